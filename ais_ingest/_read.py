@@ -1,0 +1,101 @@
+"""Read the tracks of an area from a store, with what is worth knowing about their source."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from ais_ingest._layout import days_of, open_store, read_day, read_summary
+from ais_ingest._observed import observed_time
+from ais_ingest._speed_unit import UNCLEAR
+from data_contracts import Area, InputError, Note, TrackSet
+
+# Steps that cross the area's edge need their outer end: 30 minutes at 30 knots.
+_MARGIN_DEG = 0.25
+# Between positions a minute apart a ship sails straight, to well within a lane's width.
+_THIN_TO = "1m"
+
+
+def read_tracks(store: Path | str, area: Area, *, max_days: int | None = None) -> TrackSet:
+    """The tracks in an area, at most one position a minute. `max_days` takes an even sample of the days."""
+    store = open_store(store)
+    coverage, parts = read_summary(store, "coverage"), read_summary(store, "track_parts")
+    days = sorted(days_of(coverage))
+    if max_days and len(days) > max_days:
+        days = [days[index] for index in np.linspace(0, len(days) - 1, max_days).astype(int)]
+    points = pl.concat(_near(store, day, area) for day in days)
+    points = points.join(parts.select("part_id", "track_id"), on="part_id").sort("track_id", "time_utc")
+    inside = points.filter(area.contains(points["lon"], points["lat"]))
+    if inside.is_empty():
+        raise _empty_area(area, parts)
+
+    # A file about another sea says nothing of how long this one was watched.
+    coverage = coverage.filter(pl.col("start_utc").dt.date().is_in(days))
+    files = read_summary(store, "files").join(inside, on="file_id", how="semi")
+    coverage = coverage.join(files, on="file_id", how="semi")
+    heard = parts.filter(pl.col("start_utc").dt.date().is_in(list(days_of(coverage))))
+    calendar_days, observed_days = observed_time(coverage, heard["track_id"].n_unique())
+    notes = (
+        *_time_notes(coverage, inside, calendar_days, observed_days),
+        *_file_notes(files, read_summary(store, "rejects")),
+    )
+    vessels = read_summary(store, "vessels").join(points, on="mmsi", how="semi")
+    return TrackSet(points, vessels, observed_days, notes)
+
+
+def _near(store: Path, day: date, area: Area) -> pl.DataFrame:
+    margin_lon = _MARGIN_DEG / np.cos(np.radians(min(max(abs(area.south), abs(area.north)), 85)))
+    minute, part = pl.col("time_utc").dt.truncate(_THIN_TO), pl.col("part_id")
+    first_or_last = (minute != minute.shift()) | (part != part.shift()) | (part != part.shift(-1))
+    return (
+        read_day(store, "positions", day)
+        .select("part_id", "file_id", "mmsi", "time_utc", "lon", "lat")
+        .filter(
+            (pl.col("lon") - area.west + margin_lon) % 360 <= area.width_deg + 2 * margin_lon,
+            pl.col("lat").is_between(area.south - _MARGIN_DEG, area.north + _MARGIN_DEG),
+        )
+        .filter(first_or_last.fill_null(True))
+    )
+
+
+def _empty_area(area: Area, parts: pl.DataFrame) -> InputError:
+    lon, lat = (pl.concat([parts[f"{axis}_start"], parts[f"{axis}_end"]]).to_numpy() for axis in ("lon", "lat"))
+    extent = ",".join(f"{edge:.2f}" for edge in (lon.min(), lat.min(), lon.max(), lat.max()))
+    remedy = "Give a bbox that overlaps them, as west, south, east, north."
+    if area.contains(lat, lon).any():
+        remedy = "Latitude and longitude look swapped, in the bbox or in the files: longitude comes first."
+    return InputError(f"No AIS position lies in bbox {area}. The tracks lie within about {extent}. {remedy}")
+
+
+def _time_notes(
+    coverage: pl.DataFrame, inside: pl.DataFrame, calendar_days: int, observed_days: float
+) -> Iterator[Note]:
+    first, last = min(days_of(coverage)), max(days_of(coverage))
+    text = f"The AIS covers {calendar_days} of the {(last - first).days + 1} days from {first} to {last}"
+    if outage_h := (calendar_days - observed_days) * 24:
+        text += f", less {outage_h:.1f} hours without reception"
+    yield Note("noticed", f"{text}. Traffic is annualised from {observed_days:.4g} observed days.")
+    if empty_days := calendar_days - inside["time_utc"].dt.date().n_unique():
+        yield Note(
+            "assumed",
+            f"On {empty_days} of those days the files have no ship in the area. They count as days without "
+            "traffic, not as outages.",
+        )
+
+
+def _file_notes(files: pl.DataFrame, rejects: pl.DataFrame) -> Iterator[Note]:
+    reasons = rejects.join(files, on="file_id", how="semi").group_by("reason").agg(pl.sum("rows"))
+    rejected = ", ".join(f"{rows:,} {reason}" for reason, rows in reasons.sort("reason").rows())
+    yield Note(
+        "noticed",
+        f"Of {files['rows_read'].sum():,} rows in {len(files)} files, {files['rows_kept'].sum():,} were kept. "
+        f"Rejected: {rejected or 'none'}.",
+    )
+    for (unit,), odd in files.filter(pl.col("speed_unit") != "kn").sort("name").group_by("speed_unit", maintain_order=True):
+        where = odd["name"][0] + (f" and {len(odd) - 1} more files" if len(odd) > 1 else "")
+        if unit == UNCLEAR:
+            yield Note("noticed", f"Speeds in {where} fit the positions in no known unit, and were left out.")
+        else:
+            yield Note("noticed", f"Speeds in {where} are in {unit}, by the positions. They were converted to knots.")

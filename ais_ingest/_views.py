@@ -1,0 +1,20 @@
+"""A store's Parquet files as DuckDB views."""
+
+from pathlib import Path
+
+import duckdb
+
+from ais_ingest._layout import SUMMARIES, open_store
+from data_contracts._sql import parquet_sql
+
+
+def add_store_views(connection: duckdb.DuckDBPyConnection, store: Path | str) -> None:
+    """Create a view of each of the store's tables. They see later ingests, and lock nothing."""
+    store = open_store(store)
+    for name in SUMMARIES:
+        connection.execute(f"CREATE VIEW {name} AS FROM {parquet_sql(store / f'{name}.parquet')}")
+    connection.execute(f"CREATE VIEW set_aside AS FROM {parquet_sql(store / 'set_aside', '*/*.parquet')}")
+    connection.execute(
+        f"CREATE VIEW positions AS SELECT p.*, t.track_id FROM {parquet_sql(store / 'positions', '*/*.parquet')} p "
+        "LEFT JOIN track_parts t USING (part_id)"
+    )

@@ -1,0 +1,79 @@
+"""The base of every table contract: check, read and write."""
+
+import json
+from pathlib import Path
+from typing import Any, ClassVar
+
+import dataframely as dy
+import polars as pl
+from dataframely.exc import SchemaError
+
+from data_contracts._errors import ContractError, FormatVersionError, InputError
+
+
+class Table(dy.Schema):
+    """A table that crosses a package boundary or is kept on disk."""
+
+    # Columns that another program may leave out; they are then null.
+    _optional: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def check(cls, table: pl.DataFrame, where: object = None) -> pl.DataFrame:
+        """The contract's columns in its types and order, or a `ContractError` that names `where`."""
+        where = where or f"The {cls.__name__} table"
+        table = table.with_columns(pl.lit(None).alias(name) for name in cls._optional if name not in table)
+        if missing := [name for name in cls.column_names() if name not in table]:
+            raise ContractError(f"{where} lacks these columns: {', '.join(missing)}.")
+        try:
+            valid, failures = cls.filter(table, cast=True)
+        except (SchemaError, pl.exceptions.PolarsError) as error:
+            raise ContractError(f"{where} has a column of the wrong type: {_first_line(error)}") from error
+        if len(failures):
+            broken = ", ".join(f"{rule} ({rows} rows)" for rule, rows in failures.counts().items())
+            raise ContractError(f"{where} breaks its contract: {broken}.")
+        return valid.select(cls.column_names())
+
+    @classmethod
+    def read(cls, path: Path) -> pl.DataFrame:
+        """Read and check a Parquet file."""
+        try:
+            with path.open("rb") as file:
+                table = pl.read_parquet(file)
+        except (OSError, pl.exceptions.PolarsError) as error:
+            raise InputError(
+                f"{path} cannot be read ({_first_line(error)}). Restore it, or build its folder again."
+            ) from error
+        return cls.check(table, path)
+
+    @classmethod
+    def write(cls, table: pl.DataFrame, path: Path) -> None:
+        """Check a table and write it as a Parquet file."""
+        table = cls.check(table)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as file:
+            table.write_parquet(file)
+
+
+def read_manifest(path: Path, version: int) -> dict[str, Any]:
+    """Read the JSON file that describes a folder, refusing a format newer than `version`."""
+    try:
+        manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
+        found = int(manifest["format_version"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise ContractError(f"{path} is not JSON with a format_version. Restore it.") from error
+    if found > version:
+        raise FormatVersionError(
+            f"{path} has format version {found}, and this searoom reads up to {version}. Upgrade searoom."
+        )
+    return manifest
+
+
+def write_manifest(path: Path, version: int, **fields: object) -> None:
+    """Write the JSON file that describes a folder."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text = json.dumps({"format_version": version, **fields}, indent=2, ensure_ascii=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]

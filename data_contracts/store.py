@@ -1,0 +1,173 @@
+"""The tables of an AIS store, and the tracks that are read from it."""
+
+from dataclasses import dataclass
+
+import dataframely as dy
+import polars as pl
+
+from data_contracts import _columns as columns
+from data_contracts._notes import Note
+from data_contracts._table import Table
+
+__all__ = [
+    "FORMAT_VERSION",
+    "MAX_GAP_S",
+    "Coverage",
+    "Files",
+    "Positions",
+    "RejectedLines",
+    "Rejects",
+    "SetAside",
+    "StaticReports",
+    "TrackParts",
+    "TrackPoints",
+    "TrackSet",
+    "Tracks",
+    "Vessels",
+]
+
+FORMAT_VERSION = 1
+# A longer silence ends a track: a straight line no longer says where the ship was.
+MAX_GAP_S = 1800
+
+
+class _Report(Table):
+    mmsi = columns.mmsi()
+    time_utc = columns.utc("Time of the report.")
+    lon = columns.lon()
+    lat = columns.lat()
+    sog_kn = dy.Float64(min=0, nullable=True, description="Reported speed over ground, knots.")
+    cog_deg = dy.Float64(min=0, max_exclusive=360, nullable=True, description="Reported course, true.")
+    heading_deg = dy.Float64(min=0, max_exclusive=360, nullable=True, description="Reported heading, true.")
+    status = dy.Int16(min=0, max=14, nullable=True, description="AIS navigational status code.")
+    file_id = columns.file_id()
+    line = columns.line()
+
+
+class Positions(_Report):
+    """One row per position report that was kept."""
+
+    part_id = dy.Int64(description="The part of a track that lies within this UTC day.")
+
+
+class SetAside(_Report):
+    """Readable reports that cleaning rejected. Each is judged again when its day changes."""
+
+    reason = columns.reason()
+
+
+class StaticReports(Table):
+    """What each ship said about itself, and how often, by file and month."""
+
+    file_id = columns.file_id()
+    mmsi = columns.mmsi()
+    month = dy.Date(description="First day of the month.")
+    name = dy.String(nullable=True, description="Ship name.")
+    imo = dy.Int64(nullable=True, description="IMO number.")
+    ship_type = columns.ship_type(nullable=True)
+    length_m = columns.length_m(nullable=True)
+    beam_m = columns.beam_m(nullable=True)
+    draught_m = columns.draught_m()
+    rows = columns.count("Rows that said this.")
+
+
+class Vessels(Table):
+    """One row per ship with a position. Each field is the value that it reported most often."""
+
+    mmsi = columns.mmsi(key=True)
+    name = dy.String(nullable=True, description="Ship name.")
+    imo = dy.Int64(nullable=True, description="IMO number.")
+    ship_type = columns.ship_type()
+    length_m = columns.length_m(nullable=True)
+    beam_m = columns.beam_m(nullable=True)
+    draught_m = columns.draught_m()
+
+
+class _Stretch(Table):
+    mmsi = columns.mmsi()
+    start_utc = columns.utc("Time of the first position.")
+    end_utc = columns.utc("Time of the last position.")
+    lon_start = columns.lon("First position")
+    lat_start = columns.lat("First position")
+    lon_end = columns.lon("Last position")
+    lat_end = columns.lat("Last position")
+    positions = columns.count("Positions in it.")
+    distance_m = dy.Float64(min=0, description="Distance sailed, metres.")
+
+
+class TrackParts(_Stretch):
+    """One row per track and UTC day."""
+
+    part_id = dy.Int64(primary_key=True, description="As in the positions.")
+    track_id = columns.track_id()
+
+
+class Tracks(_Stretch):
+    """One row per track."""
+
+    track_id = columns.track_id(key=True)
+
+
+class Files(Table):
+    """One row per source file. Its rows read are its rows kept plus its rejects."""
+
+    file_id = columns.file_id(key=True)
+    name = dy.String(unique=True, description="File name, with as many folders as make it unique.")
+    path = dy.String(description="Where it was last seen.")
+    sha256 = dy.String(description="Checksum of its bytes.")
+    size_bytes = columns.count("Its size.")
+    modified_ns = dy.Int64(description="Its modification time, which spares a second checksum.")
+    speed_unit = dy.String(description="The unit its speeds came in: kn, m/s, km/h, 0.1 kn or unclear.")
+    rows_read = columns.count("Rows, without the header and empty rows.")
+    rows_kept = columns.count("Rows that are in the positions.")
+
+
+class Rejects(Table):
+    """One row per source file and cleaning rule."""
+
+    file_id = columns.file_id(key=True)
+    name = dy.String(description="As in the files.")
+    reason = columns.reason(key=True)
+    rows = columns.count("Rows rejected.")
+
+
+class RejectedLines(Table):
+    """The first rows of each file that gave no position report, by reason."""
+
+    file_id = columns.file_id()
+    member = dy.String(nullable=True, description="The file within a zip archive.")
+    line = columns.line()
+    reason = columns.reason()
+    text = dy.String(nullable=True, description="The line as it stood; null for Parquet.")
+
+
+class Coverage(Table):
+    """One row per source file and ten minutes in which it has a position."""
+
+    file_id = columns.file_id(key=True)
+    start_utc = columns.utc("Start of the ten minutes.", key=True)
+    rows = columns.count("Position reports, duplicates included.")
+
+
+class TrackPoints(Table):
+    """Positions for building a traffic image."""
+
+    track_id = columns.track_id()
+    mmsi = columns.mmsi()
+    time_utc = columns.utc("Time of the report.")
+    lon = columns.lon()
+    lat = columns.lat()
+
+
+@dataclass(frozen=True)
+class TrackSet:
+    """The tracks in and just around an area, and the time for which the area was observed."""
+
+    points: pl.DataFrame
+    vessels: pl.DataFrame
+    observed_days: float
+    notes: tuple[Note, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "points", TrackPoints.check(self.points))
+        object.__setattr__(self, "vessels", Vessels.check(self.vessels))
