@@ -1,0 +1,39 @@
+"""Pieces of an image's tables that found, typed and rerouted links have in common."""
+
+import polars as pl
+
+from route_fit._lateral import Component
+
+
+def with_positions(links: pl.DataFrame, waypoints: pl.DataFrame) -> pl.DataFrame:
+    """Links with the coordinates of their `from_waypoint` and `to_waypoint`."""
+    for end in ("from", "to"):
+        names = {"waypoint_id": f"{end}_waypoint", "lon": f"lon_{end}", "lat": f"lat_{end}"}
+        links = links.drop(f"lon_{end}", f"lat_{end}", strict=False).join(
+            waypoints.rename(names), on=f"{end}_waypoint", maintain_order="left"
+        )
+    return links
+
+
+def with_totals(links: pl.DataFrame, link_traffic: pl.DataFrame) -> pl.DataFrame:
+    """Links with their `ships_per_year` of all classes."""
+    totals = link_traffic.group_by("link_id").agg(pl.sum("ships_per_year"))
+    return links.join(totals, on="link_id", maintain_order="left")
+
+
+def lateral_row(link_id: int, component: Component) -> dict[str, object]:
+    """A component as a row of the lateral table."""
+    return {
+        "link_id": link_id,
+        "kind": component.kind,
+        "weight": component.weight,
+        "centre_from_m": float(component.centre_m[0]),
+        "centre_to_m": float(component.centre_m[1]),
+        "spread_from_m": float(component.spread_m[0]),
+        "spread_to_m": float(component.spread_m[1]),
+    }
+
+
+def mean_sizes(weight: str) -> pl.Expr:
+    """Weighted mean `length_m` and `beam_m` of a group."""
+    return (pl.col("length_m", "beam_m") * pl.col(weight)).sum() / pl.sum(weight)
