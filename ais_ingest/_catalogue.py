@@ -7,14 +7,22 @@ from pathlib import Path, PurePath
 import polars as pl
 
 _SCHEMA = pl.Schema(
-    {"file_id": pl.Int64, "path": pl.String, "sha256": pl.String, "size_bytes": pl.Int64, "modified_ns": pl.Int64}
+    {
+        "file_id": pl.Int64,
+        "path": pl.String,
+        "sha256": pl.String,
+        "size_bytes": pl.Int64,
+        "modified_ns": pl.Int64,
+    }
 )
 IDENTITY = _SCHEMA.names()
 
 
 def identify(paths: list[Path], known: pl.DataFrame) -> pl.DataFrame:
     """One row per path. A file that has not been touched since it was ingested is not read again."""
-    checksums = {row[:3]: row[3] for row in known.select("path", "size_bytes", "modified_ns", "sha256").rows()}
+    checksums = {
+        row[:3]: row[3] for row in known.select("path", "size_bytes", "modified_ns", "sha256").rows()
+    }
     rows = []
     for path in paths:
         stat = path.stat()

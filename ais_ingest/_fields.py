@@ -9,7 +9,7 @@ _YEARS = (1990, 2100)
 # Above these, ITU-R M.1371 means "not available".
 _MAX_SOG_KN, _MAX_DRAUGHT_M = 102.2, 25.5
 # No ship is longer or broader.
-_MAX_LENGTH_M, _MAX_BEAM_M = 490, 130
+_MAX_LENGTH_M, _MAX_BEAM_M = 510, 130
 
 _MMSI = pl.col("mmsi")
 # In order: a row gets the first reason that fits.

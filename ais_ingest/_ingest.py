@@ -86,7 +86,9 @@ def _read_new(new: pl.DataFrame, scratch: Path) -> tuple[dict[int, Source], dict
     return sources, failures
 
 
-def _outdated(known: pl.DataFrame, given: pl.DataFrame, failures: dict[int, str], *, mirror: bool) -> pl.DataFrame:
+def _outdated(
+    known: pl.DataFrame, given: pl.DataFrame, failures: dict[int, str], *, mirror: bool
+) -> pl.DataFrame:
     """Known files whose content is gone. A file that has turned unreadable keeps its earlier rows."""
     gone = known.join(given, on="file_id", how="anti")
     if mirror and not failures:
@@ -113,7 +115,12 @@ def _exchange_sources(
 
 
 def _clean_days(
-    days: list[date], tables: _Tables, sources: dict[int, Source], stored: set[date], store: Path, draft: Draft
+    days: list[date],
+    tables: _Tables,
+    sources: dict[int, Source],
+    stored: set[date],
+    store: Path,
+    draft: Draft,
 ) -> None:
     """Write each day afresh from its stored and new reports, and bring `tables` up to date with it."""
     current, remaining = tables["files"].select("file_id"), days_of(tables["coverage"])
@@ -134,7 +141,9 @@ def _clean_days(
         DAILY["set_aside"].write(set_aside, draft.folder / day_file("set_aside", day))
         parts.append(summarise_parts(kept))
         rejects.append(_count_reasons(set_aside))
-    tables["rejects"] = _stack(rejects).group_by("file_id", "reason").agg(pl.sum("rows")).filter(pl.col("rows") > 0)
+    tables["rejects"] = (
+        _stack(rejects).group_by("file_id", "reason").agg(pl.sum("rows")).filter(pl.col("rows") > 0)
+    )
     tables["track_parts"], tables["tracks"] = join_parts(_stack(parts))
     tables["vessels"] = resolve_vessels(tables["static_reports"], tables["tracks"]["mmsi"])
     tables["files"] = _with_rows_kept(tables)

@@ -18,21 +18,16 @@ _MARGIN_DEG = 0.25
 _THIN_TO = "1m"
 
 
-def read_tracks(store: Path | str, area: Area, *, max_days: int | None = None) -> TrackSet:
-    """The tracks in an area, at most one position a minute. `max_days` takes an even sample of the days."""
+def read_tracks(store: Path | str, area: Area) -> TrackSet:
+    """The tracks in and just around an area, with at most one position a minute."""
     store = open_store(store)
     coverage, parts = read_summary(store, "coverage"), read_summary(store, "track_parts")
-    days = sorted(days_of(coverage))
-    if max_days and len(days) > max_days:
-        days = [days[index] for index in np.linspace(0, len(days) - 1, max_days).astype(int)]
-    points = pl.concat(_near(store, day, area) for day in days)
-    points = points.join(parts.select("part_id", "track_id"), on="part_id").sort("track_id", "time_utc")
+    points = _points(store, sorted(days_of(coverage)), area, parts)
     inside = points.filter(area.contains(points["lon"], points["lat"]))
     if inside.is_empty():
         raise _empty_area(area, parts)
 
     # A file about another sea says nothing of how long this one was watched.
-    coverage = coverage.filter(pl.col("start_utc").dt.date().is_in(days))
     files = read_summary(store, "files").join(inside, on="file_id", how="semi")
     coverage = coverage.join(files, on="file_id", how="semi")
     heard = parts.filter(pl.col("start_utc").dt.date().is_in(list(days_of(coverage))))
@@ -43,6 +38,18 @@ def read_tracks(store: Path | str, area: Area, *, max_days: int | None = None) -
     )
     vessels = read_summary(store, "vessels").join(points, on="mmsi", how="semi")
     return TrackSet(points, vessels, observed_days, notes)
+
+
+def sample_points(store: Path, area: Area, days: int) -> pl.DataFrame:
+    """The same positions for a few days only, evenly spread."""
+    stored = sorted(days_of(read_summary(store, "coverage")))
+    chosen = np.unique(np.linspace(0, len(stored) - 1, days).round().astype(int))
+    return _points(store, [stored[index] for index in chosen], area, read_summary(store, "track_parts"))
+
+
+def _points(store: Path, days: list[date], area: Area, parts: pl.DataFrame) -> pl.DataFrame:
+    points = pl.concat(_near(store, day, area) for day in days)
+    return points.join(parts.select("part_id", "track_id"), on="part_id").sort("track_id", "time_utc")
 
 
 def _near(store: Path, day: date, area: Area) -> pl.DataFrame:
@@ -61,7 +68,9 @@ def _near(store: Path, day: date, area: Area) -> pl.DataFrame:
 
 
 def _empty_area(area: Area, parts: pl.DataFrame) -> InputError:
-    lon, lat = (pl.concat([parts[f"{axis}_start"], parts[f"{axis}_end"]]).to_numpy() for axis in ("lon", "lat"))
+    lon, lat = (
+        pl.concat([parts[f"{axis}_start"], parts[f"{axis}_end"]]).to_numpy() for axis in ("lon", "lat")
+    )
     extent = ",".join(f"{edge:.2f}" for edge in (lon.min(), lat.min(), lon.max(), lat.max()))
     remedy = "Give a bbox that overlaps them, as west, south, east, north."
     if area.contains(lat, lon).any():
@@ -93,9 +102,13 @@ def _file_notes(files: pl.DataFrame, rejects: pl.DataFrame) -> Iterator[Note]:
         f"Of {files['rows_read'].sum():,} rows in {len(files)} files, {files['rows_kept'].sum():,} were kept. "
         f"Rejected: {rejected or 'none'}.",
     )
-    for (unit,), odd in files.filter(pl.col("speed_unit") != "kn").sort("name").group_by("speed_unit", maintain_order=True):
+    for (unit,), odd in (
+        files.filter(pl.col("speed_unit") != "kn").sort("name").group_by("speed_unit", maintain_order=True)
+    ):
         where = odd["name"][0] + (f" and {len(odd) - 1} more files" if len(odd) > 1 else "")
         if unit == UNCLEAR:
             yield Note("noticed", f"Speeds in {where} fit the positions in no known unit, and were left out.")
         else:
-            yield Note("noticed", f"Speeds in {where} are in {unit}, by the positions. They were converted to knots.")
+            yield Note(
+                "noticed", f"Speeds in {where} are in {unit}, by the positions. They were converted to knots."
+            )

@@ -63,7 +63,9 @@ def read_batches(path: Path) -> Iterator[Batch]:
 
 def _is_data(relative: Path) -> bool:
     hidden = any(part.startswith((".", "__MACOSX")) for part in relative.parts)
-    return relative.suffix.lower() in _SUFFIXES and not hidden and not relative.stem.lower().startswith("readme")
+    return (
+        relative.suffix.lower() in _SUFFIXES and not hidden and not relative.stem.lower().startswith("readme")
+    )
 
 
 def _unpacked(file: IO[bytes], magic: bytes) -> Iterator[tuple[str | None, IO[bytes]]]:
@@ -100,7 +102,9 @@ def _parquet_batches(file: IO[bytes]) -> Iterator[Batch]:
     first_row = 1
     for batch in parquet.iter_batches(_PARQUET_BATCH_ROWS, columns=list(columns.values())):
         line = pl.int_range(pl.len(), dtype=pl.Int64) + first_row
-        yield Batch(pl.DataFrame(batch).select(line=line, text=pl.lit(None, pl.String), malformed=False, **columns))
+        yield Batch(
+            pl.DataFrame(batch).select(line=line, text=pl.lit(None, pl.String), malformed=False, **columns)
+        )
         first_row += len(batch)
 
 

@@ -94,7 +94,11 @@ def _total(counts: list[pl.DataFrame]) -> pl.DataFrame:
 def _static_reports(rows: pl.DataFrame) -> pl.DataFrame:
     # A row with no position may still describe its ship.
     usable = rows.filter(pl.col("reason").is_null() | (pl.col("reason") == "no_position"))
-    return usable.with_columns(month=pl.col("time_utc").dt.date().dt.month_start()).group_by(_STATIC_KEY).len("rows")
+    return (
+        usable.with_columns(month=pl.col("time_utc").dt.date().dt.month_start())
+        .group_by(_STATIC_KEY)
+        .len("rows")
+    )
 
 
 def _examples(rows: pl.DataFrame) -> pl.DataFrame:

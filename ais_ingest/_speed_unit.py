@@ -41,5 +41,7 @@ def speed_unit(reports: pl.DataFrame) -> str:
     if len(ratios) < _MIN_STEPS:
         return "kn"
     ratio = ratios.median().item()
-    fitting = (unit for unit, kn in KNOTS_PER_UNIT.items() if abs(math.log(ratio / kn)) < math.log(_TOLERANCE))
+    fitting = (
+        unit for unit, kn in KNOTS_PER_UNIT.items() if abs(math.log(ratio / kn)) < math.log(_TOLERANCE)
+    )
     return next(fitting, UNCLEAR)

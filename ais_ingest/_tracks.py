@@ -52,7 +52,12 @@ def join_parts(parts: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 def _midnight_joins(parts: pl.DataFrame) -> pl.DataFrame:
     """Pairs of a part and the one that continues it next day, the nearest first."""
     ending = parts.select(
-        "index", "mmsi", "end_utc", "lon_end", "lat_end", day=pl.col("end_utc").dt.date() + pl.duration(days=1)
+        "index",
+        "mmsi",
+        "end_utc",
+        "lon_end",
+        "lat_end",
+        day=pl.col("end_utc").dt.date() + pl.duration(days=1),
     )
     starting = parts.select(
         "index", "mmsi", "start_utc", "lon_start", "lat_start", day=pl.col("start_utc").dt.date()

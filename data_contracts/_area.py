@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -31,6 +32,17 @@ class Area:
     def __post_init__(self) -> None:
         if problem := self._problem():
             raise InputError(f"bbox {self}: {problem}. Give west, south, east, north in degrees.")
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """The area of `west,south,east,north`."""
+        try:
+            west, south, east, north = map(float, text.strip("[] ").split(","))
+        except ValueError as error:
+            raise InputError(
+                f"bbox '{text}' is not four numbers. Write it like 12.8,54.45,15.2,55.6."
+            ) from error
+        return cls(west, south, east, north)
 
     def _problem(self) -> str | None:
         if not (abs(self.west) <= 180 and abs(self.east) <= 180):

@@ -147,3 +147,8 @@ def _as_utf8(block: bytes) -> bytes:
     except UnicodeDecodeError:
         return block.decode("cp1252", "replace").encode()
     return block
+
+
+def decode_text(data: bytes) -> str:
+    """A whole small file as text, by the same rules of encoding."""
+    return b"".join(_utf8_blocks(io.BytesIO(data))).decode()

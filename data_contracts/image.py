@@ -200,6 +200,8 @@ class TrafficImage:
         return [f"links {sorted(ids)[:5]} {problem}" for problem, ids in problems.items() if ids]
 
     def _off_waypoint(self, end: str) -> set[int]:
-        joined = self.links.join(self.waypoints, left_on=f"{end}_waypoint", right_on="waypoint_id", how="left")
+        joined = self.links.join(
+            self.waypoints, left_on=f"{end}_waypoint", right_on="waypoint_id", how="left"
+        )
         apart = (pl.col("lon") - pl.col(f"lon_{end}")).abs() + (pl.col("lat") - pl.col(f"lat_{end}")).abs()
         return set(joined.filter((apart > _SAME_PLACE_DEG).fill_null(True))["link_id"])

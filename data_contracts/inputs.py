@@ -1,11 +1,11 @@
-"""The tables that an analyst types: structures, routes and their ships."""
+"""The tables that an analyst types: structures, routes, their ships, and the wind."""
 
 import dataframely as dy
 
 from data_contracts import _columns as columns
 from data_contracts._table import Table
 
-__all__ = ["RouteShips", "Routes", "Structures"]
+__all__ = ["RouteShips", "Routes", "Structures", "WeibullSectors"]
 
 
 class Structures(Table):
@@ -40,3 +40,12 @@ class RouteShips(Table):
     beam_m = columns.beam_m()
     speed_kn = columns.speed_kn()
     ships_per_year = columns.ships_per_year()
+
+
+class WeibullSectors(Table):
+    """One row per sector of a wind rose."""
+
+    sector_centre_deg_from = dy.Float64(min=0, max=360, description="Where the wind comes from, true.")
+    frequency_pct = dy.Float64(min=0, description="Share of the time, per cent.")
+    weibull_a_ms = dy.Float64(min_exclusive=0, description="Scale of the wind speed, metres a second.")
+    weibull_k = dy.Float64(min_exclusive=0, description="Shape of the wind speed.")

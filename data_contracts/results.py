@@ -6,7 +6,15 @@ from data_contracts import _columns as columns
 from data_contracts._table import Table
 from data_contracts.inputs import Structures
 
-__all__ = ["ACCIDENTS", "FORMAT_VERSION", "AssessedStructures", "Frequencies", "ScenarioFrequencies", "Totals"]
+__all__ = [
+    "ACCIDENTS",
+    "FORMAT_VERSION",
+    "AssessedStructures",
+    "Frequencies",
+    "Notes",
+    "ScenarioFrequencies",
+    "Totals",
+]
 
 FORMAT_VERSION = 1
 ACCIDENTS = (
@@ -54,6 +62,9 @@ class Totals(_InScenario, _OfAccident):
     per_year = dy.Float64(min=0, description="Accidents a year.")
     return_period_years = dy.Float64(nullable=True, description="One over the frequency; null for zero.")
     change_per_year = dy.Float64(description="The frequency less the baseline's.")
+    published_per_year = dy.Float64(
+        nullable=True, description="The figure that the study file sets beside it."
+    )
 
 
 class AssessedStructures(Structures):
@@ -61,3 +72,11 @@ class AssessedStructures(Structures):
 
     scenario = dy.String(primary_key=True, description="The scenario's name.")
     planned = dy.Bool(description="True if the scenario adds it; false if it is in every scenario.")
+
+
+class Notes(Table):
+    """One row per thing that the run noticed in its input, or assumed."""
+
+    scenario = dy.String(nullable=True, description="The scenario's name; null if it holds for all.")
+    kind = dy.String(regex="^(noticed|assumed)$", description="`noticed` or `assumed`.")
+    text = dy.String(description="In plain words.")

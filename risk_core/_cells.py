@@ -27,7 +27,9 @@ class Cells:
         if not len(self):
             return np.full(len(xy), NO_CELL)
         origin, pixel_m, raster = self._raster
-        column, row = (np.clip((xy[:, i] - origin[i]) / pixel_m, 0, raster.shape[i] - 1).astype(int) for i in (0, 1))
+        column, row = (
+            np.clip((xy[:, i] - origin[i]) / pixel_m, 0, raster.shape[i] - 1).astype(int) for i in (0, 1)
+        )
         return np.asarray(raster[column, row])
 
     @cached_property

@@ -19,7 +19,9 @@ _OVERTAKING_DEG, _HEAD_ON_DEG = 10, 170
 def collisions(scene: Scene, parameters: MarcsParameters) -> Iterator[pl.DataFrame]:
     """F = P d₁ d₂ U A Δ, summed over locations and pairs of ship classes. Each ship carries half."""
     poor = parameters.poor_visibility
-    per_encounter = (1 - poor) * parameters.collision_good_visibility + poor * parameters.collision_poor_visibility
+    per_encounter = (
+        1 - poor
+    ) * parameters.collision_good_visibility + poor * parameters.collision_poor_visibility
     # Turns ships per m², times knots, into half the collisions a year.
     factor = per_encounter * parameters.interaction_nm * NAUTICAL_MILE_M * KNOT_MS * 3600 * YEAR_HOURS / 2
     met_from_links = np.zeros(len(scene.grid_ships))
@@ -51,7 +53,9 @@ def _meets_links(
     own_kn, other_kn = ships.select("speed_kn").to_numpy(), others["speed_kn"].to_numpy()
     spread, share = parameters.speed_spread, parameters.speed_spread_share
     speeds = ((1 - spread, share), (1.0, 1 - 2 * share), (1 + spread, share))
-    relative_kn = sum(p * q * relative_speed(own_kn * f, other_kn * g, angle) for f, p in speeds for g, q in speeds)
+    relative_kn = sum(
+        p * q * relative_speed(own_kn * f, other_kn * g, angle) for f, p in speeds for g, q in speeds
+    )
     density = (others["mean_ships"] * others["overlap"]).to_numpy()
     kind = np.digitize(np.degrees(angle), (_OVERTAKING_DEG, _HEAD_ON_DEG))
     for index, situation in enumerate(("overtaking", "crossing", "head_on")):
@@ -68,10 +72,15 @@ def _any_course(ships: pl.DataFrame, grid_ships: pl.DataFrame, overlap: Floats) 
 
 def _meets_in_cell(scene: Scene) -> Floats:
     """Σ d₂ U over the grid traffic of the same cell, for each grid row."""
-    ships = scene.grid_ships.select("cell", "speed_kn", density=pl.col("mean_ships") / pl.col("cell_size_m") ** 2)
+    ships = scene.grid_ships.select(
+        "cell", "speed_kn", density=pl.col("mean_ships") / pl.col("cell_size_m") ** 2
+    )
     pairs = ships.with_row_index().join(ships, on="cell", maintain_order="left_right")
     relative_kn = mean_relative_speed(pairs["speed_kn"].to_numpy(), pairs["speed_kn_right"].to_numpy())
-    return np.asarray(np.bincount(pairs["index"].to_numpy(), pairs["density_right"].to_numpy() * relative_kn, len(ships)), float)
+    return np.asarray(
+        np.bincount(pairs["index"].to_numpy(), pairs["density_right"].to_numpy() * relative_kn, len(ships)),
+        float,
+    )
 
 
 def relative_speed(a: Floats, b: Floats, angle_rad: Floats) -> Floats:

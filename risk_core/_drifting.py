@@ -41,13 +41,21 @@ def drifting_allisions(scene: Scene, wind: WindRose, parameters: MarcsParameters
     steps_xy = (upwind[:, None] * middles_m[:, None]).reshape(-1, 2)
 
     links = scene.image.links["link_id"].to_list()
-    strands, strand_source = strand_rows(scene.strands), np.array([links.index(s.link_id) for s in scene.strands], int)
+    strands, strand_source = (
+        strand_rows(scene.strands),
+        np.array([links.index(s.link_id) for s in scene.strands], int),
+    )
     lengths_m, shorter, blend = _length_grid(ships["length_m"].to_numpy())
     source, row = ships["source"].to_numpy(), ships["row"].to_numpy()
     rows = ships.unique("row").sort("row").select("link_id", "ship_type", "size_class", "situation")
-    for target, (structure_id, xy) in enumerate(zip(scene.structures["structure_id"], scene.structure_xy, strict=True)):
+    for target, (structure_id, xy) in enumerate(
+        zip(scene.structures["structure_id"], scene.structure_xy, strict=True)
+    ):
         # θ / 360 of DNV's equation becomes the width L + D, less what other structures take first.
-        hit_m = open_widths(target, scene.structure_xy, scene.diameter_m, upwind, edges_m, lengths_m) * arrives[..., None]
+        hit_m = (
+            open_widths(target, scene.structure_xy, scene.diameter_m, upwind, edges_m, lengths_m)
+            * arrives[..., None]
+        )
         from_links = np.zeros((len(links), len(lengths_m)))
         ships_upwind(xy, upwind, edges_m, hit_m, strands, strand_source, from_links)
         chance = np.vstack([from_links, _from_cells(scene, xy + steps_xy, hit_m * np.diff(edges_m)[:, None])])
@@ -64,13 +72,19 @@ def still_adrift(hours: Floats, parameters: MarcsParameters) -> Floats:
 def _not_saved(distance_m: Floats, parameters: MarcsParameters) -> Floats:
     """(1 - P_repair) (1 - P_anchor), by wind class and distance."""
     speed_ms = np.array(parameters.drift_speed_kn)[:, None] * KNOT_MS
-    return still_adrift(distance_m / speed_ms / 3600, parameters) * (1 - np.array(parameters.anchor_holds)[:, None])
+    return still_adrift(distance_m / speed_ms / 3600, parameters) * (
+        1 - np.array(parameters.anchor_holds)[:, None]
+    )
 
 
 def _breakdowns(scene: Scene, parameters: MarcsParameters) -> pl.DataFrame:
     """N f d / v: failures a year by `source` (links, then cells) and class, with the result `row` of each."""
-    on_grid = scene.grid_ships.with_columns(source=pl.col("cell") + len(scene.image.links), situation=pl.lit("area"))
-    ships = pl.concat([scene.link_ships.with_columns(situation=pl.lit("on_route")), on_grid], how="diagonal_relaxed")
+    on_grid = scene.grid_ships.with_columns(
+        source=pl.col("cell") + len(scene.image.links), situation=pl.lit("area")
+    )
+    ships = pl.concat(
+        [scene.link_ships.with_columns(situation=pl.lit("on_route")), on_grid], how="diagonal_relaxed"
+    )
     rate = pl.when(pl.col("ship_type").is_in(_FERRIES)).then(parameters.ferry_breakdowns_per_hour)
     return ships.with_columns(
         breakdowns=pl.col("mean_ships") * YEAR_HOURS * rate.otherwise(parameters.breakdowns_per_hour),

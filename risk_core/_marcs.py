@@ -43,7 +43,10 @@ def _collect(accident: str, parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
     empty = Frequencies.create_empty()
     keys = [name for name in empty.columns if name != "per_year"]
     return (
-        pl.concat([empty, *(part.select(name for name in empty.columns if name in part) for part in parts)], how="diagonal")
+        pl.concat(
+            [empty, *(part.select(name for name in empty.columns if name in part) for part in parts)],
+            how="diagonal",
+        )
         .filter(pl.col("per_year") != 0)
         .with_columns(method=pl.lit("marcs"), accident=pl.lit(accident))
         .group_by(keys)

@@ -20,8 +20,12 @@ def overlaps(scene: Scene) -> csr_array:
     links = scene.image.links["link_id"].to_list()
     spread = [_spread_over_locations(strand) for strand in scene.strands]
     keys, location = np.unique(np.concatenate([key for key, _ in spread]), return_inverse=True)
-    link = np.repeat([links.index(strand.link_id) for strand in scene.strands], [len(key) for key, _ in spread])
-    on_links = coo_array((np.concatenate([share for _, share in spread]), (link, location)), (len(links), len(keys))).tocsr()
+    link = np.repeat(
+        [links.index(strand.link_id) for strand in scene.strands], [len(key) for key, _ in spread]
+    )
+    on_links = coo_array(
+        (np.concatenate([share for _, share in spread]), (link, location)), (len(links), len(keys))
+    ).tocsr()
 
     cell = scene.cells.at((np.column_stack(np.divmod(keys, _KEY_SPAN)) - _KEY_SPAN // 2 + 0.5) * LOCATION_M)
     inside = np.flatnonzero(cell != NO_CELL)
@@ -45,5 +49,7 @@ def _spread_over_locations(strand: Strand) -> tuple[Ints, Floats]:
     near = np.abs(offset_m - np.interp(along, (0, 1), strand.centre_m)) <= np.interp(along, (0, 1), reach_m)
     near &= lengthwise > 0
     along_m, offset_m = along_m[near], offset_m[near]
-    share = lengthwise[near] * (strand.share_to_port(along_m, offset_m + half_m) - strand.share_to_port(along_m, offset_m - half_m))
+    share = lengthwise[near] * (
+        strand.share_to_port(along_m, offset_m + half_m) - strand.share_to_port(along_m, offset_m - half_m)
+    )
     return (index[near] + _KEY_SPAN // 2) @ np.array([_KEY_SPAN, 1]), strand.weight * share / share.sum()

@@ -36,7 +36,9 @@ class MarcsParameters(BaseModel):
         (0.9, 1.8, 2.7, 3.6), "Drift speed by wind class", f"DNV 2006, 7.1.2; even steps are {_OUR_CHOICE}"
     )
     anchor_holds: tuple[_Share, _Share, _Share, _Share] = _default(
-        (0.99, 0.93, 0.79, 0.37), "Chance that anchoring succeeds on mud, by wind class", "DNV 2006, Table 7-1"
+        (0.99, 0.93, 0.79, 0.37),
+        "Chance that anchoring succeeds on mud, by wind class",
+        "DNV 2006, Table 7-1",
     )
     repair_delay_h: _Rate = _default(0.25, "Time before the first repairs succeed", "DNV 2006, 7.1.2")
     repair_per_hour: _Rate = _default(1.5, "Slope of the repair function", "DNV 2006, 7.1.2")

@@ -58,7 +58,10 @@ def _turning_shares(scene: Scene, parameters: MarcsParameters) -> dict[int, floa
     turning: dict[int, float] = defaultdict(float)
     totals = dict(scene.image.links["link_id", "ships_per_year"].rows())
     for a, b, ships in scene.image.turns.rows():
-        if totals[a] and abs(np.degrees(angle_between(scene.course_rad[b], scene.course_rad[a]))) > parameters.bend_deg:
+        if (
+            totals[a]
+            and abs(np.degrees(angle_between(scene.course_rad[b], scene.course_rad[a]))) > parameters.bend_deg
+        ):
             turning[a] = min(turning[a] + ships / totals[a], 1.0)
     return turning
 
@@ -68,8 +71,12 @@ def _from_grid(scene: Scene, parameters: MarcsParameters) -> pl.DataFrame:
 
     DNV 2006 has no grid traffic; this extension is our choice.
     """
-    structures = scene.structures.select("structure_id", "diameter_m", cell=scene.cells.at(scene.structure_xy))
-    per_metre_year = pl.col("mean_ships") / pl.col("cell_size_m") ** 2 * pl.col("speed_kn") * KNOT_MS * 3600 * YEAR_HOURS
+    structures = scene.structures.select(
+        "structure_id", "diameter_m", cell=scene.cells.at(scene.structure_xy)
+    )
+    per_metre_year = (
+        pl.col("mean_ships") / pl.col("cell_size_m") ** 2 * pl.col("speed_kn") * KNOT_MS * 3600 * YEAR_HOURS
+    )
     width_m = pl.col("diameter_m") + parameters.beam_factor * pl.col("beam_m")
     return scene.grid_ships.join(structures, on="cell").with_columns(
         situation=pl.lit("area"), per_year=per_metre_year * width_m * parameters.human_failure

@@ -16,7 +16,16 @@ from risk_core._shadow import first_hits
 def strand_rows(strands: list[Strand]) -> Floats:
     """Strands as the rows of numbers that `ships_upwind` unpacks."""
     rows = [
-        (*s.axis.start, *s.axis.ahead, s.axis.length_m, *s.centre_m, *s.spread_m, s.reach, s.is_normal, s.weight)
+        (
+            *s.axis.start,
+            *s.axis.ahead,
+            s.axis.length_m,
+            *s.centre_m,
+            *s.spread_m,
+            s.reach,
+            s.is_normal,
+            s.weight,
+        )
         for s in strands
     ]
     return np.array(rows, float).reshape(-1, 12)
@@ -35,7 +44,10 @@ def open_widths(
         count = 0
         for k in nearest_first:
             east, north = xy[k, 0] - xy[target, 0], xy[k, 1] - xy[target, 1]
-            along[k], aside[k] = east * rays[ray, 0] + north * rays[ray, 1], east * rays[ray, 1] - north * rays[ray, 0]
+            along[k], aside[k] = (
+                east * rays[ray, 0] + north * rays[ray, 1],
+                east * rays[ray, 1] - north * rays[ray, 0],
+            )
             # Of two structures at one place, the first listed takes the hit.
             upwind = along[k] > 0 or (along[k] == 0 and k < target)
             if upwind and abs(aside[k]) < lengths_m[-1] + (diameter_m[k] + diameter_m[target]) / 2:
@@ -58,11 +70,19 @@ def open_widths(
 
 @numba.njit(cache=True)
 def ships_upwind(
-    origin: Floats, rays: Floats, edges_m: Floats, values: Floats, strands: Floats, source: Ints, totals: Floats
+    origin: Floats,
+    rays: Floats,
+    edges_m: Floats,
+    values: Floats,
+    strands: Floats,
+    source: Ints,
+    totals: Floats,
 ) -> None:
     """Add to `totals[source]` the integral along the rays of `values` times one ship's density on the strand."""
     for k in range(len(strands)):
-        x, y, ahead_x, ahead_y, length, centre_a, centre_b, spread_a, spread_b, reach, normal, weight = strands[k]
+        x, y, ahead_x, ahead_y, length, centre_a, centre_b, spread_a, spread_b, reach, normal, weight = (
+            strands[k]
+        )
         east, north = origin[0] - x, origin[1] - y
         drift, taper = (centre_b - centre_a) / length, (spread_b - spread_a) / length
         along = east * ahead_x + north * ahead_y

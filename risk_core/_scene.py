@@ -68,7 +68,9 @@ class Scene:
     def strands(self) -> list[Strand]:
         axes = link_axes(self.image)
         return [
-            Strand(link_id, axes[link_id], kind == "normal", weight, (centre_a, centre_b), (spread_a, spread_b))
+            Strand(
+                link_id, axes[link_id], kind == "normal", weight, (centre_a, centre_b), (spread_a, spread_b)
+            )
             for link_id, kind, weight, centre_a, centre_b, spread_a, spread_b in self.image.lateral.rows()
         ]
 
@@ -78,9 +80,9 @@ class Scene:
         lengths_m = [axis.length_m for axis in link_axes(self.image).values()]
         links = self.image.links.select("link_id", link_m=pl.Series(lengths_m, dtype=pl.Float64))
         hours = pl.col("link_m") / (pl.col("speed_kn") * KNOT_MS * 3600)
-        return self.image.link_traffic.join(links.with_row_index("source"), on="link_id", maintain_order="left").with_columns(
-            mean_ships=pl.col("ships_per_year") * hours / YEAR_HOURS
-        )
+        return self.image.link_traffic.join(
+            links.with_row_index("source"), on="link_id", maintain_order="left"
+        ).with_columns(mean_ships=pl.col("ships_per_year") * hours / YEAR_HOURS)
 
     @cached_property
     def grid_ships(self) -> pl.DataFrame:

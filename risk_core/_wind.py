@@ -34,7 +34,9 @@ class WindRose:
             raise InputError(f"The wind rose's shares add up to {self.share.sum():.4g}, not to 1.")
 
     @classmethod
-    def from_weibull(cls, from_deg: ArrayLike, frequency: ArrayLike, scale_ms: ArrayLike, shape: ArrayLike) -> Self:
+    def from_weibull(
+        cls, from_deg: ArrayLike, frequency: ArrayLike, scale_ms: ArrayLike, shape: ArrayLike
+    ) -> Self:
         """A rose from each sector's relative frequency and its Weibull A and k."""
         table = np.array([np.mod(from_deg, 360), frequency, scale_ms, shape], float)
         centre, weight, a, k = table[:, np.argsort(table[0]), None]

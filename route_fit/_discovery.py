@@ -97,17 +97,23 @@ def _follow_both_ways(
         return None
     sigma_m = np.median([sigma for _, sigma, _ in stations])
     path = np.array([centre for centre, _, _ in stations])
-    corners = shapely.get_coordinates(shapely.simplify(shapely.LineString(path), max(_BEND_SIGMAS * sigma_m, _BEND_M)))
+    corners = shapely.get_coordinates(
+        shapely.simplify(shapely.LineString(path), max(_BEND_SIGMAS * sigma_m, _BEND_M))
+    )
     if np.hypot(*(path[-1] - path[0])) < max(_MIN_LENGTH_M, _MIN_LENGTH_SIGMAS * sigma_m):
         return None
     at = [int(np.argmin(np.hypot(*(path - corner).T))) for corner in corners]
     return corners, [
-        fit_lane(Axis(path[a], path[b]), samples, np.concatenate([ships for _, _, ships in stations[a : b + 1]]))
+        fit_lane(
+            Axis(path[a], path[b]), samples, np.concatenate([ships for _, _, ships in stations[a : b + 1]])
+        )
         for a, b in pairwise(at)
     ]
 
 
-def _follow(samples: Samples, free: Bools, group: Ints, step: int, fewest: float) -> list[tuple[Floats, float, Ints]]:
+def _follow(
+    samples: Samples, free: Bools, group: Ints, step: int, fewest: float
+) -> list[tuple[Floats, float, Ints]]:
     """The group's centre, its spread and its samples at each step, until it breaks up."""
     stations: list[tuple[Floats, float, Ints]] = []
     centre = samples.xy[group].mean(axis=0)

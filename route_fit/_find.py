@@ -4,7 +4,14 @@ import numpy as np
 
 from data_contracts._units import Ints
 from route_fit._discovery import discover_routes
-from route_fit._junctions import centre_waypoints, collapse_stubs, join_links, keep_links, straighten, trim_loose_ends
+from route_fit._junctions import (
+    centre_waypoints,
+    collapse_stubs,
+    join_links,
+    keep_links,
+    straighten,
+    trim_loose_ends,
+)
 from route_fit._network import Lane, Network, fit_lane, members_by_link
 from route_fit._passages import assign
 from route_fit._samples import Samples
@@ -40,10 +47,14 @@ def find_network(samples: Samples, min_passages: int) -> tuple[Network, list[Lan
     return _fit(network, samples, assign(samples, lanes), fewest)
 
 
-def _fit(network: Network, samples: Samples, link_of: Ints, fewest: float) -> tuple[Network, list[Lane], Ints]:
+def _fit(
+    network: Network, samples: Samples, link_of: Ints, fewest: float
+) -> tuple[Network, list[Lane], Ints]:
     """Fit a lane to each link's samples, and drop the links that have too few."""
     links = zip(network.axes, members_by_link(link_of, len(network.ends)), strict=True)
-    fitted = {link: fit_lane(axis, samples, members) for link, (axis, members) in enumerate(links) if len(members)}
+    fitted = {
+        link: fit_lane(axis, samples, members) for link, (axis, members) in enumerate(links) if len(members)
+    }
     lanes = {link: lane for link, lane in fitted.items() if not fewest or _is_lane(lane, fewest)}
     network, link_of = keep_links(network, link_of, np.isin(np.arange(len(network.ends)), list(lanes)))
     return network, list(lanes.values()), link_of

@@ -15,7 +15,9 @@ from route_fit._lateral import UNIFORM_HALF_WIDTH_SIGMAS, Component
 from route_fit._tables import lateral_row, mean_sizes, with_positions, with_totals
 
 
-def image_from_routes(routes: pl.DataFrame, ships: pl.DataFrame, area: Area, *, scale: float = 1.0) -> TrafficImage:
+def image_from_routes(
+    routes: pl.DataFrame, ships: pl.DataFrame, area: Area, *, scale: float = 1.0
+) -> TrafficImage:
     """One link per leg and direction with ships, with the lateral law of DNV 2006, section 6.3.
 
     `routes` and `ships` are `Routes` and `RouteShips` tables. Routes are used whole, also outside `area`.
@@ -28,9 +30,12 @@ def image_from_routes(routes: pl.DataFrame, ships: pl.DataFrame, area: Area, *, 
     traffic = _by_class(ships, scale)
     links: list[dict[str, object]] = []
     lateral, turns = [], []
-    for route, direction, total in traffic.group_by("route", "direction").agg(pl.sum("ships_per_year")).sort(
-        pl.col("route").cast(pl.Enum(routes["route"].unique(maintain_order=True))), "direction"
-    ).rows():
+    for route, direction, total in (
+        traffic.group_by("route", "direction")
+        .agg(pl.sum("ships_per_year"))
+        .sort(pl.col("route").cast(pl.Enum(routes["route"].unique(maintain_order=True))), "direction")
+        .rows()
+    ):
         points = routes.filter(route=route)
         points = points if direction == "forward" else points.reverse()
         first_id = len(links) + 1
@@ -41,7 +46,9 @@ def image_from_routes(routes: pl.DataFrame, ships: pl.DataFrame, area: Area, *, 
             lateral += [lateral_row(first_id + leg, component) for component in _law(points[leg : leg + 2])]
         turns += [(a, b, total) for a, b in pairwise(range(first_id, len(links) + 1))]
     link_table = pl.DataFrame(links)
-    link_traffic = link_table.join(traffic, on=["route", "direction"]).sort("link_id", "ship_type", "size_class")
+    link_traffic = link_table.join(traffic, on=["route", "direction"]).sort(
+        "link_id", "ship_type", "size_class"
+    )
     notes = [Note("assumed", "The traffic is that of the typed routes; there is none between them.")]
     if scale != 1:
         notes.append(Note("assumed", f"All traffic is multiplied by the scale factor {scale:.4g}."))
@@ -64,10 +71,24 @@ def _check_agreement(routes: pl.DataFrame, ships: pl.DataFrame) -> None:
     repeated = (pl.col("lon").diff() == 0) & (pl.col("lat").diff() == 0)
     faults = routes.group_by("route", maintain_order=True).agg(short=pl.len() < 2, repeats=repeated.any())
     problems = [
-        *(f"Ships are given for route '{name}', which has no waypoints. {suggest(name, typed)}" for name in sailed if name not in typed),
-        *(f"Route '{name}' has no ships. Give it a row, with 0 a year if it is unused." for name in typed if name not in sailed),
-        *(f"Route '{name}' has one waypoint. Give it at least two." for name in faults.filter("short")["route"]),
-        *(f"Route '{name}' has the same waypoint twice in a row. Remove one." for name in faults.filter("repeats")["route"]),
+        *(
+            f"Ships are given for route '{name}', which has no waypoints. {suggest(name, typed)}"
+            for name in sailed
+            if name not in typed
+        ),
+        *(
+            f"Route '{name}' has no ships. Give it a row, with 0 a year if it is unused."
+            for name in typed
+            if name not in sailed
+        ),
+        *(
+            f"Route '{name}' has one waypoint. Give it at least two."
+            for name in faults.filter("short")["route"]
+        ),
+        *(
+            f"Route '{name}' has the same waypoint twice in a row. Remove one."
+            for name in faults.filter("repeats")["route"]
+        ),
     ]
     if not problems and not ships["ships_per_year"].sum():
         problems.append("No route has any ships. Give ships_per_year above zero.")
@@ -86,7 +107,11 @@ def _by_class(ships: pl.DataFrame, scale: float) -> pl.DataFrame:
         .filter(count > 0)
         .group_by("route", "direction", "ship_type", size_class(pl.col("length_m")))
         # The harmonic mean of speed keeps the ship-hours.
-        .agg(mean_sizes("ships_per_year"), count.sum() * scale, speed_kn=count.sum() / (count / pl.col("speed_kn")).sum())
+        .agg(
+            mean_sizes("ships_per_year"),
+            count.sum() * scale,
+            speed_kn=count.sum() / (count / pl.col("speed_kn")).sum(),
+        )
     )
 
 

@@ -40,7 +40,9 @@ def image_from_tracks(
     ships = with_assumed_sizes(ships.with_columns(no_beam=pl.col("beam_m").is_null()))
     moving, still = sample_tracks(tracks.points, area)
     if not len(moving):
-        raise InputError(f"No ship sails in bbox {area}: its positions form no track. Use more AIS or more area.")
+        raise InputError(
+            f"No ship sails in bbox {area}: its positions form no track. Use more AIS or more area."
+        )
 
     working = _is_fishing(moving, ships)
     sailing = moving.only(~working)
@@ -63,7 +65,9 @@ def image_from_tracks(
         link_traffic=link_traffic,
         turns=_turns(network, passages, per_year),
         density=pl.concat(
-            _density(part, ships, area, cell_size_m, scale / tracks.observed_days).with_columns(underway=underway)
+            _density(part, ships, area, cell_size_m, scale / tracks.observed_days).with_columns(
+                underway=underway
+            )
             for part, underway in grid
         ),
     )
@@ -131,7 +135,9 @@ def _turns(network: Network, passages: pl.DataFrame, per_year: float) -> pl.Data
     )
 
 
-def _density(samples: Samples, ships: pl.DataFrame, area: Area, size_m: float, per_day: float) -> pl.DataFrame:
+def _density(
+    samples: Samples, ships: pl.DataFrame, area: Area, size_m: float, per_day: float
+) -> pl.DataFrame:
     column, row = np.floor(samples.xy / size_m).astype(np.int64).T
     cells = (
         _with_ships(samples, ships, column=column, row=row)
@@ -161,7 +167,9 @@ def _notes(image: TrafficImage, sailed: pl.DataFrame, off_link: Bools) -> Iterat
         "the distance that they sailed, and the grid the rest.",
     )
     if image.observed_days < _FEW_DAYS:
-        yield Note("assumed", f"{image.observed_days:.3g} observed days are taken to be typical of a whole year.")
+        yield Note(
+            "assumed", f"{image.observed_days:.3g} observed days are taken to be typical of a whole year."
+        )
     if image.scale != 1:
         yield Note("assumed", f"All traffic is multiplied by the scale factor {image.scale:.4g}.")
     if untyped := share(pl.col("ship_type") == "unknown"):

@@ -71,7 +71,9 @@ def join_links(network: Network, lanes: list[Lane], samples: Samples, link_of: I
             if changed & set(links):
                 continue
             place = _meeting_point([lanes[link] for link in links], sides)
-            if not all(_may_end_at(lanes[link], side, place) for link, side in zip(links, sides, strict=True)):
+            if not all(
+                _may_end_at(lanes[link], side, place) for link, side in zip(links, sides, strict=True)
+            ):
                 continue
             waypoints[keep] = place
             ends = [[keep if index == drop else index for index in pair] for pair in ends]
@@ -114,7 +116,10 @@ def collapse_stubs(network: Network, lanes: list[Lane], link_of: Ints) -> tuple[
     moved: set[int] = set()
     for link, lane in enumerate(lanes):
         start, end = network.ends[link]
-        if lane.axis.length_m < _STUB_M + _STUB_SIGMAS * lane.normal.spread_m.mean() and not moved & {start, end}:
+        if lane.axis.length_m < _STUB_M + _STUB_SIGMAS * lane.normal.spread_m.mean() and not moved & {
+            start,
+            end,
+        }:
             waypoints[start] = (lane.axis.start + lane.axis.end) / 2
             ends[ends == end] = start
             moved.update((start, end))
@@ -139,13 +144,20 @@ def _continues(a: Lane, b: Lane) -> bool:
 
 def _busy_changes(lanes: list[Lane], samples: Samples, link_of: Ints) -> list[tuple[int, int, float, float]]:
     """Pairs of links, the busiest first, with how far along each the ships leave and join."""
-    changes = list_changes(list_passages(samples, link_of)).group_by("from_link", "to_link").agg("left", "joined")
+    changes = (
+        list_changes(list_passages(samples, link_of)).group_by("from_link", "to_link").agg("left", "joined")
+    )
     busy = []
-    for a, b, left, joined in changes.sort(-pl.col("left").list.len().cast(int), "from_link", "to_link").rows():
+    for a, b, left, joined in changes.sort(
+        -pl.col("left").list.len().cast(int), "from_link", "to_link"
+    ).rows():
         enough = max(_MIN_CHANGES, _MIN_CHANGING_SHARE * min(lanes[a].passages, lanes[b].passages))
         turn = abs(angle_between(lanes[b].axis.bearing_rad, lanes[a].axis.bearing_rad))
         if len(left) >= enough and turn <= _MAX_TURN_RAD:
-            left_m, joined_m = lanes[a].axis.locate(samples.xy[left])[0], lanes[b].axis.locate(samples.xy[joined])[0]
+            left_m, joined_m = (
+                lanes[a].axis.locate(samples.xy[left])[0],
+                lanes[b].axis.locate(samples.xy[joined])[0],
+            )
             busy.append((a, b, float(np.median(left_m)), float(np.median(joined_m))))
     return busy
 
@@ -169,7 +181,9 @@ def _may_end_at(lane: Lane, side: int, place: Floats) -> bool:
     """Whether the link would still lie on its ships."""
     along_m, offset_m = lane.centre_line.locate(place)
     length_m = along_m if side else lane.axis.length_m - along_m
-    return bool(length_m > lane.axis.length_m / 3 and abs(offset_m) < 2 * lane.normal.spread_m[side] + 2 * SPACING_M)
+    return bool(
+        length_m > lane.axis.length_m / 3 and abs(offset_m) < 2 * lane.normal.spread_m[side] + 2 * SPACING_M
+    )
 
 
 def _branching_point(trunk: Lane, branch: Lane, side: int) -> Floats | None:
@@ -178,7 +192,9 @@ def _branching_point(trunk: Lane, branch: Lane, side: int) -> Floats | None:
     sine = float(branch.centre_line.ahead @ trunk.axis.starboard)
     to_crossing_m = -float(trunk.axis.locate(tip)[1]) / sine if sine else 0.0
     limit_m = _reach_m(branch) + _reach_m(trunk)
-    along_m = float(trunk.axis.locate(tip + np.clip(to_crossing_m, -limit_m, limit_m) * branch.centre_line.ahead)[0])
+    along_m = float(
+        trunk.axis.locate(tip + np.clip(to_crossing_m, -limit_m, limit_m) * branch.centre_line.ahead)[0]
+    )
     place = trunk.axis.start + along_m * trunk.axis.ahead
     inside = _REACH_M < along_m < trunk.axis.length_m - _REACH_M
     return place if inside and _may_end_at(branch, side, place) else None

@@ -30,7 +30,9 @@ def assign(samples: Samples, lanes: list[Lane]) -> Ints:
     if not lanes or not len(samples):
         return link_of
     starts, ends = {tuple(lane.axis.start) for lane in lanes}, {tuple(lane.axis.end) for lane in lanes}
-    shapes = np.array([_shape(lane, tuple(lane.axis.start) in ends, tuple(lane.axis.end) in starts) for lane in lanes])
+    shapes = np.array(
+        [_shape(lane, tuple(lane.axis.start) in ends, tuple(lane.axis.end) in starts) for lane in lanes]
+    )
     edges = np.flatnonzero(np.diff(samples.run, prepend=-1, append=-1))
     _assign_runs(edges, samples.xy, samples.bearing_rad, shapes, link_of)
     return link_of
@@ -38,9 +40,13 @@ def assign(samples: Samples, lanes: list[Lane]) -> Ints:
 
 def list_passages(samples: Samples, link_of: Ints) -> pl.DataFrame:
     """One row per unbroken stay on a link: `link`, and its `first` and `last` sample, in sailing order."""
-    edges = np.flatnonzero(np.diff(link_of, prepend=-2, append=-2) | np.diff(samples.run, prepend=-1, append=-1))
+    edges = np.flatnonzero(
+        np.diff(link_of, prepend=-2, append=-2) | np.diff(samples.run, prepend=-1, append=-1)
+    )
     first = edges[:-1]
-    stays = pl.DataFrame({"run": samples.run[first], "link": link_of[first], "first": first, "last": edges[1:] - 1})
+    stays = pl.DataFrame(
+        {"run": samples.run[first], "link": link_of[first], "first": first, "last": edges[1:] - 1}
+    )
     return stays.filter(pl.col("link") != OFF_LINK)
 
 
@@ -63,7 +69,15 @@ def _shape(lane: Lane, is_fed: bool, is_continued: bool) -> list[float]:
     """A lane as the row of numbers that `_judge` unpacks."""
     line = lane.centre_line
     costs = (_WAYPOINT_COST if linked else _END_COST for linked in (is_fed, is_continued))
-    return [*line.start, *line.ahead, line.length_m, line.bearing_rad, *lane.normal.spread_m, lane.course_sd_rad, *costs]
+    return [
+        *line.start,
+        *line.ahead,
+        line.length_m,
+        line.bearing_rad,
+        *lane.normal.spread_m,
+        lane.course_sd_rad,
+        *costs,
+    ]
 
 
 @numba.njit(cache=True)

@@ -25,7 +25,9 @@ def replace_links(image: TrafficImage, paths: dict[int, Floats]) -> TrafficImage
         from_waypoint="leg_from", to_waypoint="leg_to", moved_from=pl.coalesce("moved_from", "old")
     )
     lateral = per_leg(image.lateral).with_columns(
-        (pl.col(f"{name}_from_m") * (1 - pl.col(along)) + pl.col(f"{name}_to_m") * pl.col(along)).alias(f"{name}_{end}_m")
+        (pl.col(f"{name}_from_m") * (1 - pl.col(along)) + pl.col(f"{name}_to_m") * pl.col(along)).alias(
+            f"{name}_{end}_m"
+        )
         for name in ("centre", "spread")
         for end, along in (("from", "along_from"), ("to", "along_to"))
     )
@@ -41,7 +43,10 @@ def replace_links(image: TrafficImage, paths: dict[int, Floats]) -> TrafficImage
 
 def _legs(image: TrafficImage, paths: dict[int, Floats]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One row per new link, with the stretch of the `old` one that it stands for; and all waypoints."""
-    ends = {link: (start, end) for link, start, end in image.links["link_id", "from_waypoint", "to_waypoint"].rows()}
+    ends = {
+        link: (start, end)
+        for link, start, end in image.links["link_id", "from_waypoint", "to_waypoint"].rows()
+    }
     next_link, next_waypoint = max(ends) + 1, max(image.waypoints["waypoint_id"]) + 1
     corners: dict[tuple[float, ...], int] = {}
     places, legs = {}, []
@@ -53,7 +58,9 @@ def _legs(image: TrafficImage, paths: dict[int, Floats]) -> tuple[pl.DataFrame, 
         along = sailed_m / sailed_m[-1]
         legs += [(old, chain[i], chain[i + 1], along[i], along[i + 1]) for i in range(len(path) - 1)]
     table = pl.DataFrame(legs, ["old", "leg_from", "leg_to", "along_from", "along_to"], orient="row")
-    moved = image.area.to_degrees(np.array(list(places.values()))).with_columns(waypoint_id=pl.Series(list(places)))
+    moved = image.area.to_degrees(np.array(list(places.values()))).with_columns(
+        waypoint_id=pl.Series(list(places))
+    )
     waypoints = image.waypoints.update(moved, on="waypoint_id", how="full").sort("waypoint_id")
     return table.with_columns(link_id=pl.int_range(pl.len()) + next_link), waypoints
 

@@ -58,12 +58,16 @@ def reroute(
     axes, centres = link_axes(image), centre_lines(image)
     links = [
         _Link(link_id, (start, end), ships, axes[link_id], centres[link_id])
-        for link_id, start, end, ships in image.links["link_id", "from_waypoint", "to_waypoint", "ships_per_year"].rows()
+        for link_id, start, end, ships in image.links[
+            "link_id", "from_waypoint", "to_waypoint", "ships_per_year"
+        ].rows()
     ]
     places = dict(zip(image.waypoints["waypoint_id"], image.area.to_metres(image.waypoints), strict=True))
     blocked = [link for link in links if any(shapely.dwithin(farms, _line(link.centre_line), clearance_m))]
     if not blocked:
-        return _noted(image, Note("noticed", f"No link comes within {clearance_m:g} m of the planned structures."))
+        return _noted(
+            image, Note("noticed", f"No link comes within {clearance_m:g} m of the planned structures.")
+        )
 
     moving, zones, covered = _affected(blocked, links, places, farms, clearance_m)
     others = _outlines(image, existing) if existing is not None else []
@@ -71,7 +75,9 @@ def reroute(
     for group in _neighbours(covered, moving):
         places |= _moved_clear(group, places, moving, sea)
     paths = {link.link_id: _path(link, places, sea) for link in moving}
-    extra_m = sum(link.ships_per_year * (_length_m(paths[link.link_id]) - link.axis.length_m) for link in moving)
+    extra_m = sum(
+        link.ships_per_year * (_length_m(paths[link.link_id]) - link.axis.length_m) for link in moving
+    )
     return _noted(
         replace_links(image, paths),
         Note(
@@ -88,7 +94,11 @@ def _outlines(image: TrafficImage, structures: pl.DataFrame) -> list[shapely.Pol
 
 
 def _affected(
-    blocked: list[_Link], links: list[_Link], places: dict[int, Floats], farms: list[shapely.Polygon], clearance_m: float
+    blocked: list[_Link],
+    links: list[_Link],
+    places: dict[int, Floats],
+    farms: list[shapely.Polygon],
+    clearance_m: float,
 ) -> tuple[list[_Link], list[shapely.Polygon], set[int]]:
     """The links to move, the zones that their axes must avoid, and their waypoints that lie in a zone."""
     moving = blocked
@@ -97,7 +107,9 @@ def _affected(
         ends = (link.axis.locate(np.array([link.centre_line.start, link.centre_line.end])) for link in moving)
         offset_m = max(float(np.abs(offsets).max()) for _, offsets in ends)
         zones = [widened(farm, clearance_m + offset_m) for farm in farms]
-        covered = {end for link in moving for end in link.ends if any(shapely.contains_xy(zones, *places[end]))}
+        covered = {
+            end for link in moving for end in link.ends if any(shapely.contains_xy(zones, *places[end]))
+        }
         attached = [link for link in links if link not in moving and covered & set(link.ends)]
         if not attached:
             return moving, zones, covered
@@ -115,7 +127,9 @@ def _neighbours(waypoints: set[int], links: list[_Link]) -> list[set[int]]:
     return groups
 
 
-def _moved_clear(group: set[int], places: dict[int, Floats], links: list[_Link], sea: _Sea) -> dict[int, Floats]:
+def _moved_clear(
+    group: set[int], places: dict[int, Floats], links: list[_Link], sea: _Sea
+) -> dict[int, Floats]:
     """New places for a group of waypoints: all pushed out of the zones the same way, the way that costs least."""
     attached = [link for link in links if group & set(link.ends)]
     closed = shapely.union_all(sea.zones + [farm for farm, _ in sea.existing])
@@ -125,7 +139,9 @@ def _moved_clear(group: set[int], places: dict[int, Floats], links: list[_Link],
         for link in attached:
             path = sea.path(*((places | moved)[end] for end in link.ends))
             # Pushing a link's ends together would save miles only by doing away with its ships.
-            if path is None or _length_m(path) < (link.axis.length_m / 2 if set(link.ends) <= group else TOUCH_M):
+            if path is None or _length_m(path) < (
+                link.axis.length_m / 2 if set(link.ends) <= group else TOUCH_M
+            ):
                 return np.inf
             total += link.ships_per_year * _length_m(path)
         return total
@@ -162,5 +178,7 @@ def _length_m(path: Floats) -> float:
 def _noted(image: TrafficImage, note: Note) -> TrafficImage:
     notes = [note]
     if len(image.density):
-        notes.append(Note("assumed", "Grid traffic is not moved: it still sails among the planned structures."))
+        notes.append(
+            Note("assumed", "Grid traffic is not moved: it still sails among the planned structures.")
+        )
     return replace(image, notes=(*image.notes, *notes))

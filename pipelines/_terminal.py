@@ -1,0 +1,118 @@
+"""What the command line prints: results to standard output; progress, notes and errors to standard error."""
+
+import logging
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import polars as pl
+from rich import box
+from rich.console import Console
+from rich.status import Status
+from rich.table import Table
+from rich.text import Text
+
+from data_contracts import SearoomError
+from pipelines._comparison import compare
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_UNLIMITED_WIDTH = 100_000
+
+
+def say(text: str, style: str = "", *, to_stderr: bool = False) -> None:
+    """Print text as it is, without markup and without breaking its lines."""
+    Console(stderr=to_stderr).print(_plain(text, style), soft_wrap=True)
+
+
+@contextmanager
+def failing_clearly() -> Iterator[None]:
+    """Turn an expected failure into one message and exit status 1."""
+    try:
+        yield
+    except BrokenPipeError:  # The reader has seen enough, as `head` does.
+        raise
+    except (SearoomError, OSError) as error:
+        say(f"Error: {error}", "red", to_stderr=True)
+        sys.exit(1)
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show progress while the block runs, and fail clearly."""
+    log = logging.getLogger("searoom")
+    log.setLevel(logging.DEBUG)
+    log.propagate = False
+    with failing_clearly(), Status("", console=Console(stderr=True)) as status:
+        log.addHandler(handler := _Progress(status))
+        try:
+            yield
+        finally:
+            log.removeHandler(handler)
+
+
+def show_notes(notes: Iterable[tuple[str | None, str, str]]) -> None:
+    """Print rows of scenario, kind and text."""
+    for scenario, kind, text in notes:
+        where = f" in {scenario}" if scenario else ""
+        say(f"{kind.capitalize()}{where}: {text}", "yellow" if kind == "assumed" else "", to_stderr=True)
+
+
+def show_comparison(totals: pl.DataFrame) -> None:
+    """Print the scenarios one under another."""
+    has_published = totals["published_per_year"].is_not_null().any()
+    headings = ["Scenario", "Accident", "Per year", "Return\nperiod, years", "Change a year"]
+    headings += ["Published\n(ours / it)"] if has_published else []
+    table = _table(headings, text_columns=2)
+    for (_, scenario), rows in compare(totals).items():
+        for row in rows:
+            cells = (
+                scenario if row is rows[0] else "",
+                row.accident,
+                row.per_year,
+                row.return_period,
+                row.change,
+                row.published,
+            )
+            last = row is rows[-1]
+            table.add_row(
+                *map(_plain, cells[: len(headings)]), style="bold" if last else "", end_section=last
+            )
+    _print(table)
+
+
+def show_rows(headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
+    """Print a table whose first columns are text and whose others are numbers."""
+    table = _table(headings, text_columns)
+    for row in rows:
+        table.add_row(*(_plain(str(cell)) for cell in row))
+    _print(table)
+
+
+class _Progress(logging.Handler):
+    """Stages are printed as lines; the steps within one only move the spinner's text."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__()
+        self._status = status
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno > logging.DEBUG:
+            self._status.console.print(_plain(record.getMessage(), "dim"), soft_wrap=True)
+        self._status.update(_plain(record.getMessage() if record.levelno == logging.DEBUG else ""))
+
+
+def _plain(text: str, style: str = "") -> Text:
+    return Text(_CONTROL.sub("?", text), style)
+
+
+def _table(headings: Sequence[str], text_columns: int) -> Table:
+    table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(headings):
+        table.add_column(_plain(heading), justify="left" if index < text_columns else "right")
+    return table
+
+
+def _print(table: Table) -> None:
+    # A table that is too wide runs over the edge; a number is never cut short.
+    Console(width=_UNLIMITED_WIDTH).print(table)
