@@ -99,8 +99,8 @@ def _file_notes(files: pl.DataFrame, rejects: pl.DataFrame) -> Iterator[Note]:
     rejected = ", ".join(f"{rows:,} {reason}" for reason, rows in reasons.sort("reason").rows())
     yield Note(
         "noticed",
-        f"Of {files['rows_read'].sum():,} rows in {len(files)} files, {files['rows_kept'].sum():,} were kept. "
-        f"Rejected: {rejected or 'none'}.",
+        f"Of {files['rows_read'].sum():,} rows in {len(files)} files, {files['rows_kept'].sum():,} were "
+        f"kept. Rejected: {rejected or 'none'}.",
     )
     for (unit,), odd in (
         files.filter(pl.col("speed_unit") != "kn").sort("name").group_by("speed_unit", maintain_order=True)

@@ -75,7 +75,8 @@ class Area:
     def contains(self, lon: ArrayLike, lat: ArrayLike) -> Bools:
         """Which positions lie in the box, edges included."""
         lon, lat = np.asarray(lon, float), np.asarray(lat, float)
-        return ((lon - self.west) % 360 <= self.width_deg) & (lat >= self.south) & (lat <= self.north)
+        between = (lat >= self.south) & (lat <= self.north)
+        return np.asarray(between & ((lon - self.west) % 360 <= self.width_deg))
 
     def to_metres(self, table: pl.DataFrame, lon: str = "lon", lat: str = "lat") -> Floats:
         """A table's positions as rows of (east, north)."""

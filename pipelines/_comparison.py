@@ -8,7 +8,6 @@ ACCIDENT_NAMES = {
     "powered_allision": "Powered allision",
     "drifting_allision": "Drifting allision",
     "collision": "Ship-ship collision",
-    "total": "All accidents",
 }
 NOTHING = "-"
 
@@ -22,6 +21,7 @@ class Row:
     return_period: str
     change: str
     published: str
+    is_sum: bool
 
 
 def compare(totals: pl.DataFrame) -> dict[tuple[str, str], list[Row]]:
@@ -29,27 +29,32 @@ def compare(totals: pl.DataFrame) -> dict[tuple[str, str], list[Row]]:
     comparison = {}
     baseline = totals["scenario"][0]
     for (method, scenario), rows in totals.group_by("method", "scenario", maintain_order=True):
-        total = rows.select(pl.sum("per_year", "change_per_year"), accident=pl.lit("total"))
+        rows = rows.with_columns(pl.col("accident").replace_strict(ACCIDENT_NAMES), is_sum=False)
+        allisions, others = (
+            rows.filter(pl.col("accident").str.ends_with("allision") == kind) for kind in (True, False)
+        )
+        shown = pl.concat(
+            [allisions, _sum(allisions, "All allisions"), others, _sum(rows, "All accidents")], how="diagonal"
+        )
         comparison[method, scenario] = [
             Row(
-                accident=ACCIDENT_NAMES[row["accident"]],
+                accident=row["accident"],
                 per_year=frequency(row["per_year"]),
                 return_period=return_period(row["per_year"]),
                 change=NOTHING if scenario == baseline else _change(row["per_year"], row["change_per_year"]),
                 published=_published(row["per_year"], row["published_per_year"]),
+                is_sum=row["is_sum"],
             )
-            for row in pl.concat([rows, total], how="diagonal").iter_rows(named=True)
+            for row in shown.iter_rows(named=True)
         ]
     return comparison
 
 
 def frequency(per_year: float, sign: str = "") -> str:
-    """Three significant digits, as 4.35e-3."""
-    return (
-        f"{per_year:{sign}.2e}".replace("e-0", "e-").replace("e+0", "e").removesuffix("e0")
-        if per_year
-        else "0"
-    )
+    """Three significant digits, as 4.35e-3 or 0.435."""
+    if 0.1 <= abs(per_year) < 99:
+        return f"{per_year:{sign}#.3g}"
+    return f"{per_year:{sign}.2e}".replace("e-0", "e-").replace("e+0", "e") if per_year else "0"
 
 
 def return_period(per_year: float) -> str:
@@ -57,7 +62,12 @@ def return_period(per_year: float) -> str:
     if not per_year:
         return NOTHING
     years = float(f"{1 / per_year:.3g}")
-    return "> 1,000,000" if years > 1e6 else f"{years:,.0f}" if years >= 100 else f"{years:g}"
+    return "> 1,000,000" if years > 1e6 else f"{years:,.0f}" if years >= 100 else f"{years:#.3g}"
+
+
+def _sum(rows: pl.DataFrame, name: str) -> pl.DataFrame:
+    published = pl.when(~pl.col("published_per_year").has_nulls()).then(pl.sum("published_per_year"))
+    return rows.select(pl.sum("per_year", "change_per_year"), published, accident=pl.lit(name), is_sum=True)
 
 
 def _change(per_year: float, change: float) -> str:

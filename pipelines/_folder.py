@@ -6,9 +6,8 @@ from pathlib import Path
 from data_contracts.image import TABLES
 
 MANIFEST = "run.json"
-STORE, IMAGE, SCENARIOS, RESULTS, REPORT = map(
-    Path, ("store", "image", "scenarios", "results", "report.html")
-)
+PARTS = tuple(map(Path, ("store", "image", "scenarios", "results", "report.html")))
+STORE, IMAGE, SCENARIOS, RESULTS, REPORT = PARTS
 FREQUENCIES = "frequencies.parquet"
 IMAGE_FILES = ("image.json", *(f"{name}.parquet" for name in TABLES))
 SCENARIO_FILES = (FREQUENCIES, *(f"{IMAGE}/{name}" for name in IMAGE_FILES))

@@ -79,8 +79,8 @@ class Outcome:
         if on_grid > total / 2:
             yield Note(
                 "noticed",
-                f"Grid traffic in the existing structures' own cells makes {on_grid / total:.0%} of their powered "
-                "allisions. It includes a farm's service boats, for which the model is not meant.",
+                f"Grid traffic in the existing structures' own cells makes {on_grid / total:.0%} of their "
+                "powered allisions. It includes a farm's service boats, for which the model is not meant.",
             )
 
     def _over_land(self, image: TrafficImage) -> Iterator[Note]:
@@ -92,10 +92,11 @@ class Outcome:
         lines = shapely.linestrings(
             moved["lon_from", "lat_from", "lon_to", "lat_to"].to_numpy().reshape(-1, 2, 2)
         )
-        aground = moved.filter(shapely.intersects(land_near(image.area).buffer(-_COAST_ERROR_DEG), lines))
+        land = shapely.buffer(land_near(image.area), -_COAST_ERROR_DEG)
+        aground = moved.filter(pl.Series(shapely.intersects(land, lines)))
         if len(aground):
             yield Note(
                 "noticed",
-                f"Rerouted links {aground['link_id'].to_list()} cross land. Rerouting does not know the coast, so "
-                "these figures are not realistic: type the routes of this scenario instead.",
+                f"Rerouted links {aground['link_id'].to_list()} cross land. Rerouting does not know the "
+                "coast, so these figures are not realistic. Type the routes for this layout instead.",
             )

@@ -38,7 +38,7 @@ def connect(folder: Path | str) -> duckdb.DuckDBPyConnection:
         if is_store(store):
             add_store_views(connection, store)
         for name, path in tables.items():
-            connection.execute(f"CREATE VIEW {name} AS FROM {parquet_sql(path)}")
+            connection.execute(f'CREATE VIEW "{name}" AS FROM {parquet_sql(path)}')
     except duckdb.Error as error:
         reason = str(error).partition("\n")[0]
         raise InputError(f"{folder} is incomplete ({reason}). Restore it, or build it again.") from error

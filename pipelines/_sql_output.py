@@ -5,6 +5,7 @@ import re
 import sys
 
 import duckdb
+import pyarrow as pa
 
 from data_contracts import InputError
 from pipelines._terminal import say, show_rows
@@ -16,32 +17,38 @@ _FORMULA = re.compile(r"[=+\-@\t\r]")
 
 def print_query(connection: duckdb.DuckDBPyConnection, query: str, *, as_csv: bool) -> None:
     """Print a table of the first rows, or all rows as CSV."""
+    if not query.strip("; \n"):
+        raise InputError('The query is empty. Try "SHOW TABLES".')
     try:
-        answer = connection.sql(query)
-        if answer is None:
-            return
-        headings, is_text = answer.columns, [str(dtype) == "VARCHAR" for dtype in answer.types]
-        cells = answer.project("COLUMNS(*)::VARCHAR")
-        if as_csv:
-            _write_csv(headings, is_text, cells)
-            return
-        rows = cells.fetchmany(_MAX_TABLE_ROWS + 1)
-    except duckdb.Error as error:
+        if (answer := connection.sql(query)) is not None:
+            (_print_csv if as_csv else _print_table)(answer)
+    except (duckdb.Error, pa.ArrowException) as error:
         views = ", ".join(name for (name,) in connection.sql("SHOW TABLES").fetchall())
+        views = views.replace("lateral", '"lateral" (with the quotes: it is an SQL keyword)')
         raise InputError(f"{str(error).strip()}\nThe views are: {views}.") from error
+
+
+def _as_text(answer: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    return answer.project("COLUMNS(*)::VARCHAR")
+
+
+def _print_table(answer: duckdb.DuckDBPyRelation) -> None:
+    rows = _as_text(answer).limit(_MAX_TABLE_ROWS + 1).fetchall()
     shown = (["NULL" if cell is None else cell for cell in row] for row in rows[:_MAX_TABLE_ROWS])
-    show_rows(headings, shown, text_columns=len(headings))
+    show_rows(answer.columns, shown, text_columns=len(answer.columns))
     if len(rows) > _MAX_TABLE_ROWS:
         say(f"Only the first {_MAX_TABLE_ROWS:,} rows are shown. Use --csv for all.", to_stderr=True)
 
 
-def _write_csv(headings: list[str], is_text: list[bool], cells: duckdb.DuckDBPyRelation) -> None:
+def _print_csv(answer: duckdb.DuckDBPyRelation) -> None:
+    is_text = [str(dtype) == "VARCHAR" for dtype in answer.types]
+    batches = _as_text(answer).to_arrow_reader(_BATCH_ROWS)
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(_defused, headings))
-    while rows := cells.fetchmany(_BATCH_ROWS):
+    writer.writerow(map(_defused, answer.columns))
+    for batch in batches:
+        columns = zip((column.to_pylist() for column in batch.columns), is_text, strict=True)
         writer.writerows(
-            [_defused(cell) if text else cell for cell, text in zip(row, is_text, strict=True)]
-            for row in rows
+            zip(*(map(_defused, cells) if text else cells for cells, text in columns), strict=True)
         )
 
 

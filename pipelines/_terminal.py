@@ -74,9 +74,10 @@ def show_comparison(totals: pl.DataFrame) -> None:
                 row.change,
                 row.published,
             )
-            last = row is rows[-1]
             table.add_row(
-                *map(_plain, cells[: len(headings)]), style="bold" if last else "", end_section=last
+                *map(_plain, cells[: len(headings)]),
+                style="bold" if row.is_sum else "",
+                end_section=row is rows[-1],
             )
     _print(table)
 

@@ -72,9 +72,8 @@ def still_adrift(hours: Floats, parameters: MarcsParameters) -> Floats:
 def _not_saved(distance_m: Floats, parameters: MarcsParameters) -> Floats:
     """(1 - P_repair) (1 - P_anchor), by wind class and distance."""
     speed_ms = np.array(parameters.drift_speed_kn)[:, None] * KNOT_MS
-    return still_adrift(distance_m / speed_ms / 3600, parameters) * (
-        1 - np.array(parameters.anchor_holds)[:, None]
-    )
+    drags = 1 - np.array(parameters.anchor_holds)[:, None]
+    return np.asarray(still_adrift(distance_m / speed_ms / 3600, parameters) * drags)
 
 
 def _breakdowns(scene: Scene, parameters: MarcsParameters) -> pl.DataFrame:

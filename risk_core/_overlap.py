@@ -16,7 +16,7 @@ _KEY_SPAN = 1 << 24
 
 
 def overlaps(scene: Scene) -> csr_array:
-    """`[link, source]`: ∫ p₁ p₂ dA in 1/m², where p is the density of one ship. Sources are links, then cells."""
+    """`[link, source]`: ∫ p₁ p₂ dA in 1/m², for one ship's density p. Sources are links, then cells."""
     links = scene.image.links["link_id"].to_list()
     spread = [_spread_over_locations(strand) for strand in scene.strands]
     keys, location = np.unique(np.concatenate([key for key, _ in spread]), return_inverse=True)

@@ -35,7 +35,7 @@ def strand_rows(strands: list[Strand]) -> Floats:
 def open_widths(
     target: int, xy: Floats, diameter_m: Floats, rays: Floats, edges_m: Floats, lengths_m: Floats
 ) -> Floats:
-    """`[ray, step, length]`: the width from which a ship drifting broadside hits the target before any other."""
+    """`[ray, step, length]`: the width from which a ship drifting broadside hits the target first."""
     widths = np.empty((len(rays), len(edges_m) - 1, len(lengths_m)))
     along, aside = np.empty(len(xy)), np.empty(len(xy))
     nearest_first = np.argsort((xy[:, 0] - xy[target, 0]) ** 2 + (xy[:, 1] - xy[target, 1]) ** 2)
@@ -78,7 +78,7 @@ def ships_upwind(
     source: Ints,
     totals: Floats,
 ) -> None:
-    """Add to `totals[source]` the integral along the rays of `values` times one ship's density on the strand."""
+    """Add to `totals[source]` the integral along the rays of `values` times one ship's density."""
     for k in range(len(strands)):
         x, y, ahead_x, ahead_y, length, centre_a, centre_b, spread_a, spread_b, reach, normal, weight = (
             strands[k]

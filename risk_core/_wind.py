@@ -45,7 +45,7 @@ class WindRose:
 
     @classmethod
     def north_sea(cls) -> Self:
-        """The speeds of DNV 2006, Table 7-1, from the directions of RAMA 2006, Table II.8 (North Sea average)."""
+        """The speeds of DNV 2006, Table 7-1, from the North Sea directions of RAMA 2006, Table II.8."""
         directions = np.array([0.111, 0.054, 0.081, 0.102, 0.173, 0.173, 0.154, 0.154])
         speeds = np.array([0.815, 0.139, 0.040, 0.006])
         edges_kn = np.array([0, 20, 30, 45, np.inf])

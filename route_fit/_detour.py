@@ -1,5 +1,7 @@
 """Outlines of wind farms, and the shortest way round them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import dijkstra
@@ -12,6 +14,45 @@ _FARM_GAP_M = 4000.0
 _DETAIL_M = 150.0
 # A path may touch an obstacle by this much, so that it can run along an edge.
 TOUCH_M = 1.0
+_FAR_M = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Sea:
+    """`zones` are kept clear. Each existing farm is an outline and the zone round it."""
+
+    zones: list[shapely.Polygon]
+    existing: list[tuple[shapely.Polygon, shapely.Polygon]]
+
+    def path(self, start: Floats, end: Floats) -> Floats | None:
+        """The shortest way. One that ends near or in an existing farm keeps as clear of it as it can."""
+        ends = shapely.MultiPoint([start, end])
+        avoidable = (
+            [shape for shape in farm if not shape.buffer(-TOUCH_M).intersects(ends)] for farm in self.existing
+        )
+        return _shortest_path(start, end, self.zones + [shapes[-1] for shapes in avoidable if shapes])
+
+    def touches(self, point: Floats) -> bool:
+        """Whether a place is on the edge of a zone."""
+        return any(shapely.dwithin(self.zones, shapely.Point(point), TOUCH_M))
+
+    def lies_within(self, ring: Floats) -> bool:
+        """Whether a planned farm is inside a closed path: its two halves then pass on different sides."""
+        return any(shapely.contains(shapely.make_valid(shapely.Polygon(ring)), shapely.centroid(self.zones)))
+
+    def pushed_out(self, point: Floats, bearing_rad: float) -> Floats:
+        """The first place on a bearing that is in no planned or existing farm's zone."""
+        closed = shapely.union_all(self.zones + [zone for _, zone in self.existing])
+        ahead = np.array([np.sin(bearing_rad), np.cos(bearing_rad)])
+        outside = shapely.get_coordinates(
+            shapely.LineString([point, point + _FAR_M * ahead]).difference(closed)
+        )
+        return np.asarray(outside[np.argmin((outside - point) @ ahead)])
+
+
+def path_length_m(path: Floats) -> float:
+    """The length of a line through the given corners."""
+    return float(np.hypot(*np.diff(path, axis=0).T).sum())
 
 
 def farm_outlines(xy: Floats, diameter_m: Floats) -> list[shapely.Polygon]:
@@ -30,7 +71,7 @@ def widened(outline: shapely.Polygon, by_m: float) -> shapely.Polygon:
     return simple.buffer(margin_m, join_style="mitre", mitre_limit=1.2)
 
 
-def shortest_path(start: Floats, end: Floats, obstacles: list[shapely.Polygon]) -> Floats | None:
+def _shortest_path(start: Floats, end: Floats, obstacles: list[shapely.Polygon]) -> Floats | None:
     """The corners of the shortest path that enters no obstacle, ends included; None if there is none."""
     solid = shapely.union_all(obstacles).buffer(-TOUCH_M)
     shapely.prepare(solid)
@@ -44,7 +85,7 @@ def shortest_path(start: Floats, end: Floats, obstacles: list[shapely.Polygon]) 
     visible = ~shapely.intersects(solid, shapely.linestrings(np.stack([nodes[a], nodes[b]], axis=1)))
     graph = np.zeros((len(nodes), len(nodes)))
     graph[a, b] = np.hypot(*(nodes[a] - nodes[b]).T) * visible
-    distance, towards_end = dijkstra(graph, directed=False, indices=1, return_predecessors=True)
+    (distance,), (towards_end,) = dijkstra(graph, directed=False, indices=[1], return_predecessors=True)
     if np.isinf(distance[0]):
         return None
     path = [0]

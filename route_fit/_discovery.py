@@ -1,4 +1,4 @@
-"""Find routes by following the ships that pass the busiest place together, for as long as they stay together."""
+"""Find routes by following the ships that pass the busiest place, for as long as they stay together."""
 
 import heapq
 from collections.abc import Iterator
@@ -40,13 +40,18 @@ def discover_routes(samples: Samples, min_passages: int) -> list[tuple[Floats, l
         found = _follow_both_ways(samples, free, group, min_passages)
         if found is None:
             continue
-        waypoints, lanes = found
+        _, lanes = found
         taken = pool[assign(samples.only(free), lanes) != OFF_LINK]
         if len(taken):
             routes.append(found)
             free[taken] = False
             pool = np.flatnonzero(free)
     return routes
+
+
+def shortest_route_m(sigma_m: float) -> float:
+    """Anything shorter is a patch of traffic, not a route."""
+    return max(_MIN_LENGTH_M, _MIN_LENGTH_SIGMAS * sigma_m)
 
 
 def _seeds(samples: Samples, free: Bools) -> Iterator[Ints]:
@@ -100,7 +105,7 @@ def _follow_both_ways(
     corners = shapely.get_coordinates(
         shapely.simplify(shapely.LineString(path), max(_BEND_SIGMAS * sigma_m, _BEND_M))
     )
-    if np.hypot(*(path[-1] - path[0])) < max(_MIN_LENGTH_M, _MIN_LENGTH_SIGMAS * sigma_m):
+    if np.hypot(*(path[-1] - path[0])) < shortest_route_m(float(sigma_m)):
         return None
     at = [int(np.argmin(np.hypot(*(path - corner).T))) for corner in corners]
     return corners, [

@@ -3,7 +3,7 @@
 import numpy as np
 
 from data_contracts._units import Ints
-from route_fit._discovery import discover_routes
+from route_fit._discovery import discover_routes, shortest_route_m
 from route_fit._junctions import (
     centre_waypoints,
     collapse_stubs,
@@ -44,7 +44,8 @@ def find_network(samples: Samples, min_passages: int) -> tuple[Network, list[Lan
         for simplify in (straighten, collapse_stubs):
             network, link_of = simplify(network, lanes, link_of)
             network, lanes, link_of = _fit(network, some, link_of, 0)
-    return _fit(network, samples, assign(samples, lanes), fewest)
+    network, lanes, link_of = _fit(network, samples, assign(samples, lanes), fewest)
+    return _fit(centre_waypoints(network, lanes), samples, link_of, 0)
 
 
 def _fit(
@@ -55,13 +56,17 @@ def _fit(
     fitted = {
         link: fit_lane(axis, samples, members) for link, (axis, members) in enumerate(links) if len(members)
     }
-    lanes = {link: lane for link, lane in fitted.items() if not fewest or _is_lane(lane, fewest)}
+    alone = (np.bincount(network.ends.ravel())[network.ends] == 1).all(axis=1)
+    lanes = {link: lane for link, lane in fitted.items() if not fewest or _is_lane(lane, fewest, alone[link])}
     network, link_of = keep_links(network, link_of, np.isin(np.arange(len(network.ends)), list(lanes)))
     return network, list(lanes.values()), link_of
 
 
-def _is_lane(lane: Lane, fewest: float) -> bool:
-    return lane.passages > max(fewest, _MIN_PASSAGES_PER_KM * lane.normal.spread_m.mean() / 1000)
+def _is_lane(lane: Lane, fewest: float, is_alone: bool) -> bool:
+    sigma_m = float(lane.normal.spread_m.mean())
+    if is_alone and lane.axis.length_m < shortest_route_m(sigma_m):
+        return False
+    return lane.passages > max(fewest, _MIN_PASSAGES_PER_KM * sigma_m / 1000)
 
 
 def _at_most(samples: Samples, most: int) -> Samples:

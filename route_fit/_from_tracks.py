@@ -159,12 +159,12 @@ def _speed_kn(metres: str, seconds: str) -> pl.Expr:
 
 def _notes(image: TrafficImage, sailed: pl.DataFrame, off_link: Bools) -> Iterator[Note]:
     def share(condition: pl.Expr) -> float:
-        return float(sailed.filter(condition)["seconds"].sum() / sailed["seconds"].sum())
+        return float(sailed.filter(condition)["seconds"].sum()) / float(sailed["seconds"].sum())
 
     yield Note(
         "noticed",
-        f"{len(sailed):,} ships sailed in the area. {len(image.links)} links carry {1 - off_link.mean():.0%} of "
-        "the distance that they sailed, and the grid the rest.",
+        f"{len(sailed):,} ships sailed in the area. {len(image.links)} links carry "
+        f"{1 - off_link.mean():.0%} of their miles, and the grid the rest.",
     )
     if image.observed_days < _FEW_DAYS:
         yield Note(
@@ -175,7 +175,7 @@ def _notes(image: TrafficImage, sailed: pl.DataFrame, off_link: Bools) -> Iterat
     if untyped := share(pl.col("ship_type") == "unknown"):
         yield Note(
             "assumed",
-            f"Ships with no type make {untyped:.1%} of the hours under way. They are counted as `unknown`, "
+            f"Ships with no type make {untyped:.1%} of the hours under way. They are classed as unknown, "
             "and break down as often as cargo ships.",
         )
     if unsized := share(pl.col("size_class") == "unknown"):
@@ -183,10 +183,10 @@ def _notes(image: TrafficImage, sailed: pl.DataFrame, off_link: Bools) -> Iterat
         lengths = ", ".join(f"{name} {ASSUMED_LENGTH_M[name]:g} m" for name in types)
         yield Note(
             "assumed",
-            f"Ships with no length make {unsized:.1%} of the hours under way. It is assumed by type: {lengths}.",
+            f"Ships with no length make {unsized:.1%} of the hours under way. Length by type: {lengths}.",
         )
     if beamless := share(pl.col("no_beam")):
         yield Note(
             "assumed",
-            f"Ships with no beam make {beamless:.1%} of the hours under way. It is taken as a sixth of the length.",
+            f"Ships with no beam make {beamless:.1%} of the hours under way. Beam is taken as length / 6.",
         )

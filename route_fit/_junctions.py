@@ -56,42 +56,48 @@ def trim_loose_ends(network: Network, lanes: list[Lane], samples: Samples, link_
 
 def join_links(network: Network, lanes: list[Lane], samples: Samples, link_of: Ints) -> tuple[Network, Ints]:
     """Give a shared waypoint to links between which many ships change. A fork or merge splits its trunk."""
-    waypoints, ends, link_of = list(network.waypoints), network.ends.tolist(), link_of.copy()
-    changed: set[int] = set()
+    link_of = link_of.copy()
+    changed: set[int] = set()  # Their lanes no longer fit them, so they wait for the next round.
     for a, b, left_m, joined_m in _busy_changes(lanes, samples, link_of):
-        if ends[a][1] == ends[b][0] or changed & {a, b} or ends[a][0] == ends[b][1]:
+        (start, arrival), (departure, end) = network.ends[[a, b]]
+        if arrival == departure or start == end or changed & {a, b}:
             continue
         at_end = lanes[a].axis.length_m - left_m < _reach_m(lanes[a])
         at_start = joined_m < _reach_m(lanes[b])
         if at_end and at_start:
-            keep, drop = ends[a][1], ends[b][0]
-            if any({keep, drop} == set(pair) for pair in ends):
-                continue
-            links, sides = np.nonzero(np.isin(np.array(ends[: len(lanes)]), (keep, drop)))
-            if changed & set(links):
-                continue
-            place = _meeting_point([lanes[link] for link in links], sides)
-            if not all(
-                _may_end_at(lanes[link], side, place) for link, side in zip(links, sides, strict=True)
-            ):
-                continue
-            waypoints[keep] = place
-            ends = [[keep if index == drop else index for index in pair] for pair in ends]
-            changed.update(links)
+            touched = set(np.nonzero(np.isin(network.ends, (arrival, departure)))[0].tolist())
+            if not changed & touched and (merged := _merged(network, lanes, arrival, departure)):
+                network = merged
+                changed |= touched
         elif at_end or at_start:
             branch, trunk, side = (a, b, 1) if at_end else (b, a, 0)
-            place = _branching_point(lanes[trunk], lanes[branch], side)
-            if place is None or np.sum(np.array(ends) == ends[branch][side]) > 1:
-                continue
-            junction = ends[branch][side]
-            waypoints[junction] = place
-            axis, members = lanes[trunk].axis, lanes[trunk].members
-            beyond = axis.locate(samples.xy[members])[0] > axis.locate(place)[0]
-            link_of[members[beyond]] = len(ends)
-            ends.append([junction, ends[trunk][1]])
-            ends[trunk][1] = junction
-            changed.update((a, b))
-    return Network(np.array(waypoints), np.array(ends)), link_of
+            junction, place = network.ends[branch, side], _branching_point(lanes[trunk], lanes[branch], side)
+            if place is not None and np.sum(network.ends == junction) == 1:
+                axis, members = lanes[trunk].axis, lanes[trunk].members
+                beyond = members[axis.locate(samples.xy[members])[0] > axis.locate(place)[0]]
+                link_of[beyond] = len(network.ends)
+                network = _split(network, trunk, junction, place)
+                changed |= {a, b, len(network.ends) - 1}
+    return network, link_of
+
+
+def _merged(network: Network, lanes: list[Lane], keep: int, drop: int) -> Network | None:
+    """The network with two waypoints made one, unless that would pull a link off its ships."""
+    links, sides = np.nonzero(np.isin(network.ends, (keep, drop)))
+    place = _meeting_point([lanes[link] for link in links], sides)
+    fits = (_may_end_at(lanes[link], int(side), place) for link, side in zip(links, sides, strict=True))
+    if len(set(links)) < len(links) or not all(fits):
+        return None
+    waypoints = network.waypoints.copy()
+    waypoints[keep] = place
+    return Network(waypoints, np.where(network.ends == drop, keep, network.ends))
+
+
+def _split(network: Network, link: int, waypoint: int, place: Floats) -> Network:
+    """The network with a link cut in two at a waypoint. The second part is the last link."""
+    waypoints, ends = network.waypoints.copy(), np.vstack([network.ends, [waypoint, network.ends[link, 1]]])
+    waypoints[waypoint], ends[link, 1] = place, waypoint
+    return Network(waypoints, ends)
 
 
 def straighten(network: Network, lanes: list[Lane], link_of: Ints) -> tuple[Network, Ints]:

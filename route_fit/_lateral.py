@@ -1,6 +1,6 @@
 """Fit the lateral distribution of a link: Gaussian plus uniform, as in DNV 2006, section 6.3."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,11 @@ _PRIOR_PASSAGES = 50
 # About a ship's beam: no lane is known more sharply.
 _MIN_SIGMA_M = 30.0
 _MAX_TAPER = 8.0
-_SCORING_STEPS, _EM_STEPS = 4, 15
+_SCORING_STEPS, _EM_STEPS, _CORE_STEPS = 4, 15, 6
+# The bulk is what lies within two sigmas, where a Gaussian has this much of its spread.
+_CORE_SIGMAS, _CORE_SPREAD = 2.0, 0.8796
+# Fewer passages do not show a bulk, and more samples do not show it better.
+_MIN_CORE_PASSAGES, _MAX_CORE_SAMPLES = 60, 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,20 @@ def fit_normal(along: Floats, offset_m: Floats, weight: Floats, start: Component
         sigma = _regress(basis, (local + squared / local) / 2, weight / local**2)
         sigma = np.maximum(sigma, max(_MIN_SIGMA_M, sigma.max() / _MAX_TAPER))
     return Component("normal", 1.0, centre, sigma)
+
+
+def fit_core(along: Floats, offset_m: Floats, weight: Floats) -> Component:
+    """The Gaussian of the bulk of the ships, so that a lane does not widen to swallow its neighbour."""
+    stride = len(along) // _MAX_CORE_SAMPLES + 1
+    passages, along, offset_m, weight = weight.sum(), along[::stride], offset_m[::stride], weight[::stride]
+    normal = fit_normal(along, offset_m, weight)
+    if passages < _MIN_CORE_PASSAGES:
+        return normal
+    for _ in range(_CORE_STEPS):
+        z = (offset_m - np.interp(along, (0, 1), normal.centre_m)) / np.interp(along, (0, 1), normal.spread_m)
+        normal = fit_normal(along, offset_m, weight * (np.abs(z) < _CORE_SIGMAS), normal)
+        normal = replace(normal, spread_m=normal.spread_m / _CORE_SPREAD)
+    return normal
 
 
 def fit_mixture(along: Floats, offset_m: Floats, weight: Floats, passage: Ints) -> list[Component]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from data_contracts._geometry import Axis, angle_between
 from data_contracts._units import Floats, Ints
-from route_fit._lateral import Component, fit_normal
+from route_fit._lateral import Component, fit_core
 from route_fit._samples import Samples
 
 OFF_LINK = -1
@@ -60,7 +60,7 @@ def measure(axis: Axis, samples: Samples, members: Ints) -> tuple[Floats, Floats
 def fit_lane(axis: Axis, samples: Samples, members: Ints) -> Lane:
     """Describe the traffic that the given samples make on a link."""
     along, offset_m, weight = measure(axis, samples, members)
-    normal = fit_normal(along, offset_m, weight)
+    normal = fit_core(along, offset_m, weight)
     course = angle_between(samples.bearing_rad[members], axis.shifted(*normal.centre_m).bearing_rad)
     course_sd = np.clip(np.sqrt(np.mean(course**2)), _MIN_COURSE_SD_RAD, _MAX_COURSE_SD_RAD)
     return Lane(axis, members, float(weight.sum()), normal, float(course_sd))

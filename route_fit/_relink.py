@@ -11,7 +11,7 @@ from route_fit._tables import with_positions
 
 
 def replace_links(image: TrafficImage, paths: dict[int, Floats]) -> TrafficImage:
-    """Lay each of the given links along its path, in projected metres. Its waypoints move to the path's ends."""
+    """Lay each given link along its path, in projected metres. Its waypoints move to the path's ends."""
     legs, waypoints = _legs(image, paths)
 
     def per_leg(table: pl.DataFrame) -> pl.DataFrame:
@@ -49,7 +49,8 @@ def _legs(image: TrafficImage, paths: dict[int, Floats]) -> tuple[pl.DataFrame, 
     }
     next_link, next_waypoint = max(ends) + 1, max(image.waypoints["waypoint_id"]) + 1
     corners: dict[tuple[float, ...], int] = {}
-    places, legs = {}, []
+    places: dict[int, Floats] = {}
+    legs = []
     for old, path in sorted(paths.items()):
         inner = [corners.setdefault(tuple(corner), next_waypoint + len(corners)) for corner in path[1:-1]]
         chain = [ends[old][0], *inner, ends[old][1]]

@@ -10,11 +10,15 @@ from data_contracts import InputError, Note, TrafficImage
 from data_contracts._geometry import Axis, centre_lines, link_axes
 from data_contracts._units import NAUTICAL_MILE_M, Floats
 from data_contracts.inputs import Structures
-from route_fit._detour import TOUCH_M, farm_outlines, shortest_path, widened
+from route_fit._detour import TOUCH_M, Sea, farm_outlines, path_length_m, widened
 from route_fit._relink import replace_links
 
-_BEARINGS_TRIED = 24
-_FAR_M = 1e6
+_BEARINGS_TRIED, _EASING_SWEEPS = 24, 4
+_SNAP_M = 1000.0
+# Ships begin a detour at least this far ahead, rather than sail up to a farm and swerve.
+_APPROACH_M = 3 * NAUTICAL_MILE_M
+
+_Places = dict[int, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,19 +29,14 @@ class _Link:
     axis: Axis
     centre_line: Axis
 
+    @property
+    def offset_m(self) -> float:
+        """How far its centre line may be from its axis."""
+        line = self.centre_line
+        return float(np.abs(self.axis.locate(np.array([line.start, line.end]))[1]).max())
 
-@dataclass(frozen=True, eq=False)
-class _Sea:
-    """`zones` are kept clear. Each existing farm is an outline and the zone round it."""
-
-    zones: list[shapely.Polygon]
-    existing: list[tuple[shapely.Polygon, shapely.Polygon]]
-
-    def path(self, start: Floats, end: Floats) -> Floats | None:
-        """The shortest way. A link that ends near or in an existing farm keeps as clear of it as it can."""
-        ends = shapely.MultiPoint([start, end])
-        avoidable = ([shape for shape in farm if not shape.intersects(ends)] for farm in self.existing)
-        return shortest_path(start, end, self.zones + [shapes[-1] for shapes in avoidable if shapes])
+    def other_end(self, waypoint: int) -> int:
+        return self.ends[self.ends[0] == waypoint]
 
 
 def reroute(
@@ -54,14 +53,7 @@ def reroute(
     """
     if not clearance_m > 0:
         raise InputError(f"The clearance must be above zero, not {clearance_m} m.")
-    farms = _outlines(image, planned)
-    axes, centres = link_axes(image), centre_lines(image)
-    links = [
-        _Link(link_id, (start, end), ships, axes[link_id], centres[link_id])
-        for link_id, start, end, ships in image.links[
-            "link_id", "from_waypoint", "to_waypoint", "ships_per_year"
-        ].rows()
-    ]
+    farms, links = _outlines(image, planned), _links(image)
     places = dict(zip(image.waypoints["waypoint_id"], image.area.to_metres(image.waypoints), strict=True))
     blocked = [link for link in links if any(shapely.dwithin(farms, _line(link.centre_line), clearance_m))]
     if not blocked:
@@ -69,21 +61,28 @@ def reroute(
             image, Note("noticed", f"No link comes within {clearance_m:g} m of the planned structures.")
         )
 
-    moving, zones, covered = _affected(blocked, links, places, farms, clearance_m)
+    moving, zones, covered, near = _affected(blocked, links, places, farms, clearance_m)
     others = _outlines(image, existing) if existing is not None else []
-    sea = _Sea(zones, [(farm, widened(farm, clearance_m)) for farm in others])
+    sea = Sea(zones, [(farm, widened(farm, clearance_m)) for farm in others])
     for group in _neighbours(covered, moving):
         places |= _moved_clear(group, places, moving, sea)
-    paths = {link.link_id: _path(link, places, sea) for link in moving}
+    for waypoint in sorted(covered | near) * _EASING_SWEEPS:
+        places[waypoint] = _eased(waypoint, places, moving, sea)
+    paths = {link: _path(link, places, sea) for link in moving}
+    paths = {
+        link: path
+        for link, path in paths.items()
+        if not np.array_equal(path, [link.axis.start, link.axis.end])
+    }
     extra_m = sum(
-        link.ships_per_year * (_length_m(paths[link.link_id]) - link.axis.length_m) for link in moving
+        link.ships_per_year * (path_length_m(path) - link.axis.length_m) for link, path in paths.items()
     )
     return _noted(
-        replace_links(image, paths),
+        replace_links(image, {link.link_id: path for link, path in paths.items()}),
         Note(
             "assumed",
-            f"{len(paths)} links take the shortest way that keeps their centre lines {clearance_m:g} m clear of "
-            f"the planned structures: {extra_m / NAUTICAL_MILE_M:+,.0f} ship-miles a year. They keep their widths.",
+            f"{len(paths)} links are moved to keep their centre lines {clearance_m:g} m clear of the planned "
+            f"structures, at {extra_m / NAUTICAL_MILE_M:+,.0f} ship-miles a year. They keep their widths.",
         ),
     )
 
@@ -93,26 +92,38 @@ def _outlines(image: TrafficImage, structures: pl.DataFrame) -> list[shapely.Pol
     return farm_outlines(image.area.to_metres(structures), structures["diameter_m"].to_numpy())
 
 
+def _links(image: TrafficImage) -> list[_Link]:
+    axes, centres = link_axes(image), centre_lines(image)
+    rows = image.links["link_id", "from_waypoint", "to_waypoint", "ships_per_year"].rows()
+    return [_Link(link, (start, end), ships, axes[link], centres[link]) for link, start, end, ships in rows]
+
+
 def _affected(
     blocked: list[_Link],
     links: list[_Link],
-    places: dict[int, Floats],
+    places: _Places,
     farms: list[shapely.Polygon],
     clearance_m: float,
-) -> tuple[list[_Link], list[shapely.Polygon], set[int]]:
-    """The links to move, the zones that their axes must avoid, and their waypoints that lie in a zone."""
+) -> tuple[list[_Link], list[shapely.Polygon], set[int], set[int]]:
+    """The links that may move, the zones that their axes must avoid, and the waypoints in and near those."""
     moving = blocked
     while True:
         # Paths are planned for the axes, from which the centre lines may be offset.
-        ends = (link.axis.locate(np.array([link.centre_line.start, link.centre_line.end])) for link in moving)
-        offset_m = max(float(np.abs(offsets).max()) for _, offsets in ends)
-        zones = [widened(farm, clearance_m + offset_m) for farm in farms]
-        covered = {
-            end for link in moving for end in link.ends if any(shapely.contains_xy(zones, *places[end]))
+        zones = [widened(farm, clearance_m + max(link.offset_m for link in moving)) for farm in farms]
+        apart_m = {
+            end: min(shapely.distance(zones, shapely.Point(places[end])))
+            for link in moving
+            for end in link.ends
         }
-        attached = [link for link in links if link not in moving and covered & set(link.ends)]
+        covered = {end for end, metres in apart_m.items() if metres == 0}
+        near = {
+            end
+            for end, metres in apart_m.items()
+            if 0 < metres < _APPROACH_M and len(_adjacent(end, links)) == 2
+        }
+        attached = [link for link in links if link not in moving and (covered | near) & set(link.ends)]
         if not attached:
-            return moving, zones, covered
+            return moving, zones, covered, near
         moving = moving + attached
 
 
@@ -127,39 +138,54 @@ def _neighbours(waypoints: set[int], links: list[_Link]) -> list[set[int]]:
     return groups
 
 
-def _moved_clear(
-    group: set[int], places: dict[int, Floats], links: list[_Link], sea: _Sea
-) -> dict[int, Floats]:
-    """New places for a group of waypoints: all pushed out of the zones the same way, the way that costs least."""
+def _moved_clear(group: set[int], places: _Places, links: list[_Link], sea: Sea) -> _Places:
+    """New places for a group of waypoints, all pushed out of the zones on the bearing that costs least."""
     attached = [link for link in links if group & set(link.ends)]
-    closed = shapely.union_all(sea.zones + [farm for farm, _ in sea.existing])
 
-    def ship_metres(moved: dict[int, Floats]) -> float:
+    def cost(moved: _Places) -> float:
         total = 0.0
         for link in attached:
             path = sea.path(*((places | moved)[end] for end in link.ends))
             # Pushing a link's ends together would save miles only by doing away with its ships.
-            if path is None or _length_m(path) < (
-                link.axis.length_m / 2 if set(link.ends) <= group else TOUCH_M
-            ):
+            shortest_m = link.axis.length_m / 2 if set(link.ends) <= group else TOUCH_M
+            if path is None or path_length_m(path) < shortest_m:
                 return np.inf
-            total += link.ships_per_year * _length_m(path)
+            # A route bends for a reason that the image does not show, so leaving it costs too.
+            shift_m = sum(np.hypot(*(moved[end] - places[end])) for end in group & set(link.ends))
+            total += link.ships_per_year * (path_length_m(path) + shift_m)
         return total
 
     bearings = np.linspace(0, 2 * np.pi, _BEARINGS_TRIED, endpoint=False)
-    options = [{end: _pushed_out(places[end], bearing, closed) for end in group} for bearing in bearings]
-    return min(options, key=ship_metres)
+    return min(
+        ({end: sea.pushed_out(places[end], bearing) for end in group} for bearing in bearings), key=cost
+    )
 
 
-def _pushed_out(point: Floats, bearing_rad: float, closed: shapely.Geometry) -> Floats:
-    ahead = np.array([np.sin(bearing_rad), np.cos(bearing_rad)])
-    outside = shapely.get_coordinates(shapely.LineString([point, point + _FAR_M * ahead]).difference(closed))
-    return np.asarray(outside[np.argmin((outside - point) @ ahead)])
+def _eased(waypoint: int, places: _Places, links: list[_Link], sea: Sea) -> Floats:
+    """Where a waypoint on or next to a detour lies once the route is pulled taut past it."""
+    place, others = places[waypoint], _adjacent(waypoint, links)
+    paths = [path for other in others if (path := sea.path(place, places[other])) is not None]
+    if len(others) != 2 or len(paths) != 2 or not any(map(sea.touches, (place, paths[0][1], paths[1][1]))):
+        return place
+    taut = sea.path(paths[0][1], paths[1][1])
+    if taut is None or path_length_m(taut) < TOUCH_M or sea.lies_within(np.vstack([place, taut])):
+        return place
+    # A corner is preferred, and the ends are avoided, so that no very short link is left.
+    line = shapely.LineString(taut)
+    margin_m = min(_SNAP_M, line.length / 2)
+    along_m = np.clip(line.project(shapely.Point(place)), margin_m, line.length - margin_m)
+    nearest = shapely.get_coordinates(line.interpolate(along_m))[0]
+    eased = next((corner for corner in taut[1:-1] if np.hypot(*(corner - nearest)) < _SNAP_M), nearest)
+    return np.asarray(eased) if np.hypot(*(eased - place)) < _APPROACH_M else place
 
 
-def _path(link: _Link, places: dict[int, Floats], sea: _Sea) -> Floats:
+def _adjacent(waypoint: int, links: list[_Link]) -> list[int]:
+    return sorted({link.other_end(waypoint) for link in links if waypoint in link.ends})
+
+
+def _path(link: _Link, places: _Places, sea: Sea) -> Floats:
     path = sea.path(*(places[end] for end in link.ends))
-    if path is None or _length_m(path) < TOUCH_M:
+    if path is None or path_length_m(path) < TOUCH_M:
         raise InputError(
             f"Link {link.link_id} has no way round the planned structures: they shut in one of its ends. "
             "Lower clearance_m, or set reroute = false."
@@ -169,10 +195,6 @@ def _path(link: _Link, places: dict[int, Floats], sea: _Sea) -> Floats:
 
 def _line(axis: Axis) -> shapely.LineString:
     return shapely.LineString([axis.start, axis.end])
-
-
-def _length_m(path: Floats) -> float:
-    return float(np.hypot(*np.diff(path, axis=0).T).sum())
 
 
 def _noted(image: TrafficImage, note: Note) -> TrafficImage:

@@ -49,7 +49,7 @@ _ROUTE_8 = ((0, 0, 1, 1), (10, 4, 4), (4, 16, 8, 16, 5), (56, 82, 60, 24, 5, 3, 
 _TRAFFIC: dict[str, tuple[tuple[str, ...], tuple[tuple[int, ...], ...]]] = {
     "1": (("fishing",), ((70, 10),)),
     "2": (("fishing",), ((469, 71),)),
-    # The table's 10 fishing vessels of 5,000-10,000 DWT are left out: its own sum and section 6.3 exclude them.
+    # Table 6-8's 10 fishing vessels of 5,000-10,000 DWT are left out, as they are from its own sum.
     "3": (("service", "fishing"), ((0, 2, 8), (9, 1))),
     "4": (
         _MIXED,
@@ -131,4 +131,5 @@ def turbines(site: str) -> pl.DataFrame:
 def _lattice(outline: shapely.Polygon, spacing_m: float) -> Floats:
     west, south, east, north = outline.bounds
     x, y = np.meshgrid(np.arange(west, east, spacing_m), np.arange(south, north, spacing_m))
-    return np.column_stack([x.ravel(), y.ravel()])[shapely.contains_xy(outline, x.ravel(), y.ravel())]
+    inside = shapely.contains_xy(outline, x, y)
+    return np.column_stack([x[inside], y[inside]])

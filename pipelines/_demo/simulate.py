@@ -38,12 +38,11 @@ def sail_routes(
             due = np.cumsum(classes["ships_per_year"].to_numpy() * share * days / YEAR_DAYS)
             counts = np.diff(np.floor(due + rng.random()), prepend=0).astype(int)
             xy, law = area.to_metres(ordered), ordered["offset_m", "sigma_m", "uniform_share"].to_numpy()
-            for row, count in zip(
-                classes["ship_type", "length_m", "beam_m", "speed_kn"].rows(), counts, strict=True
-            ):
+            kinds = classes["ship_type", "length_m", "beam_m", "speed_kn"].rows()
+            for (ship_type, length_m, beam_m, speed_kn), count in zip(kinds, counts, strict=True):
                 for _ in range(count):
-                    seconds, places = _passage(xy, law, row[3], rng)
-                    yield Voyage(*row[:3], seconds + rng.integers(days * 86400), places)
+                    seconds, places = _passage(xy, law, speed_kn, rng)
+                    yield Voyage(ship_type, length_m, beam_m, seconds + rng.integers(days * 86400), places)
 
 
 def fish(grounds_xy: Sequence[Floats], days: int, rng: np.random.Generator) -> Iterator[Voyage]:

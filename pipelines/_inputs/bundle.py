@@ -22,7 +22,7 @@ _DEFAULT_WIND = Note(
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Inputs:
-    """`image` is there if the traffic is typed or ready-made. `planned` has a table for each scenario's name."""
+    """`image` is there if the traffic is typed or ready-made. `planned` is by scenario name."""
 
     study: Study
     ais: list[Path]
@@ -52,7 +52,7 @@ def read_inputs(path: Path) -> Inputs:
     every_file = {*study.structures, *(file for scenario in study.scenario for file in scenario.structures)}
 
     def read_all(files: tuple[Path, ...], *, planned: bool) -> pl.DataFrame:
-        tables = [Structures.create_empty()]
+        tables: list[pl.DataFrame] = [Structures.create_empty()]
         for file in files:
             table, more = read_structures(file, _label(file, every_file), area, planned=planned)
             notes.extend(more)

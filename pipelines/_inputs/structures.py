@@ -39,7 +39,7 @@ def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tup
         )
     table = table.filter(inside)
     if unsized := table["diameter_m"].null_count():
-        text = f"{unsized} structures of {path.name} have no diameter_m. It is taken as {_ASSUMED_DIAMETER_M:g} m."
+        text = f"{unsized} structures of {path.name} have no diameter_m: taken as {_ASSUMED_DIAMETER_M:g} m."
         notes.append(Note("assumed", text))
     return Structures.check(
         table.with_columns(pl.col("diameter_m").fill_null(_ASSUMED_DIAMETER_M)), path
@@ -92,8 +92,8 @@ def _read_vector(path: Path) -> pl.DataFrame:
         # A shapefile cuts names to ten characters.
         keys = (column_key(name), column_key(name[:10]))
         column = next((column for column in frame.columns if column_key(column) in keys), None)
-        values = frame[column].astype("string").to_numpy(na_value=None) if column else [None] * len(frame)
-        return pl.Series(name, list(values), pl.String)
+        values = pl.from_pandas(frame[column]).cast(pl.String) if column else [None] * len(frame)
+        return pl.Series(name, values, pl.String)
 
     given = attribute("diameter_m")
     diameter_m = given.cast(pl.Float64, strict=False)

@@ -23,11 +23,9 @@ def find_ais(patterns: Sequence[Path]) -> list[Path]:
     for pattern in patterns:
         # The part that exists is taken literally, so that a folder may have brackets in its name.
         base = next(folder for folder in (pattern, *pattern.parents) if folder.exists())
-        matches = (
-            [""]
-            if base == pattern
-            else glob.glob(str(pattern.relative_to(base)), root_dir=base, recursive=True)
-        )  # noqa: PTH207
+        rest = str(pattern.relative_to(base))
+        # Unlike Path.glob, this passes over hidden files and accepts any pattern.
+        matches = glob.glob(rest, root_dir=base, recursive=True)  # noqa: PTH207
         if not matches:
             raise InputError(
                 f"No AIS file matches {pattern}. Paths in a study file are relative to that file."
@@ -64,8 +62,8 @@ def _refuse_misplaced(routes: pl.DataFrame, path: Path, area: Area) -> None:
     )
     if len(swapped) and (far or box.distance(shapely.Point(swapped["east", "lat"].row(0))) > _FAR_DEG):
         raise InputError(
-            f"{path}, line {swapped['line'][0]}: the waypoint is far from bbox {area}. Latitude and longitude look "
-            "swapped, in this file or in the bbox (west, south, east, north)."
+            f"{path}, line {swapped['line'][0]}: the waypoint is far from bbox {area}. Latitude and "
+            "longitude look swapped, in this file or in the bbox (west, south, east, north)."
         )
     if far or min(apart_deg.values()) > 0:
         which = (

@@ -91,9 +91,7 @@ def _refuse_near_misses(
     absent = [name for name in names if name not in found and name != "structure_id"]
     for field in (field for field, name in zip(fields, found, strict=True) if not name):
         if nearest := get_close_matches(field.lower(), absent, n=1, cutoff=0.75):
-            raise InputError(
-                f"{path} has a column '{field}'. Call it '{nearest[0]}' if that is what it holds."
-            )
+            raise InputError(f"{path} has a column '{field}'. Call it '{nearest[0]}', or remove it.")
 
 
 def _ambiguous_numbers(cells: pl.DataFrame, numeric: list[str], separator: str) -> list[tuple[int, str]]:
@@ -110,7 +108,7 @@ def _ambiguous_numbers(cells: pl.DataFrame, numeric: list[str], separator: str) 
     return [
         (
             line,
-            f"{name} '{text}' can be read two ways. Write it with no thousands separator, or with fewer decimals.",
+            f"{name} '{text}' can be read two ways. Use no thousands separator, or fewer decimals.",
         )
         for line, name, text in wrong.rows()
     ]

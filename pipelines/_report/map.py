@@ -83,7 +83,7 @@ def _layout(area: Area) -> dict[str, Any]:
         "template": "none",
         "plot_bgcolor": _SEA,
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},
-        "margin": {"l": 48, "r": 10, "t": 10, "b": 28},
+        "margin": {"l": 48, "r": 10, "t": 30, "b": 28},
         "height": int(np.clip(900 * stretch * (area.north - area.south) / area.width_deg, 320, 900)) + 90,
         "dragmode": "pan",
         "hovermode": "closest",

@@ -1,0 +1,59 @@
+import polars as pl
+import pytest
+
+from pipelines import connect, run_study
+from tests.builders import searoom, total
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    out = tmp_path_factory.mktemp("demo")
+    result = searoom("demo", "--out", out)
+    assert result.exit_code == 0
+    return out, result, pl.read_parquet(out / "results" / "frequencies.parquet")
+
+
+def test_syd_is_worse_than_nord_and_drifting_is_within_a_factor_of_two(demo):
+    _, _, frequencies = demo
+    for accident in ("powered_allision", "drifting_allision"):
+        before, nord, syd = (
+            total(frequencies, scenario=name, accident=accident) for name in ("before", "nord", "syd")
+        )
+        assert 0 == before < nord < syd
+    for name, published in (("nord", 3.1e-3), ("syd", 4.9e-3)):
+        assert published / 2 < total(frequencies, scenario=name, accident="drifting_allision") < published * 2
+
+
+def test_it_is_labelled_as_simulated_and_shows_the_published_figures(demo):
+    out, result, _ = demo
+    for text in (result.stdout, (out / "report.html").read_text(encoding="utf-8")):
+        assert all(word in text for word in ("simulated", "1.2e-3", "3.1e-3", "7.1e-3", "4.9e-3"))
+
+
+def test_the_ais_was_dirty_and_has_fishing_boats(demo):
+    with connect(demo[0]) as connection:
+        assert {"duplicate", "jump", "no_position"} == {
+            row[0] for row in connection.sql("SELECT reason FROM rejects").fetchall()
+        }
+        ((boats,),) = connection.sql(
+            "SELECT sum(mean_ships) FROM density WHERE size_class = '0-25 m'"
+        ).fetchall()
+    assert boats == pytest.approx(3, rel=0.01)
+
+
+def test_the_template_runs_on_the_typed_routes_and_agrees_with_the_ais(demo, tmp_path):
+    out, _, frequencies = demo
+    text = (out / "study.toml").read_text().replace("\nais =", "\n# ais =")
+    (out / "typed.toml").write_text(text.replace("# routes =", "routes =").replace("# ships =", "ships ="))
+    for scenario, accident, typed in (
+        run_study(out / "typed.toml", tmp_path).totals["scenario", "accident", "per_year"].rows()
+    ):
+        # Powered allisions come from the tails of lanes that the AIS samples with 50 to 250 passages.
+        tolerance = 0.5 if accident == "powered_allision" else 0.15
+        assert total(frequencies, scenario=scenario, accident=accident) == pytest.approx(typed, rel=tolerance)
+
+
+def test_an_edited_template_is_not_replaced(tmp_path):
+    (tmp_path / "study.toml").write_text("# mine")
+    assert "would be replaced" in searoom("demo", "--out", tmp_path).stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["# mine"]

@@ -1,0 +1,134 @@
+import shutil
+
+import polars as pl
+import pytest
+
+from data_contracts import InputError, TrafficImage
+from pipelines import connect, run_study
+from tests.builders import AREA, farm, searoom, snapshot, total
+
+
+def frequencies(out):
+    return pl.read_parquet(out / "results" / "frequencies.parquet")
+
+
+def test_a_run_fills_its_folder_and_prints_the_comparison(ais_study, out):
+    result = searoom("run", ais_study, "--out", out)
+    assert result.exit_code == 0
+    assert {
+        "store/store.json",
+        "image/links.parquet",
+        "scenarios/after/image/image.json",
+        "report.html",
+    } <= set(snapshot(out))
+    before, after = (
+        total(frequencies(out), scenario=name, accident="drifting_allision") for name in ("before", "after")
+    )
+    assert f"{after:.2e}".replace("e-0", "e-") in result.stdout
+    assert f"({100 * (after / before - 1):+,.0f}%)" in result.stdout
+    assert "Finding the routes" in result.stderr
+    assert "Assumed: Ships with no type" in result.stderr
+    assert "Assumed" not in result.stdout
+
+
+def test_totals_are_the_sums_and_their_change_from_the_baseline(study, out):
+    totals = run_study(study, out).totals
+    assert len(totals) == 6
+    for row in totals.iter_rows(named=True):
+        own, baseline = (
+            total(frequencies(out), scenario=name, accident=row["accident"])
+            for name in (row["scenario"], "before")
+        )
+        assert (row["per_year"], row["change_per_year"]) == pytest.approx((own, own - baseline))
+        assert row["return_period_years"] == (pytest.approx(1 / own) if own else None)
+
+
+def test_without_rerouting_the_lane_runs_through_the_farm(study, edit, out):
+    run_study(study, out)
+    rerouted = total(frequencies(out), scenario="after", accident="powered_allision")
+    edit('["planned.csv"]', '["planned.csv"]\nreroute = false')
+    run_study(study, out)
+    assert total(frequencies(out), scenario="after", accident="powered_allision") > 50 * rerouted
+
+
+def test_only_what_has_changed_is_done_again(ais_study, edit, out):
+    def work():
+        lines = searoom("run", ais_study, "--out", out).stderr.splitlines()
+        return [line for line in lines if line.startswith(("Finding", "Assessing", "Writing"))]
+
+    everything = work()
+    assert len(everything) == 4
+    first = snapshot(out)
+    assert work() == []
+    assert snapshot(out) == first
+    edit(",10.0", ",12.0", "planned.csv")
+    assert work() == ["Assessing after", "Writing the report"]
+    (out / "report.html").unlink()
+    assert work() == ["Writing the report"]
+    edit("[traffic]", "[parameters.marcs]\nhuman_failure = 1e-4\n[traffic]")
+    assert work() == everything[1:]
+    edit(",219000001,", ",219000002,", "ais/day.csv")
+    assert work() == everything
+    run_study(ais_study, out.with_name("scratch"))
+    assert snapshot(out.with_name("scratch")) == snapshot(out)
+
+
+def test_a_store_or_an_image_gives_the_results_of_its_ais(ais_study, edit, out):
+    expected = run_study(ais_study, out).totals
+    store, image = ais_study.with_name("store"), ais_study.with_name("image")
+    assert searoom("ingest", ais_study.with_name("ais"), "--store", store).exit_code == 0
+    assert searoom("image", "--store", store, "--bbox", AREA, "--out", image).exit_code == 0
+    edit('ais = ["ais/*.csv"]', 'store = "store"')
+    assert run_study(ais_study, out.with_name("from-store")).totals.equals(expected)
+    edit('store = "store"', 'image = "image"')
+    assert run_study(ais_study, out.with_name("from-image")).totals.equals(expected)
+
+
+def test_a_run_folder_among_the_ais_files_is_not_read_as_ais(ais_study, edit):
+    edit("ais/*.csv", "ais")
+    out = ais_study.with_name("ais") / "out"
+    assert run_study(ais_study, out).totals.equals(run_study(ais_study, out).totals)
+
+
+def test_a_renamed_scenario_leaves_no_stale_folder_and_its_name_stays_a_name(study, edit, out):
+    run_study(study, out)
+    edit('name = "after"', 'name = "../x"')
+    run_study(study, out)
+    assert sorted(path.name for path in (out / "scenarios").iterdir()) == ["%2E.%2Fx", "before"]
+    assert len(TrafficImage.read(out / "scenarios/%2E.%2Fx/image").links) == 3
+
+
+def test_other_peoples_files_are_not_replaced(study, out):
+    (out / "results").mkdir(parents=True)
+    with pytest.raises(InputError, match="was not made by"):
+        run_study(study, out)
+
+
+def test_a_detour_over_land_is_flagged(study, edit, out):
+    edit(str(list(AREA.bbox)), "[14.0, 54.7, 15.6, 55.5]")
+    edit('structures = ["existing.csv"]', "")
+    study.with_name("routes.csv").write_text("route,lon,lat,sigma_m\nA,14.3,54.97,300\nA,15.5,54.97,300\n")
+    south_of_bornholm = farm(0, 0, 9, 2000).with_columns(pl.col("lon") + 11.2, pl.col("lat") - 1.06)
+    study.with_name("planned.csv").write_text(south_of_bornholm.write_csv())
+    assert run_study(study, out).notes.filter(scenario="after")["text"].str.contains("cross land").any()
+
+
+def test_sql_reaches_a_moved_run_folder(ais_study, out):
+    run_study(ais_study, out)
+    moved = shutil.move(out, out.with_name("moved"))
+    query = 'SELECT (SELECT count(*) FROM positions) a, (SELECT count(*) FROM "lateral") b, count(*) c FROM totals'
+    assert searoom("sql", "--store", moved, "--csv", query).stdout == "a,b,c\n3300,2,6\n"
+    assert "3300" in searoom("sql", "--store", moved, query).stdout
+    with connect(f"{moved}/scenarios/after/image") as connection:
+        assert connection.sql("SELECT count(moved_from) FROM links").fetchall() == [(3,)]
+
+
+def test_csv_output_is_utc_and_no_name_becomes_a_formula(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "mmsi,time,lon,lat,name\n219000001,2025-07-01T12:00:00+02:00,-3.5,56,=1+1\n"
+    )
+    searoom("ingest", tmp_path / "a.csv", "--store", tmp_path / "store")
+    result = searoom(
+        "sql", "--store", tmp_path / "store", "--csv", "SELECT name, lon, time_utc FROM positions, vessels"
+    )
+    assert result.stdout.splitlines()[1] == "'=1+1,-3.5,2025-07-01 10:00:00+00"

@@ -1,0 +1,85 @@
+"""Closed forms of DNV 2006's F = P d1 d2 U A Δ."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+
+from risk_core import MarcsParameters, marcs
+from risk_core._collisions import mean_relative_speed, relative_speed
+from tests.builders import KNOT_MS, YEAR_S, farm, route, ships, total, typed, with_grid
+
+P_TIMES_DELTA_M = (0.95 * 8.48e-5 + 0.05 * 5.8e-4) * 926
+V = 12 * KNOT_MS
+PER_METRE = 10_000 / YEAR_S / V  # Ships on each metre of a lane.
+ONE_SPEED = MarcsParameters(speed_spread=0)
+LENGTH_M, SIGMA_M = 50_000, 800
+LANE = [(-20_000, -15_000), (20_000, 15_000)]
+
+
+def lane(points=LANE, name="A", offset_m=0.0):
+    return route(points, name, SIGMA_M, offset_m, uniform_share=0)
+
+
+def test_head_on():
+    image = typed(lane(offset_m=500), [ships(), ships(direction="reverse")])
+    overlap = np.exp(-(1000**2) / (4 * SIGMA_M**2)) / (2 * np.sqrt(np.pi) * SIGMA_M)
+    expected = P_TIMES_DELTA_M * PER_METRE**2 * 2 * V * LENGTH_M * overlap * YEAR_S
+    frequencies = marcs(image, parameters=ONE_SPEED)
+    assert total(frequencies, situation="head_on") == pytest.approx(expected, rel=0.01)
+    assert total(frequencies, link_id=1) == pytest.approx(total(frequencies) / 2)
+
+
+@pytest.mark.parametrize("angle_deg", [30, 90, 150])
+def test_crossing(angle_deg):
+    angle = np.radians(angle_deg)
+    end = 20_000 * np.array([np.cos(angle), np.sin(angle)])
+    image = typed([lane([(-20_000, 0), (20_000, 0)]), lane([-end, end], "B")])
+    expected = P_TIMES_DELTA_M * PER_METRE**2 * 2 * V * np.sin(angle / 2) / np.sin(angle) * YEAR_S
+    assert total(marcs(image, parameters=ONE_SPEED), situation="crossing") == pytest.approx(
+        expected, rel=0.01
+    )
+
+
+def test_overtaking_within_a_class_counts_each_pair_once():
+    # A fifth of the ships are 20 % fast and a fifth 20 % slow.
+    mean_difference = 2 * (2 * 0.2 * 0.6 * 0.2 + 0.2 * 0.2 * 0.4) * V
+    overlap = 1 / (2 * np.sqrt(np.pi) * SIGMA_M)
+    expected = P_TIMES_DELTA_M * PER_METRE**2 / 2 * mean_difference * LENGTH_M * overlap * YEAR_S
+    assert total(marcs(typed(lane())), situation="overtaking") == pytest.approx(expected, rel=0.01)
+
+
+def test_grid_traffic_meets_itself_and_the_lane_through_it():
+    image = with_grid(typed(route([(-9000, 2000), (9000, 2000)], sigma_m=200)), [(2000, 2000)], speed_kn=12.0)
+    density, relative = 0.5 / 4000**2, 4 / np.pi * V
+    with_lane = P_TIMES_DELTA_M * PER_METRE * 4000 * density * relative * YEAR_S
+    with_itself = P_TIMES_DELTA_M * 0.5 * density / 2 * relative * YEAR_S
+    frequencies = marcs(image).filter(situation="area")
+    # The cell's 4,000 m are 17 or 18 of MARCS's locations.
+    assert total(frequencies, ship_type="cargo") == pytest.approx(with_lane / 2, rel=0.05)
+    assert total(frequencies, ship_type="fishing") - total(frequencies, ship_type="cargo") == pytest.approx(
+        with_itself
+    )
+
+
+def test_the_mean_relative_speed_is_the_mean_over_all_angles():
+    angles = np.linspace(0, np.pi, 10_000, endpoint=False) + np.pi / 20_000
+    assert mean_relative_speed(np.array(12.0), np.array(5.0)) == pytest.approx(
+        relative_speed(12, 5, angles).mean()
+    )
+
+
+@pytest.mark.parametrize(
+    ("accident", "factor"), [("powered_allision", 3), ("drifting_allision", 3), ("collision", 9)]
+)
+def test_allisions_are_linear_and_collisions_quadratic_in_traffic(accident, factor):
+    image = with_grid(typed(lane(), [ships(direction="both")]), [(2000, 2000)])
+    tripled = {
+        name: getattr(image, name).with_columns(pl.col("ships_per_year") * 3)
+        for name in ("links", "link_traffic")
+    }
+    more = replace(image, density=image.density.with_columns(pl.col("mean_ships") * 3), **tripled)
+    few, many = (total(marcs(each, farm(1000, 3000, 3)), accident=accident) for each in (image, more))
+    assert many == pytest.approx(factor * few)
+    assert few > 0

@@ -1,0 +1,68 @@
+"""DNV 2006 from its typed routes. docs/verification.md sets the figures side by side."""
+
+import polars as pl
+import pytest
+
+from pipelines._demo import horns_rev
+from risk_core import MarcsParameters, marcs
+from route_fit import image_from_routes
+from tests.builders import total
+
+# Table 6-3: the routes that DNV moved for the southern site.
+SYD_WAYPOINTS = horns_rev.WAYPOINTS | {
+    "4": ((55, 8, 7, 38, 1.5), (55, 35.4, 7, 22, 1), (55, 57, 7, 33.5, 1.5)),
+    "6": ((55, 24.6, 8, 11.5, 0.5), (55, 26, 7, 49, 0.5), (55, 42.6, 6, 53, 1)),
+    "7": ((55, 24.6, 8, 11.5, 0.5), (55, 26, 7, 49, 1), (55, 33, 6, 47, 2)),
+}
+
+
+def image(waypoints=horns_rev.WAYPOINTS, without=()):
+    kept = ~pl.col("route").is_in(without)
+    return image_from_routes(
+        horns_rev.routes(waypoints).filter(kept), horns_rev.ships().filter(kept), horns_rev.AREA
+    )
+
+
+@pytest.fixture(scope="module")
+def sites():
+    images = {"nord": image(without=["3"]), "syd": image(SYD_WAYPOINTS)}  # Tables 6-2 and 6-3.
+    return {
+        site: marcs(each, horns_rev.turbines(site)).join(each.links["link_id", "route"], on="link_id")
+        for site, each in images.items()
+    }
+
+
+def test_the_typed_traffic_adds_up_to_the_printed_totals():
+    printed = (80, 540, 20, 4300, 800, 850, 920, 300, 300, 600, 1500, 30_200)  # Tables 6-8 to 6-11.
+    typed = horns_rev.ships().group_by("route", maintain_order=True).agg(pl.sum("ships_per_year"))
+    assert typed["ships_per_year"].to_list() == pytest.approx(printed, abs=3)
+
+
+@pytest.mark.parametrize(("site", "published"), [("nord", 3.1e-3), ("syd", 4.9e-3)])  # Table 2-1.
+def test_drifting_is_within_a_factor_of_two(sites, site, published):
+    assert published / 2 < total(sites[site], accident="drifting_allision") < published * 2
+
+
+@pytest.mark.parametrize("accident", ["powered_allision", "drifting_allision"])
+def test_syd_is_worse_than_nord(sites, accident):
+    assert total(sites["syd"], accident=accident) > total(sites["nord"], accident=accident)
+
+
+@pytest.mark.parametrize(
+    ("site", "accident", "leaders"),
+    [
+        ("nord", "powered_allision", ["6"]),  # Section 8.2.1.
+        ("nord", "drifting_allision", ["4", "12"]),  # Section 8.2.2.
+        ("syd", "powered_allision", ["4"]),  # Section 8.3.1.
+        ("syd", "drifting_allision", ["4"]),  # Section 8.3.2.
+    ],
+)
+def test_the_same_routes_lead(sites, site, accident, leaders):
+    by_route = sites[site].filter(accident=accident).group_by("route").agg(pl.sum("per_year"))
+    assert by_route.sort("per_year", descending=True)["route"].to_list()[: len(leaders)] == leaders
+
+
+def test_collisions_match_an_independent_recomputation():
+    """DNV prints 2.5e-2 (section 8.3.3). Its equation and inputs, worked separately, give 9.0e-2."""
+    frequencies = marcs(image(without=["12"]), parameters=MarcsParameters(speed_spread=0))
+    assert total(frequencies) == pytest.approx(9.0e-2, abs=0.1e-2)
