@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 import shapely
 
@@ -93,7 +94,7 @@ class Outcome:
             moved["lon_from", "lat_from", "lon_to", "lat_to"].to_numpy().reshape(-1, 2, 2)
         )
         land = shapely.buffer(land_near(image.area), -_COAST_ERROR_DEG)
-        aground = moved.filter(pl.Series(shapely.intersects(land, lines)))
+        aground = moved.filter(np.asarray(shapely.intersects(land, lines)))
         if len(aground):
             yield Note(
                 "noticed",

@@ -12,8 +12,10 @@ class Store:
         result = ingest(paths, self.folder, **options)
         assert not result.failures
         unaccounted = """
-            FROM files f WHERE rows_kept != (SELECT count(*) FROM positions p WHERE p.file_id = f.file_id)
-            OR rows_read != rows_kept + (SELECT coalesce(sum(rows), 0) FROM rejects r WHERE r.name = f.name)"""
+            FROM files f
+            WHERE rows_kept != (SELECT count(*) FROM positions p WHERE p.file_id = f.file_id)
+            OR rows_read != rows_kept + (SELECT coalesce(sum(rows), 0) FROM rejects r WHERE r.name = f.name)
+        """
         assert self.rows(unaccounted) == []
         return result
 

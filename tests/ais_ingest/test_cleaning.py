@@ -35,7 +35,7 @@ def test_each_row_rule_counts_its_rows_and_keeps_their_place(store, tmp_path):
 
 def test_not_available_codes_null_the_field_and_keep_the_row(store, tmp_path):
     reports = voyage(reports=2).with_columns(
-        sog=pl.Series([102.3, -1]), cog=pl.Series([360, -60.6]), heading=511
+        sog=pl.Series([102.3, -1]), cog=pl.Series([360.0, -60.6]), heading=511
     )
     store.add(write_ais(tmp_path / "a.csv", reports))
     assert store.rows("SELECT sog_kn, cog_deg, heading_deg FROM positions ORDER BY time_utc") == [

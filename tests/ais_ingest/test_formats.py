@@ -11,9 +11,13 @@ from tests.builders import KNOT_MS, START, voyage, write_ais
 
 DMA_HEADER = (
     "# Timestamp,Type of mobile,MMSI,Latitude,Longitude,Navigational status,ROT,SOG,COG,Heading,IMO,Callsign,"
-    "Name,Ship type,Cargo type,Width,Length,Type of position fixing device,Draught,Destination,ETA,Data source type"
+    "Name,Ship type,Cargo type,Width,Length,Type of position fixing device,Draught,"
+    "Destination,ETA,Data source type"
 )
-DMA_ROW = "01/03/2025 00:00:00,Class A,219000001,56.1,3.5,At anchor,0.0,0.1,90.5,91,9000001,,MADE UP,Tanker,,20,120,GPS,6.5,,,AIS"
+DMA_ROW = (
+    "01/03/2025 00:00:00,Class A,219000001,56.1,3.5,At anchor,0.0,0.1,90.5,91,9000001,,"
+    "MADE UP,Tanker,,20,120,GPS,6.5,,,AIS"
+)
 
 
 @pytest.mark.parametrize(

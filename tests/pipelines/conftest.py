@@ -49,9 +49,9 @@ def study(tmp_path):
 @pytest.fixture
 def edit(study):
     def replace(old, new, name="study.toml"):
-        text = study.with_name(name).read_text()
-        assert old in text
-        study.with_name(name).write_text(text.replace(old, new))
+        path = study.parent / name
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
 
     return replace
 

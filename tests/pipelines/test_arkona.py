@@ -1,4 +1,4 @@
-"""The whole job on real AIS: five days of the Arkona Basin, with a made-up farm on the lane north of Rügen."""
+"""The whole job on real AIS: the Arkona Basin, with a made-up farm on the lane north of Rügen."""
 
 import numpy as np
 import polars as pl

@@ -34,7 +34,8 @@ def test_the_report_draws_offline_and_users_text_stays_text(ais_study, edit, out
         assert page.locator("#comparison tbody th").all_inner_texts() == ["before", MARKUP]
         page.evaluate(
             """const map = document.getElementById("map-1");
-            Plotly.Fx.hover(map, [{curveNumber: map.data.findIndex(t => t.name == "Existing structure"), pointNumber: 0}])"""
+            const curveNumber = map.data.findIndex(trace => trace.name == "Existing structure");
+            Plotly.Fx.hover(map, [{curveNumber, pointNumber: 0}])"""
         )
         assert page.text_content("#map-1 .hovertext").startswith("<b>E0</b>")
         browser.close()

@@ -116,7 +116,8 @@ def test_a_detour_over_land_is_flagged(study, edit, out):
 def test_sql_reaches_a_moved_run_folder(ais_study, out):
     run_study(ais_study, out)
     moved = shutil.move(out, out.with_name("moved"))
-    query = 'SELECT (SELECT count(*) FROM positions) a, (SELECT count(*) FROM "lateral") b, count(*) c FROM totals'
+    query = 'SELECT count(*) a, (SELECT count(*) FROM "lateral") b, '
+    query += "(SELECT count(*) FROM totals) c FROM positions"
     assert searoom("sql", "--store", moved, "--csv", query).stdout == "a,b,c\n3300,2,6\n"
     assert "3300" in searoom("sql", "--store", moved, query).stdout
     with connect(f"{moved}/scenarios/after/image") as connection:

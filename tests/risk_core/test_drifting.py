@@ -11,29 +11,44 @@ DIRECTIONS = np.array([0.111, 0.054, 0.081, 0.102, 0.173, 0.173, 0.154, 0.154])
 WIND_CLASSES = np.array([0.815, 0.139, 0.040, 0.006])
 DRIFT_MS = np.array([0.9, 1.8, 2.7, 3.6]) * KNOT_MS
 ANCHOR_FAILS = 1 - np.array([0.99, 0.93, 0.79, 0.37])
-SHIPS = 3_000_000
+BATCH = 500_000
+# The standard error of a simulation with this many hits is 0.6 %.
+HITS = 30_000
 LANE = [(-10_000, 0), (10_000, 0)]
 # Close enough together to shield each other much.
 FARM = [(x, y) for x in (-400, 0, 400) for y in (1500, 1800, 2100)]
 BREAKDOWNS_ON_LANE = 10_000 * 20_000 / (12 * 1852) * 2.5e-4
 
 
-def simulate(x, y, length_m, points, rng):
+def simulate(draw_places, length_m, points):
     """The share of disabled ships that hit each turbine first. Only ships whose anchor drags are drawn."""
-    dragging = WIND_CLASSES * ANCHOR_FAILS
-    speed_ms = DRIFT_MS[rng.choice(4, len(x), p=dragging / dragging.sum())]
-    wind_from = np.radians(
-        45 * rng.choice(8, len(x), p=DIRECTIONS / DIRECTIONS.sum()) + rng.uniform(-22.5, 22.5, len(x))
-    )
-    east, north = -np.sin(wind_from), -np.cos(wind_from)
-    repair_h = 0.25 + (1 / rng.random(len(x)) - 1) / 1.5
-    reach_m, first = speed_ms * 3600 * repair_h, np.full(len(x), len(points))
-    for index, (turbine_x, turbine_y) in enumerate(points):
-        ahead_m = (turbine_x - x) * east + (turbine_y - y) * north
-        aside_m = (turbine_x - x) * north - (turbine_y - y) * east
-        hits = (ahead_m > 0) & (ahead_m < reach_m) & (np.abs(aside_m) < (length_m + 10) / 2)
-        reach_m[hits], first[hits] = ahead_m[hits], index
-    return np.bincount(first, minlength=len(points) + 1)[:-1] / len(x) * dragging.sum()
+    rng, dragging = np.random.default_rng(1), WIND_CLASSES * ANCHOR_FAILS
+    counts = np.zeros(len(points) + 1)  # The last is for ships that hit nothing.
+    while counts[:-1].sum() < HITS:
+        x, y = draw_places(rng)
+        speed_ms = rng.choice(DRIFT_MS, BATCH, p=dragging / dragging.sum())
+        sector = rng.choice(8, BATCH, p=DIRECTIONS / DIRECTIONS.sum())
+        wind_from = np.radians(45 * sector + rng.uniform(-22.5, 22.5, BATCH))
+        east, north = -np.sin(wind_from), -np.cos(wind_from)
+        repair_h = 0.25 + (1 / rng.random(BATCH) - 1) / 1.5
+        reach_m, first = speed_ms * 3600 * repair_h, np.full(BATCH, len(points))
+        for index, (turbine_x, turbine_y) in enumerate(points):
+            ahead_m = (turbine_x - x) * east + (turbine_y - y) * north
+            aside_m = (turbine_x - x) * north - (turbine_y - y) * east
+            hits = (ahead_m > 0) & (ahead_m < reach_m) & (np.abs(aside_m) < (length_m + 10) / 2)
+            reach_m[hits], first[hits] = ahead_m[hits], index
+        counts += np.bincount(first, minlength=len(counts))
+    return counts[:-1] / counts.sum() * dragging.sum()
+
+
+def on_lane(rng):
+    x = rng.uniform(-10_000, 10_000, BATCH)
+    z = np.where(rng.random(BATCH) < 0.02, rng.uniform(-3, 3, BATCH), rng.normal(size=BATCH))
+    return x, -(200 + z * np.interp(x, (-10_000, 10_000), (300, 700)))
+
+
+def in_two_cells(rng):
+    return rng.uniform(-4000, 4000, BATCH), rng.uniform(0, 4000, BATCH)
 
 
 def drifting(image, points, **options):
@@ -50,23 +65,18 @@ def by_turbine(frequencies, points):
     ids=["beside", "in the lane", "past its end", "farm"],
 )
 def test_a_lane_matches_the_simulation(points):
-    rng = np.random.default_rng(1)
-    x = rng.uniform(-10_000, 10_000, SHIPS)
-    z = np.where(rng.random(SHIPS) < 0.02, rng.uniform(-3, 3, SHIPS), rng.normal(size=SHIPS))
-    y = -(200 + z * np.interp(x, (-10_000, 10_000), (300, 700)))
-    expected = BREAKDOWNS_ON_LANE * simulate(x, y, 150, points, rng)
+    expected = BREAKDOWNS_ON_LANE * simulate(on_lane, 150, points)
     # The other classes put this one between two of the lengths that the model computes.
     fleets = [ships(), ships(ship_type="tanker", length_m=330.0), ships(ship_type="fishing", length_m=15.0)]
     frequencies = drifting(typed(route(LANE, sigma_m=[300, 700], offset_m=200), fleets), points)
     computed = by_turbine(frequencies.filter(ship_type="cargo"), points)
     assert computed.sum() == pytest.approx(expected.sum(), rel=0.03)
-    np.testing.assert_allclose(computed, expected, rtol=0.06)
+    # A single turbine has a ninth of the hits or fewer, so its simulated figure is rougher.
+    np.testing.assert_allclose(computed, expected, rtol=0.08)
 
 
 def test_grid_traffic_matches_the_simulation():
-    rng = np.random.default_rng(2)
-    x, y = rng.uniform(-4000, 4000, SHIPS), rng.uniform(0, 4000, SHIPS)
-    expected = 2 * 0.5 * 8766 * 2.5e-4 * simulate(x, y, 40, FARM, rng).sum()
+    expected = 2 * 0.5 * 8766 * 2.5e-4 * simulate(in_two_cells, 40, FARM).sum()
     frequencies = drifting(with_grid(typed(route(LANE)), [(-2000, 2000), (2000, 2000)]), FARM)
     assert total(frequencies, situation="area") == pytest.approx(expected, rel=0.03)
 
