@@ -11,6 +11,7 @@ from ais_ingest._layout import days_of, open_store, read_day, read_summary
 from ais_ingest._observed import observed_time
 from ais_ingest._speed_unit import UNCLEAR
 from data_contracts import Area, InputError, Note, TrackSet
+from data_contracts._notes import counted
 
 # Steps that cross the area's edge need their outer end: 30 minutes at 30 knots.
 _MARGIN_DEG = 0.25
@@ -82,10 +83,10 @@ def _time_notes(
     coverage: pl.DataFrame, inside: pl.DataFrame, calendar_days: int, observed_days: float
 ) -> Iterator[Note]:
     first, last = min(days_of(coverage)), max(days_of(coverage))
-    text = f"The AIS covers {calendar_days} of the {(last - first).days + 1} days from {first} to {last}"
+    text = f"The AIS has reports on {counted(calendar_days, 'day')} from {first} to {last}"
     if outage_h := (calendar_days - observed_days) * 24:
         text += f", less {outage_h:.1f} hours without reception"
-    yield Note("noticed", f"{text}. Traffic is annualised from {observed_days:.4g} observed days.")
+    yield Note("noticed", f"{text}. Traffic is annualised from {counted(observed_days, 'observed day')}.")
     if empty_days := calendar_days - inside["time_utc"].dt.date().n_unique():
         yield Note(
             "assumed",
@@ -99,13 +100,13 @@ def _file_notes(files: pl.DataFrame, rejects: pl.DataFrame) -> Iterator[Note]:
     rejected = ", ".join(f"{rows:,} {reason}" for reason, rows in reasons.sort("reason").rows())
     yield Note(
         "noticed",
-        f"Of {files['rows_read'].sum():,} rows in {len(files)} files, {files['rows_kept'].sum():,} were "
-        f"kept. Rejected: {rejected or 'none'}.",
+        f"Of {files['rows_read'].sum():,} rows in {counted(len(files), 'file')}, "
+        f"{files['rows_kept'].sum():,} were kept. Rejected: {rejected or 'none'}.",
     )
     for (unit,), odd in (
         files.filter(pl.col("speed_unit") != "kn").sort("name").group_by("speed_unit", maintain_order=True)
     ):
-        where = odd["name"][0] + (f" and {len(odd) - 1} more files" if len(odd) > 1 else "")
+        where = odd["name"][0] + (f" and {counted(len(odd) - 1, 'more file')}" if len(odd) > 1 else "")
         if unit == UNCLEAR:
             yield Note("noticed", f"Speeds in {where} fit the positions in no known unit, and were left out.")
         else:

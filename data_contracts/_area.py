@@ -1,6 +1,6 @@
 """The study area and its local projection."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Self
 
@@ -30,6 +30,8 @@ class Area:
     north: float
 
     def __post_init__(self) -> None:
+        for edge in fields(self):
+            object.__setattr__(self, edge.name, float(getattr(self, edge.name)))
         if problem := self._problem():
             raise InputError(f"bbox {self}: {problem}. Give west, south, east, north in degrees.")
 

@@ -16,6 +16,7 @@ import polars as pl
 
 _BLOCK_BYTES = 32 << 20
 _SEPARATORS = ",;\t|"
+_AS_WINDOWS = "searoom.cp1252"
 _MAX_TITLE_LINES = 30
 _MAX_LINE_CHARS = 100_000
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
@@ -115,7 +116,7 @@ def _split_odd(lines: pl.DataFrame, header: Header, columns: Mapping[str, int]) 
 
 
 def _utf8_blocks(stream: IO[bytes]) -> Iterator[bytes]:
-    """Whole lines as UTF-8. Text that is neither marked nor UTF-8 is taken as Windows-1252."""
+    """Whole lines as UTF-8. Without a byte-order mark, bytes that are not UTF-8 are taken as Windows-1252."""
     data = stream.read(_BLOCK_BYTES)
     wide = _wide_encoding(data)
     decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
@@ -142,11 +143,15 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _as_utf8(block: bytes) -> bytes:
-    try:
-        block.decode()
-    except UnicodeDecodeError:
-        return block.decode("cp1252", "replace").encode()
-    return block
+    return block if block.isascii() else block.decode(errors=_AS_WINDOWS).encode()
+
+
+def _byte_as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.start + 1].decode("cp1252", "replace"), error.start + 1
+
+
+codecs.register_error(_AS_WINDOWS, _byte_as_windows)
 
 
 def decode_text(data: bytes) -> str:

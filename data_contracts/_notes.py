@@ -10,3 +10,9 @@ class Note:
 
     kind: Literal["noticed", "assumed"]
     text: str
+
+
+def counted(number: float, noun: str) -> str:
+    """A number with its noun: 1 file, 1,200 files, 2.5 days."""
+    shown = f"{number:,.0f}" if number % 1 == 0 else f"{number:.4g}"
+    return f"{shown} {noun}{'' if number == 1 else 's'}"

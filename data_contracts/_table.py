@@ -51,7 +51,8 @@ class Table(dy.Schema):
         table = cls.check(table)
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("wb") as file:
-            table.write_parquet(file)
+            # In one piece, so that the bytes do not depend on how many threads made the table.
+            table.rechunk().write_parquet(file)
 
 
 def read_manifest(path: Path, version: int) -> dict[str, Any]:

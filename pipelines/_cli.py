@@ -78,7 +78,7 @@ def ingest(paths: Annotated[list[Path], typer.Argument(metavar="FILE_OR_FOLDER..
         )
         show_rows(("File", "Speeds in", "Rows read", "Kept", "Rejected"), rows, text_columns=2)
     say(
-        f"{len(result.added)} files read, {len(result.removed)} earlier versions replaced, "
+        f"Files: {len(result.added)} read, {len(result.removed)} replaced, "
         f"{result.unchanged} already in the store, {len(result.failures)} failed."
     )
     for failure in result.failures:

@@ -1,21 +1,15 @@
 """A finished study: its totals, and what a reader must know to trust them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import polars as pl
-import shapely
 
-from data_contracts import Note, TrafficImage
+from data_contracts import TrafficImage
 from data_contracts.results import Notes
-from pipelines._coast import land_near
+from pipelines._cautions import blind_spots, detours_over_land, service_traffic
 from pipelines._inputs.bundle import Inputs
 from risk_core._marcs import ACCIDENTS
-
-# The coastline is good to about this, so a harbour approach may seem to touch land.
-_COAST_ERROR_DEG = 0.01
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -61,43 +55,14 @@ class Outcome:
 
     @cached_property
     def notes(self) -> pl.DataFrame:
-        common = (*self.image.notes, *self.inputs.notes, *self._grid_share())
+        baseline = self.frequencies.filter(scenario=next(iter(self.images)))
+        common = (*self.image.notes, *self.inputs.notes, *service_traffic(baseline, self.inputs.existing))
         rows: list[tuple[str | None, str, str]] = [(None, note.kind, note.text) for note in common]
         for name, image in self.images.items():
-            own = (*image.notes[len(self.image.notes) :], *self._over_land(image))
+            own = (
+                *image.notes[len(self.image.notes) :],
+                *detours_over_land(self.image, image),
+                *blind_spots(self.image, self.inputs.planned[name]),
+            )
             rows += [(name, note.kind, note.text) for note in own]
         return pl.DataFrame(rows, Notes.create_empty().schema, orient="row")
-
-    def _grid_share(self) -> Iterator[Note]:
-        powered = self.frequencies.filter(
-            pl.col("structure_id").is_in(self.inputs.existing["structure_id"].implode()),
-            scenario=next(iter(self.images)),
-            accident="powered_allision",
-        )
-        total, on_grid = (
-            float(part["per_year"].sum()) for part in (powered, powered.filter(pl.col("link_id").is_null()))
-        )
-        if on_grid > total / 2:
-            yield Note(
-                "noticed",
-                f"Grid traffic in the existing structures' own cells makes {on_grid / total:.0%} of their "
-                "powered allisions. It includes a farm's service boats, for which the model is not meant.",
-            )
-
-    def _over_land(self, image: TrafficImage) -> Iterator[Note]:
-        moved = image.links.join(self.image.links, on="link_id", how="anti")
-        if moved.is_empty():
-            return
-        west = image.area.west
-        moved = moved.with_columns((pl.col("lon_from", "lon_to") - west + 180) % 360 - 180 + west)
-        lines = shapely.linestrings(
-            moved["lon_from", "lat_from", "lon_to", "lat_to"].to_numpy().reshape(-1, 2, 2)
-        )
-        land = shapely.buffer(land_near(image.area), -_COAST_ERROR_DEG)
-        aground = moved.filter(np.asarray(shapely.intersects(land, lines)))
-        if len(aground):
-            yield Note(
-                "noticed",
-                f"Rerouted links {aground['link_id'].to_list()} cross land. Rerouting does not know the "
-                "coast, so these figures are not realistic. Type the routes for this layout instead.",
-            )

@@ -34,6 +34,7 @@ def connect(folder: Path | str) -> duckdb.DuckDBPyConnection:
 
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
     connection.execute("SET GLOBAL TimeZone = 'UTC'")
+    connection.execute("SET enable_progress_bar = false")  # It would be drawn on standard output.
     try:
         if is_store(store):
             add_store_views(connection, store)

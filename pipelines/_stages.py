@@ -9,6 +9,7 @@ import polars as pl
 
 from ais_ingest import ingest, read_tracks
 from data_contracts import InputError, TrafficImage
+from data_contracts._notes import counted
 from data_contracts.results import AssessedStructures, Frequencies, Notes, ScenarioFrequencies, Totals
 from pipelines._folder import FREQUENCIES, IMAGE, REPORT, RESULTS
 from pipelines._inputs.bundle import Inputs
@@ -27,9 +28,8 @@ def ingest_ais(files: list[Path], store: Path) -> None:
     result = ingest(files, store, mirror=True)
     if result.failures:
         raise InputError("\n".join(result.failures))
-    _log.info(
-        "  %d files read, %d unchanged, %d dropped", len(result.added), result.unchanged, len(result.removed)
-    )
+    read = counted(len(result.added), "file")
+    _log.info("  %s read, %d unchanged, %d dropped", read, result.unchanged, len(result.removed))
 
 
 def build_image(inputs: Inputs, store: Path | None, out: Path) -> None:

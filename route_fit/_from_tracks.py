@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Area, InputError, Note, TrackSet, TrafficImage
+from data_contracts._notes import counted
 from data_contracts._ships import ASSUMED_LENGTH_M, size_class, with_assumed_sizes
 from data_contracts._units import KNOT_MS, YEAR_DAYS, Bools, Ints
 from data_contracts.image import Lateral
@@ -163,12 +164,13 @@ def _notes(image: TrafficImage, sailed: pl.DataFrame, off_link: Bools) -> Iterat
 
     yield Note(
         "noticed",
-        f"{len(sailed):,} ships sailed in the area. {len(image.links)} links carry "
-        f"{1 - off_link.mean():.0%} of their miles, and the grid the rest.",
+        f"{counted(len(sailed), 'ship')} sailed in the area, with {1 - off_link.mean():.0%} of the miles on "
+        f"{counted(len(image.links), 'link')} and the rest on the grid.",
     )
     if image.observed_days < _FEW_DAYS:
         yield Note(
-            "assumed", f"{image.observed_days:.3g} observed days are taken to be typical of a whole year."
+            "assumed",
+            f"The traffic of {counted(image.observed_days, 'day')} is taken to be typical of a year.",
         )
     if image.scale != 1:
         yield Note("assumed", f"All traffic is multiplied by the scale factor {image.scale:.4g}.")

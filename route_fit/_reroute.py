@@ -8,6 +8,7 @@ import shapely
 
 from data_contracts import InputError, Note, TrafficImage
 from data_contracts._geometry import Axis, centre_lines, link_axes
+from data_contracts._notes import counted
 from data_contracts._units import NAUTICAL_MILE_M, Floats
 from data_contracts.inputs import Structures
 from route_fit._detour import TOUCH_M, Sea, farm_outlines, path_length_m, widened
@@ -81,8 +82,9 @@ def reroute(
         replace_links(image, {link.link_id: path for link, path in paths.items()}),
         Note(
             "assumed",
-            f"{len(paths)} links are moved to keep their centre lines {clearance_m:g} m clear of the planned "
-            f"structures, at {extra_m / NAUTICAL_MILE_M:+,.0f} ship-miles a year. They keep their widths.",
+            f"Rerouting moves {counted(len(paths), 'link')}, to keep every centre line {clearance_m:g} m "
+            f"clear of the planned structures. It makes {extra_m / NAUTICAL_MILE_M:+,.0f} ship-miles a year. "
+            "Lanes keep their widths.",
         ),
     )
 

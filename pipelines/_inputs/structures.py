@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from data_contracts import Area, InputError, Note
 from data_contracts._delimited import column_key
+from data_contracts._notes import counted
 from data_contracts.inputs import Structures
 from pipelines._inputs.typed_table import read_typed_table, require_file
 
@@ -35,11 +36,12 @@ def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tup
     notes = []
     if outside := int((~inside).sum()):
         notes.append(
-            Note("noticed", f"{outside} structures of {path.name} lie outside the area and are left out.")
+            Note("noticed", f"{path.name} has {counted(outside, 'structure')} outside the area, left out.")
         )
     table = table.filter(inside)
     if unsized := table["diameter_m"].null_count():
-        text = f"{unsized} structures of {path.name} have no diameter_m: taken as {_ASSUMED_DIAMETER_M:g} m."
+        text = f"{path.name} gives no diameter_m for {counted(unsized, 'structure')}. "
+        text += f"It is taken as {_ASSUMED_DIAMETER_M:g} m."
         notes.append(Note("assumed", text))
     return Structures.check(
         table.with_columns(pl.col("diameter_m").fill_null(_ASSUMED_DIAMETER_M)), path
@@ -112,6 +114,6 @@ def _outside(path: Path, structures: pl.DataFrame, area: Area) -> InputError:
         )
     place = f"line {first['line']}" if "line" in first else first["structure_id"]
     return InputError(
-        f"{path}: {len(structures)} structures lie outside bbox {area}, the first ({place}) at "
-        f"lon {first['lon']:g}, lat {first['lat']:g}. {remedy}"
+        f"{path} has {counted(len(structures), 'structure')} outside bbox {area}, the first "
+        f"({place}) at lon {first['lon']:g}, lat {first['lat']:g}. {remedy}"
     )

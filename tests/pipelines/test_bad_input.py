@@ -86,7 +86,7 @@ def test_a_missing_path_in_a_real_process(tmp_path, arguments, message):
 def test_one_bad_file_sets_the_exit_status_of_an_ingest(study, out):
     result = searoom("ingest", study.with_name("ais"), study.with_name("ships.csv"), "--store", out)
     assert result.exit_code == 1
-    assert "1 files read" in result.stdout
+    assert "Files: 1 read" in result.stdout
     assert "ships.csv: it has no column" in result.stderr
 
 

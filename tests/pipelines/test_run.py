@@ -133,3 +133,13 @@ def test_csv_output_is_utc_and_no_name_becomes_a_formula(tmp_path):
         "sql", "--store", tmp_path / "store", "--csv", "SELECT name, lon, time_utc FROM positions, vessels"
     )
     assert result.stdout.splitlines()[1] == "'=1+1,-3.5,2025-07-01 10:00:00+00"
+
+
+@pytest.mark.parametrize(
+    ("place", "cautions"),
+    [((0, 5000), []), ((0, 25_000), ["no traffic"]), ((0, 40_000), ["no traffic", "area's edge"])],
+)
+def test_a_farm_where_no_traffic_was_seen_is_flagged(ais_study, out, place, cautions):
+    ais_study.with_name("planned.csv").write_text(farm(*place, 2).write_csv())
+    text = " ".join(run_study(ais_study, out).notes.filter(scenario="after")["text"])
+    assert [words for words in ("no traffic", "area's edge") if words in text] == cautions

@@ -4,7 +4,9 @@ import polars as pl
 import pytest
 
 from pipelines._demo import horns_rev
-from risk_core import MarcsParameters, marcs
+from risk_core import MarcsParameters, WindRose, marcs
+from risk_core._drifting import drifting_allisions
+from risk_core._scene import Scene
 from route_fit import image_from_routes
 from tests.builders import total
 
@@ -24,8 +26,12 @@ def image(waypoints=horns_rev.WAYPOINTS, without=()):
 
 
 @pytest.fixture(scope="module")
-def sites():
-    images = {"nord": image(without=["3"]), "syd": image(SYD_WAYPOINTS)}  # Tables 6-2 and 6-3.
+def images():
+    return {"nord": image(without=["3"]), "syd": image(SYD_WAYPOINTS)}  # Tables 6-2 and 6-3.
+
+
+@pytest.fixture(scope="module")
+def sites(images):
     return {
         site: marcs(each, horns_rev.turbines(site)).join(each.links["link_id", "route"], on="link_id")
         for site, each in images.items()
@@ -66,3 +72,12 @@ def test_collisions_match_an_independent_recomputation():
     """DNV prints 2.5e-2 (section 8.3.3). Its equation and inputs, worked separately, give 9.0e-2."""
     frequencies = marcs(image(without=["12"]), parameters=MarcsParameters(speed_spread=0))
     assert total(frequencies) == pytest.approx(9.0e-2, abs=0.1e-2)
+
+
+@pytest.mark.parametrize(("site", "recomputed"), [("nord", 4.0e-3), ("syd", 5.0e-3)])
+def test_unshadowed_drifting_matches_an_independent_recomputation(images, site, recomputed):
+    """That one had no shadowing, no longest drift, and its own even layout of the turbines."""
+    scenes = (Scene(images[site], turbine) for turbine in horns_rev.turbines(site).iter_slices(1))
+    settings = WindRose.north_sea(), MarcsParameters(max_drift_nm=200)
+    per_year = sum(total(part) for scene in scenes for part in drifting_allisions(scene, *settings))
+    assert per_year == pytest.approx(recomputed, rel=0.05)
