@@ -42,7 +42,7 @@ def ingest(paths: Iterable[Path | str], store: Path | str, *, mirror: bool = Fal
     file is reported and does not stop the rest. With `mirror`, files that are not named leave the store.
     """
     store = Path(store)
-    files = [path for path in find_files(paths) if not path.is_relative_to(store.resolve())]
+    files = find_files(paths, without=[store.resolve()])
     if not files:
         raise InputError(f"There are no AIS files outside the store {store}. Give the store its own folder.")
     _refuse_foreign_folder(store)

@@ -1,23 +1,88 @@
-"""The time for which AIS was really being received."""
+"""How long an area was really watched, and how much of its traffic was missed meanwhile."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
 from ais_ingest._source import COVERAGE_SLOT_S
+from ais_ingest._sphere import step_m, step_s
+from data_contracts import Note
+from data_contracts._notes import counted
+from data_contracts._units import KNOT_MS, Ints
+from data_contracts.store import MAX_GAP_S
 
 _SLOTS_A_DAY = 86400 // COVERAGE_SLOT_S
-# A silence is an outage, and not a quiet sea, if it lasts this long and if at the usual rate so many new
-# tracks would have begun in it. By chance that happens once in exp(10) = 22,000 silences.
-_MIN_OUTAGE_S = 3600
+# A silence is an outage, and not a quiet sea, if at the usual rate so many new tracks would have begun in
+# it. By chance that happens once in exp(10) = 22,000 silences.
 _MIN_TRACKS_MISSED = 10
+# A shorter silence is never an outage, and a longer one always is: a file may spill into the next day.
+_OUTAGE_SLOTS = (3600 // COVERAGE_SLOT_S, 18 * 3600 // COVERAGE_SLOT_S)
+# A ship that is heard again within this time, at a speed in this range, sailed on unseen.
+_MAX_UNSEEN_S, _UNSEEN_MS = 6 * 3600, (2 * KNOT_MS, 40 * KNOT_MS)
+# Shares of unseen miles that are worth a note, and that put the results in doubt.
+_NOTABLE_UNSEEN, _SERIOUS_UNSEEN = 0.001, 0.05
 
 
-def observed_time(coverage: pl.DataFrame, tracks: int) -> tuple[int, float]:
-    """The number of UTC days with any report, and the days that remain of them without their outages."""
+def observed_time(coverage: pl.DataFrame, tracks: int, inside: pl.DataFrame) -> tuple[float, list[Note]]:
+    """The days for which an area was observed.
+
+    `coverage` and `tracks` are those of the files that have ships in it; `inside` is its own positions.
+    """
+    day = pl.col("start_utc").dt.date()
+    reported, sailed = set(coverage.select(day).to_series()), set(inside["time_utc"].dt.date())
+    empty = reported - sailed
+    is_busy = inside["track_id"].n_unique() / len(sailed) >= _MIN_TRACKS_MISSED
+    if is_busy:
+        coverage = coverage.filter(day.is_in(list(sailed)))
+    days, silences = _silences(coverage)
+    outage = _outage_slots(silences, tracks / len(reported) * days, days * _SLOTS_A_DAY)
+    observed_days = days - outage / _SLOTS_A_DAY
+
+    text = f"The AIS has reports on {counted(len(reported), 'day')} from {min(reported)} to {max(reported)}"
+    if outage:
+        text += f", less {outage * COVERAGE_SLOT_S / 3600:.1f} hours without reception"
+    notes = [Note("noticed", f"{text}. Traffic is annualised from {counted(observed_days, 'observed day')}.")]
+    if empty:
+        verdict = "not observed, since it is otherwise busy" if is_busy else "observed, and without traffic"
+        text = f"On {len(empty)} of those days the files have no ship in the area. It counts as {verdict}."
+        notes.append(Note("assumed", text))
+    return observed_days, notes
+
+
+def unseen_miles(inside: pl.DataFrame) -> Iterator[Note]:
+    """What ships sailed between the end of one track and the start of their next is in no image."""
+    by_track = inside.sort("track_id", "time_utc")
+    seen_m = by_track.select(
+        step_m().filter(pl.col("track_id").diff() == 0, step_s() <= MAX_GAP_S).sum()
+    ).item()
+    is_gap = (pl.col("mmsi").diff() == 0) & (pl.col("track_id").diff() != 0)
+    is_gap &= step_s().is_between(MAX_GAP_S, _MAX_UNSEEN_S) & (step_m() / step_s()).is_between(*_UNSEEN_MS)
+    unseen_m = inside.sort("mmsi", "time_utc", "track_id").select(step_m().filter(is_gap).sum()).item()
+    if unseen_m > _NOTABLE_UNSEEN * seen_m:
+        share = unseen_m / (unseen_m + seen_m)
+        text = (
+            f"Ships sailed {share:.1%} of their miles in silences of over {MAX_GAP_S // 60} minutes. "
+            "That traffic is missing from the image."
+        )
+        if share >= _SERIOUS_UNSEEN:
+            text += " The frequencies are too low, and far too low if the silences are near the structures."
+        yield Note("noticed", text)
+
+
+def _silences(coverage: pl.DataFrame) -> tuple[int, Ints]:
+    """The number of days with a report, and the slots between reports once all other days are closed up."""
     heard = np.unique(coverage["start_utc"].dt.epoch("s").to_numpy() // COVERAGE_SLOT_S)
     days, day_number = np.unique(heard // _SLOTS_A_DAY, return_inverse=True)
-    # Days without any report are closed up: they never count as observed.
     heard = day_number * _SLOTS_A_DAY + heard % _SLOTS_A_DAY
-    silences = np.diff(heard, prepend=-1, append=len(days) * _SLOTS_A_DAY) - 1
-    shortest_outage = max(_MIN_OUTAGE_S / COVERAGE_SLOT_S, _MIN_TRACKS_MISSED * len(heard) / tracks)
-    return len(days), len(days) - float(silences[silences >= shortest_outage].sum()) / _SLOTS_A_DAY
+    return len(days), np.diff(heard, prepend=-1, append=len(days) * _SLOTS_A_DAY) - 1
+
+
+def _outage_slots(silences: Ints, tracks: float, slots: int) -> int:
+    """Each outage that is found raises the usual rate of the remaining time, which may show up another."""
+    outage = 0
+    while True:
+        shortest = np.clip(_MIN_TRACKS_MISSED * (slots - outage) / tracks, *_OUTAGE_SLOTS)
+        if (found := int(silences[silences >= shortest].sum())) == outage:
+            return outage
+        outage = found

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ais_ingest._layout import days_of, open_store, read_day, read_summary
-from ais_ingest._observed import observed_time
+from ais_ingest._layout import day_file, days_of, open_store, read_day, read_summary
+from ais_ingest._observed import observed_time, unseen_miles
 from ais_ingest._speed_unit import UNCLEAR
 from data_contracts import Area, InputError, Note, TrackSet
 from data_contracts._notes import counted
@@ -31,14 +31,10 @@ def read_tracks(store: Path | str, area: Area) -> TrackSet:
     # A file about another sea says nothing of how long this one was watched.
     files = read_summary(store, "files").join(inside, on="file_id", how="semi")
     coverage = coverage.join(files, on="file_id", how="semi")
-    heard = parts.filter(pl.col("start_utc").dt.date().is_in(list(days_of(coverage))))
-    calendar_days, observed_days = observed_time(coverage, heard["track_id"].n_unique())
-    notes = (
-        *_time_notes(coverage, inside, calendar_days, observed_days),
-        *_file_notes(files, read_summary(store, "rejects")),
-    )
+    observed_days, notes = observed_time(coverage, _count_tracks(store, coverage, parts), inside)
+    notes += [*_file_notes(files, read_summary(store, "rejects")), *unseen_miles(inside)]
     vessels = read_summary(store, "vessels").join(points, on="mmsi", how="semi")
-    return TrackSet(points, vessels, observed_days, notes)
+    return TrackSet(points, vessels, observed_days, tuple(notes))
 
 
 def sample_points(store: Path, area: Area, days: int) -> pl.DataFrame:
@@ -79,20 +75,12 @@ def _empty_area(area: Area, parts: pl.DataFrame) -> InputError:
     return InputError(f"No AIS position lies in bbox {area}. The tracks lie within about {extent}. {remedy}")
 
 
-def _time_notes(
-    coverage: pl.DataFrame, inside: pl.DataFrame, calendar_days: int, observed_days: float
-) -> Iterator[Note]:
-    first, last = min(days_of(coverage)), max(days_of(coverage))
-    text = f"The AIS has reports on {counted(calendar_days, 'day')} from {first} to {last}"
-    if outage_h := (calendar_days - observed_days) * 24:
-        text += f", less {outage_h:.1f} hours without reception"
-    yield Note("noticed", f"{text}. Traffic is annualised from {counted(observed_days, 'observed day')}.")
-    if empty_days := calendar_days - inside["time_utc"].dt.date().n_unique():
-        yield Note(
-            "assumed",
-            f"On {empty_days} of those days the files have no ship in the area. They count as days without "
-            "traffic, not as outages.",
-        )
+def _count_tracks(store: Path, coverage: pl.DataFrame, parts: pl.DataFrame) -> int:
+    """The tracks, anywhere, of the files in `coverage`."""
+    days = [store / day_file("positions", day) for day in sorted(days_of(coverage))]
+    heard = pl.scan_parquet(days, glob=False, hive_partitioning=False).select("file_id", "part_id").unique()
+    heard = heard.join(coverage.lazy(), on="file_id", how="semi")
+    return parts.join(heard.collect(), on="part_id", how="semi")["track_id"].n_unique()
 
 
 def _file_notes(files: pl.DataFrame, rejects: pl.DataFrame) -> Iterator[Note]:

@@ -1,6 +1,7 @@
 """Source files to batches of rows under our column names. The kind of file is told by its content."""
 
 import gzip
+import logging
 import re
 import zipfile
 import zlib
@@ -16,8 +17,11 @@ import pyarrow.parquet as pq
 from ais_ingest._vocabulary import DMA_FIRST_FIELDS, DMA_HEADINGS, HEADINGS, REQUIRED
 from data_contracts import InputError
 from data_contracts._delimited import DelimitedText, Header, column_key
+from data_contracts._notes import counted
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".gz", ".zip", ".zst")
+_log = logging.getLogger("searoom")
+_TEXT, _PACKED = (".csv", ".tsv", ".txt"), (".parquet", ".gz", ".zip", ".zst")
+_SUFFIXES = _TEXT + _PACKED
 _PARQUET_BATCH_ROWS = 500_000
 _UNREADABLE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, pa.ArrowException)
 
@@ -30,20 +34,27 @@ class Batch:
     member: str | None = None
 
 
-def find_files(paths: Iterable[Path | str]) -> list[Path]:
-    """The named files, and the data files at any depth under the named folders."""
-    found: set[Path] = set()
+def find_files(paths: Iterable[Path | str], without: Sequence[Path] = ()) -> list[Path]:
+    """The named files, and the data files at any depth under the named folders, except under `without`."""
+
+    def is_wanted(file: Path) -> bool:
+        return not any(file.resolve().is_relative_to(folder) for folder in without)
+
+    found: list[Path] = []
     for path in map(Path, paths):
-        if path.is_dir():
-            inside = [file for file in path.rglob("*") if file.is_file() and _is_data(file.relative_to(path))]
-            if not inside:
-                raise InputError(f"{path} holds no AIS files ({', '.join(_SUFFIXES)}). Check the folder.")
-            found.update(inside)
-        elif path.is_file():
-            found.add(path)
-        else:
+        if not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
-    return sorted({path.resolve() for path in found})
+        if not path.is_dir():
+            found.append(path)
+            continue
+        every = [file for file in _walk(path, set()) if not _is_incidental(file.relative_to(path))]
+        data = [file for file in every if file.suffix.lower() in _SUFFIXES]
+        if not data:
+            raise InputError(f"{path} holds no AIS files ({', '.join(_SUFFIXES)}). Check the folder.")
+        if skipped := sorted(filter(is_wanted, set(every) - set(data))):
+            _log.warning("Skipped %s of no known kind, such as %s", counted(len(skipped), "file"), skipped[0])
+        found += data
+    return sorted({path.resolve() for path in found if is_wanted(path)})
 
 
 def read_batches(path: Path) -> Iterator[Batch]:
@@ -61,17 +72,28 @@ def read_batches(path: Path) -> Iterator[Batch]:
         raise InputError(f"it cannot be read to its end ({error}). Copy or download it again.") from error
 
 
-def _is_data(relative: Path) -> bool:
+def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
+    """Every file under a folder, through links too, but not twice round a loop of them."""
+    visited.add(folder.resolve())
+    for path in sorted(folder.iterdir()):
+        if not path.is_dir():
+            yield path
+        elif path.resolve() not in visited:
+            yield from _walk(path, visited)
+
+
+def _is_incidental(relative: Path) -> bool:
     hidden = any(part.startswith((".", "__MACOSX")) for part in relative.parts)
-    return (
-        relative.suffix.lower() in _SUFFIXES and not hidden and not relative.stem.lower().startswith("readme")
-    )
+    return hidden or relative.name.lower().startswith(("readme", "license", "licence"))
 
 
 def _unpacked(file: IO[bytes], magic: bytes) -> Iterator[tuple[str | None, IO[bytes]]]:
     if magic == b"PK\x03\x04":
         with zipfile.ZipFile(file) as archive:
-            members = sorted(name for name in archive.namelist() if _is_data(Path(name)))
+            members = sorted(name for name in archive.namelist() if not _is_incidental(Path(name)))
+            if packed := [name for name in members if name.lower().endswith(_PACKED)]:
+                raise InputError(f"only plain text is read from a zip, and it holds {packed[0]}. Unpack it.")
+            members = [name for name in members if name.lower().endswith(_TEXT)]
             if not members:
                 raise InputError("the archive holds no CSV file. Save a workbook as CSV first.")
             for member in members:

@@ -1,6 +1,5 @@
 """Read one source file into scratch files, one folder a day, with a summary of what it held."""
 
-import shutil
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -46,8 +45,12 @@ def read_source(path: Path, file_id: int, scratch: Path) -> Source:
     try:
         return _read(path, file_id, scratch)
     except InputError as error:
-        shutil.rmtree(scratch)
         raise InputError(f"{path}: {error}") from error
+    except pl.exceptions.PolarsError as error:
+        reason = str(error).partition("\n")[0]
+        raise InputError(
+            f"{path}: a column has a type that cannot be used ({reason}). Convert it."
+        ) from error
 
 
 def _read(path: Path, file_id: int, scratch: Path) -> Source:

@@ -6,7 +6,7 @@ from data_contracts import InputError
 
 _UTC = pl.Datetime("us", "UTC")
 _ISO = r"^\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d"
-_EPOCH = r"^\d{9,10}(\.\d+)?$|^\d{12,13}$"
+_EPOCH = r"^\d{9,10}(\.\d+)?$|^\d{12,13}(\d{3}){0,2}$"
 _YEAR_LAST = r"^(\d\d?)([./-])(\d\d?)[./-]\d{4} \d\d?:\d\d(:\d\d)?( ?[AP]M)?$"
 _DMA = r"^\d\d/\d\d/\d{4} \d\d:\d\d:\d\d$"
 _REMEDY = "Write the times like 2025-03-01T12:00:00Z."
@@ -29,7 +29,8 @@ def time_parser(times: pl.Series, *, is_dma: bool) -> pl.Expr:
         return _iso(column)
     if mostly(_EPOCH):
         number = column.cast(pl.Float64, strict=False)
-        microseconds = pl.when(number < 1e11).then(number * 1e6).otherwise(number * 1e3)
+        # Seconds, or milli-, micro- or nanoseconds: whichever puts the time within three centuries of 1970.
+        microseconds = number * 1000 ** (2 - ((number.log10() - 7) / 3).floor())
         return microseconds.round().cast(pl.Int64, strict=False).cast(_UTC)
     if mostly(_YEAR_LAST):
         return _year_last(column, text)

@@ -9,6 +9,7 @@ import polars as pl
 from dataframely.exc import SchemaError
 
 from data_contracts._errors import ContractError, FormatVersionError, InputError
+from data_contracts._notes import counted
 
 
 class Table(dy.Schema):
@@ -29,9 +30,16 @@ class Table(dy.Schema):
         except (SchemaError, pl.exceptions.PolarsError) as error:
             raise ContractError(f"{where} has a column of the wrong type: {_first_line(error)}") from error
         if len(failures):
-            broken = ", ".join(f"{rule} ({rows} rows)" for rule, rows in failures.counts().items())
-            raise ContractError(f"{where} breaks its contract: {broken}.")
+            broken = " ".join(cls._explain(rule, rows) for rule, rows in failures.counts().items())
+            raise ContractError(f"{where} breaks its contract. {broken}")
         return valid.select(cls.column_names())
+
+    @classmethod
+    def _explain(cls, rule: str, rows: int) -> str:
+        name, _, check = rule.partition("|")
+        if column := cls.columns().get(name):
+            return f"{name} fails {check} in {counted(rows, 'row')} ({column.dtype}: {column.description})"
+        return f"{rule} fails in {counted(rows, 'row')}."
 
     @classmethod
     def read(cls, path: Path) -> pl.DataFrame:
@@ -61,7 +69,9 @@ def read_manifest(path: Path, version: int) -> dict[str, Any]:
         manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
         found = int(manifest["format_version"])
     except (ValueError, KeyError, TypeError) as error:
-        raise ContractError(f"{path} is not JSON with a format_version. Restore it.") from error
+        raise ContractError(
+            f"{path} is not JSON with a whole number as its format_version. Restore it."
+        ) from error
     if found > version:
         raise FormatVersionError(
             f"{path} has format version {found}, and this searoom reads up to {version}. Upgrade searoom."

@@ -144,6 +144,8 @@ class TrafficImage:
     notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
+        if not self.observed_days > 0:
+            raise ContractError(f"A traffic image needs observed_days above zero, not {self.observed_days}.")
         for name, contract in TABLES.items():
             object.__setattr__(self, name, contract.check(getattr(self, name)))
         if problems := self._disagreements():
@@ -161,9 +163,15 @@ class TrafficImage:
         try:
             area, days = Area(*manifest["bbox"]), float(manifest["observed_days"])
             scale = float(manifest.get("scale", 1))
-            notes = tuple(Note(**note) for note in manifest.get("notes", ()))
+            notes = tuple(
+                Note("noticed", note) if isinstance(note, str) else Note(**note)
+                for note in manifest.get("notes", ())
+            )
         except (KeyError, TypeError, ValueError) as error:
-            raise ContractError(f"{path} needs a bbox of four numbers, and observed_days.") from error
+            raise ContractError(
+                f"{path} needs a bbox of four numbers and observed_days. Any scale is a "
+                "number, and any notes a list."
+            ) from error
         tables = {name: contract.read(folder / f"{name}.parquet") for name, contract in TABLES.items()}
         try:
             return cls(area=area, observed_days=days, scale=scale, notes=notes, **tables)

@@ -23,7 +23,8 @@ class Routes(Table):
     route = dy.String(description="The route's name.")
     lon = columns.lon()
     lat = columns.lat()
-    sigma_m = dy.Float64(min_exclusive=0, description="Standard deviation across the route, metres.")
+    # A narrower lane is a figure in miles or kilometres.
+    sigma_m = dy.Float64(min=10, description="Standard deviation across the route, metres.")
     offset_m = dy.Float64(description="Centre, metres to starboard of each direction's own heading.")
     uniform_share = dy.Float64(min=0, max=1, description="Share spread evenly over six standard deviations.")
 

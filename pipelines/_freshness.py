@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from ais_ingest._layout import open_store, read_summary
+from data_contracts import InputError
 from data_contracts.image import TABLES
 from pipelines import _folder as layout
 from pipelines._inputs.bundle import Inputs
@@ -53,6 +54,28 @@ class Freshness:
         files = [f"{name}.parquet" for name in layout.RESULT_TABLES]
         is_current = self._has(layout.RESULTS, files, [dict(self.keys), shown, self.inputs.notes])
         return is_current and (self.out / layout.REPORT).exists()
+
+    def checksums(self, draft: Path) -> dict[str, str]:
+        """Of the files that later runs will build on, as they will be once the draft is published."""
+        names = [layout.IMAGE / name for name in layout.IMAGE_FILES]
+        for scenario in self.inputs.study.scenario:
+            names += [layout.scenario_folder(scenario.name) / name for name in layout.SCENARIO_FILES]
+        return {
+            name.as_posix(): _digest([((draft if (draft / name).exists() else self.out) / name).read_bytes()])
+            for name in names
+        }
+
+    def refuse_edits(self, checksums: dict[str, str]) -> None:
+        """An edited file would either pass for the study's own or be lost."""
+        given = self.inputs.study.traffic.image
+        for name, checksum in checksums.items():
+            path = self.out / name
+            is_input = given is not None and given.resolve() == path.parent.resolve()
+            if path.exists() and not is_input and _digest([path.read_bytes()]) != checksum:
+                raise InputError(
+                    f"{path} has changed since the last run. Delete it to have it made again. To use an "
+                    "edited image, move its folder elsewhere and name that as the study's traffic.image."
+                )
 
     def dropped_files(self) -> list[Path]:
         """The files of scenarios that the study no longer has."""

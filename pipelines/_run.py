@@ -67,7 +67,9 @@ def _fill_draft(inputs: Inputs, out: Path, draft: Draft, stages: Stages) -> None
     if not (out / layout.MANIFEST).exists():
         # Claims the folder, so that a first run that fails after its ingest can be tried again.
         write_manifest(out / layout.MANIFEST, FORMAT_VERSION)
-    fresh = Freshness(inputs, out, read_manifest(out / layout.MANIFEST, FORMAT_VERSION).get("keys", {}))
+    earlier = read_manifest(out / layout.MANIFEST, FORMAT_VERSION)
+    fresh = Freshness(inputs, out, earlier.get("keys", {}))
+    fresh.refuse_edits(earlier.get("checksums", {}))
 
     store = inputs.study.traffic.store
     if inputs.ais:
@@ -94,14 +96,20 @@ def _fill_draft(inputs: Inputs, out: Path, draft: Draft, stages: Stages) -> None
     if not fresh.has_results():
         stages.write_results(inputs, image, scenarios, store, draft.folder)
     draft.remove += fresh.dropped_files()
-    manifest = {"searoom": version("searoom"), "store": store and _relative(store, out), "keys": fresh.keys}
-    write_manifest(draft.folder / layout.MANIFEST, FORMAT_VERSION, **manifest)
+    write_manifest(
+        draft.folder / layout.MANIFEST,
+        FORMAT_VERSION,
+        searoom=version("searoom"),
+        store=store and _relative(store, out),
+        keys=fresh.keys,
+        checksums=fresh.checksums(draft.folder),
+    )
 
 
 def _without_outputs(ais: list[Path], out: Path) -> list[Path]:
     """The AIS files, without a run's own tables where the run folder lies among them."""
     ours = [out.resolve() / part for part in layout.PARTS]
-    return [file for file in find_files(ais) if not any(file.is_relative_to(part) for part in ours)]
+    return find_files(ais, without=[*ours, out.resolve() / layout.MANIFEST])
 
 
 def _relative(store: Path, out: Path) -> str:

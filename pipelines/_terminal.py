@@ -42,13 +42,15 @@ def reporting() -> Iterator[None]:
     """Show progress while the block runs, and fail clearly."""
     log = logging.getLogger("searoom")
     log.setLevel(logging.DEBUG)
-    log.propagate = False
+    log.propagate = False  # Prefect's own handlers would print each line again.
     with failing_clearly(), Status("", console=Console(stderr=True)) as status:
         log.addHandler(handler := _Progress(status))
         try:
             yield
         finally:
             log.removeHandler(handler)
+            log.setLevel(logging.NOTSET)
+            log.propagate = True
 
 
 def show_notes(notes: Iterable[tuple[str | None, str, str]]) -> None:

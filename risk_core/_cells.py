@@ -1,4 +1,4 @@
-"""Find the density grid's cell at a place."""
+"""Find the density grid's cells at a place."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,14 +7,14 @@ import numpy as np
 
 from data_contracts._units import Floats, Ints
 
-NO_CELL = -1
+_NO_CELL = -1
 # Cells that another program laid out may not line up in our projection. Their edges are then this exact.
 _PIXELS_PER_ODD_CELL = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Squares that do not overlap, by their centres and sides."""
+    """Squares by their centres and sides. They may overlap, as those of a grid in degrees do."""
 
     centre_xy: Floats
     size_m: Floats
@@ -22,19 +22,19 @@ class Cells:
     def __len__(self) -> int:
         return len(self.size_m)
 
-    def at(self, xy: Floats) -> Ints:
-        """The index of the cell that holds each place, or `NO_CELL`."""
+    def at(self, xy: Floats) -> tuple[Ints, Ints]:
+        """Pairs of indices: a place, and a cell that holds it."""
         if not len(self):
-            return np.full(len(xy), NO_CELL)
-        origin, pixel_m, raster = self._raster
-        column, row = (
-            np.clip((xy[:, i] - origin[i]) / pixel_m, 0, raster.shape[i] - 1).astype(int) for i in (0, 1)
-        )
-        return np.asarray(raster[column, row])
+            return np.empty(0, np.int64), np.empty(0, np.int64)
+        origin, pixel_m, layers = self._raster
+        column, row = np.clip((xy - origin) / pixel_m, 0, np.array(layers.shape[1:]) - 1).astype(int).T
+        cell = layers[:, column, row]
+        layer, place = np.nonzero(cell != _NO_CELL)
+        return place, cell[layer, place]
 
     @cached_property
     def _raster(self) -> tuple[Floats, float, Ints]:
-        """The cell under each pixel, inside a border of empty pixels."""
+        """The cell under each pixel, inside a border of empty pixels, in as many layers as overlaps need."""
         low, high = (self.centre_xy + side * self.size_m[:, None] / 2 for side in (-1, 1))
         pixel_m = float(self.size_m.min())
         edges = (np.vstack([low, high]) - low.min(axis=0)) / pixel_m
@@ -42,7 +42,11 @@ class Cells:
             pixel_m /= _PIXELS_PER_ODD_CELL
         origin = low.min(axis=0) - pixel_m
         first, last = (np.rint((corner - origin) / pixel_m).astype(int) for corner in (low, high))
-        raster = np.full(last.max(axis=0) + 1, NO_CELL)
+        layers: list[Ints] = []
         for cell, ((west, south), (east, north)) in enumerate(zip(first, last, strict=True)):
-            raster[west:east, south:north] = cell
-        return origin, pixel_m, raster
+            square = np.s_[west:east, south:north]
+            free = [layer for layer in layers if (layer[square] == _NO_CELL).all()]
+            if not free:
+                layers.append(np.full(last.max(axis=0) + 1, _NO_CELL))
+            (free or layers[-1:])[0][square] = cell
+        return origin, pixel_m, np.array(layers)

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 
 from data_contracts._units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Floats, Ints
-from risk_core._cells import NO_CELL
 from risk_core._parameters import MarcsParameters
 from risk_core._rays import open_widths, ships_upwind, strand_rows
 from risk_core._scene import Scene
@@ -93,10 +92,9 @@ def _breakdowns(scene: Scene, parameters: MarcsParameters) -> pl.DataFrame:
 
 def _from_cells(scene: Scene, steps_xy: Floats, hit_m2: Floats) -> Floats:
     """`[cell, length]`: the chance of a hit by a ship that breaks down anywhere in a cell."""
-    cell = scene.cells.at(steps_xy)
-    inside = cell != NO_CELL
-    by_length = hit_m2.reshape(len(cell), -1)[inside].T
-    area_m2 = np.column_stack([np.bincount(cell[inside], values, len(scene.cells)) for values in by_length])
+    step, cell = scene.cells.at(steps_xy)
+    by_length = hit_m2.reshape(len(steps_xy), -1)[step].T
+    area_m2 = np.column_stack([np.bincount(cell, values, len(scene.cells)) for values in by_length])
     return np.asarray(area_m2 / scene.cells.size_m[:, None] ** 2)
 
 

@@ -5,7 +5,6 @@ import shapely
 from scipy.sparse import coo_array, csr_array, vstack
 
 from data_contracts._units import NAUTICAL_MILE_M, Floats, Ints
-from risk_core._cells import NO_CELL
 from risk_core._scene import Scene, Strand
 
 # MARCS works on square "locations" of this size (DNV 2006, section 13.2).
@@ -27,10 +26,10 @@ def overlaps(scene: Scene) -> csr_array:
         (np.concatenate([share for _, share in spread]), (link, location)), (len(links), len(keys))
     ).tocsr()
 
-    cell = scene.cells.at((np.column_stack(np.divmod(keys, _KEY_SPAN)) - _KEY_SPAN // 2 + 0.5) * LOCATION_M)
-    inside = np.flatnonzero(cell != NO_CELL)
-    share = (LOCATION_M / scene.cells.size_m[cell[inside]]) ** 2
-    in_cells = coo_array((share, (cell[inside], inside)), (len(scene.cells), len(keys)))
+    centres = (np.column_stack(np.divmod(keys, _KEY_SPAN)) - _KEY_SPAN // 2 + 0.5) * LOCATION_M
+    inside, cell = scene.cells.at(centres)
+    share = (LOCATION_M / scene.cells.size_m[cell]) ** 2
+    in_cells = coo_array((share, (cell, inside)), (len(scene.cells), len(keys)))
     return csr_array(on_links @ vstack([on_links, in_cells], format="csr").T / LOCATION_M**2)
 
 

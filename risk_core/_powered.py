@@ -6,11 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from data_contracts._geometry import angle_between
+from data_contracts._geometry import angle_between, link_axes
 from data_contracts._units import KNOT_MS, YEAR_HOURS
 from risk_core._parameters import MarcsParameters
 from risk_core._scene import Scene, Strand
 from risk_core._shadow import first_hits
+
+# Changes of course within this distance add up to one bend.
+_ARC_M = 1000.0
 
 
 def powered_allisions(scene: Scene, parameters: MarcsParameters) -> Iterator[pl.DataFrame]:
@@ -54,14 +57,24 @@ def _from_strand(
 
 
 def _turning_shares(scene: Scene, parameters: MarcsParameters) -> dict[int, float]:
-    """The share of each link's ships that change course at its end."""
+    """The share of each link's ships that change course at its end, at once or in an arc of short links."""
+    totals, axes = dict(scene.image.links["link_id", "ships_per_year"].rows()), link_axes(scene.image)
+    turns = scene.image.turns.sort("ships_per_year", "to_link").rows()
+    busiest_onward = {a: b for a, b, _ in turns}
+
+    def is_bend(a: int, onward: int | None) -> bool:
+        sailed_m = 0.0
+        while onward is not None and sailed_m < _ARC_M:
+            if abs(angle_between(scene.course_rad[onward], scene.course_rad[a])) > np.radians(
+                parameters.bend_deg
+            ):
+                return True
+            sailed_m, onward = sailed_m + axes[onward].length_m, busiest_onward.get(onward)
+        return False
+
     turning: dict[int, float] = defaultdict(float)
-    totals = dict(scene.image.links["link_id", "ships_per_year"].rows())
-    for a, b, ships in scene.image.turns.rows():
-        if (
-            totals[a]
-            and abs(np.degrees(angle_between(scene.course_rad[b], scene.course_rad[a]))) > parameters.bend_deg
-        ):
+    for a, b, ships in turns:
+        if totals[a] and is_bend(a, b):
             turning[a] = min(turning[a] + ships / totals[a], 1.0)
     return turning
 
@@ -71,9 +84,8 @@ def _from_grid(scene: Scene, parameters: MarcsParameters) -> pl.DataFrame:
 
     DNV 2006 has no grid traffic; this extension is our choice.
     """
-    structures = scene.structures.select(
-        "structure_id", "diameter_m", cell=scene.cells.at(scene.structure_xy)
-    )
+    structure, cell = scene.cells.at(scene.structure_xy)
+    structures = scene.structures["structure_id", "diameter_m"][structure].with_columns(cell=cell)
     per_metre_year = (
         pl.col("mean_ships") / pl.col("cell_size_m") ** 2 * pl.col("speed_kn") * KNOT_MS * 3600 * YEAR_HOURS
     )

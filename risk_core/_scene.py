@@ -87,11 +87,11 @@ class Scene:
     @cached_property
     def grid_ships(self) -> pl.DataFrame:
         """The grid traffic under way, with the index of its `cell`."""
-        cell = pl.struct("lon", "lat", "cell_size_m").rank("dense").cast(pl.Int64) - 1
+        cell = pl.struct(pl.col("lon", "lat").round(6), "cell_size_m").rank("dense").cast(pl.Int64) - 1
         ships = with_assumed_sizes(self.image.density.filter("underway"))
         return ships.with_columns(cell=cell, link_id=pl.lit(None, pl.Int64))
 
     @cached_property
     def cells(self) -> Cells:
-        cells = self.grid_ships.unique("cell").sort("cell")
+        cells = self.grid_ships.unique("cell", keep="first").sort("cell")
         return Cells(self.image.area.to_metres(cells), cells["cell_size_m"].to_numpy())

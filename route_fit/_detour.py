@@ -19,10 +19,10 @@ _FAR_M = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Sea:
-    """`zones` are kept clear. Each existing farm is an outline and the zone round it."""
+    """`zones` are kept clear. Each existing farm is its outline and ever wider zones round it."""
 
     zones: list[shapely.Polygon]
-    existing: list[tuple[shapely.Polygon, shapely.Polygon]]
+    existing: list[tuple[shapely.Polygon, ...]]
 
     def path(self, start: Floats, end: Floats) -> Floats | None:
         """The shortest way. One that ends near or in an existing farm keeps as clear of it as it can."""
@@ -42,7 +42,7 @@ class Sea:
 
     def pushed_out(self, point: Floats, bearing_rad: float) -> Floats:
         """The first place on a bearing that is in no planned or existing farm's zone."""
-        closed = shapely.union_all(self.zones + [zone for _, zone in self.existing])
+        closed = shapely.union_all(self.zones + [farm[-1] for farm in self.existing])
         ahead = np.array([np.sin(bearing_rad), np.cos(bearing_rad)])
         outside = shapely.get_coordinates(
             shapely.LineString([point, point + _FAR_M * ahead]).difference(closed)

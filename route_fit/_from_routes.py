@@ -45,11 +45,14 @@ def image_from_routes(
             links.append({**link, "route": route, "direction": direction})
             lateral += [lateral_row(first_id + leg, component) for component in _law(points[leg : leg + 2])]
         turns += [(a, b, total) for a, b in pairwise(range(first_id, len(links) + 1))]
+        if len(points) > 3 and points["waypoint_id"][0] == points["waypoint_id"][-1]:  # A closed loop.
+            turns.append((len(links), first_id, total))
     link_table = pl.DataFrame(links)
     link_traffic = link_table.join(traffic, on=["route", "direction"]).sort(
         "link_id", "ship_type", "size_class"
     )
     notes = [Note("assumed", "The traffic is that of the typed routes; there is none between them.")]
+    notes += _meeting_ends(routes)
     if scale != 1:
         notes.append(Note("assumed", f"All traffic is multiplied by the scale factor {scale:.4g}."))
     return TrafficImage(
@@ -64,6 +67,18 @@ def image_from_routes(
         density=Density.create_empty(),
         notes=tuple(notes),
     )
+
+
+def _meeting_ends(routes: pl.DataFrame) -> list[Note]:
+    """The tables do not say that ships pass from one route to another, so no turn is counted there."""
+    tips = routes.filter(pl.col("route").is_first_distinct() | pl.col("route").is_last_distinct())
+    pairs = tips.join(routes, on="waypoint_id").filter(pl.col("route") != pl.col("route_right"))
+    names = ", ".join(f"'{name}'" for name in pairs["route"].unique().sort())
+    text = (
+        f"Routes {names} end on another route. No ship turns from one to another, so no turn is missed "
+        "there. Type a path as one route if ships follow it."
+    )
+    return [Note("assumed", text)] if names else []
 
 
 def _check_agreement(routes: pl.DataFrame, ships: pl.DataFrame) -> None:

@@ -64,7 +64,10 @@ def reroute(
 
     moving, zones, covered, near = _affected(blocked, links, places, farms, clearance_m)
     others = _outlines(image, existing) if existing is not None else []
-    sea = Sea(zones, [(farm, widened(farm, clearance_m)) for farm in others])
+    offset_m = max(link.offset_m for link in moving)
+    sea = Sea(
+        zones, [(farm, widened(farm, offset_m), widened(farm, offset_m + clearance_m)) for farm in others]
+    )
     for group in _neighbours(covered, moving):
         places |= _moved_clear(group, places, moving, sea)
     for waypoint in sorted(covered | near) * _EASING_SWEEPS:
@@ -86,6 +89,7 @@ def reroute(
             f"clear of the planned structures. It makes {extra_m / NAUTICAL_MILE_M:+,.0f} ship-miles a year. "
             "Lanes keep their widths.",
         ),
+        *_cut_ends(covered, links),
     )
 
 
@@ -199,8 +203,19 @@ def _line(axis: Axis) -> shapely.LineString:
     return shapely.LineString([axis.start, axis.end])
 
 
-def _noted(image: TrafficImage, note: Note) -> TrafficImage:
-    notes = [note]
+def _cut_ends(covered: set[int], links: list[_Link]) -> list[Note]:
+    """A route that ends in a farm now ends at its edge, and the rest of its miles are gone."""
+    dead_ends = {waypoint for waypoint in covered if len(_adjacent(waypoint, links)) == 1}
+    cut = [link.link_id for link in links if dead_ends & set(link.ends)]
+    text = (
+        f"Links {cut} begin or end among the planned structures, and now do so at the clearance. "
+        "If their ships really sail on, the frequencies are too low."
+    )
+    return [Note("noticed", text)] if cut else []
+
+
+def _noted(image: TrafficImage, *own: Note) -> TrafficImage:
+    notes = list(own)
     if len(image.density):
         notes.append(
             Note("assumed", "Grid traffic is not moved: it still sails among the planned structures.")

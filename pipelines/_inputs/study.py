@@ -21,14 +21,16 @@ from data_contracts import Area, InputError
 from data_contracts._delimited import decode_text
 from data_contracts._errors import suggest
 from data_contracts._units import NAUTICAL_MILE_M
-from data_contracts.results import ACCIDENTS
 from risk_core import MarcsParameters
+from risk_core._marcs import ACCIDENTS
 
 METHODS = ("marcs",)
 
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
-    return Path((info.context or {}).get("folder", ""), path.expanduser())
+    return Path(
+        (info.context or {}).get("folder", ""), path.expanduser() if path.parts[:1] == ("~",) else path
+    )
 
 
 def _one_of(known: tuple[str, ...]) -> AfterValidator:
@@ -139,26 +141,32 @@ def load_study(path: Path) -> Study:
 
 def _problems(errors: list[ErrorDetails]) -> list[str]:
     """One sentence a fault. A mistyped key is not reported a second time as a missing one."""
-    unknown = [
-        f"unknown key {_place(error['loc'])}. {_advice(error['loc'])}"
-        for error in errors
-        if error["type"] == "extra_forbidden"
-    ]
+    unknown = [_explain(error) for error in errors if error["type"] == "extra_forbidden"]
     others = [
-        f"{_place(error['loc'])} is missing. Add it."
-        if error["type"] == "missing"
-        else f"{_place(error['loc'])}: {error['msg'].removeprefix('Value error, ').rstrip('.')}.".replace(
-            "?.", "?"
-        )
+        _explain(error)
         for error in errors
         if error["type"] != "extra_forbidden"
         and not (error["type"] == "missing" and any(f"'{error['loc'][-1]}'?" in text for text in unknown))
         and not (error["type"] == "too_short" and error["input"])  # Its items' own faults are listed.
     ]
-    if any(error["type"] == "missing" and error["loc"][0] == "bbox" and error["loc"][1:] for error in errors):
-        others = [text for text in others if not text.startswith("'bbox")]
-        others.append("'bbox' needs four numbers: west, south, east, north.")
-    return unknown + others
+    return list(dict.fromkeys(unknown + others))
+
+
+def _explain(error: ErrorDetails) -> str:
+    location, kind = error["loc"], error["type"]
+    if kind == "extra_forbidden":
+        return f"unknown key {_place(location)}. {_advice(location)}"
+    if location[0] == "bbox" and (kind, location) != ("missing", ("bbox",)):
+        return "'bbox' needs four numbers: [west, south, east, north]."
+    if kind == "missing":
+        return f"{_place(location)} is missing. Add it."
+    if kind == "tuple_type":
+        remedy = (
+            "Head each one with [[scenario]]." if location == ("scenario",) else "Write it as [a, b, ...]."
+        )
+        return f"{_place(location)} must be a list. {remedy}"
+    message = error["msg"].removeprefix("Value error, ")
+    return f"{_place(location)}: {message}{'' if message.endswith(('.', '?')) else '.'}"
 
 
 def _place(location: tuple[int | str, ...]) -> str:

@@ -25,7 +25,7 @@ def find_ais(patterns: Sequence[Path]) -> list[Path]:
         base = next(folder for folder in (pattern, *pattern.parents) if folder.exists())
         rest = str(pattern.relative_to(base))
         # Unlike Path.glob, this passes over hidden files and accepts any pattern.
-        matches = glob.glob(rest, root_dir=base, recursive=True)  # noqa: PTH207
+        matches = [rest] if base == pattern else glob.glob(rest, root_dir=base, recursive=True)  # noqa: PTH207
         if not matches:
             raise InputError(
                 f"No AIS file matches {pattern}. Paths in a study file are relative to that file."
@@ -40,6 +40,8 @@ def read_typed_image(routes_path: Path, ships_path: Path, area: Area, scale: flo
         routes_path, Routes, {"offset_m": 0.0, "uniform_share": HARMONISED_UNIFORM_SHARE}
     )
     ships = read_typed_table(ships_path, RouteShips)
+    if len(broad := ships.filter(pl.col("beam_m") > pl.col("length_m"))):
+        raise InputError(f"{ships_path}, line {broad['line'][0]}: beam_m exceeds length_m. Are they swapped?")
     _refuse_misplaced(routes, routes_path, area)
     try:
         return image_from_routes(routes, ships, area, scale=scale)

@@ -90,7 +90,8 @@ def _refuse_near_misses(
     """A mistyped optional column would otherwise give way to its default in silence."""
     absent = [name for name in names if name not in found and name != "structure_id"]
     for field in (field for field, name in zip(fields, found, strict=True) if not name):
-        if nearest := get_close_matches(field.lower(), absent, n=1, cutoff=0.75):
+        alike = [name for name in absent if name.partition("_")[0] in field.lower()]
+        if nearest := alike or get_close_matches(field.lower(), absent, n=1, cutoff=0.75):
             raise InputError(f"{path} has a column '{field}'. Call it '{nearest[0]}', or remove it.")
 
 

@@ -112,3 +112,47 @@ def test_an_empty_area_is_an_error_and_not_zero_traffic(store, tmp_path, bbox, r
     store.add(write_ais(tmp_path / "a.csv", voyage()))
     with pytest.raises(InputError, match=f"No AIS position.*3.80,56.00.*{remedy}"):
         read_tracks(store.folder, Area(*bbox))
+
+
+def test_a_busy_sea_elsewhere_does_not_turn_a_quiet_one_into_outages(store, tmp_path):
+    quiet = [voyage(219000001 + n, START + timedelta(hours=1 + 6 * n), reports=10) for n in range(40)]
+    elsewhere = [ship for day in range(10) for ship in busy_day(day, origin=(0, 300_000))]
+    store.add(write_ais(tmp_path / "here.csv", *quiet), write_ais(tmp_path / "there.csv", *elsewhere))
+    assert read_tracks(store.folder, AREA).observed_days == 10
+
+
+def test_one_stray_position_does_not_bring_in_all_the_days_of_its_file(store, tmp_path):
+    elsewhere = [ship for day in range(1, 6) for ship in busy_day(day, origin=(0, 300_000))]
+    store.add(write_ais(tmp_path / "here.csv", *busy_day(0)))
+    store.add(write_ais(tmp_path / "there.csv", *elsewhere, voyage(219999999, reports=1)))
+    assert read_tracks(store.folder, AREA).observed_days == 1
+
+
+def test_a_quiet_file_that_spills_past_midnight_is_not_two_days(store, tmp_path):
+    ships = [voyage(219000001 + n, START + timedelta(hours=5.9 * n)) for n in range(5)]
+    store.add(write_ais(tmp_path / "a.csv", *ships))
+    assert read_tracks(store.folder, AREA).observed_days == pytest.approx(1, abs=0.01)
+
+
+def test_miles_sailed_in_a_hole_in_the_reception_are_reported(store, tmp_path):
+    reports = voyage(reports=101, origin=(-20_000, 0))
+    store.add(write_ais(tmp_path / "a.csv", reports.head(31), reports.tail(31)))
+    text = " ".join(note.text for note in read_tracks(store.folder, AREA).notes)
+    assert "40.0% of their miles in silences" in text
+    assert "too low" in text
+
+
+def test_a_folder_is_read_through_links_and_says_what_it_skips(store, tmp_path, caplog):
+    write_ais(tmp_path / "elsewhere" / "a.csv", voyage())
+    (tmp_path / "ais").mkdir()
+    (tmp_path / "ais" / "linked").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "ais" / "loop").symlink_to(tmp_path / "ais")
+    (tmp_path / "ais" / "b.csv.xz").touch()
+    assert store.add(tmp_path / "ais").added["name"].to_list() == ["a.csv"]
+    assert "b.csv.xz" in caplog.text
+
+
+def test_a_parquet_column_of_an_odd_type_refuses_only_its_file(store, tmp_path):
+    voyage().with_columns(name=[1, 2]).write_parquet(tmp_path / "a.parquet")
+    (failure,) = ingest([tmp_path / "a.parquet"], store.folder).failures
+    assert "a.parquet: a column has a type" in failure

@@ -3,8 +3,10 @@ import shutil
 import polars as pl
 import pytest
 
+from ais_ingest._readers import find_files
 from data_contracts import InputError, TrafficImage
 from pipelines import connect, run_study
+from pipelines._inputs.bundle import read_inputs
 from tests.builders import AREA, farm, searoom, snapshot, total
 
 
@@ -143,3 +145,19 @@ def test_a_farm_where_no_traffic_was_seen_is_flagged(ais_study, out, place, caut
     ais_study.with_name("planned.csv").write_text(farm(*place, 2).write_csv())
     text = " ".join(run_study(ais_study, out).notes.filter(scenario="after")["text"])
     assert [words for words in ("no traffic", "area's edge") if words in text] == cautions
+
+
+@pytest.mark.parametrize("pattern", ["ais/day.csv", "ais", "a*/**/d?y.csv"])
+def test_ais_is_named_by_file_folder_or_pattern(ais_study, edit, pattern):
+    edit("ais/*.csv", pattern)
+    assert find_files(read_inputs(ais_study).ais) == [ais_study.parent / "ais" / "day.csv"]
+
+
+def test_an_edited_image_is_neither_trusted_nor_replaced(study, out):
+    expected = run_study(study, out).totals
+    path = out / "image" / "lateral.parquet"
+    pl.read_parquet(path).with_columns(pl.col("spread_to_m") * 2).write_parquet(path)
+    with pytest.raises(InputError, match=r"lateral\.parquet has changed"):
+        run_study(study, out)
+    path.unlink()
+    assert run_study(study, out).totals.equals(expected)

@@ -81,3 +81,17 @@ def test_first_hits_agree_with_counting(intervals):
         expected.append(len(set(range(low, high)) - covered))
         covered.update(range(low, high))
     assert first_hits(*np.array(intervals, float).reshape(-1, 2).T.copy()).tolist() == expected
+
+
+def test_a_bend_that_is_drawn_as_an_arc_can_be_missed():
+    courses = np.radians(np.arange(4, 90, 4))
+    arc = np.cumsum(100 * np.column_stack([np.cos(courses), np.sin(courses)]), axis=0)
+    frequencies = powered(typed(route([(-20_000, 0), (0, 0), *arc])), [(4000, 0)])
+    assert total(frequencies, link_id=1) == pytest.approx(closed_form(-20, 20), rel=1e-6)
+
+
+@pytest.mark.parametrize("apart_m", [1e-7, 1000])
+def test_the_ships_of_overlapping_cells_add_up(apart_m):
+    image = typed(route([(-20_000, 30_000), (20_000, 30_000)]))
+    one, two = (with_grid(image, [(2000, 2000), (2000 + apart_m, 2000)][:n]) for n in (1, 2))
+    assert total(powered(two, [(2500, 2000)])) == pytest.approx(2 * total(powered(one, [(2500, 2000)])))

@@ -43,3 +43,12 @@ def test_rows_of_one_class_are_pooled_with_their_ship_hours_kept():
 def test_routes_and_ships_must_agree(routes, fleets, message):
     with pytest.raises(InputError, match=message):
         typed(routes, fleets)
+
+
+def test_a_loop_turns_where_it_closes():
+    assert typed(route([(0, 0), (9000, 0), (0, 9000), (0, 0)])).turns.rows()[-1] == (3, 1, 10_000)
+
+
+def test_routes_that_meet_end_to_end_are_pointed_out():
+    image = typed([route(LEGS[:2]), route([LEGS[1], (10_000, 9000)], "B")])
+    assert any("'A', 'B' end on another route" in note.text for note in image.notes)

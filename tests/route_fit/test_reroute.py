@@ -78,9 +78,11 @@ def test_a_bend_is_not_cut_short_on_the_far_side_of_the_farm():
     assert lines(after).bounds[3] > 0
 
 
-def test_a_detour_keeps_out_of_an_existing_farm():
-    existing = farm(0, 6000, prefix="E")
-    after = reroute(typed(route([WEST, EAST])), farm(0, -500), existing)
+@pytest.mark.parametrize(("offset_m", "north_m"), [(0, 6000), (2500, 11_000)])
+def test_a_detour_keeps_out_of_an_existing_farm(offset_m, north_m):
+    existing = farm(0, north_m, prefix="E")
+    before = typed(route([WEST, EAST], offset_m=offset_m), [ships(direction="both")])
+    after = reroute(before, farm(0, -500), existing)
     assert lines(after).distance(outline(existing)) >= 1852
     assert lines(after).bounds[1] < -4000
 
@@ -103,3 +105,8 @@ def test_no_way_round_is_an_error():
     ring = [(14_000 * np.sin(a), 14_000 * np.cos(a)) for a in np.linspace(0, 2 * np.pi, 14, endpoint=False)]
     with pytest.raises(InputError, match="Link 1 has no way round"):
         reroute(typed(route([(0, 0), EAST])), turbines(ring), clearance_m=4000)
+
+
+def test_a_route_that_ends_in_the_farm_is_flagged():
+    after = reroute(typed(route([WEST, (0, 0)])), farm(0, 0))
+    assert any("Links [1] begin or end among" in note.text for note in after.notes)
