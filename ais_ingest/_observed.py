@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from ais_ingest._layout import days_of
 from ais_ingest._source import COVERAGE_SLOT_S
 from ais_ingest._sphere import step_m, step_s
 from data_contracts import Note
@@ -29,12 +30,11 @@ def observed_time(coverage: pl.DataFrame, tracks: int, inside: pl.DataFrame) -> 
 
     `coverage` and `tracks` are those of the files that have ships in it; `inside` is its own positions.
     """
-    day = pl.col("start_utc").dt.date()
-    reported, sailed = set(coverage.select(day).to_series()), set(inside["time_utc"].dt.date())
+    reported, sailed = days_of(coverage), set(inside["time_utc"].dt.date())
     empty = reported - sailed
     is_busy = inside["track_id"].n_unique() / len(sailed) >= _MIN_TRACKS_MISSED
     if is_busy:
-        coverage = coverage.filter(day.is_in(list(sailed)))
+        coverage = coverage.filter(pl.col("start_utc").dt.date().is_in(list(sailed)))
     days, silences = _silences(coverage)
     outage = _outage_slots(silences, tracks / len(reported) * days, days * _SLOTS_A_DAY)
     observed_days = days - outage / _SLOTS_A_DAY
@@ -51,9 +51,11 @@ def observed_time(coverage: pl.DataFrame, tracks: int, inside: pl.DataFrame) -> 
 
 
 def unseen_miles(inside: pl.DataFrame) -> Iterator[Note]:
-    """What ships sailed between the end of one track and the start of their next is in no image."""
-    by_track = inside.sort("track_id", "time_utc")
-    seen_m = by_track.select(
+    """What ships sailed between the end of one track and the start of their next is in no image.
+
+    `inside` is sorted by track and time.
+    """
+    seen_m = inside.select(
         step_m().filter(pl.col("track_id").diff() == 0, step_s() <= MAX_GAP_S).sum()
     ).item()
     is_gap = (pl.col("mmsi").diff() == 0) & (pl.col("track_id").diff() != 0)

@@ -11,6 +11,7 @@ from ais_ingest._readers import read_batches
 from ais_ingest._speed_unit import KNOTS_PER_UNIT, speed_unit
 from ais_ingest._times import time_parser
 from data_contracts import InputError
+from data_contracts._errors import first_line
 from data_contracts.store import SetAside, StaticReports
 
 REPORT_COLUMNS = [name for name in SetAside.column_names() if name != "reason"]
@@ -47,9 +48,8 @@ def read_source(path: Path, file_id: int, scratch: Path) -> Source:
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except pl.exceptions.PolarsError as error:
-        reason = str(error).partition("\n")[0]
         raise InputError(
-            f"{path}: a column has a type that cannot be used ({reason}). Convert it."
+            f"{path}: a column has a type that cannot be used ({first_line(error)}). Convert it."
         ) from error
 
 

@@ -93,3 +93,8 @@ class Area:
     def _projection(self) -> pyproj.Proj:
         lon, lat = self.west + self.width_deg / 2, (self.south + self.north) / 2
         return pyproj.Proj(proj="tmerc", lon_0=lon, lat_0=lat, ellps="WGS84")
+
+
+def degrees_east(lon: pl.Expr, area: Area) -> pl.Expr:
+    """How far east of the area's west edge, the short way round, so with no jump at the antimeridian."""
+    return (lon - area.west + 180) % 360 - 180

@@ -25,3 +25,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
     known = list(known)
     nearest = get_close_matches(word.lower(), known, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(known)}."
+
+
+def first_line(error: Exception) -> str:
+    """The gist of a library's error, to quote in one of ours."""
+    return str(error).partition("\n")[0]

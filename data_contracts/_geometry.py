@@ -17,6 +17,10 @@ class Axis:
     end: Floats
 
     @property
+    def ends(self) -> Floats:
+        return np.array([self.start, self.end])
+
+    @property
     def length_m(self) -> float:
         return float(np.hypot(*(self.end - self.start)))
 

@@ -8,7 +8,7 @@ import dataframely as dy
 import polars as pl
 from dataframely.exc import SchemaError
 
-from data_contracts._errors import ContractError, FormatVersionError, InputError
+from data_contracts._errors import ContractError, FormatVersionError, InputError, first_line
 from data_contracts._notes import counted
 
 
@@ -28,7 +28,7 @@ class Table(dy.Schema):
         try:
             valid, failures = cls.filter(table, cast=True)
         except (SchemaError, pl.exceptions.PolarsError) as error:
-            raise ContractError(f"{where} has a column of the wrong type: {_first_line(error)}") from error
+            raise ContractError(f"{where} has a column of the wrong type: {first_line(error)}") from error
         if len(failures):
             broken = " ".join(cls._explain(rule, rows) for rule, rows in failures.counts().items())
             raise ContractError(f"{where} breaks its contract. {broken}")
@@ -49,7 +49,7 @@ class Table(dy.Schema):
                 table = pl.read_parquet(file)
         except (OSError, pl.exceptions.PolarsError) as error:
             raise InputError(
-                f"{path} cannot be read ({_first_line(error)}). Restore it, or build its folder again."
+                f"{path} cannot be read ({first_line(error)}). Restore it, or build its folder again."
             ) from error
         return cls.check(table, path)
 
@@ -84,7 +84,3 @@ def write_manifest(path: Path, version: int, **fields: object) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     text = json.dumps({"format_version": version, **fields}, indent=2, ensure_ascii=False)
     path.write_text(text + "\n", encoding="utf-8")
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).partition("\n")[0]

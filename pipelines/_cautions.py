@@ -7,6 +7,7 @@ import polars as pl
 import shapely
 
 from data_contracts import Note, TrafficImage
+from data_contracts._area import degrees_east
 from data_contracts._geometry import centre_lines
 from data_contracts._units import NAUTICAL_MILE_M
 from pipelines._coast import land_near
@@ -37,8 +38,7 @@ def detours_over_land(before: TrafficImage, after: TrafficImage) -> Iterator[Not
     moved = after.links.join(before.links, on="link_id", how="anti")
     if moved.is_empty():
         return
-    west = after.area.west
-    moved = moved.with_columns((pl.col("lon_from", "lon_to") - west + 180) % 360 - 180 + west)
+    moved = moved.with_columns(degrees_east(pl.col("lon_from", "lon_to"), after.area) + after.area.west)
     ends = moved["lon_from", "lat_from", "lon_to", "lat_to"].to_numpy().reshape(-1, 2, 2)
     land = shapely.buffer(land_near(after.area), -_COAST_ERROR_DEG)
     aground = moved.filter(np.asarray(shapely.intersects(land, shapely.linestrings(ends))))
@@ -55,7 +55,7 @@ def blind_spots(image: TrafficImage, planned: pl.DataFrame) -> Iterator[Note]:
     if planned.is_empty():
         return
     area, xy, reach_m = image.area, image.area.to_metres(planned), _SURROUNDINGS_NM * NAUTICAL_MILE_M
-    traffic = [shapely.LineString([line.start, line.end]) for line in centre_lines(image).values()]
+    traffic = [shapely.LineString(line.ends) for line in centre_lines(image).values()]
     cells = shapely.MultiPoint(area.to_metres(image.density))
     if not np.any(shapely.dwithin(shapely.MultiPoint(xy), [*traffic, cells], reach_m)):
         yield Note(

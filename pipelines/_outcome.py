@@ -28,6 +28,13 @@ class Outcome:
         )
 
     @cached_property
+    def hits(self) -> pl.DataFrame:
+        """The structures with their allisions `per_year`."""
+        keys = ["scenario", "structure_id"]
+        totals = self.frequencies.group_by(keys).agg(pl.sum("per_year"))
+        return self.structures.join(totals, on=keys, how="left", maintain_order="left").fill_null(0)
+
+    @cached_property
     def totals(self) -> pl.DataFrame:
         keys, study = ["scenario", "method", "accident"], self.inputs.study
         assessed = [

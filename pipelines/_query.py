@@ -7,6 +7,7 @@ import duckdb
 from ais_ingest._layout import is_store
 from ais_ingest._views import add_store_views
 from data_contracts import InputError, image, results
+from data_contracts._errors import first_line
 from data_contracts._publish import finish_publishing
 from data_contracts._sql import parquet_sql
 from data_contracts._table import read_manifest
@@ -41,6 +42,7 @@ def connect(folder: Path | str) -> duckdb.DuckDBPyConnection:
         for name, path in tables.items():
             connection.execute(f'CREATE VIEW "{name}" AS FROM {parquet_sql(path)}')
     except duckdb.Error as error:
-        reason = str(error).partition("\n")[0]
-        raise InputError(f"{folder} is incomplete ({reason}). Restore it, or build it again.") from error
+        raise InputError(
+            f"{folder} is incomplete ({first_line(error)}). Restore it, or build it again."
+        ) from error
     return connection

@@ -13,10 +13,8 @@ from data_contracts._units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Floats, 
 from risk_core._parameters import MarcsParameters
 from risk_core._rays import open_widths, ships_upwind, strand_rows
 from risk_core._scene import Scene
-from risk_core._wind import WindRose
+from risk_core._wind import MARCS_EDGES_KN, WindRose
 
-# Calm, fresh, gale and storm (DNV 2006, section 13.3.4).
-_WIND_CLASS_EDGES_KN = np.array([0, 20, 30, 45, np.inf])
 # These have several engines (DNV 2006, section 7.1.2).
 _FERRIES = ("passenger", "roro")
 
@@ -36,14 +34,10 @@ def drifting_allisions(scene: Scene, wind: WindRose, parameters: MarcsParameters
     edges_m = _step_edges_m(parameters.max_drift_nm * NAUTICAL_MILE_M)
     middles_m = (edges_m[:-1] + edges_m[1:]) / 2
     # [ray, step]: the chance that a disabled ship drifts that way and gets that far.
-    arrives = wind.drift_shares(towards_deg, _WIND_CLASS_EDGES_KN) @ _not_saved(middles_m, parameters)
+    arrives = wind.drift_shares(towards_deg, np.array(MARCS_EDGES_KN)) @ _not_saved(middles_m, parameters)
     steps_xy = (upwind[:, None] * middles_m[:, None]).reshape(-1, 2)
 
-    links = scene.image.links["link_id"].to_list()
-    strands, strand_source = (
-        strand_rows(scene.strands),
-        np.array([links.index(s.link_id) for s in scene.strands], int),
-    )
+    strands = strand_rows(scene.strands)
     lengths_m, shorter, blend = _length_grid(ships["length_m"].to_numpy())
     source, row = ships["source"].to_numpy(), ships["row"].to_numpy()
     rows = ships.unique("row").sort("row").select("link_id", "ship_type", "size_class", "situation")
@@ -55,8 +49,8 @@ def drifting_allisions(scene: Scene, wind: WindRose, parameters: MarcsParameters
             open_widths(target, scene.structure_xy, scene.diameter_m, upwind, edges_m, lengths_m)
             * arrives[..., None]
         )
-        from_links = np.zeros((len(links), len(lengths_m)))
-        ships_upwind(xy, upwind, edges_m, hit_m, strands, strand_source, from_links)
+        from_links = np.zeros((len(scene.axes), len(lengths_m)))
+        ships_upwind(xy, upwind, edges_m, hit_m, strands, scene.strand_sources, from_links)
         chance = np.vstack([from_links, _from_cells(scene, xy + steps_xy, hit_m * np.diff(edges_m)[:, None])])
         chance = chance[source, shorter] * (1 - blend) + chance[source, shorter + 1] * blend
         per_year = np.bincount(row, ships["breakdowns"].to_numpy() * chance)

@@ -1,7 +1,6 @@
 """How much the links and grid cells lie on top of each other."""
 
 import numpy as np
-import shapely
 from scipy.sparse import coo_array, csr_array, vstack
 
 from data_contracts._units import NAUTICAL_MILE_M, Floats, Ints
@@ -16,14 +15,11 @@ _KEY_SPAN = 1 << 24
 
 def overlaps(scene: Scene) -> csr_array:
     """`[link, source]`: ∫ p₁ p₂ dA in 1/m², for one ship's density p. Sources are links, then cells."""
-    links = scene.image.links["link_id"].to_list()
     spread = [_spread_over_locations(strand) for strand in scene.strands]
     keys, location = np.unique(np.concatenate([key for key, _ in spread]), return_inverse=True)
-    link = np.repeat(
-        [links.index(strand.link_id) for strand in scene.strands], [len(key) for key, _ in spread]
-    )
+    link = np.repeat(scene.strand_sources, [len(key) for key, _ in spread])
     on_links = coo_array(
-        (np.concatenate([share for _, share in spread]), (link, location)), (len(links), len(keys))
+        (np.concatenate([share for _, share in spread]), (link, location)), (len(scene.axes), len(keys))
     ).tocsr()
 
     centres = (np.column_stack(np.divmod(keys, _KEY_SPAN)) - _KEY_SPAN // 2 + 0.5) * LOCATION_M
@@ -36,9 +32,11 @@ def overlaps(scene: Scene) -> csr_array:
 def _spread_over_locations(strand: Strand) -> tuple[Ints, Floats]:
     """The locations that a strand covers, and the share of its link's ships in each."""
     axis, reach_m = strand.axis, min(strand.reach, _REACH_SIGMAS) * np.array(strand.spread_m) + LOCATION_M
-    sides = [axis.shifted(*(np.array(strand.centre_m) + side * reach_m)) for side in (-1, 1)]
-    outline = shapely.Polygon([sides[0].start, sides[0].end, sides[1].end, sides[1].start]).buffer(LOCATION_M)
-    low, high = np.floor(np.reshape(outline.bounds, (2, 2)) / LOCATION_M).astype(np.int64)
+    corners = np.vstack(
+        [axis.shifted(*(np.array(strand.centre_m) + side * reach_m)).ends for side in (-1, 1)]
+    )
+    bounds = np.array([corners.min(axis=0) - LOCATION_M, corners.max(axis=0) + LOCATION_M])
+    low, high = np.floor(bounds / LOCATION_M).astype(np.int64)
     index = np.mgrid[low[0] : high[0] + 1, low[1] : high[1] + 1].reshape(2, -1).T
     along_m, offset_m = axis.locate((index + 0.5) * LOCATION_M)
     # Each location is taken as a square that is turned to lie along the link.

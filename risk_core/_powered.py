@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from data_contracts._geometry import angle_between, link_axes
+from data_contracts._geometry import angle_between
 from data_contracts._units import KNOT_MS, YEAR_HOURS
 from risk_core._parameters import MarcsParameters
 from risk_core._scene import Scene, Strand
@@ -42,7 +42,7 @@ def _from_strand(
     # One row a ship class, one column a structure.
     half_width_m = (scene.diameter_m[order] + parameters.beam_factor * ships.select("beam_m").to_numpy()) / 2
     port, starboard = (strand.share_to_port(along_m, offset_m + side * half_width_m) for side in (-1, 1))
-    on_course = np.array([first_hits(*row) for row in zip(port.copy(), starboard.copy(), strict=True)])
+    on_course = np.array([first_hits(*row) for row in zip(port, starboard, strict=True)])
     run_on_m = ships.select("speed_kn").to_numpy() * KNOT_MS * 60 * parameters.missed_turn_min
     exposed = np.where(beyond_m < 0, 1.0, turning * (beyond_m <= run_on_m))
     per_year = ships.select("ships_per_year").to_numpy() * strand.weight * parameters.human_failure
@@ -58,7 +58,7 @@ def _from_strand(
 
 def _turning_shares(scene: Scene, parameters: MarcsParameters) -> dict[int, float]:
     """The share of each link's ships that change course at its end, at once or in an arc of short links."""
-    totals, axes = dict(scene.image.links["link_id", "ships_per_year"].rows()), link_axes(scene.image)
+    totals = dict(scene.image.links["link_id", "ships_per_year"].rows())
     turns = scene.image.turns.sort("ships_per_year", "to_link").rows()
     busiest_onward = {a: b for a, b, _ in turns}
 
@@ -69,7 +69,7 @@ def _turning_shares(scene: Scene, parameters: MarcsParameters) -> dict[int, floa
                 parameters.bend_deg
             ):
                 return True
-            sailed_m, onward = sailed_m + axes[onward].length_m, busiest_onward.get(onward)
+            sailed_m, onward = sailed_m + scene.axes[onward].length_m, busiest_onward.get(onward)
         return False
 
     turning: dict[int, float] = defaultdict(float)

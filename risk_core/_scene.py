@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from data_contracts import TrafficImage
 from data_contracts._geometry import Axis, centre_lines, link_axes
 from data_contracts._ships import with_assumed_sizes
-from data_contracts._units import KNOT_MS, YEAR_HOURS, Floats
+from data_contracts._units import KNOT_MS, YEAR_HOURS, Floats, Ints
 from risk_core._cells import Cells
 
 # A Gaussian holds a billionth of its ships beyond this.
@@ -60,24 +60,38 @@ class Scene:
         return self.structures["diameter_m"].to_numpy(writable=True)
 
     @cached_property
+    def axes(self) -> dict[int, Axis]:
+        return link_axes(self.image)
+
+    @cached_property
     def course_rad(self) -> dict[int, float]:
         """The mean course on each link."""
         return {link_id: line.bearing_rad for link_id, line in centre_lines(self.image).items()}
 
     @cached_property
     def strands(self) -> list[Strand]:
-        axes = link_axes(self.image)
         return [
             Strand(
-                link_id, axes[link_id], kind == "normal", weight, (centre_a, centre_b), (spread_a, spread_b)
+                link_id,
+                self.axes[link_id],
+                kind == "normal",
+                weight,
+                (centre_a, centre_b),
+                (spread_a, spread_b),
             )
             for link_id, kind, weight, centre_a, centre_b, spread_a, spread_b in self.image.lateral.rows()
         ]
 
     @cached_property
+    def strand_sources(self) -> Ints:
+        """The `source` index of each strand's link."""
+        source = {link_id: index for index, link_id in enumerate(self.axes)}
+        return np.array([source[strand.link_id] for strand in self.strands], np.int64)
+
+    @cached_property
     def link_ships(self) -> pl.DataFrame:
         """The link traffic with `mean_ships`, the number on the link at any time, and its `source` index."""
-        lengths_m = [axis.length_m for axis in link_axes(self.image).values()]
+        lengths_m = [axis.length_m for axis in self.axes.values()]
         links = self.image.links.select("link_id", link_m=pl.Series(lengths_m, dtype=pl.Float64))
         hours = pl.col("link_m") / (pl.col("speed_kn") * KNOT_MS * 3600)
         return self.image.link_traffic.join(

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from data_contracts import InputError
 from data_contracts._units import KNOT_MS, Floats
 
+# Calm, fresh, gale and storm (DNV 2006, section 13.3.4).
+MARCS_EDGES_KN = (0, 20, 30, 45, np.inf)
 _WEIBULL_EDGES_KN = np.append(np.arange(100.0), np.inf)
 
 
@@ -48,7 +50,7 @@ class WindRose:
         """The speeds of DNV 2006, Table 7-1, from the North Sea directions of RAMA 2006, Table II.8."""
         directions = np.array([0.111, 0.054, 0.081, 0.102, 0.173, 0.173, 0.154, 0.154])
         speeds = np.array([0.815, 0.139, 0.040, 0.006])
-        edges_kn = np.array([0, 20, 30, 45, np.inf])
+        edges_kn = np.array(MARCS_EDGES_KN)
         return cls(np.arange(0.0, 360, 45), edges_kn, np.outer(directions / directions.sum(), speeds))
 
     def drift_shares(self, towards_deg: Floats, edges_kn: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Outlines of wind farms, and the shortest way round them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -42,12 +43,15 @@ class Sea:
 
     def pushed_out(self, point: Floats, bearing_rad: float) -> Floats:
         """The first place on a bearing that is in no planned or existing farm's zone."""
-        closed = shapely.union_all(self.zones + [farm[-1] for farm in self.existing])
         ahead = np.array([np.sin(bearing_rad), np.cos(bearing_rad)])
         outside = shapely.get_coordinates(
-            shapely.LineString([point, point + _FAR_M * ahead]).difference(closed)
+            shapely.LineString([point, point + _FAR_M * ahead]).difference(self._closed)
         )
         return np.asarray(outside[np.argmin((outside - point) @ ahead)])
+
+    @cached_property
+    def _closed(self) -> shapely.Geometry:
+        return shapely.union_all(self.zones + [farm[-1] for farm in self.existing])
 
 
 def path_length_m(path: Floats) -> float:

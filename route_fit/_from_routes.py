@@ -12,7 +12,7 @@ from data_contracts._units import YEAR_DAYS
 from data_contracts.image import Density, Turns
 from data_contracts.inputs import Routes, RouteShips
 from route_fit._lateral import UNIFORM_HALF_WIDTH_SIGMAS, Component
-from route_fit._tables import lateral_row, mean_sizes, with_positions, with_totals
+from route_fit._tables import lateral_row, mean_sizes, scale_notes, with_positions, with_totals
 
 
 def image_from_routes(
@@ -52,9 +52,7 @@ def image_from_routes(
         "link_id", "ship_type", "size_class"
     )
     notes = [Note("assumed", "The traffic is that of the typed routes; there is none between them.")]
-    notes += _meeting_ends(routes)
-    if scale != 1:
-        notes.append(Note("assumed", f"All traffic is multiplied by the scale factor {scale:.4g}."))
+    notes += _meeting_ends(routes) + scale_notes(scale)
     return TrafficImage(
         area=area,
         observed_days=YEAR_DAYS,

@@ -17,7 +17,7 @@ from route_fit._lateral import fit_mixture
 from route_fit._network import OFF_LINK, Lane, Network, measure
 from route_fit._passages import list_changes, list_passages
 from route_fit._samples import Samples, sample_tracks
-from route_fit._tables import lateral_row, mean_sizes, with_positions, with_totals
+from route_fit._tables import lateral_row, mean_sizes, scale_notes, with_positions, with_totals
 
 _CLASS = ("ship_type", "size_class")
 # A fishing vessel slower than this is at work, however straight its tow.
@@ -172,8 +172,7 @@ def _notes(image: TrafficImage, sailed: pl.DataFrame, off_link: Bools) -> Iterat
             "assumed",
             f"The traffic of {counted(image.observed_days, 'day')} is taken to be typical of a year.",
         )
-    if image.scale != 1:
-        yield Note("assumed", f"All traffic is multiplied by the scale factor {image.scale:.4g}.")
+    yield from scale_notes(image.scale)
     if untyped := share(pl.col("ship_type") == "unknown"):
         yield Note(
             "assumed",

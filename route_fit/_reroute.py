@@ -33,8 +33,7 @@ class _Link:
     @property
     def offset_m(self) -> float:
         """How far its centre line may be from its axis."""
-        line = self.centre_line
-        return float(np.abs(self.axis.locate(np.array([line.start, line.end]))[1]).max())
+        return float(np.abs(self.axis.locate(self.centre_line.ends)[1]).max())
 
     def other_end(self, waypoint: int) -> int:
         return self.ends[self.ends[0] == waypoint]
@@ -56,7 +55,11 @@ def reroute(
         raise InputError(f"The clearance must be above zero, not {clearance_m} m.")
     farms, links = _outlines(image, planned), _links(image)
     places = dict(zip(image.waypoints["waypoint_id"], image.area.to_metres(image.waypoints), strict=True))
-    blocked = [link for link in links if any(shapely.dwithin(farms, _line(link.centre_line), clearance_m))]
+    blocked = [
+        link
+        for link in links
+        if any(shapely.dwithin(farms, shapely.LineString(link.centre_line.ends), clearance_m))
+    ]
     if not blocked:
         return _noted(
             image, Note("noticed", f"No link comes within {clearance_m:g} m of the planned structures.")
@@ -73,11 +76,7 @@ def reroute(
     for waypoint in sorted(covered | near) * _EASING_SWEEPS:
         places[waypoint] = _eased(waypoint, places, moving, sea)
     paths = {link: _path(link, places, sea) for link in moving}
-    paths = {
-        link: path
-        for link, path in paths.items()
-        if not np.array_equal(path, [link.axis.start, link.axis.end])
-    }
+    paths = {link: path for link, path in paths.items() if not np.array_equal(path, link.axis.ends)}
     extra_m = sum(
         link.ships_per_year * (path_length_m(path) - link.axis.length_m) for link, path in paths.items()
     )
@@ -197,10 +196,6 @@ def _path(link: _Link, places: _Places, sea: Sea) -> Floats:
             "Lower clearance_m, or set reroute = false."
         )
     return path
-
-
-def _line(axis: Axis) -> shapely.LineString:
-    return shapely.LineString([axis.start, axis.end])
 
 
 def _cut_ends(covered: set[int], links: list[_Link]) -> list[Note]:

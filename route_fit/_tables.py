@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from data_contracts import Note
 from route_fit._lateral import Component
 
 
@@ -37,3 +38,10 @@ def lateral_row(link_id: int, component: Component) -> dict[str, object]:
 def mean_sizes(weight: str) -> pl.Expr:
     """Weighted mean `length_m` and `beam_m` of a group."""
     return (pl.col("length_m", "beam_m") * pl.col(weight)).sum() / pl.sum(weight)
+
+
+def scale_notes(scale: float) -> list[Note]:
+    """What an image says about its scale factor."""
+    return (
+        [Note("assumed", f"All traffic is multiplied by the scale factor {scale:.4g}.")] if scale != 1 else []
+    )

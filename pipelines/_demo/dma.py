@@ -15,7 +15,7 @@ from pipelines._demo.simulate import REPORT_S, Voyage
 # No country has the code 200, so no real ship has these identities.
 _FIRST_MMSI = 200_000_001
 # AIS has no type for ro-ro or supply ships.
-_DMA_TYPES = {"roro": "Passenger", "service": "Tug", "high_speed": "HSC", "unknown": "Undefined"}
+_DMA_TYPES = {"roro": "Passenger", "service": "Tug"}
 # Shares of the reports.
 _REPEATED, _JUMPS, _NO_FIX, _GAP_STARTS = 0.05, 0.001, 0.001, 0.002
 _JUMP_M = (15_000, 80_000)
@@ -24,18 +24,15 @@ _GAP_REPORTS = 6
 
 def write_dma_files(
     voyages: Sequence[Voyage], area: Area, start: date, days: int, folder: Path, rng: np.random.Generator
-) -> list[Path]:
+) -> None:
     """Write a file a day. What sails on past the last day wraps round to the first, so all days are alike."""
     reports = _with_faults(_reports(voyages, days), area, rng)
     rows = _as_dma(
         reports.with_columns(time=pl.lit(start).cast(pl.Datetime) + pl.duration(seconds="seconds"))
     )
     folder.mkdir(parents=True, exist_ok=True)
-    paths = []
     for (day,), of_day in rows.group_by("day", maintain_order=True):
-        paths.append(folder / f"simulated-{day}.csv")
-        of_day.drop("day").write_csv(paths[-1])
-    return paths
+        of_day.drop("day").write_csv(folder / f"simulated-{day}.csv")
 
 
 def _reports(voyages: Sequence[Voyage], days: int) -> pl.DataFrame:

@@ -8,6 +8,7 @@ import polars as pl
 import shapely
 
 from data_contracts import Area, InputError, TrafficImage
+from data_contracts._area import degrees_east
 from data_contracts.inputs import Routes, RouteShips
 from pipelines._inputs.typed_table import read_typed_table
 from route_fit import image_from_routes
@@ -50,7 +51,7 @@ def read_typed_image(routes_path: Path, ships_path: Path, area: Area, scale: flo
 
 
 def _refuse_misplaced(routes: pl.DataFrame, path: Path, area: Area) -> None:
-    routes = routes.with_columns(east=(pl.col("lon") - area.west + 180) % 360 - 180)
+    routes = routes.with_columns(east=degrees_east(pl.col("lon"), area))
     box = shapely.box(0, area.south, area.width_deg, area.north)
     paths = {
         name: points["east", "lat"].rows()

@@ -24,13 +24,14 @@ def render_report(outcome: Outcome, store: Path | None) -> str:
     pages.filters |= {"frequency": frequency, "return_period": return_period}
     study = outcome.inputs.study
     tracks = sample_tracks(store, outcome.image.area) if store else None
+    frequencies = outcome.frequencies.join(outcome.structures, on=["scenario", "structure_id"], how="left")
     return pages.get_template("page.html").render(
         study=study,
         area=outcome.image.area,
         version=version("searoom"),
         comparison=compare(outcome.totals),
         has_published=any(scenario.published for scenario in study.scenario),
-        effects=[_effects(outcome, name) for name in list(outcome.images)[1:]],
+        effects=[_effects(outcome, frequencies, name) for name in list(outcome.images)[1:]],
         maps=[
             (name, draw_map(outcome, name, tracks), _worst_links(outcome, name)) for name in outcome.images
         ],
@@ -40,9 +41,8 @@ def render_report(outcome: Outcome, store: Path | None) -> str:
     )
 
 
-def _effects(outcome: Outcome, scenario: str) -> dict[str, object]:
-    """A scenario's change from the baseline, split into its causes."""
-    frequencies = outcome.frequencies.join(outcome.structures, on=["scenario", "structure_id"], how="left")
+def _effects(outcome: Outcome, frequencies: pl.DataFrame, scenario: str) -> dict[str, object]:
+    """A scenario's change from the baseline, split into its causes. `frequencies` say what is `planned`."""
     own, baseline = (frequencies.filter(scenario=name) for name in (scenario, next(iter(outcome.images))))
 
     def total(rows: pl.DataFrame, *conditions: pl.Expr) -> float:

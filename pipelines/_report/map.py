@@ -13,6 +13,7 @@ import shapely
 
 from ais_ingest._read import sample_points
 from data_contracts import Area, TrafficImage
+from data_contracts._area import degrees_east
 from data_contracts._geometry import centre_lines, link_axes
 from data_contracts._units import NAUTICAL_MILE_M, Floats
 from pipelines._coast import land_near
@@ -56,7 +57,7 @@ def draw_map(outcome: Outcome, scenario: str, tracks: list[Floats] | None) -> di
         _land(area),
         _lines(
             area,
-            (np.array([line.start, line.end]) for line in former),
+            (line.ends for line in former),
             name="Former link",
             line={"color": _INK, "width": 1, "dash": "dot"},
         ),
@@ -101,7 +102,7 @@ def _layout(area: Area) -> dict[str, Any]:
 
 def _coordinates(area: Area, xy: Floats) -> dict[str, list[float | None]]:
     """Plot coordinates, in which a row of NaN breaks a line. They run on across the antimeridian."""
-    degrees = area.to_degrees(xy).select(x=(pl.col("lon") - area.west + 180) % 360 - 180 + area.west, y="lat")
+    degrees = area.to_degrees(xy).select(x=degrees_east(pl.col("lon"), area) + area.west, y="lat")
     return degrees.select(pl.when(pl.all().is_finite()).then(pl.all().round(5))).to_dict(as_series=False)
 
 
@@ -158,7 +159,7 @@ def _links(image: TrafficImage, links: pl.DataFrame, rgb: str, name: str) -> Ite
         bands.append(np.array([port.start, port.end, starboard.end, starboard.start]))
     group = {"legendgroup": name, "showlegend": False}
     yield _filled(image.area, bands, f"rgba({rgb},0.14)", **group)
-    lines = np.array([(centres[link].start, centres[link].end) for link in main["link_id"]]).reshape(-1, 2, 2)
+    lines = np.array([centres[link].ends for link in main["link_id"]]).reshape(-1, 2, 2)
     rank = np.digitize(main["ships_per_year"].to_numpy(), [edge for edge, _ in _LINK_CLASSES]) - 1
     for index, (_, width) in enumerate(_LINK_CLASSES):
         yield _lines(image.area, lines[rank == index], line={"color": f"rgb({rgb})", "width": width}, **group)
@@ -185,13 +186,7 @@ def _describe_link(row: dict[str, Any]) -> str:
 
 
 def _structures(outcome: Outcome, scenario: str) -> Iterator[go.Scatter]:
-    def hits(frequencies: pl.DataFrame) -> pl.DataFrame:
-        totals = frequencies.group_by("scenario", "structure_id").agg(pl.sum("per_year"))
-        return outcome.structures.join(
-            totals, on=["scenario", "structure_id"], how="left", maintain_order="left"
-        ).fill_null(0)
-
-    every = hits(outcome.frequencies)
+    every = outcome.hits
     # One scale of four decades serves all the maps.
     top = int(np.ceil(np.log10(np.max(every["per_year"].to_numpy(), initial=1e-9))))
     decades = list(range(top - 4, top + 1))
