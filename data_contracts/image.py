@@ -1,6 +1,7 @@
 """The traffic image: directed links with their lateral laws and ship mixes, and a density grid."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Self
 
@@ -16,11 +17,19 @@ from data_contracts._table import Table, read_manifest, write_manifest
 
 __all__ = [
     "FORMAT_VERSION",
+    "OPTIONAL_TABLES",
     "TABLES",
+    "AnchorageSwing",
+    "AnchorageTraffic",
+    "Anchorages",
+    "DailyTraffic",
     "Density",
     "Lateral",
+    "LinkFits",
+    "LinkHistograms",
     "LinkTraffic",
     "Links",
+    "Passages",
     "TrafficImage",
     "Turns",
     "Waypoints",
@@ -78,8 +87,33 @@ class Lateral(Table):
         return (pl.col("weight").sum().over("link_id") - 1).abs() <= _ROUNDING
 
 
+def _draught_m() -> dy.Float64:
+    return dy.Float64(min_exclusive=0, nullable=True, description="Mean draught, metres.")
+
+
+def _gt() -> dy.Float64:
+    return dy.Float64(min=0, nullable=True, description="Mean gross tonnage.")
+
+
+def _dwt() -> dy.Float64:
+    return dy.Float64(min=0, nullable=True, description="Mean deadweight, tonnes.")
+
+
+def _speed_sd_kn() -> dy.Float64:
+    return dy.Float64(min=0, nullable=True, description="Standard deviation of the speed, knots.")
+
+
+def _estimated_share() -> dy.Float64:
+    return dy.Float64(min=0, max=1, nullable=True, description="Share whose tonnage is an estimate.")
+
+
+_PARTICULARS = ("draught_m", "gt", "dwt", "estimated_share")
+
+
 class LinkTraffic(Table):
     """One row per link and ship class."""
+
+    _optional = (*_PARTICULARS, "speed_sd_kn")
 
     link_id = columns.link_id(key=True)
     ship_type = columns.ship_type(key=True)
@@ -88,6 +122,11 @@ class LinkTraffic(Table):
     speed_kn = columns.speed_kn()
     length_m = columns.length_m()
     beam_m = columns.beam_m()
+    draught_m = _draught_m()
+    gt = _gt()
+    dwt = _dwt()
+    speed_sd_kn = _speed_sd_kn()
+    estimated_share = _estimated_share()
 
 
 class Turns(Table):
@@ -101,7 +140,7 @@ class Turns(Table):
 class Density(Table):
     """One row per grid cell and ship class, for the traffic that is on no link."""
 
-    _optional = ("length_m", "beam_m")
+    _optional = ("length_m", "beam_m", *_PARTICULARS, "speed_sd_kn", "service")
 
     lon = columns.lon("Cell centre")
     lat = columns.lat("Cell centre")
@@ -113,8 +152,143 @@ class Density(Table):
     speed_kn = dy.Float64(min=0, description="Time-average speed, knots.")
     length_m = columns.length_m(nullable=True)
     beam_m = columns.beam_m(nullable=True)
+    draught_m = _draught_m()
+    gt = _gt()
+    dwt = _dwt()
+    speed_sd_kn = _speed_sd_kn()
+    estimated_share = _estimated_share()
+    service = dy.Bool(nullable=True, description="True for ships at work inside an existing farm.")
 
 
+def _anchorage_id() -> dy.Int64:
+    return dy.Int64(primary_key=True, description="An anchorage.")
+
+
+class Anchorages(Table):
+    """One row per place where ships lie at anchor. They are also in the grid, as ships that lie still."""
+
+    _optional = ("swing_radius_m", "visits")
+
+    anchorage_id = _anchorage_id()
+    lon = columns.lon("Mean position")
+    lat = columns.lat("Mean position")
+    bearing_deg = dy.Float64(min=0, max=180, description="Direction of the long axis, true.")
+    sigma_long_m = dy.Float64(min_exclusive=0, description="Standard deviation of position along that axis.")
+    sigma_short_m = dy.Float64(min_exclusive=0, description="Standard deviation of position across it.")
+    occupancy = dy.Float64(min=0, max=1, description="Share of the time with at least one ship.")
+    mean_ships = dy.Float64(min=0, description="Time-average number of ships, empty hours included.")
+    swing_radius_m = dy.Float64(min=0, nullable=True, description="How far a ship moves about its anchor.")
+    visits = dy.Int64(min=0, nullable=True, description="Observed stays behind these figures.")
+
+
+class AnchorageTraffic(Table):
+    """One row per anchorage and ship class."""
+
+    _optional = _PARTICULARS
+
+    anchorage_id = _anchorage_id()
+    ship_type = columns.ship_type(key=True)
+    size_class = columns.size_class(key=True)
+    mean_ships = dy.Float64(min=0, description="Time-average number of ships, empty hours included.")
+    length_m = columns.length_m()
+    beam_m = columns.beam_m()
+    draught_m = _draught_m()
+    gt = _gt()
+    dwt = _dwt()
+    estimated_share = _estimated_share()
+
+
+class AnchorageSwing(Table):
+    """One row per anchorage and sector of heading. An anchorage without rows has unknown headings."""
+
+    anchorage_id = _anchorage_id()
+    heading_deg = dy.Float64(primary_key=True, min=0, max_exclusive=360, description="Sector centre, true.")
+    share = dy.Float64(min=0, max=1, description="Share of the time at anchor.")
+
+    @dy.rule()
+    def shares_sum_to_one(cls) -> pl.Expr:
+        return (pl.col("share").sum().over("anchorage_id") - 1).abs() <= _ROUNDING
+
+
+class Passages(Table):
+    """One row per observed stay of a ship on a link."""
+
+    link_id = columns.link_id()
+    mmsi = columns.mmsi()
+    start_utc = columns.utc("When it came onto the link.")
+    end_utc = columns.utc("When it left the link.")
+    share = dy.Float64(min=0, description="Distance made good over the link's length: 1 for a whole passage.")
+    offset_m = dy.Float64(description="Mean offset, metres to starboard of the link.")
+    speed_kn = columns.speed_kn()
+    ship_type = columns.ship_type()
+    size_class = columns.size_class()
+    previous_link = dy.Int64(
+        nullable=True, description="The link that it turned from; null if it joined here."
+    )
+    next_link = dy.Int64(
+        nullable=True, description="The link that it turned to; null if it left the network."
+    )
+
+
+def _interval(end: str, of: str) -> dy.Float64:
+    return dy.Float64(nullable=True, description=f"{end} end of the 95 % confidence interval of the {of}.")
+
+
+class LinkFits(Table):
+    """One row per link with observed ships: how well its lateral law is known. Metres are at mid-link."""
+
+    link_id = columns.link_id(key=True)
+    law = dy.String(description="The law in words, such as `2 normal + uniform`.")
+    passages = dy.Float64(min=0, description="Sample size. A part passage counts as its share of the link.")
+    ships = columns.count("Different ships among them.")
+    centre_m = dy.Float64(description="Mean of the Gaussian part, metres to starboard of the link.")
+    centre_low_m = _interval("Lower", "centre")
+    centre_high_m = _interval("Upper", "centre")
+    sigma_m = dy.Float64(min_exclusive=0, description="Standard deviation of the Gaussian part.")
+    sigma_low_m = _interval("Lower", "standard deviation")
+    sigma_high_m = _interval("Upper", "standard deviation")
+    uniform_share = dy.Float64(min=0, max=1, description="Weight of the uniform part.")
+    uniform_share_low = _interval("Lower", "uniform share")
+    uniform_share_high = _interval("Upper", "uniform share")
+    bank_port_m = dy.Float64(nullable=True, description="Offset at which the law is cut off to port.")
+    bank_starboard_m = dy.Float64(nullable=True, description="Offset at which it is cut off to starboard.")
+    anderson_darling = dy.Float64(
+        nullable=True, description="Misfit, weighted to the tails. Over 2.5 is poor."
+    )
+    tail_observed = dy.Float64(min=0, description="Passages in the law's outer 2.5 % on either side.")
+    tail_expected = dy.Float64(min=0, description="Passages that the law puts there.")
+
+
+class LinkHistograms(Table):
+    """One row per link and bin of offset. Offsets are carried to mid-link along the lane's taper."""
+
+    link_id = columns.link_id(key=True)
+    offset_from_m = dy.Float64(primary_key=True, description="Port edge, metres to starboard of the link.")
+    offset_to_m = dy.Float64(description="Starboard edge.")
+    observed = dy.Float64(min=0, description="Passages in the bin.")
+    fitted = dy.Float64(min=0, description="Passages that the lateral law puts in it.")
+
+
+class DailyTraffic(Table):
+    """One row per observed UTC day and link, and one for the grid's ships under way. Not scaled."""
+
+    day = dy.Date(description="The UTC day.")
+    link_id = dy.Int64(nullable=True, description="A link, or null for the grid.")
+    hours = dy.Float64(min=0, description="Hours for which the area was observed on that day.")
+    passages = dy.Float64(min=0, nullable=True, description="Passages of the link; null for the grid.")
+    ship_hours = dy.Float64(min=0, description="Hours that ships sailed there.")
+
+
+# Another program may leave these out. The last four are the evidence, and keep the ids of the observed links.
+OPTIONAL_TABLES: dict[str, type[Table]] = {
+    "anchorages": Anchorages,
+    "anchorage_traffic": AnchorageTraffic,
+    "anchorage_swing": AnchorageSwing,
+    "passages": Passages,
+    "link_fits": LinkFits,
+    "link_histograms": LinkHistograms,
+    "daily_traffic": DailyTraffic,
+}
 TABLES: dict[str, type[Table]] = {
     "waypoints": Waypoints,
     "links": Links,
@@ -122,7 +296,13 @@ TABLES: dict[str, type[Table]] = {
     "link_traffic": LinkTraffic,
     "turns": Turns,
     "density": Density,
+    **OPTIONAL_TABLES,
 }
+
+
+@cache
+def _empty(contract: type[Table]) -> pl.DataFrame:
+    return contract.create_empty()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -140,6 +320,13 @@ class TrafficImage:
     link_traffic: pl.DataFrame
     turns: pl.DataFrame
     density: pl.DataFrame
+    anchorages: pl.DataFrame = field(default_factory=Anchorages.create_empty)
+    anchorage_traffic: pl.DataFrame = field(default_factory=AnchorageTraffic.create_empty)
+    anchorage_swing: pl.DataFrame = field(default_factory=AnchorageSwing.create_empty)
+    passages: pl.DataFrame = field(default_factory=Passages.create_empty)
+    link_fits: pl.DataFrame = field(default_factory=LinkFits.create_empty)
+    link_histograms: pl.DataFrame = field(default_factory=LinkHistograms.create_empty)
+    daily_traffic: pl.DataFrame = field(default_factory=DailyTraffic.create_empty)
     scale: float = 1.0
     notes: tuple[Note, ...] = ()
 
@@ -147,7 +334,9 @@ class TrafficImage:
         if not self.observed_days > 0:
             raise ContractError(f"A traffic image needs observed_days above zero, not {self.observed_days}.")
         for name, contract in TABLES.items():
-            object.__setattr__(self, name, contract.check(getattr(self, name)))
+            table = getattr(self, name)
+            object.__setattr__(self, name, contract.check(table) if len(table) else _empty(contract))
+        object.__setattr__(self, "density", self.density.with_columns(pl.col("service").fill_null(False)))
         if problems := self._disagreements():
             raise ContractError(f"The traffic image's tables disagree: {'; '.join(problems)}.")
 
@@ -162,7 +351,7 @@ class TrafficImage:
         manifest = read_manifest(path, FORMAT_VERSION)
         try:
             area, days = Area(*manifest["bbox"]), float(manifest["observed_days"])
-            scale = float(manifest.get("scale", 1))
+            scale, listed = float(manifest.get("scale", 1)), list(manifest.get("tables", ()))
             notes = tuple(
                 Note("noticed", note) if isinstance(note, str) else Note(**note)
                 for note in manifest.get("notes", ())
@@ -170,9 +359,14 @@ class TrafficImage:
         except (KeyError, TypeError, ValueError) as error:
             raise ContractError(
                 f"{path} needs a bbox of four numbers and observed_days. Any scale is a "
-                "number, and any notes a list."
+                "number, and any notes and tables are lists."
             ) from error
-        tables = {name: contract.read(folder / f"{name}.parquet") for name, contract in TABLES.items()}
+        # A table that the manifest lists has been lost if it is not there, and must not read as empty.
+        tables = {
+            name: contract.read(folder / f"{name}.parquet")
+            for name, contract in TABLES.items()
+            if name not in OPTIONAL_TABLES or name in listed or (folder / f"{name}.parquet").exists()
+        }
         try:
             return cls(area=area, observed_days=days, scale=scale, notes=notes, **tables)
         except ContractError as error:
@@ -188,6 +382,7 @@ class TrafficImage:
             bbox=self.area.bbox,
             observed_days=self.observed_days,
             scale=self.scale,
+            tables=[name for name in TABLES if len(getattr(self, name))],
             notes=[asdict(note) for note in self.notes],
         )
 
@@ -205,7 +400,14 @@ class TrafficImage:
             "have other totals in link_traffic": set(miscounted["link_id"]),
             "do not end at their waypoints": self._off_waypoint("from") | self._off_waypoint("to"),
         }
-        return [f"links {sorted(ids)[:5]} {problem}" for problem, ids in problems.items() if ids]
+        found = [f"links {sorted(ids)[:5]} {problem}" for problem, ids in problems.items() if ids]
+        anchorages, with_ships = (
+            set(self.anchorages["anchorage_id"]),
+            set(self.anchorage_traffic["anchorage_id"]),
+        )
+        if odd := (anchorages ^ with_ships) | (set(self.anchorage_swing["anchorage_id"]) - anchorages):
+            found.append(f"anchorages {sorted(odd)[:5]} are not in both anchorages and anchorage_traffic")
+        return found
 
     def _off_waypoint(self, end: str) -> set[int]:
         joined = self.links.join(
