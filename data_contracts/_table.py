@@ -56,11 +56,15 @@ class Table(dy.Schema):
     @classmethod
     def write(cls, table: pl.DataFrame, path: Path) -> None:
         """Check a table and write it as a Parquet file."""
-        table = cls.check(table)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as file:
-            # In one piece, so that the bytes do not depend on how many threads made the table.
-            table.rechunk().write_parquet(file)
+        write_table(cls.check(table), path)
+
+
+def write_table(table: pl.DataFrame, path: Path) -> None:
+    """Write a Parquet file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        # In one piece, so that the bytes do not depend on how many threads made the table.
+        table.rechunk().write_parquet(file)
 
 
 def read_manifest(path: Path, version: int) -> dict[str, Any]:

@@ -3,14 +3,9 @@
 import re
 from pathlib import Path
 
-from data_contracts.image import TABLES
-
 MANIFEST = "run.json"
-PARTS = tuple(map(Path, ("store", "image", "scenarios", "results", "report.html")))
-STORE, IMAGE, SCENARIOS, RESULTS, REPORT = PARTS
-FREQUENCIES = "frequencies.parquet"
-IMAGE_FILES = ("image.json", *(f"{name}.parquet" for name in TABLES))
-SCENARIO_FILES = (FREQUENCIES, *(f"{IMAGE}/{name}" for name in IMAGE_FILES))
+PARTS = tuple(map(Path, ("store", "image", "scenarios", "results", "report.html", "report")))
+STORE, IMAGE, SCENARIOS, RESULTS, REPORT, REPORT_FILES = PARTS
 RESULT_TABLES = ("frequencies", "totals", "structures", "notes")
 
 _UNSAFE = re.compile(

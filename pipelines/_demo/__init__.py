@@ -13,7 +13,7 @@ from data_contracts import InputError
 from pipelines._demo import horns_rev
 from pipelines._demo.dma import write_dma_files
 from pipelines._demo.simulate import fish, sail_routes
-from pipelines._run import refuse_foreign_folder
+from pipelines._run.run import refuse_foreign_folder
 
 _log = logging.getLogger("searoom")
 _SEED, _START, _DAYS = 2006, date(2005, 9, 27), 42  # The six weeks of DNV's own AIS plot (section 6.1.3).

@@ -2,35 +2,40 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeVar
 
 import polars as pl
 
 from data_contracts import Area, InputError, Note, TrafficImage
-from data_contracts.inputs import Structures
-from pipelines._inputs.structures import read_structures, refuse_doubles
+from pipelines._decision.inputs import DecisionInputs, read_decision_inputs
+from pipelines._inputs.structure_files import StructureFiles
+from pipelines._inputs.structures import refuse_doubles
 from pipelines._inputs.study import Study, load_study
 from pipelines._inputs.traffic import find_ais, read_typed_image
-from pipelines._inputs.wind import read_wind_rose
-from risk_core import WindRose
+from pipelines._risk.inputs import read_environment
+from pipelines._scenario.inputs import Plan, read_plan
 
-_DEFAULT_WIND = Note(
-    "assumed",
-    "No wind_rose is given. Wind speeds are those of Horns Rev (DNV 2006), and directions the North Sea "
-    "average (RAMA 2006).",
-)
+_Read = TypeVar("_Read")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Inputs:
-    """`image` is there if the traffic is typed or ready-made. `planned` is by scenario name."""
+    """`image` is there if the traffic is typed or ready-made. `plans` are by scenario name."""
 
+    path: Path
     study: Study
     ais: list[Path]
     image: TrafficImage | None
     existing: pl.DataFrame
-    planned: dict[str, pl.DataFrame]
-    wind: WindRose
+    plans: dict[str, Plan]
+    environment: Any
+    decision: DecisionInputs
     notes: tuple[Note, ...]
+
+    @property
+    def planned(self) -> dict[str, pl.DataFrame]:
+        """The structures that each scenario adds."""
+        return {name: plan.structures for name, plan in self.plans.items()}
 
     def structures(self, scenario: str) -> pl.DataFrame:
         """All structures of a scenario, with a column that says which are `planned`."""
@@ -49,31 +54,27 @@ def read_inputs(path: Path) -> Inputs:
         notes.append(
             Note("noticed", f"The image covers {area}, and all of it is assessed, not only the study's bbox.")
         )
-    every_file = {*study.structures, *(file for scenario in study.scenario for file in scenario.structures)}
+    named = [*study.structures, *(file for scenario in study.scenario for file in scenario.structures)]
+    files = StructureFiles(frozenset(named), area)
 
-    def read_all(files: tuple[Path, ...], *, planned: bool) -> pl.DataFrame:
-        tables: list[pl.DataFrame] = [Structures.create_empty()]
-        for file in files:
-            table, more = read_structures(file, _label(file, every_file), area, planned=planned)
-            notes.extend(more)
-            tables.append(table)
-        return pl.concat(tables)
+    def noting(read: tuple[_Read, list[Note]]) -> _Read:
+        notes.extend(read[1])
+        return read[0]
 
-    existing = read_all(study.structures, planned=False)
-    planned = {scenario.name: read_all(scenario.structures, planned=True) for scenario in study.scenario}
+    existing = noting(files.read(study.structures, planned=False))
+    plans = {scenario.name: noting(read_plan(scenario, area, files)) for scenario in study.scenario}
     for scenario in study.scenario:
-        refuse_doubles(
-            pl.concat([existing, planned[scenario.name]]), area, study.structures + scenario.structures
-        )
-    if not study.wind_rose:
-        notes.append(_DEFAULT_WIND)
+        together = pl.concat([existing, plans[scenario.name].structures])
+        refuse_doubles(together, area, study.structures + scenario.structures)
     return Inputs(
+        path=path,
         study=study,
         ais=ais,
         image=image,
         existing=existing,
-        planned=planned,
-        wind=read_wind_rose(study.wind_rose) if study.wind_rose else WindRose.north_sea(),
+        plans=plans,
+        environment=noting(read_environment(study, area)),
+        decision=noting(read_decision_inputs(study, area)),
         notes=tuple(dict.fromkeys(notes)),
     )
 
@@ -95,8 +96,3 @@ def _given_image(study: Study, path: Path) -> TrafficImage | None:
 def _overlap(a: Area, b: Area) -> bool:
     lengthwise = (a.west - b.west) % 360 < b.width_deg or (b.west - a.west) % 360 < a.width_deg
     return lengthwise and a.south < b.north and b.south < a.north
-
-
-def _label(file: Path, every_file: set[Path]) -> str:
-    namesakes = sum(other.stem == file.stem for other in every_file)
-    return file.stem if namesakes == 1 else f"{file.parent.name}/{file.name}"

@@ -1,17 +1,14 @@
 """The study file."""
 
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
     ValidationError,
-    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -20,47 +17,21 @@ from pydantic_core import ErrorDetails
 from data_contracts import Area, InputError
 from data_contracts._delimited import decode_text
 from data_contracts._errors import suggest
-from data_contracts._units import NAUTICAL_MILE_M
-from risk_core import MarcsParameters
-from risk_core._marcs import ACCIDENTS
-
-METHODS = ("marcs",)
-
-
-def _beside_study(path: Path, info: ValidationInfo) -> Path:
-    return Path(
-        (info.context or {}).get("folder", ""), path.expanduser() if path.parts[:1] == ("~",) else path
-    )
+from pipelines._ais.keys import AisKeys
+from pipelines._decision.keys import DecisionKeys
+from pipelines._image.keys import ImageKeys
+from pipelines._inputs.keys import StudyPath, StudyPaths
+from pipelines._report.keys import ReportKeys
+from pipelines._risk.keys import RiskKeys
+from pipelines._scenario.keys import Scenario
 
 
-def _one_of(known: tuple[str, ...]) -> AfterValidator:
-    def check(name: str) -> str:
-        if name not in known:
-            raise ValueError(f"'{name}' is not available. {suggest(name, known)}")
-        return name
-
-    return AfterValidator(check)
-
-
-_Path = Annotated[Path, AfterValidator(_beside_study)]
-_Listed = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-_Positive = Annotated[float, Field(gt=0, strict=True)]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class Traffic(_Section):
+class Traffic(AisKeys, ImageKeys):
     """Where the traffic comes from: exactly one of `ais`, `store`, `image`, or `routes` with `ships`."""
 
-    ais: Annotated[tuple[_Path, ...], _Listed] = ()
-    store: _Path | None = None
-    image: _Path | None = None
-    routes: _Path | None = None
-    ships: _Path | None = None
-    scale: _Positive = 1.0
-    cell_size_m: Annotated[float, Field(ge=100, strict=True)] = 4000.0
+    image: StudyPath | None = None
+    routes: StudyPath | None = None
+    ships: StudyPath | None = None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -73,36 +44,13 @@ class Traffic(_Section):
         return self
 
 
-class Scenario(_Section):
-    """One state of the sea area."""
-
-    name: Annotated[str, Field(pattern=r"\S", max_length=60)]
-    structures: Annotated[tuple[_Path, ...], _Listed] = ()
-    reroute: bool = True
-    clearance_m: _Positive = NAUTICAL_MILE_M
-    published: dict[Annotated[str, _one_of(ACCIDENTS)], _Positive] = {}
-
-
-class Parameters(_Section):
-    """Overrides of each method's defaults."""
-
-    marcs: MarcsParameters = MarcsParameters()
-
-
-class Study(_Section):
+class Study(RiskKeys, DecisionKeys, ReportKeys):
     """A study file's content, with its paths resolved."""
 
-    name: str
-    description: str = ""
     bbox: tuple[float, float, float, float]
-    methods: Annotated[tuple[Annotated[str, _one_of(METHODS)], ...], _Listed, Field(min_length=1)] = METHODS[
-        :1
-    ]
-    structures: Annotated[tuple[_Path, ...], _Listed] = ()
-    wind_rose: _Path | None = None
+    structures: StudyPaths = ()
     traffic: Traffic
     scenario: Annotated[tuple[Scenario, ...], Field(min_length=1)] = (Scenario(name="baseline"),)
-    parameters: Parameters = Parameters()
 
     @property
     def area(self) -> Area:
@@ -180,8 +128,16 @@ def _advice(location: tuple[int | str, ...]) -> str:
     *path, key = (part for part in location if isinstance(part, str))
     if path and key in Study.model_fields:
         return "It belongs at the top of the file, above the first [section]."
-    section: Any = Study
+    section: type[BaseModel] = Study
     for name in path:
-        annotation = section.model_fields[name].annotation
-        section = (*get_args(annotation), annotation)[0]
+        # A name that is no field is the user's own key in a table of sections.
+        if name in section.model_fields:
+            section = next(_sections(section.model_fields[name].annotation), section)
     return suggest(key, section.model_fields)
+
+
+def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _sections(inner)

@@ -18,21 +18,6 @@ _COAST_ERROR_DEG = 0.01
 _SURROUNDINGS_NM = 5
 
 
-def service_traffic(frequencies: pl.DataFrame, existing: pl.DataFrame) -> Iterator[Note]:
-    """Boats that work among turbines look to the model like ships that blunder into them."""
-    powered = frequencies.filter(accident="powered_allision").join(existing, on="structure_id", how="semi")
-    total, on_grid = (
-        float(powered["per_year"].sum()),
-        float(powered.filter(situation="area")["per_year"].sum()),
-    )
-    if on_grid > total / 2:
-        yield Note(
-            "noticed",
-            f"Grid traffic in the existing structures' own cells makes {on_grid / total:.0%} of their "
-            "powered allisions. It includes a farm's service boats, for which the model is not meant.",
-        )
-
-
 def detours_over_land(before: TrafficImage, after: TrafficImage) -> Iterator[Note]:
     """Rerouting does not know the coast."""
     moved = after.links.join(before.links, on="link_id", how="anti")

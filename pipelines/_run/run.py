@@ -7,47 +7,60 @@ from pathlib import Path
 
 import polars as pl
 
-from ais_ingest._readers import find_files
 from data_contracts import InputError
 from data_contracts._publish import Draft, finish_publishing, publishing
 from data_contracts._table import read_manifest, write_manifest
 from data_contracts.results import FORMAT_VERSION, Notes, Totals
+from data_contracts.run import Sources
 from pipelines import _folder as layout
-from pipelines._freshness import Freshness
+from pipelines._ais.stage import ais_files, ingest_ais, store_content
+from pipelines._each import RunEach, in_turn
+from pipelines._findings import Findings
 from pipelines._inputs.bundle import Inputs, read_inputs
-from pipelines._stages import Stages
+from pipelines._run.freshness import Freshness
+from pipelines._run.sources import source_table
+from pipelines._run.stages import (
+    ImageJob,
+    ResultsJob,
+    ScenarioJob,
+    assess_scenario,
+    build_image,
+    write_results,
+)
 
 _log = logging.getLogger("searoom")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RunResult:
-    """The study's `Totals` and `Notes` tables, and where its report is."""
+    """The study's `Totals` and `Notes` tables, and where its report and run folder are."""
 
     name: str
     description: str
     totals: pl.DataFrame
     notes: pl.DataFrame
     report: Path
+    folder: Path
 
 
 def run_study(study: Path | str, out: Path | str) -> RunResult:
     """Run a study file into a folder. If it fails, the folder's earlier results stay as they were."""
-    return run_stages(Path(study), Path(out), Stages())
+    return run_stages(Path(study), Path(out), in_turn)
 
 
-def run_stages(study: Path, out: Path, stages: Stages) -> RunResult:
+def run_stages(study: Path, out: Path, run_each: RunEach) -> RunResult:
     """A run, whoever carries out its stages."""
     inputs = read_inputs(study)
     refuse_foreign_folder(out)
     with publishing(out) as draft:
-        _fill_draft(inputs, out, draft, stages)
+        _fill_draft(inputs, out, draft, run_each)
     return RunResult(
         name=inputs.study.name,
         description=inputs.study.description,
         totals=Totals.read(out / layout.RESULTS / "totals.parquet"),
         notes=Notes.read(out / layout.RESULTS / "notes.parquet"),
         report=out / layout.REPORT,
+        folder=out,
     )
 
 
@@ -63,27 +76,29 @@ def refuse_foreign_folder(out: Path) -> None:
         )
 
 
-def _fill_draft(inputs: Inputs, out: Path, draft: Draft, stages: Stages) -> None:
+def _fill_draft(inputs: Inputs, out: Path, draft: Draft, run_each: RunEach) -> None:
     if not (out / layout.MANIFEST).exists():
         # Claims the folder, so that a first run that fails after its ingest can be tried again.
         write_manifest(out / layout.MANIFEST, FORMAT_VERSION)
-    earlier = read_manifest(out / layout.MANIFEST, FORMAT_VERSION)
-    fresh = Freshness(inputs, out, earlier.get("keys", {}))
-    fresh.refuse_edits(earlier.get("checksums", {}))
+    fresh = Freshness(inputs, out, read_manifest(out / layout.MANIFEST, FORMAT_VERSION))
+    fresh.refuse_edits()
 
     store = inputs.study.traffic.store
     if inputs.ais:
         store = out / layout.STORE
-        stages.ingest_ais(_without_outputs(inputs.ais, out), store)
+        # A run's own tables are no AIS, also where the run folder lies among the AIS files.
+        ours = [out.resolve() / part for part in (*layout.PARTS, layout.MANIFEST)]
+        if failures := ingest_ais(inputs, ais_files(inputs.ais, ours), store, run_each, mirror=True):
+            raise InputError("\n".join(failures))
 
     image = out / layout.IMAGE
-    if fresh.has_image(store):
+    if fresh.has_image(store_content(store) if store else None):
         _log.info("The traffic image is up to date")
     else:
         image = draft.folder / layout.IMAGE
-        stages.build_image(inputs, store, image)
+        run_each(build_image, [ImageJob(inputs=inputs, store=store, out=image)])
 
-    scenarios = {}
+    scenarios, due = {}, []
     for scenario in inputs.study.scenario:
         part = layout.scenario_folder(scenario.name)
         if fresh.has_scenario(scenario, image):
@@ -91,25 +106,25 @@ def _fill_draft(inputs: Inputs, out: Path, draft: Draft, stages: Stages) -> None
             scenarios[scenario.name] = out / part
         else:
             scenarios[scenario.name] = draft.folder / part
-            stages.assess_scenario(inputs, scenario, image, draft.folder / part)
+            due.append(ScenarioJob(inputs=inputs, scenario=scenario, image=image, out=draft.folder / part))
+    run_each(assess_scenario, due)
 
-    if not fresh.has_results():
-        stages.write_results(inputs, image, scenarios, store, draft.folder)
-    draft.remove += fresh.dropped_files()
+    sources = source_table(inputs.path, inputs.study)
+    if not fresh.has_results(sources):
+        findings = Findings({"sources": Sources.check(sources)})
+        job = ResultsJob(
+            inputs=inputs, store=store, image=image, scenarios=scenarios, findings=findings, out=draft.folder
+        )
+        run_each(write_results, [job])
+    draft.remove += fresh.outdated_files()
     write_manifest(
         draft.folder / layout.MANIFEST,
         FORMAT_VERSION,
         searoom=version("searoom"),
-        store=store and _relative(store, out),
+        store=_relative(store, out) if store else None,
         keys=fresh.keys,
         checksums=fresh.checksums(draft.folder),
     )
-
-
-def _without_outputs(ais: list[Path], out: Path) -> list[Path]:
-    """The AIS files, without a run's own tables where the run folder lies among them."""
-    ours = [out.resolve() / part for part in layout.PARTS]
-    return find_files(ais, without=[*ours, out.resolve() / layout.MANIFEST])
 
 
 def _relative(store: Path, out: Path) -> str:

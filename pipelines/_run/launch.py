@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from data_contracts import InputError
-from pipelines._run import RunResult, run_study
+from pipelines._run.run import RunResult, run_study
 
 _log = logging.getLogger("searoom")
 

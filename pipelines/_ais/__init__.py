@@ -1,0 +1,1 @@
+"""A study's AIS: its keys, and the stage that fills the store."""

@@ -1,0 +1,17 @@
+"""`searoom demo`."""
+
+from pathlib import Path
+
+from pipelines._cli.options import RunFolder
+from pipelines._cli.run import run
+
+
+def demo(out: RunFolder = Path("searoom-demo")) -> None:
+    """Assess Horns Rev 2 on simulated AIS, and leave the study file as a template."""
+    from pipelines._demo import write_demo
+    from pipelines._terminal import reporting, say
+
+    with reporting():
+        study = write_demo(out)
+    run(study, out)
+    say(f"Study file: {study}")

@@ -1,0 +1,1 @@
+"""From a study's frequencies to its consequences, intervals and verdicts."""

@@ -1,0 +1,1 @@
+"""A study's traffic image: its keys, and the stage that builds it."""

@@ -1,0 +1,1 @@
+"""A study's frequencies: the methods' keys and surroundings, and their tables."""

@@ -1,0 +1,137 @@
+"""The stages of a run, as plain functions that read folders and write folders."""
+
+import logging
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from data_contracts import InputError, Note, TrafficImage
+from data_contracts._table import write_table
+from data_contracts.results import Notes
+from pipelines._decision import stage as decision
+from pipelines._findings import Findings
+from pipelines._folder import IMAGE, RESULTS
+from pipelines._image import stage as image_stage
+from pipelines._inputs.bundle import Inputs
+from pipelines._outcome import Outcome
+from pipelines._report.stage import write_report
+from pipelines._risk import stage as risk
+from pipelines._scenario import stage as scenarios
+from pipelines._scenario.keys import Scenario
+
+_log = logging.getLogger("searoom")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ImageJob:
+    """`network` is the folder of an earlier image whose links are to be kept."""
+
+    inputs: Inputs
+    store: Path | None
+    out: Path
+    start: date | None = None
+    end: date | None = None
+    network: Path | None = None
+    label: str = "image"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScenarioJob:
+    """One scenario, on the image in a folder."""
+
+    inputs: Inputs
+    scenario: Scenario
+    image: Path
+    out: Path
+
+    @property
+    def label(self) -> str:
+        return self.scenario.name
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ResultsJob:
+    """`scenarios` are the folders of the assessed scenarios, and `findings` the run's own."""
+
+    inputs: Inputs
+    store: Path | None
+    image: Path
+    scenarios: dict[str, Path]
+    findings: Findings
+    out: Path
+    label: str = "report"
+
+
+def build_image(job: ImageJob) -> None:
+    """Write the traffic image: the given one, or one found in the store's tracks."""
+    if job.store:
+        network = TrafficImage.read(job.network) if job.network else None
+        image_stage.build_image(job.inputs, job.store, job.out, start=job.start, end=job.end, network=network)
+    else:
+        assert job.inputs.image, "A study has a store or an image."
+        job.inputs.image.write(job.out)
+
+
+def assess_scenario(job: ScenarioJob) -> None:
+    """Write a scenario's image, its frequencies and what follows from them."""
+    inputs, name = job.inputs, job.scenario.name
+    _log.info("Assessing %s", name)
+    observed = TrafficImage.read(job.image)
+    try:
+        image, found = scenarios.scenario_image(inputs, job.scenario, observed)
+        assessments = risk.assess_methods(inputs, name, image)
+        found |= risk.scenario_findings(assessments)
+        found |= decision.scenario_findings(inputs, name, observed, image, assessments)
+    except InputError as error:
+        raise InputError(f"Scenario '{name}': {error}") from error
+    image.write(job.out / IMAGE)
+    _write_tables(found.tables | {"notes": _note_table(found.notes).drop("scenario")}, job.out)
+
+
+def write_results(job: ResultsJob) -> None:
+    """Write the result tables and the report."""
+    _log.info("Writing the report")
+    inputs, image, kept = job.inputs, TrafficImage.read(job.image), _read_kept(job.scenarios)
+    found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(inputs, kept)
+    found |= decision.study_findings(inputs, kept, found.tables)
+    notes = _all_notes((*image.notes, *inputs.notes, *found.notes), kept["notes"], len(job.scenarios))
+    outcome = Outcome(
+        inputs=inputs,
+        store=job.store,
+        image_folder=job.image,
+        image=image,
+        images={name: TrafficImage.read(folder / IMAGE) for name, folder in job.scenarios.items()},
+        tables=found.tables | {"notes": notes},
+    )
+    _write_tables(outcome.tables, job.out / RESULTS)
+    write_report(outcome, job.out)
+
+
+def _write_tables(tables: dict[str, pl.DataFrame], folder: Path) -> None:
+    for name, table in tables.items():
+        write_table(table, folder / f"{name}.parquet")
+
+
+def _read_kept(folders: dict[str, Path]) -> dict[str, pl.DataFrame]:
+    """The scenarios' tables one under another, with a `scenario` column."""
+    parts: dict[str, list[pl.DataFrame]] = {}
+    for name, folder in folders.items():
+        for path in sorted(folder.glob("*.parquet")):
+            table = pl.read_parquet(path.read_bytes()).with_columns(scenario=pl.lit(name))
+            parts.setdefault(path.stem, []).append(table)
+    return {name: pl.concat(tables, how="diagonal_relaxed") for name, tables in parts.items()}
+
+
+def _note_table(notes: tuple[Note, ...]) -> pl.DataFrame:
+    rows = [(None, note.kind, note.text) for note in dict.fromkeys(notes)]
+    return pl.DataFrame(rows, Notes.create_empty().schema, orient="row")
+
+
+def _all_notes(common: tuple[Note, ...], own: pl.DataFrame, scenarios: int) -> pl.DataFrame:
+    """What every one of several scenarios says is said once."""
+    is_shared = (pl.len().over("text") == scenarios) & (scenarios > 1)
+    own = Notes.check(own.with_columns(pl.when(~is_shared).then("scenario")))
+    notes = pl.concat([_note_table(common), own]).unique(maintain_order=True)
+    return notes.sort(pl.col("scenario").is_not_null(), maintain_order=True)

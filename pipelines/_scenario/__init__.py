@@ -1,0 +1,1 @@
+"""A study's scenarios: their keys, what they plan, and the traffic that follows."""
