@@ -1,0 +1,336 @@
+"""The tables that lead from frequencies to a decision: consequences, mitigation, uncertainty and verdicts.
+
+Rows of different methods or mitigation sets are alternatives: choose one of each before adding up.
+"""
+
+import dataframely as dy
+
+from data_contracts import _columns as columns
+from data_contracts._table import Table
+from data_contracts.results import ACCIDENTS
+
+__all__ = [
+    "FIGURES",
+    "NO_MITIGATION",
+    "TABLES",
+    "VERDICTS",
+    "WEIGHTINGS",
+    "CargoSpills",
+    "Costs",
+    "Decisions",
+    "Energy",
+    "EnergyCurve",
+    "Figures",
+    "Intervals",
+    "Mitigation",
+    "ParameterRanking",
+    "RiskMatrix",
+    "SensitivityMap",
+    "SpillClasses",
+    "SpillCurve",
+    "Spills",
+    "Verdicts",
+    "WeightedRisk",
+]
+
+NO_MITIGATION = "none"
+WEIGHTINGS = ("general", "summer", "winter")
+# The headline figures with their units.
+FIGURES = {
+    **dict.fromkeys((*ACCIDENTS, "allisions", "all_accidents"), "a year"),
+    "oil_spilled": "t a year",
+    "cargo_spilled": "t a year",
+    "cost": "EUR a year",
+}
+# From best to worst, with the words to show.
+VERDICTS = {
+    "met": "met",
+    "uncertain": "met, but not over the whole interval",
+    "incomplete": "open: not every accident was assessed",
+    "not_met": "not met",
+}
+
+
+def _one_of(words: tuple[str, ...], meaning: str) -> dy.String:
+    return dy.String(
+        check={"known_word": lambda word: word.is_in(words)},
+        description=f"{meaning} One of {', '.join(words)}.",
+    )
+
+
+def _amount(meaning: str, *, nullable: bool = False) -> dy.Float64:
+    return dy.Float64(min=0, nullable=nullable, description=meaning)
+
+
+def _upper_edge(meaning: str) -> dy.Float64:
+    return dy.Float64(min=0, allow_inf=True, description=f"{meaning} Infinite for the last class.")
+
+
+def _accident() -> dy.String:
+    return _one_of(ACCIDENTS, "The accident.")
+
+
+def _figure() -> dy.String:
+    return _one_of(tuple(FIGURES), "The headline figure.")
+
+
+def _scenario() -> dy.String:
+    return dy.String(description="The scenario's name.")
+
+
+def _mitigation() -> dy.String:
+    return dy.String(description=f"The set of measures; `{NO_MITIGATION}` is the scenario as it stands.")
+
+
+def _structure() -> dy.String:
+    return dy.String(description="The structure that is hit.")
+
+
+def _per_year() -> dy.Float64:
+    return _amount("Accidents a year.")
+
+
+def _estimated_share() -> dy.Float64:
+    return dy.Float64(min=0, max=1, description="Share of the figure that rests on estimated tonnage.")
+
+
+def _unverified() -> dy.String:
+    return dy.String(
+        nullable=True,
+        description="The defaults behind the figure that no publication confirms; null if none.",
+    )
+
+
+def _verdict() -> dy.String:
+    return _one_of(tuple(VERDICTS), "The finding.")
+
+
+class _OfMethod(Table):
+    scenario = _scenario()
+    method = dy.String(description="The frequency method.")
+
+
+class _OfCase(_OfMethod):
+    mitigation = _mitigation()
+
+
+class Energy(_OfMethod):
+    """Allisions by structure and class of impact energy, without mitigation. Adds up to the frequencies."""
+
+    accident = _accident()
+    structure_id = _structure()
+    energy_from_mj = _amount("Lower edge of the class, included, megajoules.")
+    energy_to_mj = _upper_edge("Upper edge of the class, megajoules.")
+    per_year = _per_year()
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class EnergyCurve(_OfMethod):
+    """How often each impact energy is reached, without mitigation. Adds up over structures and accidents."""
+
+    accident = _accident()
+    structure_id = _structure()
+    energy_mj = _amount("Impact energy, megajoules.")
+    per_year = _amount("Allisions a year with at least this energy.")
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class Mitigation(_OfCase):
+    """Allisions under each set of measures, as in Table 10 of DNV 2021."""
+
+    measures = dy.String(description="What the set holds, in words.")
+    powered_per_year = _amount("Powered allisions a year.")
+    drifting_per_year = _amount("Drifting allisions a year.")
+    allisions_per_year = _amount("Their sum.")
+    return_period_years = _amount("One over the sum; null for zero.", nullable=True)
+    tug_effectiveness = _amount(
+        "Drifting allisions without the set's tugs over those with them; null if not computed.", nullable=True
+    )
+    oil_t_per_year = _amount("Oil spilled in allisions, tonnes a year.")
+    estimated_share = dy.Float64(
+        min=0, max=1, description="Share of the oil that rests on estimated tonnage."
+    )
+    unverified = _unverified()
+
+
+class Spills(_OfCase):
+    """Oil spilled in allisions, by where it comes from. One allision can spill from several sources."""
+
+    accident = _accident()
+    source = _one_of(("bunker", "cargo", "structure"), "Where the oil was.")
+    spills_per_year = _amount("Allisions a year that spill from this source.")
+    tonnes_per_year = _amount("Oil spilled, tonnes a year.")
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class SpillCurve(_OfCase):
+    """The frequency-size curve of oil spilled in allisions."""
+
+    tonnes = _amount("Size of the spill, tonnes.")
+    per_year = _amount("Allisions a year that spill at least this much.")
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class SpillClasses(_OfCase):
+    """Allisions by consequence class, with their place in the risk matrix. Adds up to the allisions."""
+
+    consequence = dy.String(description="The class; `none` is below the first class of the matrix.")
+    from_t = _amount("Lower edge of the class, included, tonnes.")
+    to_t = _upper_edge("Upper edge of the class, tonnes.")
+    per_year = _amount("Allisions a year in the class.")
+    exceeded_per_year = _amount("Allisions a year in this class or a worse one.")
+    frequency_class = dy.String(nullable=True, description="The class of `exceeded_per_year` in the matrix.")
+    priority_number = dy.Int64(
+        nullable=True, description="From the matrix; null for `none` and for a class that is never reached."
+    )
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class RiskMatrix(Table):
+    """One row per cell of the risk matrix that the study uses."""
+
+    consequence = dy.String(primary_key=True, description="The consequence class.")
+    from_t = _amount("The class begins at this spill, tonnes.")
+    frequency_class = dy.String(primary_key=True, description="The frequency class.")
+    above_per_year = _amount("The class holds frequencies above this.")
+    priority_number = dy.Int64(min=0, description="Higher is worse.")
+    verified = dy.Bool(description="False for a default cell that no publication confirms.")
+
+
+class CargoSpills(_OfCase):
+    """Spills by cargo class, from the study's cargo mix and outflow curves."""
+
+    accident = _accident()
+    cargo_class = dy.String(description="As named in the cargo mix.")
+    spills_per_year = _amount("Spills a year.")
+    tonnes_per_year = _amount("Cargo spilled, tonnes a year.")
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class SensitivityMap(Table):
+    """One row per grid cell that a sensitive layer touches."""
+
+    lon = columns.lon("Cell centre")
+    lat = columns.lat("Cell centre")
+    cell_size_m = dy.Float64(min_exclusive=0, description="Side of the square, in the area's projection.")
+    general = _amount("Sum of the layers' scores.")
+    summer = _amount("The same with tourism and recreation counted twice.")
+    winter = _amount("The same with nature counted twice.")
+
+
+class WeightedRisk(_OfMethod):
+    """Accidents and spills times the sensitivity score of where they happen, without mitigation."""
+
+    weighting = _one_of(WEIGHTINGS, "The season's weighting.")
+    accident = _accident()
+    score_per_year = _amount("Accidents a year times score.")
+    oil_score_t_per_year = _amount("Tonnes of oil a year times score; null if not assessed.", nullable=True)
+    cargo_score_t_per_year = _amount(
+        "Tonnes of cargo a year times score; null if not assessed.", nullable=True
+    )
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class Costs(_OfCase):
+    """Material damage in collisions and allisions."""
+
+    accident = _accident()
+    per_year = _per_year()
+    absorbed_mj = _amount("Mean energy absorbed in one accident, megajoules.")
+    steel_t = _amount("Mean steel damaged in one accident, tonnes.")
+    ship_eur_per_year = _amount("Repair or loss of ships, euros a year.")
+    structure_eur_per_year = _amount("Damage to structures, euros a year.")
+    eur_per_year = _amount("Their sum.")
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class Figures(_OfCase):
+    """The headline figures. Some are sums of others."""
+
+    figure = _figure()
+    unit = dy.String(description="The unit of `value` and `change`.")
+    value = _amount("The best estimate.")
+    change = dy.Float64(
+        nullable=True, description="Less the baseline's under the same set; null for the baseline."
+    )
+    not_assessed = dy.String(nullable=True, description="Accidents that belong in it and were not assessed.")
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class Intervals(_OfCase):
+    """An interval for each headline figure and for its change, from each source of uncertainty apart."""
+
+    figure = _figure()
+    of = _one_of(("value", "change"), "The figure itself, or its paired difference from the baseline.")
+    source = _one_of(("sampling", "parameters"), "What was varied.")
+    level = dy.Float64(min=0, max=1, description="The share of draws that the interval holds.")
+    estimate = dy.Float64(description="The best estimate.")
+    low = dy.Float64(nullable=True, description="Lower end; null where there is no interval.")
+    high = dy.Float64(nullable=True, description="Upper end; null where there is no interval.")
+    basis = dy.String(description="What the interval rests on, or why there is none.")
+
+
+class ParameterRanking(_OfCase):
+    """How far each parameter moves a headline figure, with the others at their values."""
+
+    figure = _figure()
+    rank = dy.Int64(min=1, description="1 for the parameter with the largest swing.")
+    parameter = dy.String(description="Its name, after its section in the study file.")
+    low = dy.Float64(description="Lower end of its range.")
+    high = dy.Float64(description="Upper end of its range.")
+    estimate = _amount("The figure's best estimate.")
+    at_low = _amount("The figure with the parameter at the lower end.")
+    at_high = _amount("The figure with the parameter at the upper end.")
+    range_source = dy.String(description="Where the range comes from.")
+
+
+class Verdicts(_OfCase):
+    """One row per acceptance criterion, scenario, method and set of measures."""
+
+    criterion = dy.String(description="The criterion's name.")
+    value = dy.Float64(nullable=True, description="What is compared with the limit; null if not assessed.")
+    limit = dy.Float64(description="The highest value that meets the criterion.")
+    unit = dy.String(description="The unit of both.")
+    verdict = _verdict()
+    text = dy.String(description="The finding and its reason, in plain words.")
+    estimated_share = _estimated_share()
+    unverified = _unverified()
+
+
+class Decisions(Table):
+    """One row per scenario and set of measures: its worst verdict over all criteria and methods."""
+
+    scenario = _scenario()
+    mitigation = _mitigation()
+    verdict = _verdict()
+    text = dy.String(description="The finding, in plain words.")
+
+
+# By file name in a run's `results` folder.
+TABLES: dict[str, type[Table]] = {
+    "energy": Energy,
+    "energy_curve": EnergyCurve,
+    "mitigation": Mitigation,
+    "spills": Spills,
+    "spill_curve": SpillCurve,
+    "spill_classes": SpillClasses,
+    "risk_matrix": RiskMatrix,
+    "cargo_spills": CargoSpills,
+    "sensitivity_map": SensitivityMap,
+    "weighted_risk": WeightedRisk,
+    "costs": Costs,
+    "figures": Figures,
+    "intervals": Intervals,
+    "parameter_ranking": ParameterRanking,
+    "verdicts": Verdicts,
+    "decisions": Decisions,
+}
