@@ -2,10 +2,11 @@
 
 import logging
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -35,7 +36,16 @@ class IngestResult:
     failures: tuple[str, ...]
 
 
-def ingest(paths: Iterable[Path | str], store: Path | str, *, mirror: bool = False) -> IngestResult:
+RunEach = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+
+
+def _in_turn(step: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    return [step(item) for item in items]
+
+
+def ingest(
+    paths: Iterable[Path | str], store: Path | str, *, mirror: bool = False, run_each: RunEach = _in_turn
+) -> IngestResult:
     """Add files, or folders of them, to a store, which is made if need be.
 
     A file whose content is in the store is skipped, and a changed file replaces its earlier rows. A bad
@@ -50,7 +60,7 @@ def ingest(paths: Iterable[Path | str], store: Path | str, *, mirror: bool = Fal
         before = {name: read_summary(store, name) for name in SUMMARIES}
         known, given = before["files"], identify(files, before["files"])
         scratch = draft.folder / "scratch"
-        sources, failures = _read_new(given.join(known, on="file_id", how="anti"), scratch)
+        sources, failures = _read_new(given.join(known, on="file_id", how="anti"), scratch, run_each)
         removed = _outdated(known, given, failures, mirror=mirror)
         tables = _exchange_sources(before, given, sources, removed)
         if sources or len(removed):
@@ -74,16 +84,33 @@ def _refuse_foreign_folder(store: Path) -> None:
         raise InputError(f"{store} is not an AIS store, and its {taken[0]} would be lost. Use a new folder.")
 
 
-def _read_new(new: pl.DataFrame, scratch: Path) -> tuple[dict[int, Source], dict[int, str]]:
-    sources, failures = {}, {}
+@dataclass(frozen=True)
+class _FileStep:
+    label: str
+    path: Path
+    file_id: int
+    scratch: Path
+
+
+def read_file(step: _FileStep) -> Source | str:
+    shutil.rmtree(step.scratch, ignore_errors=True)
+    try:
+        return read_source(step.path, step.file_id, step.scratch)
+    except InputError as error:
+        return str(error)
+
+
+def _read_new(
+    new: pl.DataFrame, scratch: Path, run_each: RunEach
+) -> tuple[dict[int, Source], dict[int, str]]:
     new = new.sort("path").unique("file_id", keep="first", maintain_order=True)
-    for number, (file_id, path) in enumerate(new.select("file_id", "path").rows(), 1):
-        _log.debug("Reading %s (%d of %d)", Path(path).name, number, len(new))
-        try:
-            sources[file_id] = read_source(Path(path), file_id, scratch / str(file_id))
-        except InputError as error:
-            failures[file_id] = str(error)
-    return sources, failures
+    steps = [
+        _FileStep(Path(p).name, Path(p), n, scratch.resolve() / str(n))
+        for n, p in new["file_id", "path"].rows()
+    ]
+    results = dict(zip(new["file_id"], run_each(read_file, steps), strict=True))
+    failures = {n: result for n, result in results.items() if isinstance(result, str)}
+    return {n: result for n, result in results.items() if n not in failures}, failures
 
 
 def _outdated(

@@ -10,7 +10,7 @@ from ais_ingest._source import COVERAGE_SLOT_S
 from ais_ingest._sphere import step_m, step_s
 from data_contracts import Note
 from data_contracts._notes import counted
-from data_contracts._units import KNOT_MS, Ints
+from data_contracts._units import KNOT_MS, Bools, Ints
 from data_contracts.store import MAX_GAP_S
 
 _SLOTS_A_DAY = 86400 // COVERAGE_SLOT_S
@@ -25,8 +25,10 @@ _MAX_UNSEEN_S, _UNSEEN_MS = 6 * 3600, (2 * KNOT_MS, 40 * KNOT_MS)
 _NOTABLE_UNSEEN, _SERIOUS_UNSEEN = 0.001, 0.05
 
 
-def observed_time(coverage: pl.DataFrame, tracks: int, inside: pl.DataFrame) -> tuple[float, list[Note]]:
-    """The days for which an area was observed.
+def observed_time(
+    coverage: pl.DataFrame, tracks: int, inside: pl.DataFrame
+) -> tuple[pl.DataFrame, list[Note]]:
+    """The hours of each day for which an area was observed.
 
     `coverage` and `tracks` are those of the files that have ships in it; `inside` is its own positions.
     """
@@ -35,9 +37,9 @@ def observed_time(coverage: pl.DataFrame, tracks: int, inside: pl.DataFrame) -> 
     is_busy = inside["track_id"].n_unique() / len(sailed) >= _MIN_TRACKS_MISSED
     if is_busy:
         coverage = coverage.filter(pl.col("start_utc").dt.date().is_in(list(sailed)))
-    days, silences = _silences(coverage)
-    outage = _outage_slots(silences, tracks / len(reported) * days, days * _SLOTS_A_DAY)
-    observed_days = days - outage / _SLOTS_A_DAY
+    observed = observed_hours(coverage, tracks / len(reported))
+    observed_days = float(observed["hours"].sum()) / 24
+    outage = round((len(observed) - observed_days) * _SLOTS_A_DAY)
 
     text = f"The AIS has reports on {counted(len(reported), 'day')} from {min(reported)} to {max(reported)}"
     if outage:
@@ -47,7 +49,7 @@ def observed_time(coverage: pl.DataFrame, tracks: int, inside: pl.DataFrame) -> 
         verdict = "not observed, since it is otherwise busy" if is_busy else "observed, and without traffic"
         text = f"On {len(empty)} of those days the files have no ship in the area. It counts as {verdict}."
         notes.append(Note("assumed", text))
-    return observed_days, notes
+    return observed, notes
 
 
 def unseen_miles(inside: pl.DataFrame) -> Iterator[Note]:
@@ -72,19 +74,25 @@ def unseen_miles(inside: pl.DataFrame) -> Iterator[Note]:
         yield Note("noticed", text)
 
 
-def _silences(coverage: pl.DataFrame) -> tuple[int, Ints]:
-    """The number of days with a report, and the slots between reports once all other days are closed up."""
+def observed_hours(coverage: pl.DataFrame, tracks_a_day: float) -> pl.DataFrame:
+    """`day` and `hours`: the days with a report in `coverage`, less the outages."""
     heard = np.unique(coverage["start_utc"].dt.epoch("s").to_numpy() // COVERAGE_SLOT_S)
+    # Days without a report are closed up, so that a silence runs on into the next day that has one.
     days, day_number = np.unique(heard // _SLOTS_A_DAY, return_inverse=True)
-    heard = day_number * _SLOTS_A_DAY + heard % _SLOTS_A_DAY
-    return len(days), np.diff(heard, prepend=-1, append=len(days) * _SLOTS_A_DAY) - 1
+    heard, slots = day_number * _SLOTS_A_DAY + heard % _SLOTS_A_DAY, len(days) * _SLOTS_A_DAY
+    silences = np.diff(heard, prepend=-1, append=slots) - 1
+    is_outage = _are_outages(silences, max(tracks_a_day * len(days), 1), slots)
+    lost = np.repeat(is_outage, silences + 1)[:slots]
+    lost[heard] = False
+    hours = 24 * (~lost).reshape(len(days), _SLOTS_A_DAY).sum(axis=1) / _SLOTS_A_DAY
+    return pl.DataFrame({"day": days.astype("datetime64[D]"), "hours": hours})
 
 
-def _outage_slots(silences: Ints, tracks: float, slots: int) -> int:
+def _are_outages(silences: Ints, tracks: float, slots: int) -> Bools:
     """Each outage that is found raises the usual rate of the remaining time, which may show up another."""
     outage = 0
     while True:
         shortest = np.clip(_MIN_TRACKS_MISSED * (slots - outage) / tracks, *_OUTAGE_SLOTS)
         if (found := int(silences[silences >= shortest].sum())) == outage:
-            return outage
+            return np.asarray(silences >= shortest)
         outage = found

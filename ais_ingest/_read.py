@@ -19,10 +19,15 @@ _MARGIN_DEG = 0.25
 _THIN_TO = "1m"
 
 
-def read_tracks(store: Path | str, area: Area) -> TrackSet:
+def read_tracks(
+    store: Path | str, area: Area, start: date | None = None, end: date | None = None
+) -> TrackSet:
     """The tracks in and just around an area, with at most one position a minute."""
     store = open_store(store)
     coverage, parts = read_summary(store, "coverage"), read_summary(store, "track_parts")
+    coverage = coverage.filter(pl.col("start_utc").dt.date().is_between(start or date.min, end or date.max))
+    if coverage.is_empty():
+        raise InputError(f"{store} has no AIS in that period.")
     points = _points(store, sorted(days_of(coverage)), area, parts)
     inside = points.filter(area.contains(points["lon"], points["lat"]))
     if inside.is_empty():
@@ -31,10 +36,10 @@ def read_tracks(store: Path | str, area: Area) -> TrackSet:
     # A file about another sea says nothing of how long this one was watched.
     files = read_summary(store, "files").join(inside, on="file_id", how="semi")
     coverage = coverage.join(files, on="file_id", how="semi")
-    observed_days, notes = observed_time(coverage, _count_tracks(store, coverage, parts), inside)
+    observed, notes = observed_time(coverage, _count_tracks(store, coverage, parts), inside)
     notes += [*_file_notes(files, read_summary(store, "rejects")), *unseen_miles(inside)]
     vessels = read_summary(store, "vessels").join(points, on="mmsi", how="semi")
-    return TrackSet(points, vessels, observed_days, tuple(notes))
+    return TrackSet(points, vessels, float(observed["hours"].sum()) / 24, tuple(notes), observed)
 
 
 def sample_points(store: Path, area: Area, days: int) -> pl.DataFrame:
@@ -55,7 +60,7 @@ def _near(store: Path, day: date, area: Area) -> pl.DataFrame:
     first_or_last = (minute != minute.shift()) | (part != part.shift()) | (part != part.shift(-1))
     return (
         read_day(store, "positions", day)
-        .select("part_id", "file_id", "mmsi", "time_utc", "lon", "lat")
+        .select("part_id", "file_id", "mmsi", "time_utc", "lon", "lat", "sog_kn", "heading_deg", "status")
         .filter(
             (pl.col("lon") - area.west + margin_lon) % 360 <= area.width_deg + 2 * margin_lon,
             pl.col("lat").is_between(area.south - _MARGIN_DEG, area.north + _MARGIN_DEG),

@@ -1,6 +1,6 @@
 """The tables of an AIS store, and the tracks that are read from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import dataframely as dy
 import polars as pl
@@ -8,12 +8,14 @@ import polars as pl
 from data_contracts import _columns as columns
 from data_contracts._notes import Note
 from data_contracts._table import Table
+from data_contracts._vessels import StaticReports, Vessels
 
 __all__ = [
     "FORMAT_VERSION",
     "MAX_GAP_S",
     "Coverage",
     "Files",
+    "ObservedDays",
     "Positions",
     "RejectedLines",
     "Rejects",
@@ -54,33 +56,6 @@ class SetAside(_Report):
     """Readable reports that cleaning rejected. Each is judged again when its day changes."""
 
     reason = columns.reason()
-
-
-class StaticReports(Table):
-    """What each ship said about itself, and how often, by file and month."""
-
-    file_id = columns.file_id()
-    mmsi = columns.mmsi()
-    month = dy.Date(description="First day of the month.")
-    name = dy.String(nullable=True, description="Ship name.")
-    imo = dy.Int64(nullable=True, description="IMO number.")
-    ship_type = columns.ship_type(nullable=True)
-    length_m = columns.length_m(nullable=True)
-    beam_m = columns.beam_m(nullable=True)
-    draught_m = columns.draught_m()
-    rows = columns.count("Rows that said this.")
-
-
-class Vessels(Table):
-    """One row per ship with a position. Each field is the value that it reported most often."""
-
-    mmsi = columns.mmsi(key=True)
-    name = dy.String(nullable=True, description="Ship name.")
-    imo = dy.Int64(nullable=True, description="IMO number.")
-    ship_type = columns.ship_type()
-    length_m = columns.length_m(nullable=True)
-    beam_m = columns.beam_m(nullable=True)
-    draught_m = columns.draught_m()
 
 
 class _Stretch(Table):
@@ -150,24 +125,43 @@ class Coverage(Table):
 
 
 class TrackPoints(Table):
-    """Positions for building a traffic image."""
+    """Positions for building a traffic image. The types are narrow, because a year has tens of millions."""
 
-    track_id = columns.track_id()
-    mmsi = columns.mmsi()
+    _optional = ("sog_kn", "heading_deg", "status", "stopped", "coarse")
+
+    track_id = dy.Int32(description="A ship's unbroken track.")
+    mmsi = dy.Int32(min=1, max=999_999_999, description="The ship's radio identity.")
     time_utc = columns.utc("Time of the report.")
     lon = columns.lon()
     lat = columns.lat()
+    sog_kn = dy.Float32(min=0, nullable=True, description="Reported speed over ground, knots.")
+    heading_deg = dy.Float32(min=0, max=360, nullable=True, description="Reported heading, true.")
+    status = dy.Int8(min=0, max=14, nullable=True, description="AIS navigational status code.")
+    stopped = dy.Bool(nullable=True, description="The ship makes good under a knot in ten minutes.")
+    coarse = dy.Bool(nullable=True, description="A long-range report (type 27), good to about 185 m.")
+
+
+class ObservedDays(Table):
+    """One row per UTC day on which an area was observed."""
+
+    day = dy.Date(primary_key=True, description="The UTC day.")
+    hours = dy.Float64(min_exclusive=0, max=24, description="Hours of it that were not in an outage.")
 
 
 @dataclass(frozen=True)
 class TrackSet:
-    """The tracks in and just around an area, and the time for which the area was observed."""
+    """The tracks in and just around an area, and the time for which the area was observed.
+
+    `observed` splits `observed_days` by day. It is empty where that is not known.
+    """
 
     points: pl.DataFrame
     vessels: pl.DataFrame
     observed_days: float
     notes: tuple[Note, ...] = ()
+    observed: pl.DataFrame = field(default_factory=ObservedDays.create_empty)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", TrackPoints.check(self.points))
         object.__setattr__(self, "vessels", Vessels.check(self.vessels))
+        object.__setattr__(self, "observed", ObservedDays.check(self.observed))
