@@ -4,6 +4,7 @@ Rows of different methods or mitigation sets are alternatives: choose one of eac
 """
 
 import dataframely as dy
+import polars as pl
 
 from data_contracts import _columns as columns
 from data_contracts._table import Table
@@ -15,6 +16,8 @@ __all__ = [
     "TABLES",
     "VERDICTS",
     "WEIGHTINGS",
+    "AnchoredShips",
+    "CargoMix",
     "CargoSpills",
     "Costs",
     "Decisions",
@@ -23,6 +26,7 @@ __all__ = [
     "Figures",
     "Intervals",
     "Mitigation",
+    "OutflowCurves",
     "ParameterRanking",
     "RiskMatrix",
     "SensitivityMap",
@@ -103,6 +107,61 @@ def _unverified() -> dy.String:
 
 def _verdict() -> dy.String:
     return _one_of(tuple(VERDICTS), "The finding.")
+
+
+def _share(meaning: str, *, nullable: bool = False) -> dy.Float64:
+    return dy.Float64(min=0, max=1, nullable=nullable, description=meaning)
+
+
+class AnchoredShips(Table):
+    """One row per typed anchorage, kind of ship and swing state."""
+
+    _optional = ("sigma_short_m", "bearing_deg", "in_use", "share", "heading_deg", "width_m")
+
+    anchorage = dy.String(description="The anchorage's name.")
+    lon = columns.lon("Mean position")
+    lat = columns.lat("Mean position")
+    sigma_m = dy.Float64(min=5, description="Standard deviation of position along the long axis, metres.")
+    sigma_short_m = dy.Float64(min=5, nullable=True, description="The same across it; null if it is round.")
+    bearing_deg = dy.Float64(min=0, max=360, nullable=True, description="Direction of the long axis, true.")
+    ship_type = columns.ship_type()
+    length_m = columns.length_m()
+    beam_m = columns.beam_m()
+    mean_ships = _amount("Mean number of these ships while the anchorage is in use.")
+    in_use = _share("Share of the time in use; null for always.", nullable=True)
+    share = _share("Share of that time in this swing state; null for all of it.", nullable=True)
+    heading_deg = dy.Float64(min=0, max=360, nullable=True, description="Heading, true; null for any.")
+    width_m = dy.Float64(
+        min_exclusive=0, nullable=True, description="Width across the lane; null to take it from the heading."
+    )
+
+
+class CargoMix(Table):
+    """One row per ship type and cargo class: what the ships carry."""
+
+    _optional = ("tonnes", "dwt_share")
+
+    ship_type = columns.ship_type(key=True)
+    cargo_class = dy.String(primary_key=True, description="Any name, such as `crude oil`.")
+    share = _share("Share of the type's ships that have it on board.")
+    tonnes = _amount("Tonnes on board; null if `dwt_share` is given.", nullable=True)
+    dwt_share = _share("The amount on board over the deadweight; null if `tonnes` is given.", nullable=True)
+
+    @dy.rule()
+    def has_one_amount(cls) -> pl.Expr:
+        return pl.col("tonnes").is_null() != pl.col("dwt_share").is_null()
+
+
+class OutflowCurves(Table):
+    """One row per point of a curve: how likely an accident is to spill more than a share of the cargo."""
+
+    _optional = ("ship_type", "cargo_class")
+
+    accident = _accident()
+    ship_type = columns.ship_type(nullable=True)
+    cargo_class = dy.String(nullable=True, description="The cargo class; null for any.")
+    outflow_share = _share("Share of the amount on board.")
+    probability = _share("Chance that more than this is spilled.")
 
 
 class _OfMethod(Table):
