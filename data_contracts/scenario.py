@@ -1,0 +1,61 @@
+"""What a scenario puts in the sea, and what that does to the traffic."""
+
+import dataframely as dy
+
+from data_contracts import _columns as columns
+from data_contracts._table import Table
+from data_contracts.results import _InScenario
+
+__all__ = ["TABLES", "Detours", "Outlines", "TrafficBalance"]
+
+
+class Outlines(_InScenario):
+    """One row per corner of an area that a scenario's ships keep clear of. The ring is not closed."""
+
+    outline = dy.String(description="The name of the farm or area.")
+    kind = dy.String(
+        regex="^(farm|closed_area)$", description="`farm`, also for a platform, or `closed_area`."
+    )
+    clearance_m = dy.Float64(min=0, description="Least distance from a link's centre line to the outline.")
+    corner = dy.Int64(min=1, description="The corner's number in the ring.")
+    lon = columns.lon()
+    lat = columns.lat()
+
+
+class Detours(_InScenario):
+    """One row per route that is moved, in one direction. Extra distance and time are below zero if saved."""
+
+    detour = dy.Int64(min=1, description="Its number in the scenario, from the busiest down.")
+    route = dy.String(description="The typed route's name, or else the observed links that it leaves.")
+    heading = dy.String(description="Which way its ships sail, such as `north-east`.")
+    side = dy.String(description="Where it passes, such as `north of Syd`.")
+    reason = dy.String(
+        regex="^(blocked|gives_way|forced)$",
+        description="`blocked`; `gives_way` to a moved opposite lane; or `forced` by the study file.",
+    )
+    old_links = dy.String(description="The observed links that its ships leave, in order, with commas.")
+    new_links = dy.String(description="The links of the scenario's image that they take instead.")
+    ships_per_year = columns.ships_per_year()
+    bends = columns.count("Changes of course of more than one degree on the new way, its ends included.")
+    sharpest_bend_deg = dy.Float64(min=0, max=180, description="The largest of them.")
+    passing_m = dy.Float64(min=0, description="Least distance from its centre line to a planned outline.")
+    extra_nm = dy.Float64(description="Extra distance for one ship, nautical miles.")
+    extra_nm_per_year = dy.Float64(description="Extra ship-miles a year.")
+    extra_hours_per_year = dy.Float64(description="Extra ship-hours a year, at unchanged speeds.")
+
+
+class TrafficBalance(_InScenario):
+    """One row per step from the observed traffic to the scenario's. The steps add up to `scenario`."""
+
+    step = dy.String(
+        regex="^(observed|growth|rerouting|added|scenario)$",
+        description="`observed`, `growth`, `rerouting`, `added`, or their sum `scenario`.",
+    )
+    link_nm_per_year = dy.Float64(description="Ship-miles a year on links.")
+    link_hours_per_year = dy.Float64(description="Ship-hours a year on links.")
+    grid_hours_per_year = dy.Float64(description="Ship-hours a year on the grid, under way or not.")
+    ships_moved_per_year = dy.Float64(min=0, description="Passages that the step puts on a detour.")
+    grid_hours_moved_per_year = dy.Float64(min=0, description="Grid ship-hours that it puts in other cells.")
+
+
+TABLES: dict[str, type[Table]] = {"outlines": Outlines, "detours": Detours, "traffic_balance": TrafficBalance}
