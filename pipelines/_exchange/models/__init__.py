@@ -1,0 +1,81 @@
+"""The model files of IWRAP Mk2 and OMRAT."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import shapely
+
+from data_contracts import Area, InputError, Note, SearoomError, TrafficImage
+from pipelines._exchange.models.iwrap import read_iwrap
+from pipelines._exchange.models.network import Network, network_image
+from pipelines._exchange.models.omrat import read_omrat
+
+_READERS = {".xml": read_iwrap, ".omrat": read_omrat}
+_MARGIN_DEG = 0.1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Model:
+    """Another program's model. The image's notes say what was assumed, and what was not read."""
+
+    image: TrafficImage
+    structures: pl.DataFrame
+    depths: pl.DataFrame
+
+
+def read_model(path: Path, area: Area | None = None, *, scale: float = 1.0) -> Model:
+    """Read a model whole. Without an `area`, the image's is a box round the legs."""
+    if path.suffix.lower() not in _READERS:
+        raise InputError(f"{path} is not an IWRAP model (.xml) or an OMRAT project (.omrat). Check its name.")
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Paths in a study file are relative to that file.")
+    try:
+        network = _READERS[path.suffix.lower()](path)
+        _check_legs(network, area)
+        image = network_image(network, area or _box(network), scale)
+    except SearoomError as error:
+        raise InputError(f"{path}: {error}") from error
+    notes = [Note(note.kind, f"{path.name}: {note.text}") for note in network.notes]
+    return Model(
+        image=replace(image, notes=(*image.notes, *notes)),
+        structures=pl.DataFrame(
+            [(name, _valid(shape).wkt) for name, shape in network.structures],
+            {"structure_id": pl.String, "wkt": pl.String},
+            orient="row",
+        ),
+        depths=pl.DataFrame(
+            [(depth, _valid(shape).wkt) for depth, shape in network.depths],
+            {"depth_m": pl.Float64, "wkt": pl.String},
+            orient="row",
+        ),
+    )
+
+
+def _check_legs(network: Network, area: Area | None) -> None:
+    if not network.flows:
+        raise InputError("no leg has any ships, so nothing can be assessed. Add the traffic to the model.")
+    for flow in network.flows:
+        if network.waypoints[flow.start] == network.waypoints[flow.end]:
+            raise InputError(f"leg '{flow.name}' begins where it ends. Move or remove it.")
+    if area is None:
+        return
+    ends = np.array([(network.waypoints[flow.start], network.waypoints[flow.end]) for flow in network.flows])
+    ends[..., 0] = (ends[..., 0] - area.west + 180) % 360 - 180
+    if not shapely.multilinestrings(ends).intersects(shapely.box(0, area.south, area.width_deg, area.north)):
+        raise InputError(f"no leg passes through bbox {area}. The legs lie within {_box(network)}.")
+
+
+def _box(network: Network) -> Area:
+    lon, lat = np.array(
+        [network.waypoints[key] for flow in network.flows for key in (flow.start, flow.end)]
+    ).T
+    lon = np.unwrap(lon, period=360)
+    west, east = (np.array([lon.min() - _MARGIN_DEG, lon.max() + _MARGIN_DEG]) + 180) % 360 - 180
+    return Area(*np.round([west, lat.min() - _MARGIN_DEG, east, lat.max() + _MARGIN_DEG], 2))
+
+
+def _valid(shape: shapely.Geometry) -> shapely.Geometry:
+    """Outlines traced from a grid touch themselves."""
+    return shapely.make_valid(shape, method="structure", keep_collapsed=False)
