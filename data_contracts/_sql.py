@@ -6,8 +6,12 @@ from pathlib import Path
 
 def parquet_sql(path: Path, pattern: str = "") -> str:
     """A table expression for one file, or for the files that match `pattern` under a folder."""
-    location = Path(glob.escape(str(path.resolve())), pattern).as_posix()
-    return f"read_parquet({text_sql(location)}, hive_partitioning = false)"
+    return f"read_parquet({files_sql(path, pattern)}, hive_partitioning = false)"
+
+
+def files_sql(path: Path, pattern: str = "") -> str:
+    """The same files as a string literal, in which only `pattern` has wildcards."""
+    return text_sql(Path(glob.escape(str(path.resolve())), pattern).as_posix())
 
 
 def text_sql(text: str) -> str:

@@ -1,14 +1,15 @@
 """The base of every table contract: check, read and write."""
 
-import json
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import dataframely as dy
 import polars as pl
 from dataframely.exc import SchemaError
 
-from data_contracts._errors import ContractError, FormatVersionError, InputError, first_line
+from data_contracts._errors import ContractError, InputError, first_line
+from data_contracts._manifest import read_manifest as read_manifest
+from data_contracts._manifest import write_manifest as write_manifest
 from data_contracts._notes import counted
 
 
@@ -65,26 +66,3 @@ def write_table(table: pl.DataFrame, path: Path) -> None:
     with path.open("wb") as file:
         # In one piece, so that the bytes do not depend on how many threads made the table.
         table.rechunk().write_parquet(file)
-
-
-def read_manifest(path: Path, version: int) -> dict[str, Any]:
-    """Read the JSON file that describes a folder, refusing a format newer than `version`."""
-    try:
-        manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
-        found = int(manifest["format_version"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise ContractError(
-            f"{path} is not JSON with a whole number as its format_version. Restore it."
-        ) from error
-    if found > version:
-        raise FormatVersionError(
-            f"{path} has format version {found}, and this searoom reads up to {version}. Upgrade searoom."
-        )
-    return manifest
-
-
-def write_manifest(path: Path, version: int, **fields: object) -> None:
-    """Write the JSON file that describes a folder."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    text = json.dumps({"format_version": version, **fields}, indent=2, ensure_ascii=False)
-    path.write_text(text + "\n", encoding="utf-8")
