@@ -37,6 +37,8 @@ _HULLS = {
     "unknown": _MERCHANT,
 }
 _SEA_WATER_T_M3 = 1.025
+# No ship is longer or broader.
+MAX_LENGTH_M, MAX_BEAM_M = 510, 130
 
 # AIS cannot tell these apart. They come from a ship register or a ships file.
 _FINER_TYPES = {
