@@ -1,6 +1,6 @@
 """The traffic image: directed links with their lateral laws and ship mixes, and a density grid."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from functools import cache
 from pathlib import Path
 from typing import Self
@@ -11,9 +11,10 @@ import polars as pl
 from data_contracts import _columns as columns
 from data_contracts._area import Area
 from data_contracts._errors import ContractError, InputError
-from data_contracts._notes import Note
+from data_contracts._manifest import IMAGE_VERSION, read_manifest, write_manifest
+from data_contracts._notes import Note, counted
 from data_contracts._publish import finish_publishing
-from data_contracts._table import Table, read_manifest, write_manifest
+from data_contracts._table import Table
 
 __all__ = [
     "FORMAT_VERSION",
@@ -22,11 +23,14 @@ __all__ = [
     "AnchorageSwing",
     "AnchorageTraffic",
     "Anchorages",
+    "DailyCells",
     "DailyTraffic",
     "Density",
+    "HoldOut",
     "Lateral",
     "LinkFits",
     "LinkHistograms",
+    "LinkOrigins",
     "LinkTraffic",
     "Links",
     "Passages",
@@ -35,7 +39,7 @@ __all__ = [
     "Waypoints",
 ]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = IMAGE_VERSION
 # Sums may be this far out, so that an image typed to a few digits is accepted.
 _ROUNDING = 1e-3
 _SAME_PLACE_DEG = 1e-4
@@ -218,7 +222,8 @@ class Passages(Table):
     start_utc = columns.utc("When it came onto the link.")
     end_utc = columns.utc("When it left the link.")
     share = dy.Float64(min=0, description="Distance made good over the link's length: 1 for a whole passage.")
-    offset_m = dy.Float64(description="Mean offset, metres to starboard of the link.")
+    along = dy.Float64(min=0, max=1, description="The middle of the stay, as a share of the link's length.")
+    offset_m = dy.Float64(description="Its offset there, metres to starboard of the link.")
     speed_kn = columns.speed_kn()
     ship_type = columns.ship_type()
     size_class = columns.size_class()
@@ -253,7 +258,7 @@ class LinkFits(Table):
     bank_port_m = dy.Float64(nullable=True, description="Offset at which the law is cut off to port.")
     bank_starboard_m = dy.Float64(nullable=True, description="Offset at which it is cut off to starboard.")
     anderson_darling = dy.Float64(
-        nullable=True, description="Misfit, weighted to the tails. Over 2.5 is poor."
+        nullable=True, description="Misfit, weighted to the tails. Under 1 is good."
     )
     tail_observed = dy.Float64(min=0, description="Passages in the law's outer 2.5 % on either side.")
     tail_expected = dy.Float64(min=0, description="Passages that the law puts there.")
@@ -279,15 +284,34 @@ class DailyTraffic(Table):
     ship_hours = dy.Float64(min=0, description="Hours that ships sailed there.")
 
 
-# Another program may leave these out. The last four are the evidence, and keep the ids of the observed links.
+class DailyCells(Table):
+    """One row per UTC day and grid cell in which ships were under way. Not scaled."""
+
+    day = dy.Date(description="The UTC day.")
+    lon = columns.lon("Cell centre")
+    lat = columns.lat("Cell centre")
+    ship_hours = dy.Float64(min=0, description="Hours that ships sailed there.")
+
+
+class LinkOrigins(Table):
+    """One row per link of a scenario and observed link whose ships it carries. Other links carry their own."""
+
+    link_id = columns.link_id(key=True)
+    origin_link = dy.Int64(primary_key=True, description="A link of the observed image.")
+    share = dy.Float64(min=0, max=1, description="Share of the link's ships that come from it.")
+
+
+# Another program may leave these out. From `passages` on they are evidence, with the observed links' ids.
 OPTIONAL_TABLES: dict[str, type[Table]] = {
     "anchorages": Anchorages,
     "anchorage_traffic": AnchorageTraffic,
     "anchorage_swing": AnchorageSwing,
+    "link_origins": LinkOrigins,
     "passages": Passages,
     "link_fits": LinkFits,
     "link_histograms": LinkHistograms,
     "daily_traffic": DailyTraffic,
+    "daily_cells": DailyCells,
 }
 TABLES: dict[str, type[Table]] = {
     "waypoints": Waypoints,
@@ -327,6 +351,8 @@ class TrafficImage:
     link_fits: pl.DataFrame = field(default_factory=LinkFits.create_empty)
     link_histograms: pl.DataFrame = field(default_factory=LinkHistograms.create_empty)
     daily_traffic: pl.DataFrame = field(default_factory=DailyTraffic.create_empty)
+    daily_cells: pl.DataFrame = field(default_factory=DailyCells.create_empty)
+    link_origins: pl.DataFrame = field(default_factory=LinkOrigins.create_empty)
     scale: float = 1.0
     notes: tuple[Note, ...] = ()
 
@@ -415,3 +441,60 @@ class TrafficImage:
         )
         apart = (pl.col("lon") - pl.col(f"lon_{end}")).abs() + (pl.col("lat") - pl.col(f"lat_{end}")).abs()
         return set(joined.filter((apart > _SAME_PLACE_DEG).fill_null(True))["link_id"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class HoldOut:
+    """How well an image of half the ships predicts the other half's passages through gates of 1 km.
+
+    `error` is the root-mean-square error per gate and direction, and `raw_error` that of the first half's
+    own tracks. Their `ratio` is under 1 where the image predicts better than its raw data. `relative_error`
+    is `error` over the root-mean-square count. `traffic_kept` is the image's passages over its own ships'.
+    `tail_observed` unseen passages fell in the outer 2.5 % on either side of their link's law, which
+    expects `tail_expected`. `share_of_tracks` is how much of the data the test used.
+    """
+
+    ratio: float
+    error: float
+    raw_error: float
+    relative_error: float
+    traffic_kept: float
+    share_on_links: float
+    tail_observed: float
+    tail_expected: float
+    links: int
+    ships_fitted: int
+    ships_unseen: int
+    share_of_tracks: float
+
+    @property
+    def summary(self) -> str:
+        """The result in plain sentences."""
+        change = f"{abs(1 - self.ratio):.0%} {'less' if self.ratio <= 1 else 'more'}"
+        text = (
+            f"An image of {counted(self.ships_fitted, 'ship')} predicts where {self.ships_unseen:,} others "
+            f"sail with {change} error than its raw tracks do (ratio {self.ratio:.2f}), and keeps "
+            f"{self.traffic_kept:.1%} of its own traffic."
+        )
+        if self.tail_expected >= 1:
+            text += (
+                f" The lanes' tails held {self.tail_observed:,.0f} of the unseen passages, where the fits "
+                f"expect {self.tail_expected:,.0f}."
+            )
+        return text
+
+    @classmethod
+    def read(cls, folder: Path | str) -> Self | None:
+        """The result in an image folder, or None if the image was not tested."""
+        path = Path(folder, "check.json")
+        if not path.is_file():
+            return None
+        content = read_manifest(path, FORMAT_VERSION)
+        try:
+            return cls(**{item.name: content[item.name] for item in fields(cls)})
+        except KeyError as error:
+            raise ContractError(f"{path} lacks {error}. Delete it, and run `searoom check`.") from error
+
+    def write(self, folder: Path | str) -> None:
+        """Write `check.json` into an image folder."""
+        write_manifest(Path(folder, "check.json"), FORMAT_VERSION, **asdict(self))
