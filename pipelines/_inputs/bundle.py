@@ -8,6 +8,7 @@ import polars as pl
 
 from data_contracts import Area, InputError, Note, TrafficImage
 from pipelines._decision.inputs import DecisionInputs, read_decision_inputs
+from pipelines._exchange.models import read_model
 from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import refuse_doubles
 from pipelines._inputs.study import Study, load_study
@@ -48,7 +49,8 @@ def read_inputs(path: Path) -> Inputs:
     """Read and check a study file and its small files."""
     study = load_study(path)
     traffic, notes = study.traffic, []
-    ais, image = find_ais(traffic.ais), _given_image(study, path)
+    model = read_model(traffic.model, study.area, scale=traffic.scale) if traffic.model else None
+    ais, image = find_ais(traffic.ais), model.image if model else _given_image(study, path)
     area = image.area if image else study.area
     if area != study.area:
         notes.append(

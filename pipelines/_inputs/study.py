@@ -27,18 +27,18 @@ from pipelines._scenario.keys import Scenario
 
 
 class Traffic(AisKeys, ImageKeys):
-    """Where the traffic comes from: exactly one of `ais`, `store`, `image`, or `routes` with `ships`."""
+    """Where the traffic comes from: exactly one of `ais`, `store`, `image`, `model`, or `routes`."""
 
     image: StudyPath | None = None
+    model: StudyPath | None = None
     routes: StudyPath | None = None
     ships: StudyPath | None = None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if sum(map(bool, (self.ais, self.store, self.image, self.routes))) != 1 or bool(self.routes) != bool(
-            self.ships
-        ):
-            raise ValueError("give exactly one of ais, store, image, or routes with ships.")
+        sources = (self.ais, self.store, self.image, self.model, self.routes)
+        if sum(map(bool, sources)) != 1 or bool(self.routes) != bool(self.ships):
+            raise ValueError("give exactly one of ais, store, image, model, or routes with ships.")
         if self.image and self.scale != 1:
             raise ValueError("scale cannot be applied to a finished image. Set it when the image is built.")
         return self
