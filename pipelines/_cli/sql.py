@@ -12,8 +12,8 @@ def sql(
     csv: Annotated[bool, typer.Option("--csv", help="Print all rows, as CSV.")] = False,
 ) -> None:
     """Query a store, an image or a run folder with DuckDB. SHOW TABLES lists the views."""
-    from pipelines._query import connect
-    from pipelines._sql_output import print_query
+    from pipelines._exchange.query import connect
+    from pipelines._exchange.sql_output import print_query
     from pipelines._terminal import failing_clearly
 
     with failing_clearly(), connect(store) as connection:

@@ -14,11 +14,11 @@ from data_contracts import InputError, Note
 from data_contracts._errors import suggest
 from data_contracts._notes import counted
 from pipelines._exchange.models.iwrap_classes import SHIP_TYPE_OF
+from pipelines._exchange.models.iwrap_defaults import LAWS
 from pipelines._exchange.models.network import Flow, Network, Part, Ships, some
 from pipelines._exchange.models.values import given, number, position
 
 _DIRECTIONS = (("first", "last"), ("last", "first"))
-_LAWS = {"Normal": "/Mean/Std. Dev.", "Uniform": "/Lower Bound/Upper Bound"}
 _UNREAD = {
     "traffic_areas": "area traffic",
     "routes": "routes",
@@ -151,10 +151,10 @@ def _law(aspects: Element, within: str) -> list[Part]:
             if not (weight := _number(item, "weight", within, least=0)):
                 continue
             kind = item.get("type", "")
-            if kind not in _LAWS or item.get("combi", _LAWS[kind]) != _LAWS[kind]:
+            if kind not in LAWS or item.get("combi", LAWS[kind]) != LAWS[kind]:
                 raise InputError(
                     f"the lateral distribution '{kind}{item.get('combi', '')}'{within} cannot be read. "
-                    f"Fit it in IWRAP with {' and '.join(name + combi for name, combi in _LAWS.items())}."
+                    f"Fit it in IWRAP with {' and '.join(name + combi for name, combi in LAWS.items())}."
                 )
             a, b = _number(item, "param_0", within), _number(item, "param_1", within)
             parts.append(

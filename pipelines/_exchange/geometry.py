@@ -1,0 +1,42 @@
+"""The shapes that a GIS draws for an export's tables, in WGS 84."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+import shapely
+from numpy.typing import NDArray
+
+from data_contracts import Area
+
+GEOMETRY_TYPES = {
+    "links": "LineString",
+    "waypoints": "Point",
+    "density": "Polygon",
+    "anchorages": "Point",
+    "structures": "Point",
+    "depths": "MultiPolygon",
+}
+_CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
+
+
+def shapes(name: str, table: pl.DataFrame, area: Area) -> NDArray[Any]:
+    """One shape a row of a table that is in `GEOMETRY_TYPES`."""
+    if table.is_empty():
+        return np.empty(0, object)
+    if name == "links":
+        ends = table["lon_from", "lat_from", "lon_to", "lat_to"].to_numpy().reshape(-1, 2, 2)
+        return np.asarray(shapely.linestrings(_unbroken(ends)))
+    if name == "density":
+        sides_m = table["cell_size_m"].to_numpy()[:, None, None]
+        corners = area.to_degrees((area.to_metres(table)[:, None] + sides_m * _CORNERS).reshape(-1, 2))
+        return np.asarray(shapely.polygons(_unbroken(corners.to_numpy().reshape(-1, 4, 2))))
+    if name == "depths":
+        areas = shapely.from_wkt(table["wkt"].to_list())
+        return np.array([shapely.multipolygons(shapely.get_parts(shape)) for shape in areas])
+    return np.asarray(shapely.points(table["lon", "lat"].to_numpy()))
+
+
+def _unbroken(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A shape across the antimeridian runs on past 180 degrees, and is not drawn round the globe."""
+    return np.stack([np.unwrap(points[..., 0], period=360), points[..., 1]], axis=-1)
