@@ -1,20 +1,48 @@
-"""The tables that an analyst types: structures, routes, their ships, and the wind."""
+"""The tables that an analyst types: structures, routes, their ships, the wind and the depths."""
 
 import dataframely as dy
+import polars as pl
 
 from data_contracts import _columns as columns
+from data_contracts._shapes import with_enclosing_circles
 from data_contracts._table import Table
 
-__all__ = ["RouteShips", "Routes", "Structures", "WeibullSectors"]
+__all__ = ["Depths", "RouteShips", "Routes", "Structures", "WeibullSectors", "WindClasses"]
 
 
 class Structures(Table):
-    """One row per round fixed structure."""
+    """One row per fixed structure: a polygon if it has `wkt`, a rectangle if it has sides, else a circle."""
+
+    _optional = ("length_m", "width_m", "orientation_deg", "wkt")
 
     structure_id = dy.String(primary_key=True, description="The name by which results refer to it.")
     lon = columns.lon()
     lat = columns.lat()
-    diameter_m = dy.Float64(min_exclusive=0, description="Diameter at the waterline, metres.")
+    diameter_m = dy.Float64(min_exclusive=0, description="Diameter of it, or of a circle round it, metres.")
+    length_m = dy.Float64(min_exclusive=0, nullable=True, description="A rectangle's long side, metres.")
+    width_m = dy.Float64(min_exclusive=0, nullable=True, description="A rectangle's short side, metres.")
+    orientation_deg = dy.Float64(
+        min=-360, max=360, nullable=True, description="Bearing of the long side; north if null."
+    )
+    wkt = dy.String(nullable=True, description="A polygon as well-known text, in WGS 84 degrees.")
+
+    @dy.rule()
+    def has_both_sides_or_none(cls) -> pl.Expr:
+        return pl.col("length_m").is_null() == pl.col("width_m").is_null()
+
+    @classmethod
+    def check(cls, table: pl.DataFrame, where: object = None) -> pl.DataFrame:
+        """As for any table. A rectangle needs no diameter, and a polygon no position either."""
+        if "wkt" in table or "width_m" in table:
+            table = with_enclosing_circles(table)
+        return super().check(table, where)
+
+
+class Depths(Table):
+    """One row per area of known depth. Where areas overlap, the shallowest holds."""
+
+    depth_m = dy.Float64(min=0, description="Least depth in the area, metres; 0 for what dries.")
+    wkt = dy.String(description="A polygon as well-known text, in WGS 84 degrees.")
 
 
 class Routes(Table):
@@ -50,3 +78,12 @@ class WeibullSectors(Table):
     frequency_pct = dy.Float64(min=0, description="Share of the time, per cent.")
     weibull_a_ms = dy.Float64(min_exclusive=0, description="Scale of the wind speed, metres a second.")
     weibull_k = dy.Float64(min_exclusive=0, description="Shape of the wind speed.")
+
+
+class WindClasses(Table):
+    """One row per sector and speed class of a wind rose."""
+
+    sector_centre_deg_from = dy.Float64(min=0, max=360, description="Where the wind comes from, true.")
+    speed_from_kn = dy.Float64(min=0, description="Lower edge of the class, knots.")
+    speed_to_kn = dy.Float64(min_exclusive=0, nullable=True, description="Upper edge; empty for none.")
+    frequency_pct = dy.Float64(min=0, description="Share of the time, per cent.")

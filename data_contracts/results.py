@@ -3,20 +3,26 @@
 import dataframely as dy
 
 from data_contracts import _columns as columns
+from data_contracts._manifest import RUN_VERSION
 from data_contracts._table import Table
 from data_contracts.inputs import Structures
 
 __all__ = [
     "ACCIDENTS",
     "FORMAT_VERSION",
+    "TABLES",
     "AssessedStructures",
     "Frequencies",
+    "Impacts",
+    "MapCells",
     "Notes",
+    "Parameters",
     "ScenarioFrequencies",
+    "ScenarioMapCells",
     "Totals",
 ]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = RUN_VERSION
 ACCIDENTS = (
     "powered_allision",
     "drifting_allision",
@@ -56,12 +62,61 @@ class ScenarioFrequencies(_InScenario, Frequencies):
     """The frequencies of every scenario of a study."""
 
 
+class Impacts(_OfAccident):
+    """The allisions by speed of impact. Sizes are means over the ships that hit."""
+
+    situation = dy.String(description="How the accident comes about, in the method's terms.")
+    structure_id = dy.String(description="The structure that is hit.")
+    ship_type = columns.ship_type()
+    size_class = columns.size_class()
+    speed_kn = dy.Float64(min=0, description="Speed over the ground at impact, knots.")
+    length_m = columns.length_m()
+    beam_m = columns.beam_m()
+    draught_m = dy.Float64(min_exclusive=0, description="Draught, metres.")
+    gt = dy.Float64(min=0, description="Gross tonnage.")
+    dwt = dy.Float64(min=0, description="Deadweight, tonnes.")
+    displacement_t = dy.Float64(min=0, description="Displacement, tonnes.")
+    per_year = dy.Float64(min=0, description="Accidents a year.")
+
+
+class MapCells(_OfAccident):
+    """Accidents a year by the square in which they happen. They add up to the frequencies."""
+
+    lon = columns.lon("Cell centre")
+    lat = columns.lat("Cell centre")
+    cell_size_m = dy.Float64(min_exclusive=0, description="Side of the square, in the area's projection.")
+    per_year = dy.Float64(min=0, description="Accidents a year.")
+
+
+class ScenarioMapCells(_InScenario, MapCells):
+    """The map of every scenario of a study. All scenarios have the same grid."""
+
+
+class Parameters(Table):
+    """One row per method and parameter, as the study used it."""
+
+    method = dy.String(primary_key=True, description="The frequency method.")
+    name = dy.String(primary_key=True, description="Its key under [parameters.<method>].")
+    value = dy.String(description="The value used, as it is written in a study file.")
+    default = dy.String(description="The default, likewise.")
+    unit = dy.String(description="Its unit; `-` for none.")
+    meaning = dy.String(description="What it is.")
+    source = dy.String(description="Where the default comes from.")
+    verified = dy.Bool(description="False if the default is chosen, or known at second hand.")
+    overridden = dy.Bool(description="True if the study file changes it.")
+
+
 class Totals(_InScenario, _OfAccident):
     """One row per scenario, method and accident that was assessed, also where the frequency is zero."""
+
+    _optional = ("standard_error_per_year",)
 
     per_year = dy.Float64(min=0, description="Accidents a year.")
     return_period_years = dy.Float64(nullable=True, description="One over the frequency; null for zero.")
     change_per_year = dy.Float64(description="The frequency less the baseline's.")
+    standard_error_per_year = dy.Float64(
+        min=0, nullable=True, description="Of a frequency that is simulated; null for any other."
+    )
     published_per_year = dy.Float64(
         nullable=True, description="The figure that the study file sets beside it."
     )
@@ -80,3 +135,13 @@ class Notes(Table):
     scenario = dy.String(nullable=True, description="The scenario's name; null if it holds for all.")
     kind = dy.String(regex="^(noticed|assumed)$", description="`noticed` or `assumed`.")
     text = dy.String(description="In plain words.")
+
+
+TABLES: dict[str, type[Table]] = {
+    "frequencies": ScenarioFrequencies,
+    "totals": Totals,
+    "map": ScenarioMapCells,
+    "parameters": Parameters,
+    "structures": AssessedStructures,
+    "notes": Notes,
+}

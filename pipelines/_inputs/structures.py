@@ -3,19 +3,24 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import polars as pl
+import shapely
 from scipy.spatial import KDTree
 
 from data_contracts import Area, InputError, Note
-from data_contracts._delimited import column_key
 from data_contracts._notes import counted
+from data_contracts._shapes import with_enclosing_circles
 from data_contracts.inputs import Structures
-from pipelines._inputs.typed_table import read_typed_table, require_file
+from pipelines._inputs.typed_table import read_typed_table
+from pipelines._inputs.vector import read_vector
 
 # DNV 2006, section 4.1.
 _ASSUMED_DIAMETER_M = 10.0
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _SAME_PLACE_M = 1.0
+_WIDE_M = 1000.0
+_SIZES, _BEARING = ("diameter_m", "length_m", "width_m"), "orientation_deg"
 
 
 def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tuple[pl.DataFrame, list[Note]]:
@@ -25,11 +30,11 @@ def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tup
     known around it, it would look safe.
     """
     if path.suffix.lower() in _TEXT_SUFFIXES:
-        table = read_typed_table(path, Structures, {"structure_id": None, "diameter_m": None})
+        table = read_typed_table(path, Structures, dict.fromkeys(("structure_id", "wkt", *_SIZES, _BEARING)))
     else:
         table = _read_vector(path)
     numbered = pl.lit(f"{label}-") + pl.int_range(1, pl.len() + 1).cast(pl.String)
-    table = table.with_columns(pl.col("structure_id").fill_null(numbered))
+    table = _with_shapes(table.with_columns(pl.col("structure_id").fill_null(numbered)), path)
     inside = area.contains(table["lon"], table["lat"])
     if not inside.any() or (planned and not inside.all()):
         raise _outside(path, table.filter(~inside), area)
@@ -43,6 +48,12 @@ def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tup
         text = f"{path.name} gives no diameter_m for {counted(unsized, 'structure')}. "
         text += f"It is taken as {_ASSUMED_DIAMETER_M:g} m."
         notes.append(Note("assumed", text))
+    if len(unturned := table.filter(pl.col("length_m") != pl.col("width_m"), pl.col(_BEARING).is_null())):
+        text = f"{path.name} gives no {_BEARING} for {counted(len(unturned), 'rectangle')}. "
+        notes.append(Note("assumed", f"{text}The long side is taken to run north."))
+    if len(wide := table.filter(pl.col("diameter_m") > _WIDE_M)):
+        text = f"{path.name} has {counted(len(wide), 'structure')} over {_WIDE_M:,.0f} m across, taken as "
+        notes.append(Note("noticed", f"{text}solid. For a wind farm, give its turbines, not its outline."))
     return Structures.check(
         table.with_columns(pl.col("diameter_m").fill_null(_ASSUMED_DIAMETER_M)), path
     ), notes
@@ -63,46 +74,41 @@ def refuse_doubles(structures: pl.DataFrame, area: Area, paths: Sequence[Path]) 
 
 
 def _read_vector(path: Path) -> pl.DataFrame:
-    import geopandas  # Slow to import, and most studies use CSV.
-    from pyogrio.errors import DataLayerError, DataSourceError
+    features = read_vector(path, "structures", ["point", "polygon"])
+    is_point = shapely.get_dimensions(features.geometry) == 0
+    # The parts of a polygon are one structure, but each point is its own.
+    wkt: list[str | None] = [None] * len(features)
+    for feature in np.unique(features.feature[~is_point]):
+        parts = np.flatnonzero((features.feature == feature) & ~is_point)
+        wkt[parts[0]] = shapely.union_all(features.geometry[parts]).wkt
+    table = pl.DataFrame(
+        [
+            features.text("structure_id"),
+            pl.Series("lon", shapely.get_x(features.geometry), nan_to_null=True),
+            pl.Series("lat", shapely.get_y(features.geometry), nan_to_null=True),
+            *(features.numbers(name, above=0) for name in _SIZES),
+            features.numbers(_BEARING),
+            pl.Series("wkt", wkt, pl.String),
+        ]
+    )
+    return table.filter(pl.col("lon").is_not_null() | pl.col("wkt").is_not_null())
 
-    try:
-        layers = geopandas.list_layers(path if path.is_dir() else require_file(path)).dropna()
-        if len(layers) != 1:
-            raise InputError(
-                f"{path} has {len(layers)} layers with geometry. Save the structures as its only one."
-            )
-        frame = geopandas.read_file(path, layer=layers["name"].iloc[0])
-    except (DataSourceError, DataLayerError) as error:
+
+def _with_shapes(table: pl.DataFrame, path: Path) -> pl.DataFrame:
+    """A polygon outranks the sides of a rectangle, and they outrank a diameter."""
+    drawn = pl.col("wkt").is_not_null()
+    table = table.with_columns(pl.when(~drawn).then(pl.col("lon", "lat", *_SIZES)).name.keep())
+    if len(halves := table.filter(pl.col("length_m").is_null() != pl.col("width_m").is_null())):
         raise InputError(
-            f"{path} is not a vector file that can be read. Use GeoPackage, GeoJSON or CSV."
-        ) from error
-    if frame.crs is None:
-        raise InputError(f"{path} does not state its coordinate system. Save it with one.")
-    frame = frame.to_crs(4326)
-    if (
-        frame.empty
-        or frame.geometry.is_empty.any()
-        or not frame.geom_type.isin(["Point", "MultiPoint"]).all()
-    ):
-        raise InputError(
-            f"{path} must hold one point for each structure, and no outlines, lines or empty features."
+            f"{path}: structure '{halves['structure_id'][0]}' has only one of length_m and width_m. "
+            "Give both for a rectangle, or neither."
         )
-    frame = frame.explode()
-
-    def attribute(name: str) -> pl.Series:
-        # A shapefile cuts names to ten characters.
-        keys = (column_key(name), column_key(name[:10]))
-        column = next((column for column in frame.columns if column_key(column) in keys), None)
-        values = pl.from_pandas(frame[column]).cast(pl.String) if column else [None] * len(frame)
-        return pl.Series(name, values, pl.String)
-
-    given = attribute("diameter_m")
-    diameter_m = given.cast(pl.Float64, strict=False)
-    if len(wrong := given.filter(given.is_not_null() & ~(diameter_m > 0).fill_null(False))):
-        raise InputError(f"{path} has a diameter_m of '{wrong[0]}'. Give a number of metres above zero.")
-    place = {"lon": frame.geometry.x.to_numpy(), "lat": frame.geometry.y.to_numpy()}
-    return pl.DataFrame(place).with_columns(attribute("structure_id"), diameter_m)
+    try:
+        return with_enclosing_circles(
+            table.with_columns(pl.when(pl.col("width_m").is_null()).then("diameter_m"))
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
 
 
 def _outside(path: Path, structures: pl.DataFrame, area: Area) -> InputError:

@@ -27,7 +27,7 @@ def structures(tmp_path, text, planned=True, encoding="utf-8"):
 )
 def test_structures_as_spreadsheets_save_them(tmp_path, text, encoding):
     table, notes = structures(tmp_path, text, encoding=encoding)
-    assert (table.rows(), notes) == ([("farm-1", 3.512, 56.125, 7.5)], [])
+    assert (table[:, :4].rows(), notes) == ([("farm-1", 3.512, 56.125, 7.5)], [])
 
 
 def test_a_missing_diameter_is_assumed_and_declared(tmp_path):
@@ -90,8 +90,9 @@ def test_a_vector_file_in_any_coordinate_system(tmp_path, suffix):
 
 def test_an_outline_is_not_taken_for_a_turbine(tmp_path):
     geopandas.GeoSeries.from_xy([530_000], [6_210_000], crs=32631).buffer(999).to_file(tmp_path / "farm.gpkg")
-    with pytest.raises(InputError, match="one point for each structure"):
-        read_structures(tmp_path / "farm.gpkg", "farm", AREA, planned=True)
+    table, (note,) = read_structures(tmp_path / "farm.gpkg", "farm", AREA, planned=True)
+    assert table["diameter_m"][0] == pytest.approx(1998, abs=2)
+    assert "give its turbines, not its outline" in note.text
 
 
 def test_the_horns_rev_wind_rose(shared):

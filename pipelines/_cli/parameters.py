@@ -1,0 +1,32 @@
+"""`searoom parameters`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def parameters(
+    methods: Annotated[list[str] | None, typer.Argument(metavar="[METHOD]...", show_default=False)] = None,
+    study: Annotated[
+        Path | None, typer.Option(metavar="STUDY.toml", help="Show this study's values.")
+    ] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print a table, as CSV.")] = False,
+) -> None:
+    """List each method's parameters with their units and sources, ready to paste into a study file."""
+    from data_contracts import InputError
+    from data_contracts._errors import suggest
+    from pipelines._inputs.study import load_study
+    from pipelines._risk.keys import Parameters
+    from pipelines._risk.parameters import as_study_text, parameter_table
+    from pipelines._terminal import failing_clearly
+    from risk_core import METHODS
+
+    with failing_clearly():
+        if unknown := [name for name in methods or () if name not in METHODS]:
+            raise InputError(f"'{unknown[0]}' is not a method. {suggest(unknown[0], METHODS)}")
+        keys = load_study(study) if study else None
+        table = parameter_table(
+            methods or (keys.methods if keys else METHODS), keys.parameters if keys else Parameters()
+        )
+    typer.echo(table.write_csv() if csv else as_study_text(table), nl=False)

@@ -1,0 +1,102 @@
+"""What a method makes of a scene."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from data_contracts import Area, Note
+from data_contracts._table import Table
+from data_contracts._units import Floats
+from data_contracts.results import Frequencies, Impacts, MapCells
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Found:
+    """What one model finds for one accident.
+
+    `rows` have the columns of `Frequencies` that apply, each combination once. `places` are rows of east,
+    north and accidents a year. `impacts` makes the columns of `Impacts`.
+    """
+
+    accident: str
+    rows: pl.DataFrame
+    places: Floats
+    impacts: Callable[[], pl.DataFrame] | None = None
+    notes: tuple[Note, ...] = ()
+    standard_error: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Assessment:
+    """One method's results. Its tables are polars frames, with the contracts of `data_contracts.results`.
+
+    `accidents` are those that were assessed, even if none happens. One that is not listed is unknown.
+    """
+
+    method: str
+    accidents: tuple[str, ...]
+    notes: tuple[Note, ...]
+    _area: Area = field(repr=False)
+    _cell_size_m: float = field(repr=False)
+    _found: tuple[Found, ...] = field(repr=False)
+
+    @cached_property
+    def frequencies(self) -> pl.DataFrame:
+        """Accidents a year by situation, link, structure and ship class."""
+        return self._stack(Frequencies, ((found.accident, found.rows) for found in self._found))
+
+    @cached_property
+    def totals(self) -> Mapping[str, float]:
+        """Accidents a year of each kind that was assessed."""
+        return {
+            accident: sum(
+                float(f.rows["per_year"].to_numpy().sum()) for f in self._found if f.accident == accident
+            )
+            for accident in self.accidents
+        }
+
+    @property
+    def standard_errors(self) -> Mapping[str, float]:
+        """In accidents a year, of the totals that are simulated."""
+        return {f.accident: f.standard_error for f in self._found if f.standard_error is not None}
+
+    @cached_property
+    def impacts(self) -> pl.DataFrame:
+        """The allisions by structure, ship class and speed of impact."""
+        return self._stack(Impacts, ((f.accident, f.impacts()) for f in self._found if f.impacts))
+
+    @cached_property
+    def map(self) -> pl.DataFrame:
+        """Accidents a year by the square in which they happen."""
+        return self._stack(MapCells, ((accident, self._cells(accident)) for accident in self.accidents))
+
+    def _cells(self, accident: str) -> pl.DataFrame:
+        places = np.vstack([np.empty((0, 3)), *(f.places for f in self._found if f.accident == accident)])
+        column, row = np.floor(places[:, :2] / self._cell_size_m).T
+        cells, index = np.unique(column + 1j * row, return_inverse=True)
+        centres = (np.column_stack([cells.real, cells.imag]) + 0.5) * self._cell_size_m
+        return self._area.to_degrees(centres).with_columns(
+            cell_size_m=self._cell_size_m, per_year=np.bincount(index, places[:, 2], len(cells)).astype(float)
+        )
+
+    def _stack(self, contract: type[Table], parts: Iterable[tuple[str, pl.DataFrame]]) -> pl.DataFrame:
+        schema = contract.create_empty().schema
+        named = (
+            part.filter(pl.col("per_year") != 0).with_columns(
+                method=pl.lit(self.method), accident=pl.lit(accident)
+            )
+            for accident, part in parts
+        )
+        typed = (
+            part.select(
+                (pl.col(n) if n in part else pl.lit(None)).cast(t).alias(n) for n, t in schema.items()
+            )
+            for part in named
+        )
+        table = pl.concat([pl.DataFrame(schema=schema), *typed])
+        if not (table["per_year"].is_finite() & (table["per_year"] > 0)).all():
+            raise ArithmeticError(f"The {self.method} method gave a frequency that is not a positive number.")
+        return table

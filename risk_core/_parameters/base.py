@@ -1,0 +1,127 @@
+"""How a parameter is declared and described."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import polars as pl
+from pydantic import BaseModel, ConfigDict, Field
+
+from data_contracts._ships import COARSE_TYPE_OF, SHIP_TYPES
+
+Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+Positive = Annotated[float, Field(gt=0, strict=True)]
+Rate = Annotated[float, Field(ge=0, strict=True)]
+# By wind class: calm, fresh, gale and storm.
+Shares = tuple[Share, Share, Share, Share]
+Rates = tuple[Rate, Rate, Rate, Rate]
+Positives = tuple[Positive, Positive, Positive, Positive]
+
+OURS = "searoom's choice"
+POWERED = ("powered_allision", "powered_grounding")
+DRIFTING = ("drifting_allision", "drift_grounding")
+
+
+def types_of(*coarse: str) -> tuple[str, ...]:
+    """These ship types and their finer ones."""
+    return tuple(name for name in SHIP_TYPES if COARSE_TYPE_OF[name] in coarse)
+
+
+def types_but(types: tuple[str, ...]) -> tuple[str, ...]:
+    """All other ship types."""
+    return tuple(name for name in SHIP_TYPES if name not in types)
+
+
+TANKERS = types_of("tanker")
+# These have several engines (DNV 2006, section 7.1.2).
+FERRIES = types_of("passenger", "roro")
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """The frequencies that are proportional to a parameter. `None` stands for all."""
+
+    accidents: tuple[str, ...]
+    situations: tuple[str, ...] | None = None
+    ship_types: tuple[str, ...] | None = None
+
+    @property
+    def rows(self) -> pl.Expr:
+        """True for those rows of a `Frequencies` table."""
+        chosen = {"accident": self.accidents, "situation": self.situations, "ship_type": self.ship_types}
+        return pl.all_horizontal(pl.col(name).is_in(values) for name, values in chosen.items() if values)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter:
+    """One parameter as it is set.
+
+    It is `verified` if its default is printed in the source for this use, and not chosen, borrowed from
+    another method or known at second hand. It `affects` some accidents. If all that it does is to multiply
+    frequencies, `scales` says which.
+    """
+
+    name: str = ""
+    value: Any = None
+    default: Any
+    unit: str
+    meaning: str
+    source: str
+    verified: bool
+    affects: tuple[str, ...]
+    scales: Scaling | None = None
+    published_range: tuple[float, float] | None = None
+
+    @property
+    def overridden(self) -> bool:
+        return bool(self.value != self.default)
+
+
+def parameter(
+    default: object,
+    unit: str,
+    meaning: str,
+    source: str,
+    acts: tuple[str, ...] | Scaling,
+    *,
+    verified: bool = True,
+    between: tuple[float, float] | None = None,
+) -> Any:
+    """A field that `acts` on some accidents, or scales them."""
+    field = Field(default, description=meaning, json_schema_extra={"source": source})
+    field.metadata.append(
+        Parameter(
+            default=default,
+            unit=unit,
+            meaning=meaning,
+            source=source,
+            verified=verified and OURS not in source,
+            affects=acts.accidents if isinstance(acts, Scaling) else acts,
+            scales=acts if isinstance(acts, Scaling) else None,
+            published_range=between,
+        )
+    )
+    return field
+
+
+class MethodParameters(BaseModel):
+    """The parameters of a method. Any can be given by name; the others keep their defaults."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    anchorage_causation: Share = parameter(
+        1.6e-4,
+        "-",
+        "Chance that a ship on course for one at anchor does not act",
+        "Burmeister et al., 6.2",
+        Scaling(("anchorage_collision",)),
+    )
+
+    def describe(self) -> tuple[Parameter, ...]:
+        """Each parameter with its value, unit and source: the method's own, then those it shares."""
+        fields = type(self).model_fields
+        return tuple(
+            replace(about, name=name, value=getattr(self, name))
+            for name in sorted(fields, key=lambda name: name not in type(self).__annotations__)
+            for about in fields[name].metadata
+            if isinstance(about, Parameter)
+        )
