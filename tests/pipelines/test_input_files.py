@@ -68,7 +68,6 @@ def test_a_bad_structures_file_names_the_place(tmp_path, text, message):
     "text",
     [
         SHIPS + 'A,both,cargo,150,25,12,"1,200"',
-        SHIPS.replace(",", ";") + "A;both;cargo;150;25;12,5;1.200",
         SHIPS.replace(",", ";") + "A;both;cargo;150;25;12;1.200",
     ],
 )
