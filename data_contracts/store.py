@@ -8,7 +8,7 @@ import polars as pl
 from data_contracts import _columns as columns
 from data_contracts._notes import Note
 from data_contracts._table import Table
-from data_contracts._vessels import StaticReports, Vessels
+from data_contracts._vessels import Register, StaticReports, VesselPeriods, Vessels
 
 __all__ = [
     "FORMAT_VERSION",
@@ -25,6 +25,8 @@ __all__ = [
     "TrackPoints",
     "TrackSet",
     "Tracks",
+    "Register",
+    "VesselPeriods",
     "Vessels",
 ]
 
