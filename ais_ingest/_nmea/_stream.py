@@ -184,8 +184,10 @@ def _blocks(stream: _Stream, size: int) -> Iterator[tuple[list[bytes | memoryvie
                 f"it has a line of over {MAX_LINE_BYTES:,} bytes, and an NMEA log has one sentence a line. "
                 "Get the file again."
             )
+        following = stream.read(size)
+        if not following:
+            break
         if cut:
             yield [rest, memoryview(data)[:cut]], False
-        rest = data[cut:] if cut else rest + data
-        data = stream.read(size)
-    yield [rest, b"\n"], True
+        data, rest = following, data[cut:] if cut else rest + data
+    yield [rest, data, b"\n"], True
