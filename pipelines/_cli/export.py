@@ -20,13 +20,16 @@ def export(
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME", help="A run's scenario, with its structures.")
     ] = None,
+    cut: Annotated[
+        bool, typer.Option("--cut", help="For IWRAP: cut links where they cross, and where their law changes.")
+    ] = False,
 ) -> None:
     """Write a traffic image for another program. What the format cannot hold is reported."""
     from pipelines._exchange.export import export_image
     from pipelines._terminal import failing_clearly, say
 
     with failing_clearly():
-        written = export_image(source, to, scenario)
+        written = export_image(source, to, scenario, cut=cut)
     for loss in written.losses:
         say(f"Not kept: {loss}", "yellow", to_stderr=True)
     say("\n".join(map(str, written.files)))

@@ -19,8 +19,8 @@ from pipelines._exchange.query import open_duckdb
 _HEAD = """\
 # Data dictionary
 
-Every table that searoom stores, by the name of its view. [Queries](queries.md) shows how to reach them. Types are
-DuckDB's, and a `?` marks a column that may be null. **Bold** columns together identify a row.
+Every table that searoom stores, by the name of its view. [Queries](queries.md) shows how to reach them.
+Types are DuckDB's, and a `?` marks a column that may be null. **Bold** columns together identify a row.
 
 This page is generated from `data_contracts`. After changing a contract, run
 `python -m pipelines._exchange.dictionary > docs/data-dictionary.md`.

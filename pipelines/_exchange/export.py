@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from data_contracts import InputError
@@ -11,7 +11,8 @@ from data_contracts._errors import suggest
 from pipelines import _folder as layout
 from pipelines._exchange import formats
 from pipelines._exchange.content import Content, read_content
-from pipelines._exchange.models.iwrap_writer import write_iwrap
+from pipelines._exchange.models.iwrap.cuts import cut_links
+from pipelines._exchange.models.iwrap.writer import write_iwrap
 
 # Each writes the file, and any that go beside it, and returns what it could not hold.
 _WRITERS: dict[str, Callable[[Content, Path], list[str]]] = {
@@ -35,13 +36,17 @@ class Written:
     losses: list[str]
 
 
-def export_image(source: Path, target: Path, scenario: str | None = None) -> Written:
-    """Nothing is replaced until everything has been written."""
+def export_image(source: Path, target: Path, scenario: str | None = None, *, cut: bool = False) -> Written:
+    """Nothing is replaced until everything has been written. `cut` shortens the links for IWRAP."""
     suffix = target.suffix.lower()
     if suffix not in _WRITERS:
         raise InputError(f"The ending of {target} names no format. {suggest(suffix, _WRITERS)}")
+    if cut and _WRITERS[suffix] is not write_iwrap:
+        raise InputError("--cut is for IWRAP's format (.xml). The others hold links as they are.")
     _refuse_harm(source, target)
     content = read_content(source, scenario)
+    if cut and len(content.image.links):
+        content = replace(content, image=cut_links(content.image))
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".searoom-export-", dir=target.parent) as folder:
         # The user's name is kept from the libraries, which read meanings into some characters.
@@ -58,6 +63,9 @@ def export_image(source: Path, target: Path, scenario: str | None = None) -> Wri
                 os.fsync(file.fileno())
         for path, place in reversed(places.items()):
             path.replace(place)
+    for name in ("structures", "depths"):
+        if getattr(content, name) is None and (old := target.with_stem(f"{target.stem}.{name}")).exists():
+            losses.append(f"{name}, which the source lacks. {old.name} is not of this export.")
     return Written(list(places.values()), losses)
 
 

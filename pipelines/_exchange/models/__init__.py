@@ -1,6 +1,7 @@
 """The model files of IWRAP Mk2 and OMRAT."""
 
 from dataclasses import dataclass, replace
+from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,8 @@ import polars as pl
 import shapely
 
 from data_contracts import Area, InputError, Note, SearoomError, TrafficImage
-from pipelines._exchange.models.iwrap import read_iwrap
+from data_contracts.inputs import Depths, Structures
+from pipelines._exchange.models.iwrap.reader import read_iwrap
 from pipelines._exchange.models.network import Network, network_image
 from pipelines._exchange.models.omrat import read_omrat
 
@@ -35,22 +37,31 @@ def read_model(path: Path, area: Area | None = None, *, scale: float = 1.0) -> M
         network = _READERS[path.suffix.lower()](path)
         _check_legs(network, area)
         image = network_image(network, area or _box(network), scale)
+        structures, depths = _structures(network), _depths(network)
     except SearoomError as error:
         raise InputError(f"{path}: {error}") from error
     notes = [Note(note.kind, f"{path.name}: {note.text}") for note in network.notes]
-    return Model(
-        image=replace(image, notes=(*image.notes, *notes)),
-        structures=pl.DataFrame(
-            [(name, _valid(shape).wkt) for name, shape in network.structures],
-            {"structure_id": pl.String, "wkt": pl.String},
-            orient="row",
-        ),
-        depths=pl.DataFrame(
-            [(depth, _valid(shape).wkt) for depth, shape in network.depths],
-            {"depth_m": pl.Float64, "wkt": pl.String},
-            orient="row",
-        ),
-    )
+    return Model(image=replace(image, notes=(*image.notes, *notes)), structures=structures, depths=depths)
+
+
+def _structures(network: Network) -> pl.DataFrame:
+    """Names need not differ in a model, so a second `pylon` becomes `pylon (2)`."""
+    shapes: dict[str, str] = {}
+    for name, shape in network.structures:
+        if (valid := _valid(shape)).is_empty:
+            raise InputError(f"structure '{name}' has no area. Correct or remove it.")
+        names = chain([name], (f"{name} ({number})" for number in count(2)))
+        shapes[next(name for name in names if name not in shapes)] = valid.wkt
+    if not shapes:
+        return Structures.create_empty()
+    return Structures.check(pl.DataFrame({"structure_id": list(shapes), "wkt": list(shapes.values())}))
+
+
+def _depths(network: Network) -> pl.DataFrame:
+    """A depth below zero is land."""
+    areas = ((max(depth_m, 0.0), _valid(shape)) for depth_m, shape in network.depths)
+    rows = [(depth_m, shape.wkt) for depth_m, shape in areas if not shape.is_empty]
+    return Depths.check(pl.DataFrame(rows, {"depth_m": pl.Float64, "wkt": pl.String}, orient="row"))
 
 
 def _check_legs(network: Network, area: Area | None) -> None:

@@ -70,8 +70,6 @@ class Network:
     shares: dict[tuple[str, str], dict[str, float]] = field(default_factory=dict)
     structures: list[tuple[str, shapely.Geometry]] = field(default_factory=list)
     depths: list[tuple[float, shapely.Geometry]] = field(default_factory=list)
-    # The file's model parameters, by their names in a study file.
-    parameters: dict[str, float] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
 
 

@@ -14,17 +14,19 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import polars as pl
 import shapely
 
-from data_contracts import InputError, TrafficImage
+from data_contracts import Area, InputError, TrafficImage
+from data_contracts._geometry import angle_between, link_axes
+from data_contracts._shapes import Shapes, footprints
 from pipelines._exchange.content import Content
-from pipelines._exchange.models import iwrap_defaults as defaults
-from pipelines._exchange.models.iwrap_classes import CLASS_WIDTH_M, IWRAP_TYPE_OF, LONGEST_M, SHIP_TYPE_OF
-from pipelines._exchange.models.iwrap_losses import losses
-from pipelines._exchange.models.shapes import outlines
+from pipelines._exchange.models.iwrap import defaults
+from pipelines._exchange.models.iwrap.classes import CLASS_WIDTH_M, IWRAP_TYPE_OF, LONGEST_M, SHIP_TYPE_OF
+from pipelines._exchange.models.iwrap.losses import losses
 
 _NOT_IN_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _DIRECTIONS = ("first_to_last", "last_to_first")
 # IWRAP drops the ships that lie outside a leg's width.
 _SIGMAS_IN_WIDTH = 6
+_STRAIGHT_RAD = math.radians(1)
 _Row = dict[str, Any]
 
 
@@ -61,9 +63,9 @@ def write_iwrap(content: Content, path: Path) -> list[str]:
     legs, classes = _legs(image), _classes(image.link_traffic)
     turns = {(a, b): ships for a, b, ships in image.turns["from_link", "to_link", "ships_per_year"].rows()}
     turning = _add_waypoints(parts["waypoints"], image, legs, turns)
-    traffic, laws = _by_link(classes), _by_link(image.lateral)
+    traffic, laws, bending = _by_link(classes), _by_link(image.lateral), _bending(image, turns)
     for leg in legs:
-        _add_leg(parts, leg, traffic, laws, turning)
+        _add_leg(parts, leg, traffic, laws, bending)
     _add_areas(parts["areas"], content)
     for path_in_model, attributes in defaults.SETTINGS.items():
         section, _, child = path_in_model.partition("/")
@@ -71,7 +73,7 @@ def write_iwrap(content: Content, path: Path) -> list[str]:
     indent(root, " ")
     with path.open("wb") as file:
         ElementTree(root).write(file, encoding="UTF-8", xml_declaration=True)
-    return losses(content, classes, turning)
+    return losses(content, classes, turning, one_way=sum(len(leg.links) == 1 for leg in legs))
 
 
 def _guid(*what: object) -> str:
@@ -177,12 +179,20 @@ def _add_waypoints(
     return turning
 
 
+def _bending(image: TrafficImage, turns: dict[tuple[int, int], float]) -> set[int]:
+    """The links after which some ships change course."""
+    course = {link: axis.bearing_rad for link, axis in link_axes(image).items()}
+    return {
+        a for (a, b), ships in turns.items() if ships and abs(angle_between(course[a], course[b])) > _STRAIGHT_RAD
+    }
+
+
 def _add_leg(
     parts: dict[str, Element],
     leg: _Leg,
     traffic: dict[int, list[_Row]],
     laws: dict[int, list[_Row]],
-    turning: dict[int, float],
+    bending: set[int],
 ) -> None:
     guids: dict[str, object] = {}
     reach_m = 0.0
@@ -197,10 +207,7 @@ def _add_leg(
     for end, waypoint in (("first", leg.first), ("last", leg.last)):
         guids[f"{end}_waypoint_guid"] = _guid("waypoint", waypoint)
         # Where no ship turns, as at the edge of the area, none can miss a turn.
-        arriving = leg.link_into(waypoint)
-        guids[f"max_extension_{end}"] = (
-            defaults.EXTENSION_M if arriving is not None and turning[arriving] else 0
-        )
+        guids[f"max_extension_{end}"] = defaults.EXTENSION_M if leg.link_into(waypoint) in bending else 0
     width_m = 100 * math.ceil(2 * reach_m / 100)
     element = _add(
         parts["legs"],
@@ -263,7 +270,7 @@ def _add_areas(parent: Element, content: Content) -> None:
                 (f"depth_{number}", shapely.from_wkt(wkt), {"type": 0, "depth": depth, "structure_type": ""})
             )
     if content.structures is not None:
-        shapes = outlines(content.structures, content.image.area)
+        shapes = _outlines(content.structures, content.image.area)
         solid = {"type": 1, "depth": -1, "structure_type": "Other"}
         areas += [
             (name, shape, solid)
@@ -277,6 +284,15 @@ def _add_areas(parent: Element, content: Content) -> None:
             ring = _add(area, "polygon")
             for corner, (lon, lat) in enumerate(shapely.get_coordinates(polygon)[:-1].tolist()):
                 _add(ring, "item", guid=_guid("corner", index, piece, corner), lat=lat, lon=lon)
+
+
+def _outlines(structures: pl.DataFrame, area: Area) -> Shapes:
+    """In degrees. A circle becomes a polygon of 24 sides, which on average is 0.3 % narrower."""
+    shapes = footprints(structures, area)
+    is_round = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+    radii_m = structures["diameter_m"].to_numpy()[is_round] / 2
+    shapes[is_round] = shapely.buffer(shapes[is_round], radii_m, quad_segs=6)
+    return shapely.transform(shapes, lambda xy: area.to_degrees(xy).to_numpy())
 
 
 def _without_holes(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:

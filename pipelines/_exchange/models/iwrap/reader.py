@@ -13,8 +13,8 @@ from defusedxml.ElementTree import fromstring
 from data_contracts import InputError, Note
 from data_contracts._errors import suggest
 from data_contracts._notes import counted
-from pipelines._exchange.models.iwrap_classes import SHIP_TYPE_OF
-from pipelines._exchange.models.iwrap_defaults import LAWS
+from pipelines._exchange.models.iwrap.classes import SHIP_TYPE_OF
+from pipelines._exchange.models.iwrap.defaults import LAWS
 from pipelines._exchange.models.network import Flow, Network, Part, Ships, some
 from pipelines._exchange.models.values import given, number, position
 

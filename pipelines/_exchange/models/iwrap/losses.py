@@ -8,15 +8,21 @@ from data_contracts import TrafficImage
 from data_contracts._notes import counted
 from data_contracts.image import OPTIONAL_TABLES
 from pipelines._exchange.content import Content
-from pipelines._exchange.models.iwrap_classes import CLASS_WIDTH_M, IWRAP_TYPE_OF, LONGEST_M, SHIP_TYPE_OF
+from pipelines._exchange.models.iwrap.classes import CLASS_WIDTH_M, IWRAP_TYPE_OF, LONGEST_M, SHIP_TYPE_OF
+from pipelines._exchange.models.iwrap.cuts import crossings, half_change_m
 
 _LEAST_M, _LEAST_SHIPS = 0.5, 0.005
+_CUT = " See --cut."
 
 
-def losses(content: Content, classes: pl.DataFrame, turning: dict[int, float]) -> list[str]:
+def losses(content: Content, classes: pl.DataFrame, turning: dict[int, float], one_way: int) -> list[str]:
     """`classes` are the ships as written, and `turning` each link's ships whose turns were written."""
     image = content.image
     found = [*_off_links(image), *_tapers(image), *_ships(image, classes), *_turns(image, turning)]
+    if crossed := len(crossings(image)):
+        found.append(f"{counted(crossed, 'crossing')} without a waypoint, where IWRAP sees no collisions.{_CUT}")
+    if one_way:
+        found.append(f"head-on meetings on {counted(one_way, 'link')} without a link back between its waypoints.")
     if names := [name for name in OPTIONAL_TABLES if len(getattr(image, name))]:
         found.append(f"the tables {', '.join(names)}.")
     if image.notes:
@@ -36,18 +42,14 @@ def _off_links(image: TrafficImage) -> Iterator[str]:
 
 def _tapers(image: TrafficImage) -> Iterator[str]:
     """Sizes are those of the whole law, so that a light, wide component does not dominate them."""
-
-    def change(of: str) -> pl.Expr:
-        return ((pl.col(f"{of}_to_m") - pl.col(f"{of}_from_m")).abs() * pl.col("weight")).sum() / 2
-
-    changes = image.lateral.group_by("link_id").agg(centre=change("centre"), spread=change("spread"))
+    changes = image.lateral.group_by("link_id").agg(centre=half_change_m("centre"), spread=half_change_m("spread"))
     changes = changes.filter(pl.max_horizontal("centre", "spread") > _LEAST_M).sort("link_id")
     if len(changes):
         link, centre_m = changes.sort("centre", maintain_order=True)["link_id", "centre"].row(-1)
         yield (
             f"how the lateral law varies along {counted(len(changes), 'link')}. Each has that of mid-link, "
             f"which at the ends is off by up to {centre_m:,.0f} m in centre (link {link}) and "
-            f"{max(changes['spread']):,.0f} m in spread."
+            f"{max(changes['spread']):,.0f} m in spread.{_CUT}"
         )
 
 

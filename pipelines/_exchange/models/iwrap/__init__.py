@@ -1,0 +1,1 @@
+"""The XML model of IWRAP Mk2."""

@@ -1,0 +1,135 @@
+"""Cut an image's links into pieces that IWRAP can hold.
+
+Its legs have one lateral law from end to end, and its ships cross only at waypoints.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from itertools import count, pairwise
+
+import numpy as np
+import polars as pl
+import shapely
+
+from data_contracts import TrafficImage
+from data_contracts._geometry import Axis, link_axes
+from data_contracts._units import Floats
+from data_contracts.image import LinkOrigins, Turns
+from route_fit._tables import with_positions
+
+# A piece's centre and spread are to be right to this share of the lane's spread.
+_TOLERANCE = 0.1
+_MOST_PIECES = 20
+_SHORTEST_M = 10.0
+_IDS_A_LINK = 1000
+
+_Leg = tuple[int, int]
+
+
+def cut_links(image: TrafficImage) -> TrafficImage:
+    """The same traffic on shorter links. The pieces of link 7 are 7001, 7002 and so on."""
+    axes, links = link_axes(image), image.links["link_id", "from_waypoint", "to_waypoint"].rows()
+    ids = count(max(image.waypoints["waypoint_id"]) + 1)
+    made: dict[tuple[float, float], int] = defaultdict(lambda: next(ids))
+    cuts = _cuts(image)
+    pieces = []
+    for link, start, end in links:
+        axis, points = axes[link], cuts[_leg(start, end)]
+        inner = sorted((float(axis.locate(xy)[0]) / axis.length_m, made[xy[0], xy[1]]) for xy in points)
+        stops = pairwise([(0.0, start), *inner, (1.0, end)])
+        pieces += [
+            (link, link * _IDS_A_LINK + number, first, last, begin, finish)
+            for number, ((begin, first), (finish, last)) in enumerate(stops, 1)
+        ]
+    names = ["link_id", "piece", "from_waypoint", "to_waypoint", "begin", "finish"]
+    table = pl.DataFrame(pieces, names, orient="row")
+    added = image.area.to_degrees(np.array(list(made), float).reshape(-1, 2))
+    added = added.with_columns(waypoint_id=pl.Series(list(made.values()), dtype=pl.Int64))
+    waypoints = pl.concat([image.waypoints, added], how="diagonal")
+
+    def by_piece(of_links: pl.DataFrame) -> pl.DataFrame:
+        return table.join(of_links, on="link_id", maintain_order="left_right").with_columns(link_id="piece")
+
+    def at(share: str, of: str) -> pl.Expr:
+        return pl.col(f"{of}_from_m") + pl.col(share) * (pl.col(f"{of}_to_m") - pl.col(f"{of}_from_m"))
+
+    ends = (("from", "begin"), ("to", "finish"))
+    laws = {f"{of}_{end}_m": at(share, of) for of in ("centre", "spread") for end, share in ends}
+    return replace(
+        image,
+        waypoints=waypoints,
+        links=with_positions(by_piece(image.links.drop("from_waypoint", "to_waypoint")), waypoints),
+        lateral=by_piece(image.lateral).with_columns(**laws),
+        link_traffic=by_piece(image.link_traffic),
+        turns=_turns(image, table),
+        link_origins=LinkOrigins.create_empty(),
+    )
+
+
+def crossings(image: TrafficImage) -> list[tuple[_Leg, _Leg, Floats]]:
+    """Pairs of legs that cross between their waypoints, with the place in metres."""
+    axes = _leg_axes(image)
+    legs, lines = list(axes), np.array([shapely.LineString(axis.ends) for axis in axes.values()])
+    pairs = sorted(shapely.STRtree(lines).query(lines, predicate="crosses").T.tolist())
+    return [
+        (legs[a], legs[b], shapely.get_coordinates(lines[a] & lines[b])[0])
+        for a, b in pairs
+        if a < b and not set(legs[a]) & set(legs[b])
+    ]
+
+
+def _leg(start: int, end: int) -> _Leg:
+    return min(start, end), max(start, end)
+
+
+def _leg_axes(image: TrafficImage) -> dict[_Leg, Axis]:
+    axes, links = link_axes(image), image.links["link_id", "from_waypoint", "to_waypoint"].rows()
+    return {_leg(start, end): axes[link] for link, start, end in links}
+
+
+def _cuts(image: TrafficImage) -> dict[_Leg, list[Floats]]:
+    """Where each leg is cut. Both of its directions are cut alike, so that they stay one leg."""
+    axes = _leg_axes(image)
+    cuts: dict[_Leg, list[Floats]] = defaultdict(list)
+
+    def cut(leg: _Leg, xy: Floats) -> None:
+        if all(math.dist(xy, other) > _SHORTEST_M for other in (*axes[leg].ends, *cuts[leg])):
+            cuts[leg].append(xy)
+
+    for first, second, xy in crossings(image):
+        # Three legs through one place get one waypoint.
+        xy = next((old for old in cuts[first] + cuts[second] if math.dist(xy, old) <= _SHORTEST_M), xy)
+        cut(first, xy)
+        cut(second, xy)
+    for leg, pieces in _pieces(image).items():
+        for xy in np.linspace(axes[leg].start, axes[leg].end, pieces + 1)[1:-1]:
+            cut(leg, xy)
+    return cuts
+
+
+def half_change_m(of: str) -> pl.Expr:
+    """How far a link's `centre` or `spread` at its ends is from that at mid-link, over its components."""
+    return ((pl.col(f"{of}_to_m") - pl.col(f"{of}_from_m")).abs() * pl.col("weight")).sum() / 2
+
+
+def _pieces(image: TrafficImage) -> dict[_Leg, int]:
+    spread_m = (pl.mean_horizontal("spread_from_m", "spread_to_m") * pl.col("weight")).sum()
+    change_m = pl.max_horizontal(half_change_m("centre"), half_change_m("spread"))
+    needs = image.lateral.group_by("link_id").agg(need=change_m / (_TOLERANCE * spread_m))
+    links = image.links.join(needs, on="link_id", maintain_order="left")
+    pieces: dict[_Leg, int] = defaultdict(lambda: 1)
+    for start, end, need in links["from_waypoint", "to_waypoint", "need"].rows():
+        pieces[_leg(start, end)] = max(pieces[_leg(start, end)], min(math.ceil(need), _MOST_PIECES))
+    return pieces
+
+
+def _turns(image: TrafficImage, pieces: pl.DataFrame) -> pl.DataFrame:
+    chains: dict[int, list[int]] = defaultdict(list)
+    for link, piece in pieces["link_id", "piece"].rows():
+        chains[link].append(piece)
+    turns = image.turns["from_link", "to_link", "ships_per_year"].rows()
+    rows = [(chains[a][-1], chains[b][0], ships) for a, b, ships in turns]
+    for link, ships in image.links["link_id", "ships_per_year"].rows():
+        rows += [(a, b, ships) for a, b in pairwise(chains[link])]
+    return pl.DataFrame(rows, Turns.create_empty().schema, orient="row")
