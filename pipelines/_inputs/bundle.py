@@ -64,10 +64,14 @@ def read_inputs(path: Path) -> Inputs:
         return read[0]
 
     existing = noting(files.read(study.structures, planned=False))
+    existing_files = study.structures
+    if model and traffic.model:
+        existing, existing_files = pl.concat([model.structures, existing]), (traffic.model, *existing_files)
+    depths = model.depths if model and len(model.depths) else None
     plans = {scenario.name: noting(read_plan(scenario, area, files)) for scenario in study.scenario}
     for scenario in study.scenario:
         together = pl.concat([existing, plans[scenario.name].structures])
-        refuse_doubles(together, area, study.structures + scenario.structures)
+        refuse_doubles(together, area, existing_files + scenario.structures)
     return Inputs(
         path=path,
         study=study,
@@ -75,7 +79,7 @@ def read_inputs(path: Path) -> Inputs:
         image=image,
         existing=existing,
         plans=plans,
-        environment=noting(read_environment(study, area)),
+        environment=noting(read_environment(study, area, depths)),
         decision=noting(read_decision_inputs(study, area)),
         notes=tuple(dict.fromkeys(notes)),
     )
