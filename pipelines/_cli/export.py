@@ -21,7 +21,8 @@ def export(
         str | None, typer.Option(metavar="NAME", help="A run's scenario, with its structures.")
     ] = None,
     cut: Annotated[
-        bool, typer.Option("--cut", help="For IWRAP: cut links where they cross, and where their law changes.")
+        bool,
+        typer.Option("--cut", help="For IWRAP: cut links where they cross, and where their law changes."),
     ] = False,
 ) -> None:
     """Write a traffic image for another program. What the format cannot hold is reported."""

@@ -29,8 +29,11 @@ def test_duckdb_has_each_file_of_the_image_as_a_table(image, folder, tmp_path):
     export(folder, tmp_path / "it's.duckdb")
     folder.rename(tmp_path / "gone")
     with duckdb.connect(str(tmp_path / "it's.duckdb"), read_only=True) as connection:
+        connection.execute("SET TimeZone = 'UTC'")
         for name in TABLES:
-            assert_frame_equal(connection.sql(f'FROM "{name}"').pl(), getattr(image, name), check_row_order=False)
+            assert_frame_equal(
+                connection.sql(f'FROM "{name}"').pl(), getattr(image, name), check_row_order=False
+            )
         assert connection.sql("SELECT west, observed_days FROM image").fetchall() == [(3.0, 365.25)]
         assert connection.sql("FROM notes").fetchall() == [("assumed", "Made up.")]
         query = "SELECT comment FROM duckdb_columns() WHERE table_name = 'lateral' AND column_name = 'weight'"
@@ -52,7 +55,9 @@ def test_a_gis_finds_lines_points_and_cells(image, folder, tmp_path, suffix):
     assert np.array_equal(links.get_coordinates().to_numpy().reshape(-1, 4), ends)
     assert list(links["route"]) == list(image.links["route"])
     assert list(layer("waypoints").geometry.y) == list(image.waypoints["lat"])
-    assert list(cells.to_crs(3035).area) == pytest.approx([4000**2] * 2, rel=1e-3)  # An equal-area projection.
+    assert list(cells.to_crs(3035).area) == pytest.approx(
+        [4000**2] * 2, rel=1e-3
+    )  # An equal-area projection.
     assert cells.contains(geopandas.GeoSeries.from_xy(cells["lon"], cells["lat"], crs=cells.crs)).all()
     if suffix == "gpkg":
         assert set(TABLES) <= set(geopandas.list_layers(tmp_path / "sea.gpkg")["name"])
@@ -124,13 +129,19 @@ def test_a_scenario_goes_with_its_structures(study, out, tmp_path):
     export(out, tmp_path / "a" / "sea.csv", "--scenario", "after")
     export(out / "scenarios" / "after" / "image", tmp_path / "b" / "sea.csv")
     assert snapshot(tmp_path / "a") == snapshot(tmp_path / "b")
-    assert pl.read_csv(tmp_path / "a" / "sea.structures.csv")["planned"].sort().to_list() == [False] * 4 + [True] * 9
+    assert (
+        pl.read_csv(tmp_path / "a" / "sea.structures.csv")["planned"].sort().to_list()
+        == [False] * 4 + [True] * 9
+    )
     assert len(pl.read_csv(tmp_path / "a" / "sea.csv")) > 1
 
     again = export(out, tmp_path / "a" / "sea.csv")
     assert len(pl.read_csv(tmp_path / "a" / "sea.csv")) == 1
     assert "sea.structures.csv is not of this export" in again.stderr
-    assert "Did you mean 'after'?" in searoom("export", out, "--to", tmp_path / "x.csv", "--scenario", "aftr").stderr
+    assert (
+        "Did you mean 'after'?"
+        in searoom("export", out, "--to", tmp_path / "x.csv", "--scenario", "aftr").stderr
+    )
     assert "own files" in searoom("export", out, "--to", out / "results" / "x.csv").stderr
 
 

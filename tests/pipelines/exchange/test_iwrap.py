@@ -118,7 +118,9 @@ def test_what_is_lost_is_said_with_its_size(image, tmp_path):
 
 
 def test_every_ship_type_is_counted(tmp_path):
-    image = typed(route([(0, 0), (9000, 0)]), [ships(ship_type=name, ships_per_year=10.5) for name in SHIP_TYPES])
+    image = typed(
+        route([(0, 0), (9000, 0)]), [ships(ship_type=name, ships_per_year=10.5) for name in SHIP_TYPES]
+    )
     write_iwrap(Content("test", image), tmp_path / "model.xml")
     links = read_model(tmp_path / "model.xml").image.links
     assert links["ships_per_year"].to_list() == pytest.approx([10.5 * len(SHIP_TYPES)])
@@ -135,7 +137,9 @@ def test_cut_links_follow_a_lane_that_shifts_and_meet_where_they_cross(tmp_path)
     east = np.array([line.ends for line in lines if line.ahead[0] > 0.9])
     assert east[:, 0, 0] == pytest.approx([-10_000, -5000, 0, 1000, 5000], abs=0.1)
     assert np.abs(east[..., 1] + 390 * (east[..., 0] + 10_000) / 20_000).max() < 50
-    miles = sum(line.length_m * ships for line, ships in zip(lines, back.links["ships_per_year"], strict=True))
+    miles = sum(
+        line.length_m * ships for line, ships in zip(lines, back.links["ships_per_year"], strict=True)
+    )
     assert miles == pytest.approx(10_000 * 30_000)
     assert back.links["from_waypoint"].value_counts()["count"].max() == 3
     assert sorted(back.turns["ships_per_year"]) == pytest.approx([5000] * 8 + [10_000])
@@ -149,7 +153,11 @@ def test_links_that_need_no_cut_stay_whole():
 def test_structures_and_depths_keep_their_area(image, tmp_path):
     sides = {"length_m": pl.Series([None, 60.0]), "width_m": pl.Series([None, 40.0])}
     structures = Structures.check(turbines([(0, 5000), (900, 5000)]).with_columns(**sides))
-    bank = shapely.box(3.5, 56.1, 3.9, 56.3) - shapely.box(3.6, 56.15, 3.7, 56.2) - shapely.box(3.8, 56.2, 3.85, 56.25)
+    bank = (
+        shapely.box(3.5, 56.1, 3.9, 56.3)
+        - shapely.box(3.6, 56.15, 3.7, 56.2)
+        - shapely.box(3.8, 56.2, 3.85, 56.25)
+    )
     depths = pl.DataFrame({"depth_m": [6.0], "wkt": [bank.wkt]})
     write_iwrap(Content("test", image, structures, depths), tmp_path / "model.xml")
     back = read_model(tmp_path / "model.xml")
@@ -160,9 +168,13 @@ def test_structures_and_depths_keep_their_area(image, tmp_path):
 
 
 def test_factors_multiply_and_automatic_turns_share_the_rest(tmp_path):
-    fork = [route([(0, 0), (9000, 0), (18_000, y)], name) for name, y in (("A", 5000), ("B", 0), ("C", -5000))]
+    fork = [
+        route([(0, 0), (9000, 0), (18_000, y)], name) for name, y in (("A", 5000), ("B", 0), ("C", -5000))
+    ]
     trunk = route([(0, 0), (9000, 0)], "trunk")
-    write_iwrap(Content("test", typed([trunk, *(branch[1:] for branch in fork)])), path := tmp_path / "model.xml")
+    write_iwrap(
+        Content("test", typed([trunk, *(branch[1:] for branch in fork)])), path := tmp_path / "model.xml"
+    )
     changed(path, 'trafficAdjustmentFactor="1"', 'trafficAdjustmentFactor="2"')
     changed(path, ' adjustment_factor="1"', ' adjustment_factor="0.25"')
     changed(path, 'fraction="0"', 'fraction="0.6"')
@@ -218,7 +230,9 @@ def test_a_study_of_the_export_has_the_images_collisions(study, out, edit, tmp_p
     edit('structures = ["existing.csv"]', "")
     through = run_study(study, tmp_path / "again").totals.filter(scenario="before")
     assert direct.filter(accident="drifting_allision")["per_year"].item() > 0
-    assert_frame_equal(through["accident", "per_year"], direct["accident", "per_year"], rel_tol=0.01, abs_tol=1e-12)
+    assert_frame_equal(
+        through["accident", "per_year"], direct["accident", "per_year"], rel_tol=0.01, abs_tol=1e-12
+    )
 
     edit("3.0, 55.6, 4.6", "13.0, 55.6, 14.6")
     with pytest.raises(InputError, match="no leg passes through bbox"):
@@ -229,9 +243,16 @@ def test_halsafjord_is_read_and_assessed(shared, tmp_path):
     path = shared / "peer-models" / "iwrap-halsafjord.xml"
     model = read_model(path)
     image = model.image
-    assert (len(image.links), len(image.waypoints), len(model.structures), len(model.depths)) == (16, 9, 17, 417)
+    assert (len(image.links), len(image.waypoints), len(model.structures), len(model.depths)) == (
+        16,
+        9,
+        17,
+        417,
+    )
     # The file's TD_4 has 609 ships, of which 98 % keep to LEG_7's lanes and 2 % stray over LEG_20.
-    laws = image.links.join(image.lateral, on="link_id")["route", "ships_per_year", "centre_to_m", "spread_to_m"]
+    laws = image.links.join(image.lateral, on="link_id")[
+        "route", "ships_per_year", "centre_to_m", "spread_to_m"
+    ]
     assert laws.filter(route="LEG_7").drop("route").rows() == [pytest.approx((0.98 * 609, 100, 25))] * 2
     assert laws.filter(route="LEG_20").drop("route").rows() == [pytest.approx((0.02 * 609, 0, 1200))] * 2
     assert "18 bridge spans" in said(image)

@@ -12,7 +12,14 @@ SQUARE = "POLYGON ((14.1 55.3, 14.11 55.3, 14.11 55.31, 14.1 55.31, 14.1 55.3))"
 
 
 def leg(start, end, **law):
-    usual = {"mean1_1": -500, "std1_1": 200, "weight1_1": 100, "mean2_1": 800, "std2_1": 300, "weight2_1": 100}
+    usual = {
+        "mean1_1": -500,
+        "std1_1": 200,
+        "weight1_1": 100,
+        "mean2_1": 800,
+        "std2_1": 300,
+        "weight2_1": 100,
+    }
     return {"Start_Point": start, "End_Point": end, "Dirs": ["East going", "West going"], **usual, **law}
 
 
@@ -75,14 +82,18 @@ def test_positive_offsets_are_to_port_of_the_drawn_direction(read):
     east, west = (centre_lines(image)[link] for link in (1, 2))
     assert east.start[1] - axis_y == pytest.approx(-500, abs=1)
     assert west.end[1] - axis_y == pytest.approx(0.9 * 800 + 0.1 * 700, abs=1)
-    assert image.lateral.filter(kind="uniform")["weight", "centre_to_m", "spread_to_m"].rows() == [(0.1, 700, 800)]
+    assert image.lateral.filter(kind="uniform")["weight", "centre_to_m", "spread_to_m"].rows() == [
+        (0.1, 700, 800)
+    ]
     assert not any("keep to the left" in note.text for note in image.notes)
 
 
 def test_turns_are_the_junctions_or_else_mostly_straight_on(project, read):
     straight = 1 / (1 + math.exp(-90 / 30))
     turns = read().image.turns
-    assert turns["ships_per_year"].to_list() == pytest.approx([1020 * straight, 1020 * (1 - straight)], rel=0.01)
+    assert turns["ships_per_year"].to_list() == pytest.approx(
+        [1020 * straight, 1020 * (1 - straight)], rel=0.01
+    )
     project["junctions"] = {"j": {"point": [14.2, 55.2], "transitions": {"1": {"2": 0.7, "3": 0.3}}}}
     assert read().image.turns.rows() == [pytest.approx((1, 3, 714)), pytest.approx((1, 4, 306))]
 
@@ -118,7 +129,10 @@ def test_bornholm_is_read_with_its_oddities_named(shared):
         for matrices in directions.values()
     ]
     assert model.image.links["ships_per_year"].to_list() == counts
-    areas = [shapely.area(shapely.from_wkt(wkt)) for wkt in (model.depths["wkt"].to_list(), [d[2] for d in raw["depths"]])]
+    areas = [
+        shapely.area(shapely.from_wkt(wkt))
+        for wkt in (model.depths["wkt"].to_list(), [d[2] for d in raw["depths"]])
+    ]
     assert areas[0] == pytest.approx(areas[1])
     # Read as labelled, ships with a beam of 47 m would be 12 m long.
     traffic = model.image.link_traffic

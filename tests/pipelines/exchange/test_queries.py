@@ -65,7 +65,10 @@ def test_ships_through_a_gate(run):
     assert crossings.filter(direction="right to left")["mmsi"].to_list() == [219000201]
     eastward = crossings.filter(direction="left to right")
     assert eastward["mmsi"].to_list() == [219000100 + n for n in range(24)]
-    assert all(abs(time - sets_out(n) - TO_GATE).total_seconds() < 2 for n, time in enumerate(eastward["crossed_utc"]))
+    assert all(
+        abs(time - sets_out(n) - TO_GATE).total_seconds() < 2
+        for n, time in enumerate(eastward["crossed_utc"])
+    )
 
 
 def test_closest_approaches_lie_between_the_reports(run):
@@ -84,12 +87,17 @@ def test_traffic_by_month(run):
 
 
 def test_ships_by_month_and_type(run):
-    assert recipe(run, "Ships by month and type").rows() == [("2025-02", "unknown", 9, 1), ("2025-03", "unknown", 17, 1)]
+    assert recipe(run, "Ships by month and type").rows() == [
+        ("2025-02", "unknown", 9, 1),
+        ("2025-03", "unknown", 17, 1),
+    ]
 
 
 def test_the_links_behind_the_allisions(run):
     links = recipe(run, "The links behind the allisions").filter(scenario=ODD_NAME)
-    totals = pl.read_parquet(run / "results" / "totals.parquet").filter(pl.col("accident").str.ends_with("_allision"))
+    totals = pl.read_parquet(run / "results" / "totals.parquet").filter(
+        pl.col("accident").str.ends_with("_allision")
+    )
     assert 0 < links["allisions_per_year"].sum() == pytest.approx(totals["per_year"].sum())
     assert (links["ships_per_year"].is_null() == links["link_id"].is_null()).all()
 
@@ -124,16 +132,24 @@ def test_the_dictionary_describes_every_view_under_a_name_of_its_own(run):
     contracts = [item for tables in stored_tables().values() for item in tables.items()]
     assert len(dict(contracts)) == len(contracts)
     described = {name: set(contract.column_names()) for name, contract in contracts}
-    described |= {f"scenario_{name}": {"scenario", *described[name]} for name in stored_tables()["Traffic image"]}
+    described |= {
+        f"scenario_{name}": {"scenario", *described[name]} for name in stored_tables()["Traffic image"]
+    }
     described["positions"].add("track_id")
     with connect(run) as connection:
-        found = {name: set(connection.sql(f'FROM "{name}"').columns) for name in counts(connection) if name != "image"}
+        found = {
+            name: set(connection.sql(f'FROM "{name}"').columns)
+            for name in counts(connection)
+            if name != "image"
+        }
     assert found == {name: described.get(name) for name in found}
 
 
 def test_the_dictionary_is_current():
     page = (DOCS / "data-dictionary.md").read_text(encoding="utf-8")
-    assert page == data_dictionary(), "Run: python -m pipelines._exchange.dictionary > docs/data-dictionary.md"
+    assert page == data_dictionary(), (
+        "Run: python -m pipelines._exchange.dictionary > docs/data-dictionary.md"
+    )
 
 
 def test_an_open_connection_does_not_block_a_run_and_sees_its_results(study, out, edit):
@@ -141,7 +157,8 @@ def test_an_open_connection_does_not_block_a_run_and_sees_its_results(study, out
     with connect(out) as connection:
         query = "SELECT max(ships_per_year) FROM scenario_links"
         assert connection.sql(query).fetchall() == [(10_000,)]
-        connection.execute("FROM frequencies").fetchone()  # Left half read.
+        half_read = connection.cursor()
+        half_read.execute("FROM frequencies").fetchone()
         edit("10000.0", "20000.0", "ships.csv")
         run_study(study, out)
         assert connection.sql(query).fetchall() == [(20_000,)]

@@ -20,9 +20,13 @@ def losses(content: Content, classes: pl.DataFrame, turning: dict[int, float], o
     image = content.image
     found = [*_off_links(image), *_tapers(image), *_ships(image, classes), *_turns(image, turning)]
     if crossed := len(crossings(image)):
-        found.append(f"{counted(crossed, 'crossing')} without a waypoint, where IWRAP sees no collisions.{_CUT}")
+        found.append(
+            f"{counted(crossed, 'crossing')} without a waypoint, where IWRAP sees no collisions.{_CUT}"
+        )
     if one_way:
-        found.append(f"head-on meetings on {counted(one_way, 'link')} without a link back between its waypoints.")
+        found.append(
+            f"head-on meetings on {counted(one_way, 'link')} without a link back between its waypoints."
+        )
     if names := [name for name in OPTIONAL_TABLES if len(getattr(image, name))]:
         found.append(f"the tables {', '.join(names)}.")
     if image.notes:
@@ -42,7 +46,9 @@ def _off_links(image: TrafficImage) -> Iterator[str]:
 
 def _tapers(image: TrafficImage) -> Iterator[str]:
     """Sizes are those of the whole law, so that a light, wide component does not dominate them."""
-    changes = image.lateral.group_by("link_id").agg(centre=half_change_m("centre"), spread=half_change_m("spread"))
+    changes = image.lateral.group_by("link_id").agg(
+        centre=half_change_m("centre"), spread=half_change_m("spread")
+    )
     changes = changes.filter(pl.max_horizontal("centre", "spread") > _LEAST_M).sort("link_id")
     if len(changes):
         link, centre_m = changes.sort("centre", maintain_order=True)["link_id", "centre"].row(-1)

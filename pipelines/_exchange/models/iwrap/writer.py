@@ -183,7 +183,9 @@ def _bending(image: TrafficImage, turns: dict[tuple[int, int], float]) -> set[in
     """The links after which some ships change course."""
     course = {link: axis.bearing_rad for link, axis in link_axes(image).items()}
     return {
-        a for (a, b), ships in turns.items() if ships and abs(angle_between(course[a], course[b])) > _STRAIGHT_RAD
+        a
+        for (a, b), ships in turns.items()
+        if ships and abs(angle_between(course[a], course[b])) > _STRAIGHT_RAD
     }
 
 
