@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from ais_ingest._nmea._lines import UNTIMED, Bytes, Fate, Records
+from ais_ingest._nmea._lines import UNTIMED, Bytes, Fate, Records, inlined
 from data_contracts._units import Floats, Ints
 
 # The rows of the arrays that are filled, so that each becomes a column without a copy.
@@ -64,7 +64,7 @@ def read_messages(
     return n_positions, n_statics
 
 
-@numba.njit(cache=True)
+@inlined
 def _unarmour(data: Bytes, lines: Records, i: int, chars: Bytes) -> int:
     """Put the first six-bit characters of a message in `chars`, and return its length in bits."""
     count = fill_bits = 0
@@ -77,7 +77,7 @@ def _unarmour(data: Bytes, lines: Records, i: int, chars: Bytes) -> int:
     return count * 6 - fill_bits
 
 
-@numba.njit(cache=True)
+@inlined
 def _read_position(chars: Bytes, n_bits: int, ints: Ints, floats: Floats, row: int) -> Fate:
     kind = chars[0]
     if kind == 27:
@@ -105,7 +105,7 @@ def _read_position(chars: Bytes, n_bits: int, ints: Ints, floats: Floats, row: i
     return Fate.POSITION
 
 
-@numba.njit(cache=True)
+@inlined
 def _motion(chars: Bytes, at: int) -> tuple[float, float, float, float, float]:
     """Longitude, latitude, speed, course and heading, which classes A and B lay out alike."""
     return (
@@ -117,7 +117,7 @@ def _motion(chars: Bytes, at: int) -> tuple[float, float, float, float, float]:
     )
 
 
-@numba.njit(cache=True)
+@inlined
 def _read_static(chars: Bytes, n_bits: int, mmsi: int, statics: Ints, names: Bytes, row: int) -> bool:
     """Whether the message is long enough. What it does not say is zero."""
     kind = chars[0]
@@ -149,7 +149,7 @@ def _read_static(chars: Bytes, n_bits: int, mmsi: int, statics: Ints, names: Byt
     return True
 
 
-@numba.njit(cache=True)
+@inlined
 def _bits(chars: Bytes, start: int, width: int) -> int:
     """An unsigned field of up to 31 bits."""
     first, value = start // 6, 0
@@ -158,12 +158,12 @@ def _bits(chars: Bytes, start: int, width: int) -> int:
     return value >> (36 - start % 6 - width) & ((1 << width) - 1)
 
 
-@numba.njit(cache=True)
+@inlined
 def _signed(chars: Bytes, start: int, width: int) -> int:
     sign = 1 << (width - 1)
     return (_bits(chars, start, width) ^ sign) - sign
 
 
-@numba.njit(cache=True)
+@inlined
 def _below(value: int, not_available: int) -> float:
     return float(value) if value < not_available else np.nan

@@ -4,12 +4,13 @@ import numba
 import numpy as np
 
 from ais_ingest._nmea._clock import civil_time, epoch_time, find_time, read_digits
-from ais_ingest._nmea._lines import LAST, UNREADABLE_TIME, UNTIMED, Bytes, Fate, Records
+from ais_ingest._nmea._lines import LAST, UNREADABLE_TIME, UNTIMED, Bytes, Fate, Records, inlined
 from data_contracts._units import Ints
 
 _BANG, _DOLLAR, _BACKSLASH, _STAR, _COMMA, _COLON, _DASH, _HASH, _SPACE, _ZERO = b"!$\\*,:-# 0"
 _TIME_TAG, _GROUP_TAG, _SOURCE_TAG, _OLD_GROUP_TAG, _RECEIVER, _BASE_STATION = b"cgsGrb"
 _VDM, _VDO, _PGHP = (int.from_bytes(word) for word in (b"VDM,", b"VDO,", b"PGHP"))
+_EACH_BYTE = 0x0101_0101_0101_0101
 _NOT_HEX = 256
 _HEX = np.array([int(chr(c), 16) if chr(c) in "0123456789ABCDEFabcdef" else _NOT_HEX for c in range(256)])
 _NOT_PAYLOAD = np.array([not (48 <= c <= 87 or 96 <= c <= 119) for c in range(256)], np.uint8)
@@ -37,7 +38,7 @@ def read_sentences(
         start = ends[i] + 1
 
 
-@numba.njit(cache=True)
+@inlined
 def _read_line(data: Bytes, start: int, end: int, order: int, stamp: Records, line: Records) -> Fate:
     at = _next_mark(data, start, end)
     if data[start] == _HASH:
@@ -77,7 +78,7 @@ def _read_line(data: Bytes, start: int, end: int, order: int, stamp: Records, li
     return Fate.WAITING
 
 
-@numba.njit(cache=True)
+@inlined
 def _read_ais_sentence(data: Bytes, start: int, end: int, line: Records) -> tuple[Fate, int, int]:
     """Its fate so far, its checksum, and where it ends."""
     star, checksum = _checksum(data, start + 1, end)
@@ -104,7 +105,7 @@ def _read_ais_sentence(data: Bytes, start: int, end: int, line: Records) -> tupl
     return Fate.WAITING, checksum, star + 3
 
 
-@numba.njit(cache=True)
+@inlined
 def _read_tag_block(data: Bytes, start: int, end: int, line: Records) -> tuple[Fate, int]:
     """Take the time, group and source from `c:1334337317,g:1-2-3985,s:name*hh`, and say where it ends."""
     close = _find(data, _BACKSLASH, start, end)
@@ -130,7 +131,7 @@ def _read_tag_block(data: Bytes, start: int, end: int, line: Records) -> tuple[F
     return Fate.WAITING, close + 1
 
 
-@numba.njit(cache=True)
+@inlined
 def _read_other_sentence(data: Bytes, start: int, end: int, stamp: Records) -> Fate:
     """Gatehouse's `$PGHP,1,year,month,day,hour,minute,second,ms,...,hh*hh` times the next sentence."""
     stamp["time"] = UNTIMED
@@ -155,7 +156,7 @@ def _read_other_sentence(data: Bytes, start: int, end: int, stamp: Records) -> F
     return Fate.NOT_AIS
 
 
-@numba.njit(cache=True)
+@inlined
 def _claim(stamp: Records, checksum: int) -> int:
     """The time from the line before, unless that was meant for another sentence, as in merged feeds."""
     if stamp["checksum"] < _NOT_HEX:
@@ -166,7 +167,7 @@ def _claim(stamp: Records, checksum: int) -> int:
     return int(stamp["time"])
 
 
-@numba.njit(cache=True)
+@inlined
 def _receiver(data: Bytes, start: int, end: int) -> int:
     """A hash of the station in the US Coast Guard's suffix, `,d-119,r003669958,1085889680`, or 0."""
     for at in range(start, end - 1):
@@ -175,41 +176,65 @@ def _receiver(data: Bytes, start: int, end: int) -> int:
     return 0
 
 
-@numba.njit(cache=True)
+@inlined
 def _checksum(data: Bytes, at: int, end: int) -> tuple[int, int]:
     """Where the next star is, and the exclusive or of the bytes before it."""
     checksum = 0
+    while at + 8 <= end and not _holds(_eight_bytes(data, at), _STAR):
+        checksum ^= _eight_bytes(data, at)
+        at += 8
+    for bits in (32, 16, 8):
+        checksum ^= checksum >> bits
+    checksum &= 0xFF
     while at < end and data[np.uint64(at)] != _STAR:
         checksum ^= data[np.uint64(at)]
         at += 1
     return at, checksum
 
 
-@numba.njit(cache=True)
+@inlined
 def _next_mark(data: Bytes, at: int, end: int) -> int:
     while at < end and data[at] != _BANG and data[at] != _BACKSLASH and data[at] != _DOLLAR:
         at += 1
     return at
 
 
-@numba.njit(cache=True)
+@inlined
 def _find(data: Bytes, byte: int, at: int, end: int) -> int:
+    while at + 8 <= end and not _holds(_eight_bytes(data, at), byte):
+        at += 8
     while at < end and data[np.uint64(at)] != byte:
         at += 1
     return at
 
 
-@numba.njit(cache=True)
+@inlined
+def _eight_bytes(data: Bytes, at: int) -> int:
+    """Compiles to one load."""
+    word = 0
+    for place in range(8):
+        word |= data[np.uint64(at + place)] * (1 << 8 * place)
+    return word
+
+
+@inlined
+def _holds(word: int, byte: int) -> bool:
+    """Whether one of eight bytes is this one. Only a zero byte gets its top bit by having one taken off."""
+    differences = word ^ (byte * _EACH_BYTE)
+    return (differences - _EACH_BYTE) & ~differences & (_EACH_BYTE << 7) != 0
+
+
+@inlined
 def _hex(data: Bytes, at: int) -> int:
     return int(_HEX[data[at]] * 16 + _HEX[data[at + 1]])
 
 
-@numba.njit(cache=True)
+@inlined
 def _four_bytes(data: Bytes, at: int) -> int:
     return int(((data[at] * 256 + data[at + 1]) * 256 + data[at + 2]) * 256 + data[at + 3])
 
 
-@numba.njit(cache=True)
+@inlined
 def _hash(data: Bytes, start: int, end: int, seed: int) -> int:
     for at in range(start, end):
         seed = seed * 257 + data[np.uint64(at)]

@@ -126,18 +126,18 @@ class _Log:
 
     def _dated(self, statics: pl.DataFrame, lines: Records) -> pl.DataFrame:
         """A static report only needs its month, so one without a time takes that of the line before."""
-        if len(timed := np.flatnonzero(lines["time"] > 0)):
-            times, numbers = lines["time"][timed], lines["number"][timed]
-            statics = pl.concat([*self._undated, statics])
-            self._undated = []
-        elif self._last_time:
-            times = numbers = np.empty(0, np.int64)
-        else:
-            self._undated.append(statics)
+        timed, earlier = lines["time"] > 0, self._last_time
+        self._undated.append(statics)
+        if timed.any():
+            self._last_time = int(lines["time"][-1 - timed[::-1].argmax()])
+        if not self._last_time:
             return statics.clear()
-        times = np.concatenate([[self._last_time or times[0]], times])
-        self._last_time = int(times[-1])
-        nearest = times[np.searchsorted(numbers, statics["line"].to_numpy(), side="right")]
+        statics, self._undated = pl.concat(self._undated), []
+        if not statics["time_utc"].has_nulls():
+            return statics
+        times = lines["time"][timed]
+        times = np.concatenate([[earlier or times[0]], times])
+        nearest = times[np.searchsorted(lines["number"][timed], statics["line"].to_numpy(), side="right")]
         return statics.with_columns(pl.col("time_utc").fill_null(pl.Series(nearest).cast(_frames.UTC)))
 
     def _examples(self, data: Bytes, lines: Records, fates: Bytes, counts: Ints) -> pl.DataFrame:
