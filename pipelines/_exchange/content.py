@@ -1,29 +1,34 @@
 """What an export is made from: an image, and the structures and depths that go with it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
 
 import polars as pl
 
-from data_contracts import InputError, TrafficImage
+from data_contracts import InputError, TrafficImage, results
 from data_contracts._errors import suggest
 from data_contracts._manifest import RUN_VERSION, read_manifest
 from data_contracts._publish import finish_publishing
 from data_contracts.image import FORMAT_VERSION, TABLES
-from data_contracts.results import AssessedStructures
 from pipelines import _folder as layout
 from pipelines._exchange.models import read_model
+from pipelines._exchange.models.iwrap.defaults import PARAMETERS
 
 
 @dataclass(frozen=True, eq=False)
 class Content:
-    """`structures` and `depths` are None where the source does not know them."""
+    """`structures` and `depths` are None where the source does not know them.
+
+    `parameters` are those of the `iwrap` method, if the source used it.
+    """
 
     name: str
     image: TrafficImage
     structures: pl.DataFrame | None = None
     depths: pl.DataFrame | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """The image's tables by the names of its files, and what its manifest says as two more."""
@@ -49,7 +54,7 @@ def read_content(source: Path, scenario: str | None) -> Content:
         raise InputError(f"{source} is not a run folder, so it has no scenarios. Leave out --scenario.")
     if source.is_file():
         model = read_model(source)
-        return Content(source.stem, model.image, model.structures, model.depths)
+        return Content(source.stem, model.image, model.structures, model.depths, model.parameters)
     folder = source.resolve()
     for own in (folder, folder.parent)[: 1 + (folder.name == layout.IMAGE.name)]:
         run = own.parent.parent
@@ -62,11 +67,23 @@ def _of_run(run: Path, scenario: str | None) -> Content:
     finish_publishing(run)
     read_manifest(run / layout.MANIFEST, RUN_VERSION)
     if scenario is None:
-        return Content(run.resolve().name, TrafficImage.read(run / layout.IMAGE))
+        image = TrafficImage.read(run / layout.IMAGE)
+        return Content(run.resolve().name, image, parameters=_iwrap_parameters(run))
     names = sorted(unquote(path.parent.name) for path in (run / layout.SCENARIOS).glob(f"*/{layout.IMAGE}"))
     if scenario not in names:
         remedy = suggest(scenario, names) if names else "Run the study first."
         raise InputError(f"{run} has no scenario '{scenario}'. {remedy}")
-    structures = AssessedStructures.read(run / layout.RESULTS / "structures.parquet")
+    structures = results.AssessedStructures.read(run / layout.RESULTS / "structures.parquet")
     image = TrafficImage.read(run / layout.scenario_folder(scenario) / layout.IMAGE)
-    return Content(scenario, image, structures.filter(scenario=scenario).drop("scenario"))
+    return Content(
+        scenario,
+        image,
+        structures.filter(scenario=scenario).drop("scenario"),
+        parameters=_iwrap_parameters(run),
+    )
+
+
+def _iwrap_parameters(run: Path) -> dict[str, float]:
+    table = results.TABLES["parameters"].read(run / layout.RESULTS / "parameters.parquet")
+    used = table.filter(pl.col("name").is_in(list(PARAMETERS)), method="iwrap")
+    return {name: float(value) for name, value in used["name", "value"].rows()}

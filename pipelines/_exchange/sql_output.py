@@ -1,6 +1,7 @@
 """Print the answer to a query."""
 
 import csv
+import io
 import re
 import sys
 
@@ -61,6 +62,8 @@ def _print_table(answer: duckdb.DuckDBPyRelation) -> None:
 def _print_csv(answer: duckdb.DuckDBPyRelation) -> None:
     import pyarrow as pa  # It streams the rows, and a table does not need it.
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would redirect it in a local code page.
+        sys.stdout.reconfigure(encoding="utf-8")
     are_numbers, writer = _are_numbers(answer), csv.writer(sys.stdout, lineterminator="\n")
     try:
         batches = _as_text(answer).to_arrow_reader(_BATCH_ROWS)

@@ -67,6 +67,8 @@ def read_inputs(path: Path) -> Inputs:
     existing_files = study.structures
     if model and traffic.model:
         existing, existing_files = pl.concat([model.structures, existing]), (traffic.model, *existing_files)
+    if model and "iwrap" in study.methods:
+        notes += model.differences(study.parameters.of("iwrap").model_dump())
     depths = model.depths if model and len(model.depths) else None
     plans = {scenario.name: noting(read_plan(scenario, area, files)) for scenario in study.scenario}
     for scenario in study.scenario:

@@ -1,5 +1,6 @@
 """The model files of IWRAP Mk2 and OMRAT."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area, InputError, Note, SearoomError, TrafficImage
 from data_contracts.inputs import Depths, Structures
@@ -25,6 +27,20 @@ class Model:
     image: TrafficImage
     structures: pl.DataFrame
     depths: pl.DataFrame
+    parameters: dict[str, float]
+
+    def differences(self, in_use: Mapping[str, object]) -> list[Note]:
+        """Where the model's own settings are not those that the `iwrap` method uses, as lines to copy."""
+        own = [
+            f"{name} = {value:g}"
+            for name, value in self.parameters.items()
+            if in_use[name] != float(f"{value:g}")
+        ]
+        text = (
+            "The model has other settings than the study. To use them, put in [parameters.iwrap]: "
+            f"{'; '.join(own)}"
+        )
+        return [Note("noticed", text)] if own else []
 
 
 def read_model(path: Path, area: Area | None = None, *, scale: float = 1.0) -> Model:
@@ -41,7 +57,12 @@ def read_model(path: Path, area: Area | None = None, *, scale: float = 1.0) -> M
     except SearoomError as error:
         raise InputError(f"{path}: {error}") from error
     notes = [Note(note.kind, f"{path.name}: {note.text}") for note in network.notes]
-    return Model(image=replace(image, notes=(*image.notes, *notes)), structures=structures, depths=depths)
+    return Model(
+        image=replace(image, notes=(*image.notes, *notes)),
+        structures=structures,
+        depths=depths,
+        parameters=network.parameters,
+    )
 
 
 def _structures(network: Network) -> pl.DataFrame:
@@ -74,7 +95,9 @@ def _check_legs(network: Network, area: Area | None) -> None:
         return
     ends = np.array([(network.waypoints[flow.start], network.waypoints[flow.end]) for flow in network.flows])
     ends[..., 0] = (ends[..., 0] - area.west + 180) % 360 - 180
-    if not shapely.multilinestrings(ends).intersects(shapely.box(0, area.south, area.width_deg, area.north)):
+    if not shapely.MultiLineString(list(ends)).intersects(
+        shapely.box(0, area.south, area.width_deg, area.north)
+    ):
         raise InputError(f"no leg passes through bbox {area}. The legs lie within {_box(network)}.")
 
 
@@ -87,6 +110,6 @@ def _box(network: Network) -> Area:
     return Area(*np.round([west, lat.min() - _MARGIN_DEG, east, lat.max() + _MARGIN_DEG], 2))
 
 
-def _valid(shape: shapely.Geometry) -> shapely.Geometry:
+def _valid(shape: shapely.Geometry) -> BaseGeometry:
     """Outlines traced from a grid touch themselves."""
     return shapely.make_valid(shape, method="structure", keep_collapsed=False)

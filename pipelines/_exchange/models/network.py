@@ -70,6 +70,8 @@ class Network:
     shares: dict[tuple[str, str], dict[str, float]] = field(default_factory=dict)
     structures: list[tuple[str, shapely.Geometry]] = field(default_factory=list)
     depths: list[tuple[float, shapely.Geometry]] = field(default_factory=list)
+    # The file's settings, by their names among the parameters of the `iwrap` method.
+    parameters: dict[str, float] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
 
 

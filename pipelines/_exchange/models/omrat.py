@@ -31,6 +31,17 @@ _READ = {
 }
 _OUTPUTS = {"results", "drifting_report", "collision_report"}
 _SETTINGS = {"pc": "causation factors", "drift": "drift settings"}
+_PARAMETERS = {
+    "head_on_causation": ("pc", "headon"),
+    **{
+        f"{name}_causation": ("pc", name)
+        for name in ("overtaking", "crossing", "bend", "allision", "grounding")
+    },
+    "blackouts_per_year": ("drift", "drift_p"),
+    "drift_speed_kn": ("drift", "speed"),
+    "anchor_holds": ("drift", "anchor_p"),
+    "anchor_depth_draughts": ("drift", "anchor_d"),
+}
 # The first that matches a type's name. OMRAT's own names are the ship types of AIS.
 _TYPE_WORDS = {
     "high_speed": "high.speed|hsc|fast ferry",
@@ -93,6 +104,9 @@ def _network(project: dict[str, Any]) -> Network:
     if idle:
         network.notes.append(Note("noticed", f"Legs without ships are left out: {some(idle)}."))
     _read_shares(project, network)
+    for name, (part, key) in _PARAMETERS.items():
+        if (value := (project.get(part) or {}).get(key)) not in (None, ""):
+            network.parameters[name] = number(value, f"{key} in {part}")
     network.structures = [(str(row[0]), _shape(row, "object")) for row in project.get("objects", ())]
     network.depths = [
         (number(row[1], f"the depth of area '{row[0]}'"), _shape(row, "depth area"))
@@ -102,7 +116,7 @@ def _network(project: dict[str, Any]) -> Network:
         _SETTINGS.get(key, key) for key, value in project.items() if value and key not in _READ | _OUTPUTS
     ]
     unread += ["heights of ships and structures", "intervals between position checks"]
-    text = f"Not read: the project's {', '.join(unread)}. The study's own settings apply."
+    text = f"Not used: the project's {', '.join(unread)}. The study's own settings apply."
     network.notes.append(Note("assumed", text))
     return network
 
@@ -131,16 +145,19 @@ def _directions(traffic: dict[str, Any], leg: dict[str, Any], name: str) -> Iter
 def _law(leg: dict[str, Any], side: int, name: str) -> list[Part]:
     """OMRAT has one axis for both directions, positive to port of the drawn one."""
 
-    def value(key: str, least: float = -math.inf) -> float:
-        return number(leg.get(key) or 0, f"{key} of leg '{name}'", least=least)
+    def value(key: str) -> float:
+        return number(leg.get(key), f"{key} of leg '{name}'")
+
+    def share(key: str) -> float:
+        return number(leg.get(key) or 0, f"{key} of leg '{name}'", least=0)
 
     d, sign = side + 1, 1 if side else -1
     parts = [
         Part("normal", weight, sign * value(f"mean{d}_{i}"), value(f"std{d}_{i}"))
         for i in (1, 2, 3)
-        if (weight := value(f"weight{d}_{i}", 0))
+        if (weight := share(f"weight{d}_{i}"))
     ]
-    if weight := value(f"u_p{d}", 0):
+    if weight := share(f"u_p{d}"):
         low, high = value(f"u_min{d}"), value(f"u_max{d}")
         parts.append(Part("uniform", weight, sign * (low + high) / 2, (high - low) / 2))
     return parts
@@ -214,7 +231,7 @@ def _rows_are_lengths(project: dict[str, Any]) -> bool:
     ]
     if len(cells) < _LEAST_CELLS or not np.ptp(cells, axis=0).all():
         return False
-    _, with_row, with_column = np.corrcoef(cells, rowvar=False)[0]
+    _, with_row, with_column = np.asarray(np.corrcoef(cells, rowvar=False))[0]
     return bool(with_row > _CLEAR_CORRELATION and with_column < 1 - _CLEAR_CORRELATION)
 
 

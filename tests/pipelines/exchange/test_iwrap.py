@@ -17,6 +17,7 @@ from pipelines._exchange.content import Content
 from pipelines._exchange.models import read_model
 from pipelines._exchange.models.iwrap.cuts import cut_links
 from pipelines._exchange.models.iwrap.writer import write_iwrap
+from pipelines._inputs.bundle import read_inputs
 from tests.builders import AREA, route, searoom, ships, turbines, typed
 
 PLACE = ["lon_from", "lat_from", "lon_to", "lat_to"]
@@ -237,6 +238,21 @@ def test_a_study_of_the_export_has_the_images_collisions(study, out, edit, tmp_p
     edit("3.0, 55.6, 4.6", "13.0, 55.6, 14.6")
     with pytest.raises(InputError, match="no leg passes through bbox"):
         run_study(study, out)
+
+
+def test_a_runs_parameters_go_into_the_model_and_are_offered_back(study, out, edit):
+    settings = "[parameters.iwrap]\nallision_causation = 3e-4\nrepair_sd_h = 2.5\n"
+    edit("[traffic]", f"methods = ['iwrap']\n{settings}[traffic]")
+    run_study(study, out)
+    assert searoom("export", out, "--to", study.parent / "model.xml").exit_code == 0
+    root = parse(study.parent / "model.xml")
+    assert root.find("global_settings/causation_factors").get("p_allision_no_turn_causation") == "0.0003"
+    assert root.find("drifting/repair_time").get("param_1") == "2.5"
+
+    edit('routes = "routes.csv"\nships = "ships.csv"', 'model = "model.xml"')
+    assert "[parameters.iwrap]" not in said(read_inputs(study))
+    edit(settings, "")
+    assert "[parameters.iwrap]: allision_causation = 0.0003; repair_sd_h = 2.5" in said(read_inputs(study))
 
 
 def test_halsafjord_is_read_and_assessed(shared, tmp_path):

@@ -105,6 +105,7 @@ def test_turns_are_the_junctions_or_else_mostly_straight_on(project, read):
         ("segment_data", "2", leg("14.2,55.2", "14.4 55.2"), "Start_Point of leg '2'"),
         ("segment_data", "2", leg("14.2 55.2", "14.4 55.2", std1_1=0), "no width"),
         ("segment_data", "2", leg("14.2 55.2", "14.4 55.2", suppressed=True), "suppressed"),
+        ("segment_data", "2", leg("14.2 55.2", "14.4 55.2", mean1_1=None), "mean1_1 of leg '2' is missing"),
         ("segment_data", "2", {}, "lacks 'Start_Point'"),
         ("traffic_data", "9", {"East going": fleet(1)}, "'9', which segment_data lacks"),
         ("traffic_data", "2", {"North going": fleet(1)}, "North going"),

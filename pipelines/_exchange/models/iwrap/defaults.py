@@ -110,3 +110,28 @@ SETTINGS: dict[str, Attributes] = {
         **_all(20, "passengership_reductionfactor fastferry_reduction_factor"),
     },
 }
+_CAUSATION = "global_settings/causation_factors"
+_REPAIR = "drifting/repair_time[@type='Lognormal']"
+# The parameters of the `iwrap` method that a model has too: the element, and its attributes for each.
+PARAMETERS = {
+    "head_on_causation": (_CAUSATION, "p_headon_causation"),
+    "overtaking_causation": (_CAUSATION, "p_overtaking_causation"),
+    "crossing_causation": (_CAUSATION, "p_crossing_causation"),
+    "merging_causation": (_CAUSATION, "p_merging_causation"),
+    "bend_causation": (_CAUSATION, "p_bend_causation"),
+    "allision_causation": (_CAUSATION, "p_allision_causation", "p_allision_no_turn_causation"),
+    "grounding_causation": (_CAUSATION, "p_grounding_causation", "p_grounding_no_turn_causation"),
+    "position_check_s": ("global_settings/misc", "meantime_between_checks"),
+    "passenger_reduction": (
+        "global_settings/misc",
+        "passengership_reductionfactor",
+        "fastferry_reduction_factor",
+    ),
+    "blackouts_per_year": ("drifting", "blackout_other"),
+    "ferry_blackouts_per_year": ("drifting", "blackout_roro_passenger"),
+    "drift_speed_kn": ("drifting", "drift_speed"),
+    "anchor_holds": ("drifting", "anchor_probability"),
+    "anchor_depth_draughts": ("drifting", "max_anchor_depth"),
+    "repair_mean_h": (_REPAIR, "param_0"),
+    "repair_sd_h": (_REPAIR, "param_1"),
+}

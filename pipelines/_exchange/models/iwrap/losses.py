@@ -35,7 +35,10 @@ def losses(content: Content, classes: pl.DataFrame, turning: dict[int, float], o
     if lacking:
         hint = " A run's --scenario has structures." if content.structures is None else ""
         found.append(f"{' and '.join(lacking)}, which an image does not hold. Add them in IWRAP.{hint}")
-    return [*found, "parameters and wind. Check the model's causation factors and drift settings in IWRAP."]
+    settings = (
+        "the wind, and any parameters that IWRAP lacks" if content.parameters else "parameters and wind"
+    )
+    return [*found, f"{settings}. Check the model's causation factors and drift settings in IWRAP."]
 
 
 def _off_links(image: TrafficImage) -> Iterator[str]:
@@ -88,5 +91,5 @@ def _turns(image: TrafficImage, turning: dict[int, float]) -> Iterator[str]:
             f"ships that leave the network after {counted(len(leaving), 'link')}, since IWRAP sends all "
             f"on. Link {link} has {counts[link]:,.0f} ships a year, of which {turning[link]:,.0f} turned."
         )
-    if (lost := image.turns["ships_per_year"].sum() - sum(turning.values())) > _LEAST_SHIPS:
+    if (lost := sum(image.turns["ships_per_year"]) - sum(turning.values())) > _LEAST_SHIPS:
         yield f"{lost:,.4g} turns a year that go back along the same leg, or to a link that begins elsewhere."

@@ -14,7 +14,7 @@ from data_contracts import InputError, Note
 from data_contracts._errors import suggest
 from data_contracts._notes import counted
 from pipelines._exchange.models.iwrap.classes import SHIP_TYPE_OF
-from pipelines._exchange.models.iwrap.defaults import LAWS
+from pipelines._exchange.models.iwrap.defaults import LAWS, PARAMETERS
 from pipelines._exchange.models.network import Flow, Network, Part, Ships, some
 from pipelines._exchange.models.values import given, number, position
 
@@ -55,6 +55,9 @@ def read_iwrap(path: Path) -> Network:
     if idle:
         network.notes.append(Note("noticed", f"Legs without ships are left out: {some(idle)}."))
     _read_areas(root, network)
+    for name, (place, key, *_) in PARAMETERS.items():
+        if (element := root.find(f"{place}[@{key}]")) is not None:
+            network.parameters[name] = _number(element, key)
     network.notes += _unread(root, used) + _without_turns(network)
     return network
 
@@ -222,7 +225,7 @@ def _unread(root: Element, used: list[Element]) -> list[Note]:
     if any(element.get("only_uniform") == "true" or element.get("limit_width") == "true" for element in used):
         unread.append("limits on lateral distributions (only_uniform, limit_width)")
     unread += ["leg widths and extensions", "causation factors", "drift settings"]
-    return [Note("assumed", f"Not read: the model's {', '.join(unread)}. The study's own settings apply.")]
+    return [Note("assumed", f"Not used: the model's {', '.join(unread)}. The study's own settings apply.")]
 
 
 def _without_turns(network: Network) -> list[Note]:

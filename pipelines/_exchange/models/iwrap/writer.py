@@ -70,6 +70,9 @@ def write_iwrap(content: Content, path: Path) -> list[str]:
     for path_in_model, attributes in defaults.SETTINGS.items():
         section, _, child = path_in_model.partition("/")
         (SubElement(parts[section], child) if child else parts[section]).attrib |= _texts(**attributes)
+    for name, (place, *keys) in defaults.PARAMETERS.items():
+        if name in content.parameters:
+            root.findall(place)[0].attrib |= _texts(**dict.fromkeys(keys, content.parameters[name]))
     indent(root, " ")
     with path.open("wb") as file:
         ElementTree(root).write(file, encoding="UTF-8", xml_declaration=True)
