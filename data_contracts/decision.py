@@ -41,7 +41,8 @@ NO_MITIGATION = "none"
 WEIGHTINGS = ("general", "summer", "winter")
 # The headline figures with their units.
 FIGURES = {
-    **dict.fromkeys((*ACCIDENTS, "allisions", "all_accidents"), "a year"),
+    **dict.fromkeys(ACCIDENTS, "a year"),
+    **dict.fromkeys(("allisions", "planned_allisions", "other_accidents", "all_accidents"), "a year"),
     "oil_spilled": "t a year",
     "cargo_spilled": "t a year",
     "cost": "EUR a year",
@@ -56,10 +57,7 @@ VERDICTS = {
 
 
 def _one_of(words: tuple[str, ...], meaning: str) -> dy.String:
-    return dy.String(
-        check={"known_word": lambda word: word.is_in(words)},
-        description=f"{meaning} One of {', '.join(words)}.",
-    )
+    return dy.String(regex=f"^({'|'.join(words)})$", description=f"{meaning} One of {', '.join(words)}.")
 
 
 def _amount(meaning: str, *, nullable: bool = False) -> dy.Float64:

@@ -1,16 +1,102 @@
 """Read the tables that consequences and verdicts rest on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from data_contracts import Area, Note
-from pipelines._decision.keys import DecisionKeys
+import numpy as np
+import polars as pl
+import shapely
+
+from data_contracts import Area, InputError, Note
+from data_contracts._shapes import cut_to_surroundings, shapes_to_metres
+from pipelines._decision.keys import MitigationKeys, SensitiveAreaKeys
+from pipelines._decision.tables import read_cargo_mix, read_outflow_curves, read_risk_matrix
+from pipelines._inputs.study import Study
+from pipelines._inputs.vector import read_vector
+from pipelines._risk.inputs import _far_tugs, read_zone
+from risk_core._consequences.matrix import default_matrix
+from risk_core._consequences.sensitivity import KINDS
+from risk_core._decision.appraisal import refuse_idle_ranges
+from risk_core._decision.ranges import ranges_of
+from risk_core.decision import ConsequenceParameters, Measures, SensitiveLayer, Stakes, sensitivity_map
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DecisionInputs:
-    """The user's tables."""
+    """The user's tables, and the sets of measures by name."""
+
+    stakes: Stakes
+    measures: dict[str, Measures]
 
 
-def read_decision_inputs(keys: DecisionKeys, area: Area) -> tuple[DecisionInputs, list[Note]]:
-    """The tables, and what was assumed in their place."""
-    return DecisionInputs(), []
+def read_decision_inputs(study: Study, area: Area) -> tuple[DecisionInputs, list[Note]]:
+    """The tables, and what was noticed in them."""
+    _refuse_idle_keys(study)
+    keys = study.consequences
+    mix = read_cargo_mix(keys.cargo_mix) if keys.cargo_mix else None
+    stakes = Stakes(
+        parameters=getattr(study.parameters, "consequences", ConsequenceParameters()),
+        matrix=read_risk_matrix(keys.risk_matrix) if keys.risk_matrix else default_matrix(),
+        cargo_mix=mix,
+        outflow_curves=read_outflow_curves(keys.outflow_curves, mix)
+        if keys.outflow_curves and mix is not None
+        else None,
+        sensitivity=_sensitivity(keys.sensitive_area, area),
+    )
+    measures = {section.name: _measures(section, area) for section in study.mitigation}
+    notes = [note for own in measures.values() for note in _far_tugs(own.tugs, area)]
+    return DecisionInputs(stakes=stakes, measures=measures), [*notes, *_double_watches(study, measures)]
+
+
+def _refuse_idle_keys(study: Study) -> None:
+    """Keys that are sound alone, and that the rest of the study leaves without effect."""
+    try:
+        refuse_idle_ranges(study.uncertainty.ranges, study.methods)
+        for section, given in study.uncertainty.ranges.items():
+            list(ranges_of(section, getattr(study.parameters, section), given))
+    except InputError as error:
+        raise InputError(f"In the study file's [uncertainty.ranges]: {error}") from error
+    for number, criterion in enumerate(study.criterion, 1):
+        place = f"The study file's 'criterion[{number}]'"
+        if criterion.is_relative and len(study.scenario) < 2:
+            raise InputError(f"{place} limits a change, and there is only one scenario. Add a second.")
+        if "cargo_spilled" in criterion.figure and not study.consequences.cargo_mix:
+            raise InputError(f"{place} limits cargo_spilled, which needs [consequences] cargo_mix. Add it.")
+
+
+def _double_watches(study: Study, measures: dict[str, Measures]) -> Iterator[Note]:
+    for name, own in measures.items():
+        if own.surveillance and study.vts:
+            yield Note(
+                "noticed",
+                f"The set '{name}' adds surveillance to a study that has VTS areas. Both lower powered "
+                "allisions, so within those areas one watch counts twice.",
+            )
+
+
+def _measures(keys: MitigationKeys, area: Area) -> Measures:
+    return Measures(
+        ais=keys.ais,
+        surveillance=keys.surveillance,
+        vts=read_zone(keys.vts_areas, "VTS areas", area) or keys.vts,
+        pilotage=read_zone(keys.pilotage_areas, "pilotage areas", area) or keys.pilotage,
+        tugs=tuple(section.tug() for section in keys.tug),
+    )
+
+
+def _sensitivity(sections: tuple[SensitiveAreaKeys, ...], area: Area) -> pl.DataFrame | None:
+    layers, surroundings = [], cut_to_surroundings(np.array([shapely.box(-180, -90, 180, 90)]), area)[0]
+    for keys in sections:
+        features = read_vector(keys.file, "sensitive areas", ["point", "line", "polygon"])
+        shapes = shapely.intersection(features.geometry, surroundings)
+        shapes = shapes_to_metres(shapes[~shapely.is_empty(shapes)], area)
+        score, interest = KINDS[keys.kind] if keys.kind else (0.0, "other")
+        layers.append(
+            SensitiveLayer(list(shapes), keys.score or score, keys.interest or interest, keys.reach_m)
+        )
+        if sensitivity_map(layers[-1:], area).is_empty():
+            raise InputError(
+                f"{keys.file} has no shape in bbox {area}. Check its coordinate system, give it a reach_m, "
+                "or take it out of the study."
+            )
+    return sensitivity_map(layers, area) if layers else None

@@ -1,23 +1,87 @@
 """A scenario's consequences, and the study's intervals and verdicts."""
 
-from typing import Any
+import re
+from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
-from data_contracts import TrafficImage
+from data_contracts import InputError, TrafficImage
+from data_contracts.decision import TABLES
+from pipelines._decision.notes import decision_notes
 from pipelines._findings import Findings
 from pipelines._inputs.bundle import Inputs
+from risk_core import Assessment
+from risk_core._decision.appraisal import DRAWS
+from risk_core.decision import Stakes, appraise, compare
 
 
 def scenario_findings(
-    inputs: Inputs, scenario: str, observed: TrafficImage, image: TrafficImage, assessments: dict[str, Any]
+    inputs: Inputs,
+    scenario: str,
+    observed: TrafficImage,
+    image: TrafficImage,
+    assessments: dict[str, Assessment],
 ) -> Findings:
     """The tables that are kept in the scenario's folder."""
-    return Findings()
+    study, structures = inputs.study, inputs.structures(scenario)
+    tables = appraise(
+        assessments.values(),
+        image,
+        structures,
+        inputs.environment,
+        {method: study.parameters.of(method) for method in assessments},
+        observed=observed,
+        stakes=_stakes(inputs, structures["structure_id"].to_list()),
+        measures=inputs.decision.measures,
+        mitigation=getattr(study.parameters, "mitigation", None),
+        uncertainty=study.uncertainty.settings(),
+    )
+    return Findings(tables)
 
 
 def study_findings(
     inputs: Inputs, kept: dict[str, pl.DataFrame], results: dict[str, pl.DataFrame]
 ) -> Findings:
     """The result tables. `kept` has the scenarios' tables, and `results` the frequencies and totals."""
-    return Findings()
+    study = inputs.study
+    _refuse_unknown_structures(inputs, results["structures"]["structure_id"].to_list())
+    scenarios = {
+        scenario.name: {
+            name: kept[name].filter(scenario=scenario.name) for name in (*TABLES, DRAWS) if name in kept
+        }
+        for scenario in study.scenario
+    }
+    stakes, uncertainty = inputs.decision.stakes, study.uncertainty.settings()
+    tables = compare(scenarios, study.criterion, stakes=stakes, uncertainty=uncertainty)
+    return Findings(tables, tuple(decision_notes(inputs, results | tables)))
+
+
+def _matching(pattern: str, names: list[str]) -> Iterator[str]:
+    return filter(re.compile(".*".join(map(re.escape, pattern.split("*")))).fullmatch, names)
+
+
+def _stakes(inputs: Inputs, names: list[str]) -> Stakes:
+    """With the oil and cost of particular structures. The last section that names one holds."""
+    named = [
+        (name, keys)
+        for keys in inputs.study.consequences.structure
+        for pattern in keys.id
+        for name in _matching(pattern, names)
+    ]
+    return replace(
+        inputs.decision.stakes,
+        structure_oil_t={name: keys.oil_t for name, keys in named if keys.oil_t is not None},
+        structure_eur={name: keys.cost_eur for name, keys in named if keys.cost_eur is not None},
+    )
+
+
+def _refuse_unknown_structures(inputs: Inputs, names: list[str]) -> None:
+    for number, keys in enumerate(inputs.study.consequences.structure, 1):
+        for pattern in keys.id:
+            if not any(_matching(pattern, names)):
+                raise InputError(
+                    f"{inputs.path}: 'consequences.structure[{number}]': no structure has the id "
+                    f"'{pattern}'. "
+                    f"Use ids such as {', '.join(names[:3]) or 'those of a structures file'}."
+                )

@@ -1,0 +1,1 @@
+"""What accidents do: impact energy, spills and material damage."""

@@ -1,0 +1,221 @@
+"""All consequences of one set of frequencies, kept by accident so that measures can scale them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from data_contracts._units import KNOT_MS
+from data_contracts.decision import CargoMix, OutflowCurves, RiskMatrix
+from risk_core._consequences import cargo, cost, oil
+from risk_core._consequences.matrix import consequence_classes, default_matrix
+from risk_core._consequences.parameters import ConsequenceParameters
+from risk_core._consequences.ships import PARTICULARS, estimated_share, weighted_mean, with_ships
+
+GROUP = ("accident", "situation", "planned", "ship_type", "size_class")
+COLLISIONS = ("collision", "anchorage_collision")
+_SOURCES = ("bunker", "cargo", "structure")
+
+
+def reaches(consequence: str) -> str:
+    """The name of the quantity that counts allisions in a consequence class or a worse one."""
+    return f"reaches {consequence}"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stakes:
+    """What can be lost, and how it is rated.
+
+    `structure_oil_t` and `structure_eur` are by `structure_id`, for those that differ from the parameters.
+    The tables are a `RiskMatrix`, `CargoMix`, `OutflowCurves` and `SensitivityMap`.
+    """
+
+    parameters: ConsequenceParameters = field(default_factory=ConsequenceParameters)
+    structure_oil_t: Mapping[str, float] = field(default_factory=dict)
+    structure_eur: Mapping[str, float] = field(default_factory=dict)
+    matrix: pl.DataFrame = field(default_factory=default_matrix)
+    cargo_mix: pl.DataFrame | None = None
+    outflow_curves: pl.DataFrame | None = None
+    sensitivity: pl.DataFrame | None = None
+
+    @cached_property
+    def classes_t(self) -> dict[str, float]:
+        """The lower edge of each consequence class, tonnes."""
+        return consequence_classes(RiskMatrix.check(self.matrix))
+
+    @cached_property
+    def cargo_terms(self) -> pl.DataFrame:
+        """The cargo mix joined to its outflow curves."""
+        mix, curves = (
+            contract.create_empty() if table is None else contract.check(table)
+            for contract, table in ((CargoMix, self.cargo_mix), (OutflowCurves, self.outflow_curves))
+        )
+        return cargo.cargo_terms(mix, curves)
+
+
+@dataclass(frozen=True, eq=False)
+class Consequences:
+    """`planned` names the planned structures. `classes` are the ships under way, `anchored` the rest."""
+
+    frequencies: pl.DataFrame
+    impacts: pl.DataFrame
+    planned: list[str]
+    classes: pl.DataFrame
+    anchored: pl.DataFrame
+    stakes: Stakes
+
+    @property
+    def _is_planned(self) -> pl.Expr:
+        return (
+            pl.col("structure_id").is_in(pl.Series(self.planned, dtype=pl.String).implode()).fill_null(False)
+        )
+
+    @cached_property
+    def by_link(self) -> pl.DataFrame:
+        """The frequencies by `GROUP` and link, with the ships' particulars."""
+        rows = self.frequencies.filter(pl.col("per_year") > 0).with_columns(planned=self._is_planned)
+        return with_ships(
+            rows.group_by(*GROUP, "link_id", maintain_order=True).agg(pl.sum("per_year")), self.classes
+        )
+
+    @cached_property
+    def _groups(self) -> pl.DataFrame:
+        means = weighted_mean(PARTICULARS, "per_year")
+        return self.by_link.group_by(GROUP, maintain_order=True).agg(means, pl.sum("per_year"))
+
+    @cached_property
+    def hits(self) -> pl.DataFrame:
+        """The impacts, with their speed in metres a second and the share of estimated tonnage."""
+        return (
+            self.impacts.with_columns(planned=self._is_planned, impact_ms=pl.col("speed_kn") * KNOT_MS)
+            .join(self._groups.select(*GROUP, "estimated_share"), on=GROUP, how="left", maintain_order="left")
+            .with_columns(pl.col("estimated_share").fill_null(1))
+        )
+
+    @cached_property
+    def _allisions(self) -> pl.DataFrame:
+        stakes, parameters, name = self.stakes, self.stakes.parameters, pl.col("structure_id")
+
+        def of_structure(own: Mapping[str, float], usual: float) -> pl.Expr:
+            return name.replace_strict(own, default=usual, return_dtype=pl.Float64) if own else pl.lit(usual)
+
+        rows = self.hits.with_columns(
+            structure_t=of_structure(stakes.structure_oil_t, parameters.structure_oil_t),
+            structure_eur=of_structure(stakes.structure_eur, parameters.structure_eur),
+        )
+        return cost.with_allision_damage(oil.with_oil(rows, parameters), parameters)
+
+    @cached_property
+    def _others(self) -> pl.DataFrame:
+        return self._groups.filter(~pl.col("accident").is_in(cargo.ALLISIONS))
+
+    @cached_property
+    def _damaged(self) -> pl.DataFrame:
+        rows = self._others.filter(pl.col("accident").is_in(COLLISIONS))
+        collisions = cost.with_collision_damage(rows, self.anchored, self.stakes.parameters)
+        return pl.concat([self._allisions, collisions.with_columns(structure_eur=0.0)], how="diagonal")
+
+    @cached_property
+    def _cargo(self) -> pl.DataFrame:
+        rows = pl.concat([self._allisions, self._others], how="diagonal")
+        return cargo.cargo_spills(rows, self.stakes.cargo_terms, self.stakes.parameters)
+
+    @cached_property
+    def ledger(self) -> pl.DataFrame:
+        """What each `GROUP` adds to each quantity a year, and to its part that rests on estimated tonnage."""
+        per_year, estimated = pl.col("per_year"), pl.col("estimated_share")
+        from_ship = oil.mean_spill_t("bunker") + oil.mean_spill_t("cargo")
+        reached = {
+            reaches(name): per_year
+            * pl.sum_horizontal(chance * (size >= edge) for chance, size in oil.outcomes())
+            for name, edge in self.stakes.classes_t.items()
+        }
+        parts = [
+            self._groups.select(*GROUP, per_year),
+            self._allisions.select(
+                *GROUP,
+                oil_spilled=per_year * (from_ship + pl.col("structure_t")),
+                estimated_oil_spilled=per_year * from_ship * estimated,
+                **reached,
+            ),
+            self._cargo.select(
+                *GROUP,
+                cargo_spilled="tonnes_per_year",
+                estimated_cargo_spilled=pl.col("tonnes_per_year") * estimated,
+            ),
+            self._damaged.select(
+                *GROUP,
+                cost=per_year * (pl.col("ship_eur") + pl.col("structure_eur")),
+                estimated_cost=per_year * pl.col("ship_eur") * estimated,
+            ),
+        ]
+        return pl.concat(parts, how="diagonal").group_by(GROUP, maintain_order=True).sum()
+
+    @cached_property
+    def spills(self) -> pl.DataFrame:
+        """Oil by accident and source."""
+        parts = (
+            self._allisions.select(
+                "accident",
+                source=pl.lit(source),
+                spills_per_year=pl.col("per_year") * pl.col(f"{source}_chance"),
+                tonnes_per_year=pl.col("per_year") * oil.mean_spill_t(source),
+                estimated_share=pl.col("estimated_share") * (source != "structure"),
+            )
+            for source in _SOURCES
+        )
+        return _spill_sums(pl.concat(parts), "source")
+
+    @cached_property
+    def cargo_spills(self) -> pl.DataFrame:
+        """Cargo by accident and class."""
+        return _spill_sums(self._cargo, "cargo_class")
+
+    @cached_property
+    def size_grid_t(self) -> np.ndarray:
+        """The points of the frequency-size curve, with the class edges among them."""
+        return np.unique([0.0, *oil.CURVE_T, *self.stakes.classes_t.values()])
+
+    @cached_property
+    def spill_sizes(self) -> pl.DataFrame:
+        """Allisions by accident and `tonnes`, the point of the curve at or below their spill."""
+        sizes = pl.concat(
+            self._allisions.select(
+                "accident",
+                tonnes=size,
+                per_year=pl.col("per_year") * chance,
+                estimated_share=pl.col("estimated_share") * (size > pl.col("structure_t")),
+            )
+            for chance, size in oil.outcomes()
+        )
+        step = np.searchsorted(self.size_grid_t, sizes["tonnes"].to_numpy(), side="right") - 1
+        return (
+            sizes.with_columns(tonnes=self.size_grid_t[step])
+            .group_by("accident", "tonnes", maintain_order=True)
+            .agg(pl.sum("per_year"), estimated_share())
+        )
+
+    @cached_property
+    def costs(self) -> pl.DataFrame:
+        """Material damage by accident."""
+        per_year = pl.col("per_year")
+        ships, structures = per_year * pl.col("ship_eur"), per_year * pl.col("structure_eur")
+        return (
+            self._damaged.group_by("accident", maintain_order=True)
+            .agg(
+                per_year.sum(),
+                (pl.col("absorbed_mj", "steel_t") * per_year).sum() / per_year.sum(),
+                ship_eur_per_year=ships.sum(),
+                structure_eur_per_year=structures.sum(),
+                eur_per_year=(ships + structures).sum(),
+                estimated_share=((ships * pl.col("estimated_share")).sum() / (ships + structures).sum()),
+            )
+            .with_columns(pl.col("estimated_share").fill_nan(0).clip(0, 1))
+        )
+
+
+def _spill_sums(rows: pl.DataFrame, kind: str) -> pl.DataFrame:
+    sums = pl.sum("spills_per_year", "tonnes_per_year"), estimated_share("tonnes_per_year")
+    return rows.group_by("accident", kind).agg(*sums).sort("accident", kind)

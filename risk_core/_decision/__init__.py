@@ -1,0 +1,1 @@
+"""What helps, how sure the figures are, and whether they are acceptable."""

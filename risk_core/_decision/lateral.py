@@ -1,0 +1,140 @@
+"""How far the lateral laws might have come out differently, and what that does to the frequencies.
+
+Fitting every draw again and assessing it would take hours. Instead each law can change in a few ways, its
+modes. One Newton step of the likelihood gives each draw's change, and one run of the models for each mode,
+with every link nudged by its standard error, gives the response.
+"""
+
+from collections.abc import Callable, Collection
+from copy import copy
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from data_contracts import TrafficImage
+from data_contracts._units import Floats
+from risk_core._decision.resampling import Resample, origins
+
+Reassess = Callable[[TrafficImage, Collection[str]], pl.DataFrame]
+
+_POWERED = ("powered_allision", "powered_grounding")
+_MEETING = (*_POWERED, "collision", "anchorage_collision")
+# The modes, with the accidents that feel them: the lane moves sideways, widens, or gives more weight to its
+# second component or to those after it. A drifting ship goes miles, so it feels none.
+_MODES = {"shift": _MEETING, "stretch": _MEETING, "second": _POWERED, "rest": _POWERED}
+# Information that is there before any passage. For the uniform share it is about the fit's own prior.
+_PRIOR = 1.0
+# Frequencies are extrapolated as a cube. An exponential would explode at the edge of a uniform component.
+_POWER = 3
+
+
+def _components(lateral: pl.DataFrame) -> pl.DataFrame:
+    """Each component with its `rank` by weight, and the link's `unit_m` of shift: its first one's spread."""
+    return lateral.with_columns(
+        spread_m=(pl.col("spread_from_m") + pl.col("spread_to_m")) / 2,
+        rank=pl.col("weight").rank("ordinal", descending=True).over("link_id"),
+    ).with_columns(unit_m=pl.col("spread_m").sort_by("rank").first().over("link_id"))
+
+
+def _scores(passages: pl.DataFrame, parts: pl.DataFrame) -> Floats:
+    """`[passage, mode]`: the slope of each passage's log-likelihood."""
+    weight, rank, unit_m = parts["weight", "rank", "unit_m"].to_numpy().T
+    offset_m, along = passages["offset_m"].to_numpy(), passages["along"].fill_null(0.5).to_numpy()
+    centre_m, spread_m = (
+        np.column_stack([1 - along, along]) @ parts[f"{name}_from_m", f"{name}_to_m"].to_numpy().T
+        for name in ("centre", "spread")
+    )
+    normal, z = (parts["kind"] == "normal").to_numpy(), (offset_m[:, None] - centre_m) / spread_m
+    # A passage that the law does not reach is put down to the uniform part, or else to no part.
+    density = np.where(normal, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), np.where(np.abs(z) <= 1, 0.5, 1e-6))
+    belongs = weight * density / spread_m
+    belongs /= belongs.sum(axis=1, keepdims=True) + 1e-30
+    slopes = (z * unit_m / spread_m * normal, (z**2 - 1) * normal, rank == 2, rank > 2)
+    return np.column_stack([(belongs * slope).sum(axis=1) for slope in slopes])
+
+
+@dataclass(frozen=True, eq=False)
+class LateralDraws:
+    """For the links of a scenario: each mode's standard `error[link, mode]`, and its draws in such errors."""
+
+    image: TrafficImage
+    links: pl.DataFrame
+    error: Floats
+    draws: Floats
+
+    @classmethod
+    def of(cls, sample: Resample, image: TrafficImage) -> Self:
+        """A moved link changes as the link does that most of its ships came from."""
+        laws = _components(sample.observed.lateral).partition_by("link_id", as_dict=True)
+        changes = {}
+        for key, passages in sample.passages.partition_by("link_id", as_dict=True).items():
+            if key in laws:
+                changes[key[0]] = _changes(passages, laws[key], sample)
+        links = (
+            origins(image)
+            .sort("link_id", "share", "origin_link")
+            .unique("link_id", keep="last", maintain_order=True)
+            .filter(pl.col("origin_link").is_in(list(changes)))
+        )
+        draws = np.array([changes[origin] for origin in links["origin_link"]]).reshape(
+            -1, len(_MODES), sample.draws
+        )
+        error = draws.std(axis=2)
+        error[error < 1e-6] = 0
+        draws = np.divide(draws, error[..., None], out=np.zeros_like(draws), where=error[..., None] > 0)
+        return cls(image, links.select("link_id"), error, draws)
+
+    def factors(self, frequencies: pl.DataFrame, reassess: Reassess) -> tuple[pl.DataFrame, Floats]:
+        """Pairs of `accident` and `link_id`, and `[pair, draw]`: their frequency over the best estimate."""
+        keys = ["accident", "link_id"]
+        pairs = (
+            frequencies.filter(pl.col("accident").is_in(_MEETING))
+            .group_by(keys)
+            .agg(best=pl.sum("per_year"))
+            .filter(pl.col("best") > 0)
+            .join(self.links.with_row_index("link"), on="link_id")
+            .sort(keys)
+        )
+        link = pairs["link"].to_numpy()
+        root = np.ones((len(pairs), self.draws.shape[2]))
+        for mode, (name, accidents) in enumerate(_MODES.items()):
+            feels = pairs["accident"].is_in(accidents).to_numpy() & (self.error[link, mode] > 0)
+            if not feels.any():
+                continue
+            nudged = reassess(self._nudged(name, self.error[:, mode]), set(pairs.filter(feels)["accident"]))
+            after = pairs.join(
+                nudged.group_by(keys).agg(pl.sum("per_year")), keys, "left", maintain_order="left"
+            )
+            ratio = (after["per_year"].fill_null(0) / after["best"]).to_numpy()
+            root += (feels * (ratio ** (1 / _POWER) - 1))[:, None] * self.draws[link, mode]
+        root = np.maximum(root, 0)
+        return pairs.select(keys), root * root * root
+
+    def _nudged(self, mode: str, error: Floats) -> TrafficImage:
+        step, rank = pl.col("step").fill_null(0), pl.col("rank")
+        weight = pl.col("weight") * (step * (rank == 2 if mode == "second" else rank > 2)).exp()
+        change = {
+            "shift": pl.col("centre_from_m", "centre_to_m") + step * pl.col("unit_m"),
+            "stretch": pl.col("spread_from_m", "spread_to_m") * step.exp(),
+        }.get(mode, weight / weight.sum().over("link_id"))
+        lateral = _components(self.image.lateral).join(
+            self.links.with_columns(step=error), on="link_id", how="left", maintain_order="left"
+        )
+        # A copy, because `replace` would check every table again.
+        image = copy(self.image)
+        object.__setattr__(image, "lateral", lateral.with_columns(change).select(self.image.lateral.columns))
+        return image
+
+
+def _changes(passages: pl.DataFrame, parts: pl.DataFrame, sample: Resample) -> Floats:
+    """`[mode, draw]`: δθ = I⁻¹ Σ m s, with m a passage's weight in the draw, s its score and I = Σ s sᵀ."""
+    share, units = passages["share"].to_numpy(), sample.units
+    scores = _scores(passages, parts)
+    scores -= np.average(scores, axis=0, weights=share)
+    weighted = scores.T * share
+    influence = np.linalg.solve(weighted @ scores + _PRIOR * np.eye(len(_MODES)), weighted)
+    used, unit = np.unique(passages["unit"].to_numpy(), return_inverse=True)
+    by_unit = np.array([np.bincount(unit, row) for row in influence])
+    return np.asarray(units.widen * by_unit @ units.weights[used] / units.time)

@@ -1,0 +1,132 @@
+"""One method on one scenario, under any set of measures and any values of the parameters."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import polars as pl
+
+from data_contracts import TrafficImage
+from risk_core._anchorage import anchored_ships
+from risk_core._assess import assess
+from risk_core._assessment import Assessment
+from risk_core._consequences.ledger import Consequences, Stakes
+from risk_core._consequences.ships import ship_classes, ships_at_anchor
+from risk_core._decision.mitigation import Measures, MitigationParameters
+from risk_core._environment import Environment
+from risk_core._parameters import MethodParameters, Parameter
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Model:
+    """`assessment` is what the method makes of the rest. `measures` has the empty set first."""
+
+    assessment: Assessment
+    image: TrafficImage
+    structures: pl.DataFrame
+    environment: Environment
+    parameters: MethodParameters
+    stakes: Stakes
+    measures: Mapping[str, Measures]
+    mitigation: MitigationParameters
+    # Sets with the same tugs, or the same watched areas, share a run.
+    _runs: dict[object, Assessment] = field(default_factory=dict)
+
+    def assess(
+        self, accidents: Collection[str], image: TrafficImage | None = None, **changes: Any
+    ) -> Assessment:
+        """Some accidents again, with another image or other fields of the environment."""
+        environment = replace(self.environment, **changes) if changes else self.environment
+        wanted = [accident for accident in self.assessment.accidents if accident in accidents]
+        method, image = self.assessment.method, image or self.image
+        return assess(method, image, self.structures, environment, self.parameters, accidents=wanted)
+
+    def with_parameters(self, parameters: MethodParameters, accidents: Collection[str]) -> Self:
+        """The model of only some accidents, with other parameters."""
+        changed = replace(self, parameters=parameters, _runs={})
+        return replace(changed, assessment=changed.assess(accidents))
+
+    @cached_property
+    def planned(self) -> list[str]:
+        """All structures count as planned unless a column says which are."""
+        structures = self.structures.filter("planned") if "planned" in self.structures else self.structures
+        return structures["structure_id"].to_list()
+
+    @cached_property
+    def _ships(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        return ship_classes(self.image), ships_at_anchor(
+            anchored_ships(self.image, self.environment.anchorages)
+        )
+
+    def reruns(self, name: str) -> dict[tuple[str, ...], object]:
+        """For the accidents that a set's tugs, VTS or pilots change, the key of the run that has them."""
+        keys: dict[tuple[str, ...], object] = {}
+        for accidents, changes in self.measures[name].changes(self.environment, self.image.area).items():
+            keys[accidents] = key = tuple(changes.items())
+            if key not in self._runs:
+                self._runs[key] = self.assess(accidents, **changes)
+        return keys
+
+    @cached_property
+    def consequences(self) -> dict[str, Consequences]:
+        """By set, before its fixed `factors`. Sets that differ only in those share one object."""
+        shared: dict[object, Consequences] = {}
+        by_set = {}
+        for name in self.measures:
+            reruns = self.reruns(name)
+            if (key := tuple(reruns.values())) not in shared:
+                kept = ~pl.col("accident").is_in(
+                    pl.Series([a for group in reruns for a in group], dtype=pl.String).implode()
+                )
+                frequencies, impacts = (
+                    pl.concat(
+                        [
+                            getattr(self.assessment, table).filter(kept),
+                            *(getattr(self._runs[k], table) for k in key),
+                        ]
+                    )
+                    for table in ("frequencies", "impacts")
+                )
+                shared[key] = Consequences(frequencies, impacts, self.planned, *self._ships, self.stakes)
+            by_set[name] = shared[key]
+        return by_set
+
+    def factor(self, name: str) -> pl.Expr:
+        """What a set's AIS and surveillance multiply each row's `accident` by."""
+        factors = self.measures[name].factors(self.mitigation)
+        return pl.col("accident").replace_strict(factors, default=1.0, return_dtype=pl.Float64)
+
+    def unverified(self, name: str, accidents: Collection[str], quantity: str = "per_year") -> list[str]:
+        """The defaults that no publication confirms, behind a quantity from some accidents under a set."""
+        measures, environment = self.measures[name], self.environment
+        idle = {
+            "tug_": not (measures.tugs or environment.tugs),
+            "pilot": not (measures.pilotage or environment.pilotage),
+            "on_rock": environment.rock is None,
+        }
+        of_method = [
+            f"{self.assessment.method}.{about.name}"
+            for about in self._doubtful[0]
+            if set(about.affects) & set(accidents)
+            and not any(unused and word in about.name for word, unused in idle.items())
+        ]
+        has_allisions = any(accident.endswith("allision") for accident in accidents)
+        return of_method + [
+            f"consequences.{about.name}"
+            for about in self._doubtful[1]
+            if quantity in about.affects
+            and accidents
+            and (has_allisions or not about.name.startswith("structure_"))
+        ]
+
+    @cached_property
+    def _doubtful(self) -> list[list[Parameter]]:
+        return [
+            [
+                about
+                for about in section.describe()
+                if not (about.verified or about.name in section.model_fields_set)
+            ]
+            for section in (self.parameters, self.stakes.parameters)
+        ]
