@@ -1,85 +1,238 @@
-"""The comparison of scenarios in words and rounded numbers, for the terminal and the report alike."""
+"""The scenarios and methods set side by side, for the terminal and the report alike."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
-ACCIDENT_NAMES = {
-    "powered_allision": "Powered allision",
-    "drifting_allision": "Drifting allision",
+from data_contracts.decision import NO_MITIGATION
+from data_contracts.results import ACCIDENTS
+from pipelines._numbers import NOT_ASSESSED, NOTHING, ROUNDING, change, frequency, return_period
+
+ALLISIONS = ("powered_allision", "drifting_allision")
+SOURCES = ("sampling", "parameters")
+_NAMES = {
     "collision": "Ship-ship collision",
+    "anchorage_collision": "Collision at anchor",
+    "fire": "Fire or explosion",
+    "allisions": "All allisions",
+    "planned_allisions": "Allisions with planned structures",
+    "roro": "Ro-ro",
 }
-NOTHING = "-"
+
+
+def in_words(name: str) -> str:
+    """One of our own identifiers, such as an accident or a ship type, as a heading."""
+    return _NAMES.get(name, name.replace("_", " ").capitalize())
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Of a frequency, or of a change in one."""
+
+    low: float
+    high: float
+
+    def per_year(self, sign: str = "") -> str:
+        return f"{frequency(self.low, sign)} to {frequency(self.high, sign)}"
+
+    @property
+    def years(self) -> str:
+        shortest, longest = return_period(self.high), return_period(self.low)
+        return f"{shortest} to {longest}" if self.low > 0 else f"{shortest} or more"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """One figure of one scenario by one method. Its intervals are by source of uncertainty.
+
+    `per_year` is None if it was not assessed, and `change` is None for the baseline. A sum `is_partial` if
+    it lacks an accident that another method has.
+    """
+
+    per_year: float | None
+    change: float | None
+    intervals: dict[str, Interval]
+    change_intervals: dict[str, Interval]
+    published: float | None = None
+    is_partial: bool = False
+
+    @property
+    def frequency_text(self) -> str:
+        return NOT_ASSESSED if self.per_year is None else frequency(self.per_year) + "*" * self.is_partial
+
+    @property
+    def period_text(self) -> str:
+        return "" if self.per_year is None else return_period(self.per_year)
+
+    @property
+    def change_text(self) -> str:
+        if self.per_year is None:
+            return ""
+        return NOTHING if self.change is None else change(self.per_year, self.change)
+
+    @property
+    def ratio_text(self) -> str:
+        if self.published is None or self.per_year is None:
+            return ""
+        return f"x{float(f'{self.per_year / self.published:.2g}'):g}"
+
+    @property
+    def published_text(self) -> str:
+        return self.ratio_text and f"{self.published:.1e} ({self.ratio_text})".replace("e-0", "e-")
 
 
 @dataclass(frozen=True)
 class Row:
-    """One accident type, or all of them, in one scenario."""
+    """An accident, or a sum of accidents, by method."""
 
-    accident: str
-    per_year: str
-    return_period: str
-    change: str
-    published: str
-    is_sum: bool
+    figure: str
+    results: dict[str, Result]
+
+    @property
+    def name(self) -> str:
+        return in_words(self.figure)
+
+    @property
+    def is_sum(self) -> bool:
+        return self.figure not in ACCIDENTS
 
 
-def compare(totals: pl.DataFrame) -> dict[tuple[str, str], list[Row]]:
-    """Rows by method and scenario, from a `Totals` table."""
-    comparison = {}
-    baseline = totals["scenario"][0]
-    for (method, scenario), rows in totals.group_by("method", "scenario", maintain_order=True):
-        rows = rows.with_columns(pl.col("accident").replace_strict(ACCIDENT_NAMES), is_sum=False)
-        allisions, others = (
-            rows.filter(pl.col("accident").str.ends_with("allision") == kind) for kind in (True, False)
-        )
-        shown = pl.concat(
-            [allisions, _sum(allisions, "All allisions"), others, _sum(rows, "All accidents")], how="diagonal"
-        )
-        comparison[method, scenario] = [
-            Row(
-                accident=row["accident"],
-                per_year=frequency(row["per_year"]),
-                return_period=return_period(row["per_year"]),
-                change=NOTHING if scenario == baseline else _change(row["per_year"], row["change_per_year"]),
-                published=_published(row["per_year"], row["published_per_year"]),
-                is_sum=row["is_sum"],
-            )
-            for row in shown.iter_rows(named=True)
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A run's result tables, by the names of their files. Those of the decision may be absent."""
+
+    tables: Mapping[str, pl.DataFrame]
+
+    @cached_property
+    def scenarios(self) -> list[str]:
+        """The baseline first."""
+        return self.tables["totals"]["scenario"].unique(maintain_order=True).to_list()
+
+    @cached_property
+    def methods(self) -> list[str]:
+        return self.tables["totals"]["method"].unique(maintain_order=True).to_list()
+
+    @cached_property
+    def accidents(self) -> list[str]:
+        """Those that some method assessed."""
+        assessed = set(self.tables["totals"]["accident"])
+        return [accident for accident in ACCIDENTS if accident in assessed]
+
+    @property
+    def never_assessed(self) -> str:
+        """The other accidents, in words."""
+        return ", ".join(in_words(name).lower() for name in ACCIDENTS if name not in self.accidents)
+
+    @property
+    def has_published(self) -> bool:
+        return self.tables["totals"]["published_per_year"].is_not_null().any()
+
+    @property
+    def level(self) -> str:
+        """The share of draws that the intervals hold."""
+        intervals = self.tables.get("intervals", ())
+        return f"{self.tables['intervals']['level'][0] * 100:g}%" if len(intervals) else ""
+
+    def rows(self, scenario: str) -> list[Row]:
+        """The allisions and their sum, then the other accidents and the sum of all."""
+        allisions = [name for name in self.accidents if name in ALLISIONS]
+        others = [name for name in self.accidents if name not in ALLISIONS]
+        figures = [*allisions, *["allisions"] * bool(allisions), *others, *["all_accidents"] * bool(others)]
+        return [
+            Row(name, {each: self.result(scenario, each, name) for each in self.methods}) for name in figures
         ]
-    return comparison
 
+    def result(self, scenario: str, method: str, figure: str) -> Result:
+        """An accident, `allisions`, `planned_allisions`, `other_accidents` or `all_accidents`."""
+        per_year, before = (self._per_year(name, method, figure) for name in (scenario, self.scenarios[0]))
+        difference = None
+        if per_year is not None and scenario != self.scenarios[0]:
+            difference = per_year - (before or 0)
+            difference *= abs(difference) > ROUNDING * per_year
+        parts = [self._totals.get((scenario, method, name)) for name in self._parts(figure)]
+        published = [part[1] for part in parts if part and part[1] is not None]
+        return Result(
+            per_year=per_year,
+            change=difference,
+            intervals=self._intervals.get((scenario, method, figure, "value"), {}),
+            change_intervals=self._intervals.get((scenario, method, figure, "change"), {}),
+            published=sum(published) if published and len(published) == len(parts) else None,
+            is_partial=None in parts,
+        )
 
-def frequency(per_year: float, sign: str = "") -> str:
-    """Three significant digits, as 4.35e-3 or 0.435."""
-    if 0.1 <= abs(per_year) < 99:
-        return f"{per_year:{sign}#.3g}"
-    return f"{per_year:{sign}.2e}".replace("e-0", "e-").replace("e+0", "e") if per_year else "0"
+    def planned(self, scenario: str) -> int:
+        """How many structures a scenario adds."""
+        return len(self.tables["structures"].filter("planned", scenario=scenario))
 
+    def hit_figure(self, scenario: str) -> str:
+        """The allisions that a scenario is about: with what it plans, or else with what is there."""
+        return "planned_allisions" if self.planned(scenario) else "allisions"
 
-def return_period(per_year: float) -> str:
-    """Years between accidents, to three significant digits."""
-    if not per_year:
-        return NOTHING
-    years = float(f"{1 / per_year:.3g}")
-    return "> 1,000,000" if years > 1e6 else f"{years:,.0f}" if years >= 100 else f"{years:#.3g}"
+    def headline(self, scenario: str) -> tuple[str, str, str] | None:
+        """How often the planned structures are hit, or else the existing: a sentence, around its figure."""
+        planned = self.planned(scenario)
+        count = planned or len(self.tables["structures"].filter(scenario=scenario))
+        results = [
+            self.result(scenario, method, self.hit_figure(scenario)).per_year for method in self.methods
+        ]
+        found = [per_year for per_year in results if per_year is not None]
+        if not count or not found:
+            return None
+        kind = "planned" if planned else "existing"
+        target = f"the {kind} structure" if count == 1 else f"one of the {count:,} {kind} structures"
+        if not max(found):
+            return "", "None of the modelled traffic", f" reaches {target}."
+        span = Interval(min(found), max(found))
+        is_one = return_period(span.low) == return_period(span.high)
+        return (
+            f"A ship hits {target} ",
+            f"once in {return_period(span.high) if is_one else span.years} years",
+            "." if is_one else ", depending on the method.",
+        )
 
+    def _parts(self, figure: str) -> list[str]:
+        if figure in ACCIDENTS:
+            return [figure]
+        return [name for name in self.accidents if name in ALLISIONS or not figure.endswith("allisions")]
 
-def _sum(rows: pl.DataFrame, name: str) -> pl.DataFrame:
-    published = pl.when(~pl.col("published_per_year").has_nulls()).then(pl.sum("published_per_year"))
-    return rows.select(pl.sum("per_year", "change_per_year"), published, accident=pl.lit(name), is_sum=True)
+    def _per_year(self, scenario: str, method: str, figure: str) -> float | None:
+        parts = [
+            part[0] for name in self._parts(figure) if (part := self._totals.get((scenario, method, name)))
+        ]
+        if not parts:
+            return None
+        if figure in ("planned_allisions", "other_accidents"):
+            return self._by_planned.get((scenario, method, figure == "planned_allisions"), 0.0)
+        return sum(parts)
 
+    @cached_property
+    def frequencies(self) -> pl.DataFrame:
+        """The frequencies, with whether a `planned` structure is hit."""
+        keys = ["scenario", "structure_id"]
+        structures = self.tables["structures"].select(*keys, "planned")
+        joined = self.tables["frequencies"].join(structures, on=keys, how="left", maintain_order="left")
+        return joined.with_columns(pl.col("planned").fill_null(False))
 
-def _change(per_year: float, change: float) -> str:
-    baseline = per_year - change
-    # Less than this is the rounding of sums.
-    if abs(change) <= 1e-9 * per_year:
-        return "0"
-    if baseline <= 1e-9 * per_year:
-        return frequency(change, "+")
-    percent = 100 * change / baseline
-    return f"{frequency(change, '+')} ({percent:+,.{0 if abs(percent) >= 10 else 1}f}%)"
+    @cached_property
+    def _by_planned(self) -> dict[tuple[str, str, bool], float]:
+        sums = self.frequencies.group_by("scenario", "method", "planned").agg(pl.sum("per_year"))
+        return {row[:3]: row[3] for row in sums.rows()}
 
+    @cached_property
+    def _totals(self) -> dict[tuple[str, str, str], tuple[float, float | None]]:
+        rows = self.tables["totals"][
+            "scenario", "method", "accident", "per_year", "published_per_year"
+        ].rows()
+        return {row[:3]: row[3:] for row in rows if row[3] is not None}
 
-def _published(per_year: float, published: float | None) -> str:
-    return "" if published is None else f"{published:.1e} (x{per_year / published:.2g})".replace("e-0", "e-")
+    @cached_property
+    def _intervals(self) -> dict[tuple[str, str, str, str], dict[str, Interval]]:
+        found: dict[tuple[str, str, str, str], dict[str, Interval]] = {}
+        if len(self.tables.get("intervals", ())):
+            rows = self.tables["intervals"].filter(mitigation=NO_MITIGATION).drop_nulls(["low", "high"])
+            rows = rows.filter(pl.col("low") < pl.col("high")).sort("source", descending=True)
+            for row in rows["scenario", "method", "figure", "of", "source", "low", "high"].rows():
+                found.setdefault(row[:4], {})[row[4]] = Interval(*row[5:])
+        return found

@@ -5,8 +5,8 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-import polars as pl
 from rich import box
 from rich.console import Console
 from rich.status import Status
@@ -14,7 +14,9 @@ from rich.table import Table
 from rich.text import Text
 
 from data_contracts import SearoomError
-from pipelines._comparison import compare
+
+if TYPE_CHECKING:
+    from pipelines._run.run import RunResult
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _UNLIMITED_WIDTH = 100_000
@@ -60,28 +62,17 @@ def show_notes(notes: Iterable[tuple[str | None, str, str]]) -> None:
         say(f"{kind.capitalize()}{where}: {text}", "yellow" if kind == "assumed" else "", to_stderr=True)
 
 
-def show_comparison(totals: pl.DataFrame) -> None:
-    """Print the scenarios one under another."""
-    has_published = totals["published_per_year"].is_not_null().any()
-    headings = ["Scenario", "Accident", "Per year", "Return\nperiod, years", "Change a year"]
-    headings += ["Published\n(ours / it)"] if has_published else []
-    table = _table(headings, text_columns=2)
-    for (_, scenario), rows in compare(totals).items():
-        for row in rows:
-            cells = (
-                scenario if row is rows[0] else "",
-                row.accident,
-                row.per_year,
-                row.return_period,
-                row.change,
-                row.published,
-            )
-            table.add_row(
-                *map(_plain, cells[: len(headings)]),
-                style="bold" if row.is_sum else "",
-                end_section=row is rows[-1],
-            )
-    _print(table)
+def show_result(result: "RunResult") -> None:
+    """Print a run's notes, its comparison, and where its report is."""
+    # Imported here, so that a command which only prints rows need not load the table libraries.
+    from pipelines._folder import RESULTS
+    from pipelines._report.summary import show_comparison
+
+    show_notes(result.notes.rows())
+    say(f"\n{result.name}", "bold")
+    say(f"{result.description}\n".lstrip())
+    show_comparison(result.folder / RESULTS)
+    say(f"\nReport: {result.report}")
 
 
 def show_rows(headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:

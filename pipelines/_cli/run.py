@@ -11,12 +11,8 @@ from pipelines._cli.options import RunFolder
 def run(study: Annotated[Path, typer.Argument(metavar="STUDY.toml")], out: RunFolder) -> None:
     """Run a study, from its traffic to its report. Stages whose inputs are unchanged are skipped."""
     from pipelines._run.launch import launch
-    from pipelines._terminal import reporting, say, show_comparison, show_notes
+    from pipelines._terminal import reporting, show_result
 
     with reporting():
         result = launch(study, out)
-    show_notes(result.notes.rows())
-    say(f"\n{result.name}", "bold")
-    say(f"{result.description}\n".lstrip())
-    show_comparison(result.totals)
-    say(f"\nReport: {result.report}")
+    show_result(result)

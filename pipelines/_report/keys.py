@@ -1,7 +1,5 @@
 """The keys that change only what the report shows."""
 
-
-
 from pipelines._inputs.keys import Section
 
 

@@ -1,92 +1,86 @@
-"""The report: one HTML page that opens offline."""
+"""The page: one HTML file with everything in it."""
 
+import base64
+import hashlib
+import re
+from collections.abc import Sequence
 from importlib.metadata import version
-from pathlib import Path
+from importlib.resources import files
 
 import jinja2
-import polars as pl
 from markupsafe import Markup
-from plotly.offline import get_plotlyjs
 
-from pipelines._comparison import ACCIDENT_NAMES, compare, frequency, return_period
-from pipelines._outcome import Outcome
-from pipelines._report.map import draw_map, sample_tracks
-from risk_core import MarcsParameters
+from data_contracts.decision import VERDICTS
+from pipelines._numbers import NOT_ASSESSED, frequency
+from pipelines._report.document import Figure, Section, Table, numbered
+from pipelines._report.facts import Facts
 
-_TOP_LINKS = 5
+_BADGES = {"met": "good", "not_met": "bad"}
 
 
-def render_report(outcome: Outcome, store: Path | None) -> str:
-    """The page. Users' text is escaped by the template, and reaches the maps only as JSON."""
+def render_page(facts: Facts, sections: Sequence[Section]) -> str:
+    """Users' text is escaped by the templates, and reaches the map only as JSON."""
     pages = jinja2.Environment(
-        loader=jinja2.PackageLoader("pipelines._report", "."),
+        loader=jinja2.PackageLoader(__package__, "assets"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    pages.filters |= {"frequency": frequency, "return_period": return_period}
-    study = outcome.inputs.study
-    tracks = sample_tracks(store, outcome.image.area) if store else None
-    frequencies = outcome.frequencies.join(outcome.structures, on=["scenario", "structure_id"], how="left")
-    return pages.get_template("page.html").render(
-        study=study,
-        area=outcome.image.area,
-        version=version("searoom"),
-        comparison=compare(outcome.totals),
-        has_published=any(scenario.published for scenario in study.scenario),
-        effects=[_effects(outcome, frequencies, name) for name in list(outcome.images)[1:]],
-        maps=[
-            (name, draw_map(outcome, name, tracks), _worst_links(outcome, name)) for name in outcome.images
-        ],
-        notes=outcome.notes.rows(named=True),
-        parameters=_parameters(study.parameters.marcs),
-        plotly=Markup(get_plotlyjs()),
-    )
-
-
-def _effects(outcome: Outcome, frequencies: pl.DataFrame, scenario: str) -> dict[str, object]:
-    """A scenario's change from the baseline, split into its causes. `frequencies` say what is `planned`."""
-    own, baseline = (frequencies.filter(scenario=name) for name in (scenario, next(iter(outcome.images))))
-
-    def total(rows: pl.DataFrame, *conditions: pl.Expr) -> float:
-        return float(rows.filter(conditions)["per_year"].sum())
-
-    planned, on_grid, collision = (
-        pl.col("planned"),
-        pl.col("link_id").is_null(),
-        pl.col("accident") == "collision",
-    )
-    return {
-        "scenario": scenario,
-        "structures": len(outcome.inputs.planned[scenario]),
-        "hits": total(own, planned),
-        "from_links": total(own, planned, ~on_grid),
-        "from_grid": total(own, planned, on_grid),
-        "existing": total(own, ~planned) - total(baseline, ~planned),
-        "collisions": total(own, collision) - total(baseline, collision),
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    pages.filters |= {"frequency": frequency, "kind": lambda block: type(block).__name__, "as_uri": _as_uri}
+    badges = {words: _BADGES.get(verdict, "doubt") for verdict, words in VERDICTS.items()}
+    pages.globals |= {
+        "comparison": facts.comparison,
+        "verdicts": VERDICTS,
+        "badges": badges,
+        "not_assessed": NOT_ASSESSED,
     }
-
-
-def _worst_links(outcome: Outcome, scenario: str) -> list[dict[str, object]]:
-    allisions = outcome.frequencies.filter(pl.col("structure_id").is_not_null(), scenario=scenario)
-    by_link = allisions.group_by("link_id").agg(
-        pl.sum("per_year"),
-        *(
-            pl.col("per_year").filter(accident=name).sum().alias(name)
-            for name in ACCIDENT_NAMES
-            if "allision" in name
+    leaflet, assets = files("xstatic.pkg.leaflet") / "data", files(__package__) / "assets"
+    # These would be requests: the library's source map, and its icons, which the map does not use.
+    scripts = [
+        re.sub(r"//# sourceMappingURL=.*", "", file.read_text("utf-8"))
+        for file in (leaflet / "leaflet.js", assets / "map.js")
+    ]
+    styles = [
+        re.sub(r"url\(.*?\)", "none", file.read_text("utf-8"))
+        for file in (leaflet / "leaflet.css", assets / "page.css")
+    ]
+    return pages.get_template("page.html").render(
+        study=facts.outcome.inputs.study,
+        subtitle=_subtitle(facts),
+        version=version("searoom"),
+        sections=sections,
+        numbers=numbered(sections, Table) | numbered(sections, Figure),
+        scripts=[Markup(script) for script in scripts],
+        styles=[Markup(style) for style in styles],
+        allowed=" ".join(
+            f"'sha256-{_base64(hashlib.sha256(script.encode()).digest())}'" for script in scripts
         ),
     )
-    worst = by_link.sort("per_year", "link_id", descending=True).head(_TOP_LINKS)
-    return worst.join(outcome.images[scenario].links, on="link_id", how="left", maintain_order="left").rows(
-        named=True
+
+
+def _subtitle(facts: Facts) -> str:
+    image, study = facts.outcome.image, facts.outcome.inputs.study
+    west, south, east, north = (
+        f"{abs(edge):g}°{letters[edge < 0]}"
+        for edge, letters in zip(image.area.bbox, ("EW", "NS") * 2, strict=True)
     )
+    days = f"{image.observed_days:,.0f}" if image.observed_days >= 100 else f"{image.observed_days:.3g}"
+    if study.traffic.routes:
+        traffic = "typed routes"
+    else:
+        traffic = (
+            f"{days} day{'s' * (days != '1')} of AIS" if facts.outcome.store else "a given traffic image"
+        )
+    methods = f"method{'s' * (len(facts.methods) > 1)} {', '.join(facts.methods)}"
+    return f"{south} to {north}, {west} to {east} · {traffic} · {methods}"
 
 
-def _parameters(parameters: MarcsParameters) -> list[tuple[str, str, str | None, str]]:
-    rows = []
-    for name, field in MarcsParameters.model_fields.items():
-        value, extra = getattr(parameters, name), field.json_schema_extra
-        source = extra["source"] if value == field.default and isinstance(extra, dict) else "the study file"
-        shown = ", ".join(f"{number:g}" for number in (value if isinstance(value, tuple) else [value]))
-        rows.append((name, shown, field.description, str(source)))
-    return rows
+def _as_uri(svg: str) -> str:
+    """As an image, a figure can run no script and shares no ids or styles with the page."""
+    return f"data:image/svg+xml;base64,{_base64(svg.encode())}"
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

@@ -1,12 +1,66 @@
-"""Write the report's files."""
+"""Write the report's files: the page, its tables as a workbook, and its figures."""
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from pipelines._folder import REPORT
+import polars as pl
+
+from pipelines._folder import REPORT, REPORT_FILES
 from pipelines._outcome import Outcome
-from pipelines._report.page import render_report
+from pipelines._report.document import Figure, Section, Table, blocks_of, numbered
+from pipelines._report.facts import Facts
+from pipelines._report.maps.layers import Layers
+from pipelines._report.page import render_page
+from pipelines._report.sections import (
+    breakdown,
+    charted,
+    comparison,
+    consequences,
+    method,
+    mitigation,
+    quality,
+    result,
+    traffic,
+    uncertainty,
+)
+from pipelines._workbook import Sheet, write_workbook
 
 
 def write_report(outcome: Outcome, out: Path) -> None:
-    """Write the page into a run folder, and any other files under its `REPORT_FILES`."""
-    (out / REPORT).write_text(render_report(outcome, outcome.store), encoding="utf-8")
+    """Write the page into a run folder, and the other files under its `REPORT_FILES`."""
+    facts = Facts(outcome)
+    sections = _sections(facts)
+    figures = out / REPORT_FILES / "figures"
+    figures.mkdir(parents=True, exist_ok=True)
+    (out / REPORT).write_bytes(render_page(facts, sections).encode())
+    write_workbook(_sheets(sections), out / REPORT_FILES / "tables.xlsx")
+    for figure in blocks_of(sections, Figure):
+        (figures / f"{figure.name}.svg").write_bytes(figure.svg.encode())
+
+
+def _sections(facts: Facts) -> list[Section]:
+    layers = Layers(facts)
+    parts = {
+        "Result": result.blocks(facts),
+        "Map": charted.blocks(layers),
+        "Comparison": comparison.blocks(facts),
+        "Routes and ships": breakdown.blocks(facts),
+        "Consequences": consequences.blocks(facts),
+        "Mitigation": mitigation.blocks(facts),
+        "Uncertainty": uncertainty.blocks(facts),
+        "Traffic": traffic.blocks(layers),
+        "Data quality": quality.blocks(facts),
+        "Method": method.blocks(facts),
+    }
+    return [Section(title, list(blocks)) for title, blocks in parts.items()]
+
+
+def _sheets(sections: Sequence[Section]) -> Iterator[Sheet]:
+    tables, numbers = list(blocks_of(sections, Table)), numbered(sections, Table)
+    contents = [(table.name, table.title, numbers.get(table), table.note) for table in tables]
+    headings = dict.fromkeys(("Sheet", "Content", "In the report", "Note"), pl.String)
+    yield Sheet("Contents", pl.DataFrame(contents, headings, orient="row"))
+    for table in tables:
+        yield Sheet(
+            table.name, table.values, {column.heading: column.style.excel for column in table.columns}
+        )

@@ -1,0 +1,51 @@
+"""Numbers as the terminal and the report write them."""
+
+NOTHING = "-"
+NOT_ASSESSED = "not assessed"
+# No model says anything about rarer events than this.
+_LONGEST_YEARS = 1e6
+# Less than this share of a sum is its rounding.
+ROUNDING = 1e-9
+
+
+def frequency(per_year: float, sign: str = "") -> str:
+    """Three significant digits, as 4.35e-3 or 0.435."""
+    if 0.1 <= abs(per_year) < 99:
+        return f"{per_year:{sign}#.3g}"
+    return f"{per_year:{sign}.2e}".replace("e-0", "e-").replace("e+0", "e") if per_year else "0"
+
+
+def significant(value: float) -> str:
+    """Three significant digits, as 12,300 or 1.23 or 1.23e-4."""
+    rounded = float(f"{value:.3g}")
+    if abs(rounded) >= 100:
+        return f"{rounded:,.0f}"
+    return f"{rounded:#.3g}" if abs(rounded) >= 0.01 else frequency(value)
+
+
+def years(period: float) -> str:
+    """A return period."""
+    return f"> {_LONGEST_YEARS:,.0f}" if period > _LONGEST_YEARS else significant(period)
+
+
+def return_period(per_year: float) -> str:
+    """Years between accidents."""
+    return years(1 / per_year) if per_year else NOTHING
+
+
+def percent(share: float, sign: str = "") -> str:
+    """A share, which is not rounded to none or to all unless it is so."""
+    if 0 < abs(share) < 0.0005:
+        return "<0.1%"
+    digits = 0 if abs(share) in (0, 1) or 0.1 <= abs(share) < 0.99 or abs(share) > 1 else 1
+    return ">99.9%" if 0.9995 <= share < 1 else f"{share:{sign}.{digits}%}"
+
+
+def change(per_year: float, added: float) -> str:
+    """A change that led to `per_year`, with its percentage unless the baseline is next to nothing."""
+    baseline = per_year - added
+    if abs(added) <= ROUNDING * per_year:
+        return "0"
+    if added >= 10 * baseline:
+        return frequency(added, "+")
+    return f"{frequency(added, '+')} ({percent(added / baseline, '+')})"

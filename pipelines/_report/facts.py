@@ -1,0 +1,138 @@
+"""A finished study, with what several parts of the report derive from it."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from data_contracts import TrafficImage
+from data_contracts._geometry import centre_lines
+from data_contracts._units import NAUTICAL_MILE_M, Floats
+from pipelines._comparison import ALLISIONS, Comparison, in_words
+from pipelines._outcome import Outcome
+
+GRID = "Grid traffic"
+_CURVE_POINTS = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """What the sections are written from."""
+
+    outcome: Outcome
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        return Comparison(self.outcome.tables)
+
+    @property
+    def scenarios(self) -> list[str]:
+        return self.comparison.scenarios
+
+    @property
+    def methods(self) -> list[str]:
+        return self.comparison.methods
+
+    @property
+    def lead(self) -> str:
+        """The method that a figure shows if it has room for only one."""
+        return self.methods[0]
+
+    def table(self, name: str) -> pl.DataFrame | None:
+        """A result table, unless it is absent or empty."""
+        table = self.outcome.tables.get(name)
+        return table if table is not None and len(table) else None
+
+    def in_order(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Rows by scenario and method, as the study lists them, and otherwise as they came."""
+        orders = {"scenario": self.scenarios, "method": self.methods}
+        places = [pl.col(name).cast(pl.Enum(order)) for name, order in orders.items() if name in rows]
+        return rows.sort(places, maintain_order=True) if places else rows
+
+    def number(self, scenario: str) -> int:
+        """What stands for a scenario in the names of files."""
+        return self.scenarios.index(scenario) + 1
+
+    @cached_property
+    def subjects(self) -> list[str]:
+        """The scenarios that the study is about: all but a baseline that only serves for comparison."""
+        baseline, *others = self.scenarios
+        return others if others and not self.comparison.planned(baseline) else self.scenarios
+
+    @cached_property
+    def hits(self) -> pl.DataFrame:
+        """The subjects' allisions with their planned structures, or else with the existing."""
+        with_plans = [name for name in self.subjects if self.comparison.planned(name)]
+        return self.comparison.frequencies.filter(
+            pl.col("scenario").is_in(self.subjects),
+            pl.col("accident").is_in(ALLISIONS),
+            pl.col("planned") | ~pl.col("scenario").is_in(with_plans),
+        )
+
+    @cached_property
+    def links(self) -> pl.DataFrame:
+        """Every scenario's links, each with its `name`, `length_nm`, `bearing_deg` and whether `rerouted`."""
+        tables = [
+            _described(image).with_columns(scenario=pl.lit(name))
+            for name, image in self.outcome.images.items()
+        ]
+        return pl.concat(tables)
+
+    @cached_property
+    def observed_links(self) -> pl.DataFrame:
+        """The same for the traffic as it is."""
+        return _described(self.outcome.image)
+
+
+def _described(image: TrafficImage) -> pl.DataFrame:
+    centres = centre_lines(image)
+    lines = [centres[link] for link in image.links["link_id"]]
+    rerouted = pl.col("moved_from").is_not_null()
+    return image.links.with_columns(
+        length_nm=pl.Series([line.length_m / NAUTICAL_MILE_M for line in lines], dtype=pl.Float64),
+        bearing_deg=pl.Series([math.degrees(line.bearing_rad) % 360 for line in lines], dtype=pl.Float64),
+        rerouted=rerouted,
+        name=pl.concat_str(
+            pl.format("Link {}", "link_id"),
+            pl.format(", route {}", "route"),
+            pl.when(rerouted).then(pl.lit(" (rerouted)")),
+            ignore_nulls=True,
+        ),
+    )
+
+
+def worded(column: str) -> pl.Expr:
+    """A column of our own identifiers, as headings."""
+    return pl.col(column).map_batches(
+        lambda names: names.replace({name: in_words(name) for name in names.drop_nulls().unique()}), pl.String
+    )
+
+
+def by_size(classes: Sequence[str]) -> list[str]:
+    """Size classes from small to large, whatever their unit. One without a number comes last."""
+
+    def edges(name: str) -> tuple[list[float], str]:
+        return [float(number) for number in re.findall(r"\d+", name)] or [math.inf], name
+
+    return sorted(set(classes), key=edges)
+
+
+def lateral_picture(lateral: pl.DataFrame, histogram: pl.DataFrame) -> tuple[Floats, Floats]:
+    """A link's observed bars (from, to, height) and its law at mid-link (offset, height), per metre."""
+    is_normal, weight = (lateral["kind"] == "normal").to_numpy(), lateral["weight"].to_numpy()
+    centre, spread = (
+        (lateral[f"{name}_from_m"].to_numpy() + lateral[f"{name}_to_m"].to_numpy()) / 2
+        for name in ("centre", "spread")
+    )
+    start, end, count = (histogram[name].to_numpy() for name in ("offset_from_m", "offset_to_m", "observed"))
+    reach = spread * np.where(is_normal, 3.5, 1.05)
+    edges = np.concatenate([centre - reach, centre + reach, start, end])
+    offset = np.linspace(edges.min(), edges.max(), _CURVE_POINTS)
+    z = (offset[:, None] - centre) / spread
+    density = np.where(is_normal, np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi), (np.abs(z) <= 1) / 2) / spread
+    bars = np.column_stack([start, end, count / (count.sum() or 1) / (end - start)])
+    return bars, np.column_stack([offset, density @ weight])

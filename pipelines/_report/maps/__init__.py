@@ -1,0 +1,1 @@
+"""The maps: their layers, the one to pan and zoom, and those for paper."""

@@ -1,0 +1,183 @@
+"""The data of the map that `map.js` draws. Places are latitude first there."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from data_contracts import TrafficImage
+from data_contracts._units import Floats
+from pipelines._comparison import in_words
+from pipelines._numbers import frequency, percent, significant
+from pipelines._report.document import BEARING
+from pipelines._report.facts import by_size, lateral_picture
+from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Layers, Shade
+
+_Json = dict[str, Any]
+
+
+def map_data(layers: Layers) -> _Json:
+    """Every layer of every scenario and method."""
+    facts = layers.facts
+    return {
+        "colours": COLOURS,
+        "credit": layers.credit,
+        "area": _places(layers.box),
+        "limits": _places(layers.limits),
+        "site": None if layers.site is None else _places(layers.site),
+        "land": [[_places(ring, 4) for ring in polygon] for polygon in layers.land],
+        "tracks": [_places(track, 4) for track in layers.tracks],
+        "widths": [(label, width) for _, label, width in LINK_CLASSES],
+        "risk": [
+            [{"label": label, "colour": colour} for label, colour in layers.risk_key(method)]
+            for method in facts.methods
+        ],
+        "methods": facts.methods,
+        "first": facts.scenarios.index(_most_changed(layers)),
+        "scenarios": [_scenario(layers, name) for name in facts.scenarios],
+    }
+
+
+def _most_changed(layers: Layers) -> str:
+    """The scenario that the map opens on: the first that moves a route, if any does."""
+    subjects = layers.facts.subjects
+    return next((name for name in subjects if len(layers.former(name))), subjects[0])
+
+
+def _scenario(layers: Layers, name: str) -> _Json:
+    image = layers.facts.outcome.images[name]
+    return {
+        "links": _links(layers, name, image),
+        "former": _places(layers.former(name)),
+        "sites": [[_places(outline)] for outline in layers.sites(name)],
+        "structures": _structures(layers, name),
+        "grid": _shades(layers.grid(image)),
+        "change": [_shades(layers.change(name, method)) for method in layers.facts.methods],
+        "anchorages": [
+            {
+                "outline": _places(outline),
+                "text": f"Anchorage {number}: {significant(ships)} ships on average",
+            }
+            for outline, (number, ships) in zip(
+                layers.anchorages(image), image.anchorages["anchorage_id", "mean_ships"].rows(), strict=True
+            )
+        ],
+    }
+
+
+def _structures(layers: Layers, scenario: str) -> list[_Json]:
+    by_method = [layers.structures(scenario, method) for method in layers.facts.methods]
+    risks = [
+        [(_rounded(hits), colour) for hits, colour in rows["per_year", "colour"].rows()] for rows in by_method
+    ]
+    rows = by_method[0]
+    outlines = [None if ring is None else _places(ring, 6) for ring in layers.footprints(rows)]
+    return [
+        {"name": name, "planned": planned, "at": at, "outline": outline, "risk": risk}
+        for (name, planned), at, outline, *risk in zip(
+            rows["structure_id", "planned"].rows(),
+            _places(layers.placed(rows)),
+            outlines,
+            *risks,
+            strict=True,
+        )
+    ]
+
+
+def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
+    facts, lanes = layers.facts, layers.lanes(scenario)
+    observed = facts.outcome.image
+    laws, histograms = (
+        table.partition_by("link_id", as_dict=True) for table in (image.lateral, observed.link_histograms)
+    )
+    fits = {fit["link_id"]: fit for fit in observed.link_fits.rows(named=True)}
+    types, sizes = _ship_mix(image.link_traffic)
+    accidents = _accidents(facts.comparison.frequencies.filter(scenario=scenario))
+    links = []
+    for link, line, band, width in zip(
+        lanes.links.rows(named=True), lanes.lines, lanes.bands, lanes.widths, strict=True
+    ):
+        number = link["link_id"]
+        bars, curve = lateral_picture(
+            laws[number,], histograms.get((number,), observed.link_histograms.clear())
+        )
+        links.append(
+            {
+                "id": number,
+                "name": link["name"],
+                "ships": round(link["ships_per_year"]),
+                "rerouted": link["rerouted"],
+                "line": _places(line),
+                "band": _places(band),
+                "width": width,
+                "facts": f"{link['ships_per_year']:,.0f} ships a year, {link['length_nm']:.1f} nm, "
+                f"course {BEARING.write(link['bearing_deg'])}",
+                "lateral": {"bars": _heights(bars, curve), "curve": _heights(curve, curve)},
+                "fit": _fit(link, fits.get(number), has_bars=len(bars) > 0),
+                "types": types.get(number, []),
+                "sizes": sizes.get(number, []),
+                "risk": [accidents.get((method, number), []) for method in facts.methods],
+            }
+        )
+    return links
+
+
+def _fit(link: _Json, fit: _Json | None, *, has_bars: bool) -> str:
+    if fit is None:
+        why = "No ship sails here today" if link["rerouted"] else "No observed passages come with it"
+        return "The line is the lateral law." + ("" if has_bars else f" {why}, so there are no bars.")
+    text = (
+        f"Bars: {fit['passages']:,.0f} observed passages. Line: {fit['law']}, with centre "
+        f"{round(fit['centre_m']):,} m, "
+        f"sigma {fit['sigma_m']:,.0f} m and {percent(fit['uniform_share'])} uniform."
+    )
+    return (
+        f"{text} The tails hold {fit['tail_observed']:,.0f} passages, against {fit['tail_expected']:,.1f} "
+        "expected."
+    )
+
+
+def _ship_mix(traffic: pl.DataFrame) -> tuple[dict[int, list[list[str]]], dict[int, list[list[str]]]]:
+    """Each link's rows of text by ship type, and by size."""
+    ships = pl.col("ships_per_year")
+    traffic = traffic.filter(ships > 0)
+    types: dict[int, list[list[str]]] = {}
+    sizes: dict[int, list[list[str]]] = {}
+    means = (pl.col("length_m", "speed_kn") * ships).sum() / ships.sum()
+    of_type = traffic.group_by("link_id", "ship_type").agg(ships.sum(), means)
+    for link, name, count, length_m, speed_kn in of_type.sort(-ships.round(6), "ship_type").rows():
+        types.setdefault(link, []).append(
+            [in_words(name), f"{count:,.0f}", f"{length_m:.0f}", f"{speed_kn:.1f}"]
+        )
+    of_size = traffic.group_by("link_id", "size_class").agg(ships.sum())
+    of_size = of_size.with_columns(share=ships / ships.sum().over("link_id"))
+    order = pl.Enum(by_size(traffic["size_class"].to_list()))
+    for link, name, count, share in of_size.sort(pl.col("size_class").cast(order)).rows():
+        sizes.setdefault(link, []).append([name, f"{count:,.0f}", percent(share)])
+    return types, sizes
+
+
+def _accidents(frequencies: pl.DataFrame) -> dict[tuple[str, int], list[list[str]]]:
+    found: dict[tuple[str, int], list[list[str]]] = {}
+    sums = frequencies.group_by("method", "link_id", "accident").agg(pl.sum("per_year"))
+    for method, link, accident, per_year in sums.sort("per_year", "accident", descending=True).rows():
+        found.setdefault((method, link), []).append([in_words(accident), frequency(per_year)])
+    return found
+
+
+def _heights(rows: Floats, curve: Floats) -> Any:
+    """The last column, in thousandths of the curve's peak."""
+    return np.column_stack([rows[:, :-1], 1000 * rows[:, -1] / curve[:, 1].max()]).round(1).tolist()
+
+
+def _shades(shades: Iterable[Shade]) -> list[_Json]:
+    return [{"label": each.label, "colour": each.colour, "cells": _places(each.cells, 4)} for each in shades]
+
+
+def _places(points: Floats, digits: int = 5) -> Any:
+    return points[..., ::-1].round(digits).tolist()
+
+
+def _rounded(per_year: float | None) -> float | None:
+    return per_year and float(f"{per_year:.3g}")

@@ -1,0 +1,303 @@
+"""What the maps show, as rows of longitude and latitude. Longitudes run on across the antimeridian."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+import shapely
+
+from ais_ingest._read import sample_points
+from data_contracts import Area, TrafficImage
+from data_contracts._geometry import link_axes
+from data_contracts._shapes import Shapes, footprints
+from data_contracts._units import Floats
+from pipelines._coast import land_near
+from pipelines._comparison import ALLISIONS
+from pipelines._numbers import NOT_ASSESSED
+from pipelines._report.drawing import BLUE, INK, ORANGE
+from pipelines._report.facts import Facts
+
+COLOURS = {
+    "sea": "#f3f8fc",
+    "land": "#ebe6d6",
+    "shore": "#b5ad94",
+    "track": "#5d6b78",
+    "link": BLUE,
+    "moved": ORANGE,
+    "anchorage": "#a1519c",
+    "ink": INK,
+}
+# Lower edge in ships a year, label, and line width in pixels.
+LINK_CLASSES = (
+    (0, "under 1,000", 1.1),
+    (1000, "1,000+", 2.0),
+    (3000, "3,000+", 3.2),
+    (10_000, "10,000+", 4.8),
+)
+_RISK_COLOURS = ("#ffffff", "#fff3b8", "#fed976", "#fda245", "#f4582e", "#c0122b", "#5c0020")
+_UNKNOWN = "#aab4bd"
+# Lower edge in ships under way per 1,000 km².
+_GRID_CLASSES = ((0.2, "#e2f2ec"), (1, "#bfe3d6"), (5, "#86c9b3"), (25, "#3fa386"))
+_FEWER, _MORE = ("#d9e7f4", "#92bbde", "#3d7fbf"), ("#fbe0d5", "#f19e83", "#cc3d2e")
+# These bound the page's size and the time to make it, however much traffic and coast there is.
+_TRACK_DAYS, _MAX_TRACKS, _MAX_TRACK_POINTS, _MAX_COAST_POINTS = 7, 2000, 40_000, 40_000
+_TRACK_DETAIL_M, _COAST_DETAIL_DEG = 60.0, 1e-4
+# What a close-up shows around the structures, and a map beyond the area.
+_SURROUNDINGS_M, _MARGIN_DEG = 14_000.0, 1.0
+_SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Shade:
+    """The grid cells of one class, as their corners."""
+
+    label: str
+    colour: str
+    cells: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    """The rows of `links`, with each one's centre line, band of one standard deviation, and line width."""
+
+    links: pl.DataFrame
+    lines: Floats
+    bands: Floats
+    widths: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """The layers of one study."""
+
+    facts: Facts
+
+    @property
+    def area(self) -> Area:
+        return self.facts.outcome.image.area
+
+    @property
+    def box(self) -> Floats:
+        """The area's south-west and north-east corners."""
+        area = self.area
+        return np.array([(area.west, area.south), (area.west + area.width_deg, area.north)])
+
+    @property
+    def limits(self) -> Floats:
+        """How far the coast is known."""
+        return self.box + _MARGIN_DEG * np.array([(-2, -1), (2, 1)])
+
+    def placed(self, table: pl.DataFrame) -> Floats:
+        """The `lon` and `lat` of a table."""
+        middle = self.box[:, 0].mean()
+        return np.column_stack([(table["lon"].to_numpy() - middle + 180) % 360 - 180 + middle, table["lat"]])
+
+    def degrees(self, xy: Floats) -> Floats:
+        """Projected positions, in an array of any shape."""
+        return self.placed(self.area.to_degrees(xy.reshape(-1, 2))).reshape(xy.shape)
+
+    @cached_property
+    def site(self) -> Floats | None:
+        """The corners of a box round the planned structures, or else round the existing."""
+        every = self.facts.outcome.structures
+        chosen = every.filter("planned") if every["planned"].any() else every
+        outlines = self.facts.table("outlines")
+        xy = np.vstack([self.area.to_metres(rows) for rows in (chosen, outlines) if rows is not None])
+        if not len(xy):
+            return None
+        return self.degrees(np.array([xy.min(axis=0) - _SURROUNDINGS_M, xy.max(axis=0) + _SURROUNDINGS_M]))
+
+    @cached_property
+    def land(self) -> list[list[Floats]]:
+        """Polygons, each as its shore and then its lakes, which run the other way round."""
+        parts = _within_budget(shapely.get_parts(land_near(self.area)), _COAST_DETAIL_DEG, _MAX_COAST_POINTS)
+        polygons = shapely.orient_polygons(shapely.get_parts(parts))
+        rings = (shapely.get_rings(polygon) for polygon in polygons)
+        return [[shapely.get_coordinates(ring) for ring in each] for each in rings if len(each)]
+
+    @property
+    def credit(self) -> str:
+        return "Coastline: GSHHG (Wessel and Smith)"
+
+    @cached_property
+    def tracks(self) -> list[Floats]:
+        """Some of the tracks, simplified, to show beneath the links that were fitted to them."""
+        if not (store := self.facts.outcome.store):
+            return []
+        points = sample_points(store, self.area, _TRACK_DAYS)
+        starts = np.flatnonzero(np.diff(points["track_id"].to_numpy())) + 1
+        tracks = [track for track in np.split(self.placed(points), starts) if len(track) > 1]
+        order = np.random.default_rng(0).permutation(len(tracks))[:_MAX_TRACKS]
+        lines = np.array([shapely.LineString(tracks[index]) for index in order], object)
+        lines = _within_budget(lines, _TRACK_DETAIL_M / 111_000, _MAX_TRACK_POINTS)
+        return [shapely.get_coordinates(line) for line in lines if line.length]
+
+    def lanes(self, scenario: str | None) -> Lanes:
+        """A scenario's links, or the observed."""
+        return self._lanes[scenario]
+
+    @cached_property
+    def _lanes(self) -> dict[str | None, Lanes]:
+        facts = self.facts
+        return {None: self._lanes_of(facts.outcome.image, facts.observed_links)} | {
+            name: self._lanes_of(image, facts.links.filter(scenario=name))
+            for name, image in facts.outcome.images.items()
+        }
+
+    def _lanes_of(self, image: TrafficImage, links: pl.DataFrame) -> Lanes:
+        weight, moments = pl.col("weight"), []
+        for end in ("from", "to"):
+            centre, spread = pl.col(f"centre_{end}_m"), pl.col(f"spread_{end}_m")
+            variance = pl.when(kind="normal").then(spread**2).otherwise(spread**2 / 3)
+            mean = (weight * centre).sum()
+            moments += [
+                mean.alias(end),
+                (weight * (variance + (centre - mean) ** 2)).sum().sqrt().alias(f"sd_{end}"),
+            ]
+        laws = {row[0]: row[1:] for row in image.lateral.group_by("link_id").agg(moments).rows()}
+        axes, lines, bands = link_axes(image), [], []
+        for link in links["link_id"]:
+            start, start_sd, end_m, end_sd = laws[link]
+            port, centre_line, starboard = (
+                axes[link].shifted(start + side * start_sd, end_m + side * end_sd).ends for side in (-1, 0, 1)
+            )
+            lines.append(centre_line)
+            bands.append([*port, *starboard[::-1]])
+        edges, widths = np.array([(edge, width) for edge, _, width in LINK_CLASSES]).T
+        return Lanes(
+            links,
+            self.degrees(np.array(lines).reshape(-1, 2, 2)),
+            self.degrees(np.array(bands).reshape(-1, 4, 2)),
+            widths[np.digitize(links["ships_per_year"].to_numpy(), edges) - 1],
+        )
+
+    def former(self, scenario: str) -> Floats:
+        """The observed centre lines that a scenario no longer has."""
+        observed, kept = self.lanes(None), self.lanes(scenario).links["link_id"]
+        return observed.lines[~np.isin(observed.links["link_id"].to_numpy(), kept.to_numpy())]
+
+    def sites(self, scenario: str) -> list[Floats]:
+        """The outlines of farms and closed areas."""
+        if (outlines := self.facts.table("outlines")) is None:
+            return []
+        rows = outlines.filter(scenario=scenario)
+        return np.split(self.placed(rows), np.flatnonzero(rows["corner"] == 1))[1:]
+
+    def structures(self, scenario: str, method: str) -> pl.DataFrame:
+        """A scenario's structures with their allisions `per_year`, null if not assessed, and its `colour`."""
+        rows = self.facts.outcome.structures.filter(scenario=scenario).join(
+            self._hits.filter(scenario=scenario, method=method),
+            on="structure_id",
+            how="left",
+            maintain_order="left",
+        )
+        if self.facts.comparison.result(scenario, method, "allisions").per_year is None:
+            return rows.with_columns(colour=pl.lit(_UNKNOWN))
+        rows = rows.with_columns(pl.col("per_year").fill_null(0))
+        ranks = np.digitize(rows["per_year"].to_numpy(), self._risk_edges(method))
+        return rows.with_columns(colour=pl.Series([_RISK_COLOURS[rank] for rank in ranks], dtype=pl.String))
+
+    def footprints(self, structures: pl.DataFrame) -> list[Floats | None]:
+        """The outline of each structure that is not round."""
+        hulls = shapely.convex_hull(shapes := footprints(structures, self.area))
+        rings = shapely.get_exterior_ring(
+            np.where(shapely.get_num_geometries(shapes) > 1, hulls, shapely.get_geometry(shapes, 0))
+        )
+        return [ring and self.degrees(shapely.get_coordinates(ring)) for ring in rings]
+
+    def risk_key(self, method: str) -> list[tuple[str, str]]:
+        """Labels and colours. One scale serves all of a method's scenarios, so that they can be compared."""
+        if self.facts.comparison.result(self.facts.scenarios[0], method, "allisions").per_year is None:
+            return [(NOT_ASSESSED, _UNKNOWN)]
+        edges = [_short(edge) for edge in self._risk_edges(method)]
+        return list(zip([f"under {edges[0]}", *(f"{edge}+" for edge in edges)], _RISK_COLOURS, strict=True))
+
+    @cached_property
+    def _hits(self) -> pl.DataFrame:
+        allisions = self.facts.comparison.frequencies.filter(pl.col("accident").is_in(ALLISIONS))
+        return allisions.group_by("scenario", "method", "structure_id", "planned").agg(pl.sum("per_year"))
+
+    def _risk_edges(self, method: str) -> list[float]:
+        hits = self._hits.filter(method=method)
+        hits = hits.filter("planned") if hits["planned"].any() else hits
+        largest = float(np.max(hits["per_year"].to_numpy(), initial=1e-9))
+        return _steps(largest, len(_RISK_COLOURS) - 1, (1, 3))
+
+    def grid(self, image: TrafficImage) -> list[Shade]:
+        """The traffic under way that is on no link."""
+        cells = (
+            image.density.filter("underway").group_by("lon", "lat", "cell_size_m").agg(pl.sum("mean_ships"))
+        )
+        cells = cells.sort("lon", "lat")
+        density = (cells["mean_ships"] / cells["cell_size_m"] ** 2 * 1e9).to_numpy()
+        ranks, corners = np.digitize(density, [edge for edge, _ in _GRID_CLASSES]), self._corners(cells)
+        return [
+            Shade(f"{edge:g}+", colour, corners[ranks == rank])
+            for rank, (edge, colour) in enumerate(_GRID_CLASSES, 1)
+        ]
+
+    def change(self, scenario: str, method: str) -> list[Shade]:
+        """Where a scenario has fewer collisions than the baseline, and where more. Empty if nowhere."""
+        if (every := self.facts.table("map")) is None or scenario == self.facts.scenarios[0]:
+            return []
+        per_year = pl.col("per_year")
+        own, before = (per_year.filter(scenario=name).sum() for name in (scenario, self.facts.scenarios[0]))
+        cells = (
+            every.filter(method=method, accident="collision")
+            .group_by("lon", "lat", "cell_size_m")
+            .agg(change=own - before, level=own)
+            .filter(pl.col("change").abs() > 1e-6 * pl.col("level"))
+            .sort("lon", "lat")
+        )
+        if cells.is_empty():
+            return []
+        change, corners = cells["change"].to_numpy(), self._corners(cells)
+        edges = _steps(float(np.abs(change).max()) / 2, len(_MORE), (1,))
+        ranks = np.digitize(np.abs(change), edges) * np.sign(change)
+        fewer, more = (
+            [
+                Shade(f"{mark}{_short(edge)}", colour, corners[ranks == sign * rank])
+                for rank, (edge, colour) in enumerate(zip(edges, colours, strict=True), 1)
+            ]
+            for sign, mark, colours in ((-1, "-", _FEWER), (1, "+", _MORE))
+        )
+        return [*fewer[::-1], *more]
+
+    def anchorages(self, image: TrafficImage) -> Floats:
+        """Each anchorage's ellipse of two standard deviations."""
+        rows, turn = image.anchorages, np.linspace(0, 2 * np.pi, 25)
+        bearing = np.radians(rows["bearing_deg"].to_numpy())[:, None]
+        along = 2 * rows["sigma_long_m"].to_numpy()[:, None] * np.cos(turn)
+        across = 2 * rows["sigma_short_m"].to_numpy()[:, None] * np.sin(turn)
+        east, north = (
+            along * np.sin(bearing) + across * np.cos(bearing),
+            along * np.cos(bearing) - across * np.sin(bearing),
+        )
+        return self.degrees(self.area.to_metres(rows)[:, None] + np.stack([east, north], axis=-1))
+
+    def _corners(self, cells: pl.DataFrame) -> Floats:
+        sizes = cells["cell_size_m"].to_numpy()[:, None, None]
+        return self.degrees(self.area.to_metres(cells)[:, None] + sizes * _SQUARE)
+
+
+def _steps(largest: float, count: int, in_a_decade: Sequence[int]) -> list[float]:
+    """Round numbers on a logarithmic scale, the last of them just below `largest`."""
+    top = math.floor(math.log10(largest))
+    steps = (times * 10.0**power for power in range(top - count, top + 1) for times in in_a_decade)
+    return [step for step in steps if step <= largest][-count:]
+
+
+def _short(edge: float) -> str:
+    return f"{edge:g}" if edge >= 0.1 else f"{edge:.0e}".replace("e-0", "e-")
+
+
+def _within_budget(shapes: Shapes, tolerance: float, points: int) -> Shapes:
+    """Simplify until the shapes have few enough points. Each keeps two, so `points` must allow for that."""
+    while True:
+        shapes = shapely.simplify(shapes, tolerance, preserve_topology=False)
+        if shapely.get_num_coordinates(shapes).sum() <= points:
+            return shapes
+        tolerance *= 2

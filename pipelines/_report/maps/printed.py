@@ -1,0 +1,220 @@
+"""The maps that are figures: for paper, and as files."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import IdentityTransform
+
+from data_contracts._units import Floats
+from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg
+from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers, Shade
+
+_Key = tuple[Artist, str]
+_LEFT_IN, _BOTTOM_IN, _TOP_IN, _KEY_IN = 0.62, 0.28, 0.08, 1.95
+_POINTS_A_PIXEL = 0.65
+# More link numbers than this would hide the links.
+_MAX_LABELS = 60
+
+
+@as_svg
+def traffic_map(layers: Layers) -> Figure:
+    """The area's traffic as it is: tracks, grid and links."""
+    image, existing = layers.facts.outcome.image, layers.facts.outcome.inputs.existing
+    figure, axes = _sheet(layers, layers.box)
+    keys = _shades(axes, "Grid, ships per 1,000 km²", layers.grid(image))
+    if layers.tracks:
+        style: dict[str, Any] = {"colors": COLOURS["track"], "linewidths": 0.3, "alpha": 0.25}
+        axes.add_collection(LineCollection(layers.tracks, rasterized=True, zorder=1, **style))
+        keys = [(Line2D([], [], color=COLOURS["track"], lw=0.5), "Sample of tracks"), *keys]
+    keys = [*_links(axes, layers.lanes(None)), *keys]
+    if len(existing):
+        axes.plot(*layers.placed(existing).T, ".", color=INK, ms=1.5, zorder=5)
+        keys.insert(0, (Line2D([], [], color=INK, marker=".", ls=""), "Existing structure"))
+    if len(image.anchorages):
+        style = {"facecolor": "none", "edgecolor": COLOURS["anchorage"]}
+        axes.add_collection(PolyCollection(list(layers.anchorages(image)), zorder=5, **style))
+        keys.insert(0, (Patch(**style), "Anchorage"))
+    _key(figure, keys, layers.credit)
+    return figure
+
+
+@as_svg
+def scenario_map(layers: Layers, scenario: str, method: str) -> Figure:
+    """A close-up of a scenario: structures by risk, old and new routes, and the change in collisions."""
+    figure, axes = _sheet(layers, layers.box if layers.site is None else layers.site)
+    change = _shades(axes, "Change in collisions a year", layers.change(scenario, method))
+    lanes = layers.lanes(scenario)
+    axes.add_collection(
+        PolyCollection(list(lanes.bands), facecolors=_colours(lanes), alpha=0.06, lw=0, zorder=1)
+    )
+    keys = _links(axes, lanes)
+    if len(former := layers.former(scenario)):
+        axes.plot(*_joined(list(former)).T, color=INK, lw=0.9, ls=":", zorder=3)
+        keys += [
+            (Line2D([], [], color=COLOURS["moved"]), "New route"),
+            (Line2D([], [], color=INK, lw=0.9, ls=":"), "Old route"),
+        ]
+    axes.add_collection(
+        PolyCollection(layers.sites(scenario), facecolors="none", edgecolors=SOFT, lw=0.6, zorder=4)
+    )
+    structures = layers.structures(scenario, method).sort("per_year", maintain_order=True)
+    if len(structures):
+        sizes = structures.select(pl.when("planned").then(13).otherwise(6)).to_series()
+        style: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.3, "zorder": 6}
+        x, y = layers.placed(structures).T
+        axes.scatter(x, y, s=sizes, c=structures["colour"].to_list(), **style)
+        keys += [_heading("Structures, hits a year")]
+        keys += [
+            (Line2D([], [], marker="o", ls="", mfc=colour, mec=INK, mew=0.4), text)
+            for text, colour in layers.risk_key(method)
+        ]
+    _key(figure, keys + change, layers.credit)
+    return figure
+
+
+def _sheet(layers: Layers, box: Floats) -> tuple[Figure, Axes]:
+    """A map of at least the box, true to scale at its middle, with land, graticule and scale bar."""
+    middle, (across, up) = box.mean(axis=0), np.ptp(box, axis=0)
+    squeeze, width = math.cos(math.radians(middle[1])), WIDTH_IN - _LEFT_IN - _KEY_IN
+    height = float(np.clip(width * up / (across * squeeze), 5.0, 6.2))
+    degrees_an_inch = max(across * squeeze / width, up / height)
+    half = np.array([width / squeeze, height]) * degrees_an_inch / 2
+    (west, south), (east, north) = middle - half, middle + half
+    whole = height + _BOTTOM_IN + _TOP_IN
+    figure = Figure((WIDTH_IN, whole))
+    axes = figure.add_axes((_LEFT_IN / WIDTH_IN, _BOTTOM_IN / whole, width / WIDTH_IN, height / whole))
+    axes.set(xlim=(west, east), ylim=(south, north), facecolor=COLOURS["sea"])
+    axes.spines[:].set_visible(True)
+    for axis, low, high, letters in ((axes.xaxis, west, east, "EW"), (axes.yaxis, south, north, "NS")):
+        ticks = [
+            tick for tick in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high) if low <= tick <= high
+        ]
+        wrapped = [round((tick + 180) % 360 - 180, 6) for tick in ticks]
+        axis.set_ticks(ticks, [f"{abs(tick):g}°{letters[int(tick < 0)]}" for tick in wrapped])
+    axes.grid(color=RULE)
+    in_view = (
+        ring
+        for polygon in layers.land
+        if (polygon[0].min(axis=0) < (east, north)).all() and (polygon[0].max(axis=0) > (west, south)).all()
+        for ring in polygon
+    )
+    if rings := [Path(ring, closed=True) for ring in in_view]:
+        shore = Path.make_compound_path(*rings)
+        axes.add_artist(
+            PathPatch(shore, facecolor=COLOURS["land"], edgecolor=COLOURS["shore"], lw=0.5, zorder=2)
+        )
+    _scale_bar(axes, 60 * degrees_an_inch * width)
+    return figure, axes
+
+
+def _scale_bar(axes: Axes, width_nm: float) -> None:
+    decade = 10.0 ** math.floor(math.log10(width_nm / 5))
+    miles = decade * next(times for times in (5, 2, 1) if decade * times <= width_nm / 5 * 1.001)
+    start, end = 0.025, 0.025 + miles / width_nm
+    place: dict[str, Any] = {"transform": axes.transAxes, "zorder": 8}
+    axes.plot([start, start, end, end], [0.045, 0.03, 0.03, 0.045], color=INK, lw=1.2, **place)
+    axes.text((start + end) / 2, 0.04, f"{miles:g} nm", ha="center", size=8.5, **place)
+
+
+def _colours(lanes: Lanes) -> list[str]:
+    return [COLOURS["moved" if rerouted else "link"] for rerouted in lanes.links["rerouted"]]
+
+
+def _links(axes: Axes, lanes: Lanes) -> list[_Key]:
+    if lanes.links.is_empty():
+        return []
+    colours = _colours(lanes)
+    widths = lanes.widths * _POINTS_A_PIXEL
+    axes.add_collection(
+        LineCollection(list(lanes.lines), colors=colours, linewidths=widths, capstyle="round", zorder=4)
+    )
+    # Arrows and numbers stand on the part of each link that is in view.
+    steps = np.linspace(0, 1, 101)[:, None]
+    paths, places, heads, labels = [], [], [], []
+    rows = lanes.links["link_id", "ships_per_year"].rows()
+    for line, colour, width, (number, ships) in zip(lanes.lines, colours, widths, rows, strict=True):
+        along = axes.transData.transform(line[0] + steps * (line[1] - line[0]))
+        seen = along[((along - 18 > axes.bbox.min) & (along + 18 < axes.bbox.max)).all(axis=1)]
+        if len(seen) < 2 or np.hypot(*(seen[-1] - seen[0])) < 14:
+            continue
+        ahead = (seen[-1] - seen[0]) / np.hypot(*(seen[-1] - seen[0]))
+        starboard, at = np.array([ahead[1], -ahead[0]]), seen[int(0.62 * len(seen))]
+        head = np.array([ahead, -ahead + 0.7 * starboard, -ahead - 0.7 * starboard, ahead]) * (
+            2.6 + 0.7 * width
+        )
+        paths.append(Path(head, closed=True))
+        heads.append(colour)
+        places.append(at)
+        labels.append((ships, number, at + 14 * starboard, colour))
+    if places:
+        to_data = axes.transData.inverted().transform
+        arrows = PathCollection(
+            paths, [1], offsets=to_data(places), offset_transform=axes.transData, zorder=4
+        )
+        arrows.set(facecolor=heads, edgecolor="none", transform=IdentityTransform())
+        axes.add_collection(arrows)
+        _number(axes, labels)
+    keys = [
+        (Line2D([], [], color=COLOURS["link"], lw=width * _POINTS_A_PIXEL), text)
+        for _, text, width in LINK_CLASSES
+    ]
+    return [_heading("Links, ships a year"), *keys]
+
+
+def _number(axes: Axes, labels: Sequence[tuple[float, int, Floats, str]]) -> None:
+    """Write the links' numbers, the busiest first, leaving out any that would cover another."""
+    taken: list[Floats] = []
+    for _, number, at, colour in sorted(labels, key=lambda each: -each[0])[:_MAX_LABELS]:
+        if all(np.hypot(*(at - other)) > 17 for other in taken):
+            taken.append(at)
+            x, y = axes.transData.inverted().transform(at)
+            axes.text(x, y, str(number), color=colour, size=7.5, ha="center", va="center", zorder=7)
+
+
+def _shades(axes: Axes, title: str, shades: Sequence[Shade]) -> list[_Key]:
+    drawn = [shade for shade in shades if len(shade.cells)]
+    for shade in drawn:
+        axes.add_artist(
+            PathPatch(Path.make_compound_path_from_polys(shade.cells), color=shade.colour, lw=0, zorder=0.7)
+        )
+    return [_heading(title), *((Patch(color=shade.colour), shade.label) for shade in drawn)] if drawn else []
+
+
+def _joined(lines: Sequence[Floats]) -> Floats:
+    """Lines as one, with a row of NaN between them."""
+    return np.vstack([part for line in lines for part in (line, [np.nan, np.nan])])
+
+
+def _heading(text: str) -> _Key:
+    return Patch(visible=False), text
+
+
+def _key(figure: Figure, keys: Sequence[_Key], credit: str) -> None:
+    left = 1 - (_KEY_IN - 0.08) / WIDTH_IN
+    if keys:
+        spaced = [each for key in keys for each in ([key] if key[0].get_visible() else [_heading(""), key])]
+        handles, names = zip(*spaced[not spaced[0][1] :], strict=True)
+        legend = figure.legend(
+            handles,
+            names,
+            loc="upper left",
+            bbox_to_anchor=(left, 1),
+            fontsize=8.5,
+            labelspacing=0.3,
+            borderpad=0,
+        )
+        for handle, text in zip(handles, legend.get_texts(), strict=True):
+            if not handle.get_visible():
+                text.set(weight="bold", x=-24)
+    figure.text(left, 0.012, credit.replace(": ", ":\n"), color=SOFT, size=7.5, va="bottom")

@@ -1,0 +1,219 @@
+"""Every accident in every scenario, where the change comes from, and the detours behind it."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from pipelines._comparison import ALLISIONS, SOURCES
+from pipelines._numbers import ROUNDING
+from pipelines._report.document import (
+    ADDED,
+    ASSESSED,
+    CHANGE,
+    COUNT,
+    FREQUENCY,
+    NUMBER,
+    YEARS,
+    Block,
+    Column,
+    Custom,
+    Table,
+    Text,
+)
+from pipelines._report.facts import Facts, worded
+from pipelines._report.sections.common import FINDING, MEASURES, METHOD, SCENARIO, UNMITIGATED, caveats
+
+# The causes of a change: the accidents that each needs, and its rows of the frequencies.
+_GROUNDINGS = ("powered_grounding", "drift_grounding")
+_COLLISIONS, _ON_BOARD = ("collision", "anchorage_collision"), ("structural_failure", "fire")
+_CAUSES = {
+    "Planned, hit from links": (ALLISIONS, pl.col("planned") & pl.col("link_id").is_not_null()),
+    "Planned, hit from the grid": (ALLISIONS, pl.col("planned") & pl.col("link_id").is_null()),
+    "Existing structures": (ALLISIONS, ~pl.col("planned")),
+    "Collisions": (_COLLISIONS, pl.lit(True)),
+    "Groundings": (_GROUNDINGS, pl.lit(True)),
+    "Fire and failure": (_ON_BOARD, pl.lit(True)),
+}
+
+
+def blocks(facts: Facts) -> Iterator[Block]:
+    yield Text(
+        "An allision is a ship hitting a fixed structure, under power or adrift. The other accidents are "
+        "those of "
+        "the whole area, so their change says more than their level."
+    )
+    yield _every_accident(facts)
+    if len(facts.scenarios) > 1:
+        yield _causes(facts)
+    yield from _verdicts(facts)
+    yield from _traffic_changes(facts)
+
+
+def _every_accident(facts: Facts) -> Table:
+    comparison = facts.comparison
+    by_scenario = {scenario: comparison.rows(scenario) for scenario in facts.scenarios}
+    rows = []
+    for scenario, lines in by_scenario.items():
+        for line in lines:
+            for method, result in line.results.items():
+                status = (
+                    "not assessed" if result.per_year is None else "incomplete" if result.is_partial else None
+                )
+                spans = (result.intervals.get(source) for source in SOURCES)
+                ends = [end for span in spans for end in ((span.low, span.high) if span else (None, None))]
+                rows.append(
+                    (
+                        scenario,
+                        line.name,
+                        method,
+                        status,
+                        result.per_year,
+                        result.change,
+                        result.published,
+                        *ends,
+                    )
+                )
+    ends_named = [f"{source.capitalize()}, {end}" for source in SOURCES for end in ("low", "high")]
+    schema = dict.fromkeys(("scenario", "accident", "method", "status"), pl.String)
+    numbers = dict.fromkeys(("per_year", "change", "published", *ends_named), pl.Float64)
+    per_year = pl.col("per_year")
+    notes = ["* Without the accidents that the method does not assess."] * any(
+        row[3] == "incomplete" for row in rows
+    )
+    notes += [f"Not assessed: {comparison.never_assessed}."] * bool(comparison.never_assessed)
+    notes += [
+        "Published figures come from the study file; after each stands ours over it."
+    ] * comparison.has_published
+    return Table(
+        "Comparison",
+        "Accidents by scenario" + " and method" * (len(facts.methods) > 1),
+        pl.DataFrame(rows, schema | numbers, orient="row"),
+        [
+            SCENARIO,
+            Column("Accident", "accident"),
+            METHOD,
+            Column("Per year", "per_year", ASSESSED),
+            Column("Return period, years", pl.when(per_year > 0).then(1 / per_year), YEARS),
+            Column("Change, per year", "change", CHANGE),
+            *(Column(name, name, FREQUENCY) for name in ends_named if comparison.level),
+            *[Column("Published, per year", "published", FREQUENCY)] * comparison.has_published,
+            Column("Status", "status"),
+        ],
+        " ".join(notes),
+        layout=Custom("comparison.html", {"scenarios": by_scenario}),
+    )
+
+
+def _causes(facts: Facts) -> Table:
+    comparison, keys = facts.comparison, ["scenario", "method"]
+    causes = {name: cause for name, cause in _CAUSES.items() if set(cause[0]) & set(comparison.accidents)}
+    if facts.outcome.inputs.existing.is_empty():
+        causes.pop("Existing structures", None)
+    sums = comparison.frequencies.group_by(keys).agg(
+        pl.col("per_year").filter(pl.col("accident").is_in(accidents), chosen).sum().alias(name)
+        for name, (accidents, chosen) in causes.items()
+    )
+    assessed = facts.outcome.totals.group_by(keys).agg("accident")
+    levels = facts.in_order(assessed.join(sums, on=keys, how="left"))
+
+    def change(name: str, accidents: tuple[str, ...]) -> pl.Expr:
+        level = pl.col(name).fill_null(0)
+        added = level - level.first().over("method")
+        is_assessed = pl.col("accident").list.eval(pl.element().is_in(accidents)).list.any()
+        return pl.when(is_assessed).then(added * (added.abs() > ROUNDING * level)).alias(name)
+
+    changes = levels.with_columns(change(name, accidents) for name, (accidents, _) in causes.items())
+    return Table(
+        "Causes of the change",
+        "Where the change from the baseline comes from, in accidents a year",
+        changes.filter(pl.col("scenario") != facts.scenarios[0]),
+        [
+            SCENARIO,
+            METHOD,
+            *(Column(name, name, CHANGE) for name in causes),
+            Column("All", pl.sum_horizontal(*causes), CHANGE),
+        ],
+        "The planned structures add the hits on them. The rest follows from the change in traffic, and "
+        "from planned "
+        "structures that stand in the way of what lies behind them.",
+        groups=1,
+    )
+
+
+def _verdicts(facts: Facts) -> Iterator[Table]:
+    if (verdicts := facts.table("verdicts")) is None:
+        return
+    columns = [
+        Column("Criterion", "criterion"),
+        METHOD,
+        Column("Value", "value", ASSESSED),
+        Column("Limit", "limit", FREQUENCY),
+        Column("Unit", "unit"),
+        FINDING,
+    ]
+    verdicts = facts.in_order(verdicts)
+    plain = verdicts.filter(UNMITIGATED)
+    yield Table(
+        "Criteria",
+        "Acceptance criteria, without mitigation",
+        plain,
+        [SCENARIO, *columns],
+        caveats(plain),
+        groups=1,
+    )
+    every = [SCENARIO, MEASURES, *columns, Column("Finding", "text")]
+    yield Table(
+        "Verdicts",
+        "Acceptance criteria under every set of measures",
+        verdicts,
+        every,
+        caveats(verdicts),
+        limit=0,
+    )
+
+
+def _traffic_changes(facts: Facts) -> Iterator[Table]:
+    if (detours := facts.table("detours")) is not None:
+        yield Table(
+            "Detours",
+            "Routes that are moved",
+            facts.in_order(detours),
+            [
+                SCENARIO,
+                Column("Route", "route"),
+                Column("Heading", "heading"),
+                Column("Passes", "side"),
+                Column("Why", pl.col("reason").str.replace("_", " ")),
+                Column("Ships a year", "ships_per_year", COUNT),
+                Column("Clear by, m", "passing_m", COUNT),
+                Column("Extra nm a ship", "extra_nm", NUMBER),
+                Column("Extra nm a year", "extra_nm_per_year", ADDED),
+                Column("Extra hours a year", "extra_hours_per_year", ADDED),
+            ],
+            groups=1,
+            limit=10,
+        )
+    if (balance := facts.table("traffic_balance")) is not None:
+        amounts = {
+            "Ship-miles on links": "link_nm_per_year",
+            "Ship-hours on links": "link_hours_per_year",
+            "Ship-hours on the grid": "grid_hours_per_year",
+            "Passages moved": "ships_moved_per_year",
+            "Grid hours moved": "grid_hours_moved_per_year",
+        }
+        rows = facts.in_order(balance).filter(
+            pl.any_horizontal(pl.col(*amounts.values()) != 0), pl.col("scenario").is_in(facts.subjects)
+        )
+        if len(rows.filter(~pl.col("step").is_in(["observed", "scenario"]))):
+            columns = [
+                SCENARIO,
+                Column("Step", worded("step")),
+                *(Column(*each, COUNT) for each in amounts.items()),
+            ]
+            yield Table(
+                "Traffic balance",
+                "From the observed traffic to each scenario's, per year",
+                rows,
+                columns,
+                groups=1,
+            )

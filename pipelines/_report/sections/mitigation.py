@@ -1,0 +1,78 @@
+"""What helps: the allisions under each set of measures, as in Table 10 of DNV 2021."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from data_contracts.decision import NO_MITIGATION, VERDICTS
+from pipelines._comparison import ALLISIONS, in_words
+from pipelines._report import charts
+from pipelines._report.document import FREQUENCY, NUMBER, YEARS, Block, Column, Figure, Table
+from pipelines._report.facts import Facts
+from pipelines._report.sections.common import (
+    FINDING,
+    MEASURES,
+    METHOD,
+    SCENARIO,
+    UNMITIGATED,
+    by_lead,
+    caveats,
+)
+
+_PANELS = 2
+
+
+def blocks(facts: Facts) -> Iterator[Block]:
+    rows = facts.table("mitigation")
+    if rows is None or rows.filter(~UNMITIGATED).is_empty():
+        return
+    rows = facts.in_order(rows.filter(pl.col("allisions_per_year").sum().over("scenario") > 0))
+    if rows.is_empty():
+        return
+    sets = rows.filter(~UNMITIGATED).unique("mitigation", keep="first", maintain_order=True)
+    yield Table("Measures", "The sets of measures", sets, [MEASURES, Column("What they are", "measures")])
+    yield from _charts(facts, rows.filter(pl.col("scenario").is_in(facts.subjects), method=facts.lead))
+    columns = [
+        SCENARIO,
+        METHOD,
+        MEASURES,
+        Column("Powered, per year", "powered_per_year", FREQUENCY),
+        Column("Drifting, per year", "drifting_per_year", FREQUENCY),
+        Column("Both, per year", "allisions_per_year", FREQUENCY),
+        Column("Return period, years", "return_period_years", YEARS),
+        *[Column("Tug effectiveness", "tug_effectiveness", NUMBER)]
+        * rows["tug_effectiveness"].is_not_null().any(),
+        Column("Oil, t a year", "oil_t_per_year", NUMBER),
+    ]
+    if (verdicts := facts.table("verdicts")) is not None:
+        keys = ["scenario", "method", "mitigation"]
+        worst = verdicts.group_by(keys).agg(
+            pl.col("verdict").cast(pl.Enum(list(VERDICTS))).max().cast(pl.String)
+        )
+        rows = rows.join(worst, on=keys, how="left", maintain_order="left")
+        columns.append(FINDING)
+    yield Table(
+        "Mitigation",
+        "Allisions with all structures, without and with measures",
+        rows,
+        columns,
+        caveats(rows),
+        groups=2,
+    )
+
+
+def _charts(facts: Facts, rows: pl.DataFrame) -> Iterator[Figure]:
+    panels = [
+        charts.Bars(
+            own["scenario"][0],
+            own["mitigation"].replace(NO_MITIGATION, "No measures").to_list(),
+            own["powered_per_year", "drifting_per_year"].to_numpy(),
+        )
+        for own in rows.partition_by("scenario")
+    ]
+    for start in range(0, len(panels), _PANELS):
+        yield Figure(
+            f"mitigation-{start // _PANELS + 1}",
+            f"Allisions a year under each set of measures{by_lead(facts)}",
+            charts.bars(panels[start : start + _PANELS], [in_words(name) for name in ALLISIONS]),
+        )

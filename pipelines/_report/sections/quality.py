@@ -1,0 +1,100 @@
+"""How far the data can be trusted: what was noticed and assumed, coverage, rejects and the hold-out check."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ais_ingest._layout import read_summary
+from data_contracts._notes import counted
+from data_contracts.image import HoldOut
+from pipelines._numbers import percent
+from pipelines._report import charts
+from pipelines._report.document import COUNT, SHARE, TENTHS, Block, Column, Figure, Table, Text
+from pipelines._report.facts import Facts, worded
+from pipelines._report.sections.traffic import ships_under_way
+
+# A day with a shorter silence than this counts as whole.
+_WHOLE_DAY_H = 23.5
+
+
+def blocks(facts: Facts) -> Iterator[Block]:
+    yield from _coverage(facts)
+    yield from _rejects(facts)
+    yield from _estimates(facts)
+    if check := HoldOut.read(facts.outcome.image_folder):
+        yield Text(f"Hold-out check. {check.summary}")
+    else:
+        yield Text("Hold-out check. The traffic image was not tested on ships that it had not seen.")
+    if len(notes := facts.outcome.notes):
+        columns = [
+            Column("Scenario", pl.col("scenario").fill_null("All")),
+            Column("Kind", worded("kind")),
+            Column("Note", "text"),
+        ]
+        yield Table("Notes", "What the run noticed and assumed", notes, columns, groups=1)
+
+
+def _coverage(facts: Facts) -> Iterator[Block]:
+    image = facts.outcome.image
+    if image.daily_traffic.is_empty():
+        return
+    daily = image.daily_traffic.group_by("day").agg(pl.max("hours"), pl.sum("ship_hours")).sort("day")
+    dates = daily["day"].to_list()
+    yield Text(
+        f"Coverage. The AIS was observed for {counted(round(image.observed_days, 1), 'day')}, on "
+        f"{len(dates):,} of the "
+        f"{counted((dates[-1] - dates[0]).days + 1, 'day')} from {dates[0]} to {dates[-1]}."
+    )
+    title, partial = "Traffic seen on each day", (daily["hours"] < _WHOLE_DAY_H).to_list()
+    svg = charts.days(dates, daily["ship_hours"].to_numpy(), partial, "Ship-hours under way")
+    yield Figure("coverage", title, svg, "As received, before any scale factor.")
+    columns = [
+        Column("Day", "day"),
+        Column("Hours observed", "hours", TENTHS),
+        Column("Ship-hours", "ship_hours", TENTHS),
+    ]
+    yield Table("Coverage", title, daily, columns, limit=0)
+
+
+def _rejects(facts: Facts) -> Iterator[Table]:
+    if (store := facts.outcome.store) is None:
+        return
+    files, rejects = read_summary(store, "files"), read_summary(store, "rejects")
+    reasons = rejects.group_by("reason").agg(pl.sum("rows")).sort("rows", "reason", descending=True)
+    read = int(files["rows_read"].sum())
+    fates = [
+        ("Kept", int(files["rows_kept"].sum())),
+        *((f"Rejected: {reason.replace('_', ' ')}", rows) for reason, rows in reasons.rows()),
+        ("Read", read),
+    ]
+    yield Table(
+        "Rejects",
+        f"What became of the rows in the store's {counted(len(files), 'AIS file')}",
+        pl.DataFrame(fates, ["fate", "rows"], orient="row"),
+        [
+            Column("Rows", "fate"),
+            Column("Number", "rows", COUNT),
+            Column("Share", pl.col("rows") / max(read, 1), SHARE),
+        ],
+    )
+
+
+def _estimates(facts: Facts) -> Iterator[Text]:
+    afloat, ships = ships_under_way(facts), pl.col("ships")
+    if not afloat["ships"].sum():
+        return
+    # An image that does not say so has no reported tonnage to show.
+    parts = (
+        pl.col("ship_type") == "unknown",
+        pl.col("size_class") == "unknown",
+        pl.col("estimated_share").fill_null(1),
+    )
+    shares = afloat.select(
+        ((ships * part).sum() / ships.sum()).round(9).alias(str(index)) for index, part in enumerate(parts)
+    )
+    no_type, no_size, no_tonnage = map(percent, shares.row(0))
+    yield Text(
+        f"Estimates. Of the ship-hours under way, {no_type} are of ships of unknown type, {no_size} of "
+        "ships whose "
+        f"size is assumed, and {no_tonnage} of ships whose tonnage is estimated."
+    )

@@ -1,0 +1,136 @@
+"""The answer: what each scenario adds, and whether that is acceptable."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from data_contracts.decision import NO_MITIGATION, VERDICTS
+from pipelines._comparison import SOURCES
+from pipelines._report.document import ASSESSED, CHANGE, YEARS, Block, Column, Custom, Table, Text
+from pipelines._report.facts import Facts
+from pipelines._report.sections.common import METHOD, SCENARIO, UNMITIGATED, caveats
+
+
+def blocks(facts: Facts) -> Iterator[Block]:
+    for scenario in facts.subjects:
+        yield Custom("card.html", _card(facts, scenario))
+    yield Text(" ".join(_reading_aids(facts)), aside=True)
+    yield _table(facts)
+
+
+def _card(facts: Facts, scenario: str) -> dict[str, object]:
+    comparison, is_baseline = facts.comparison, scenario == facts.scenarios[0]
+    decisions, verdicts = facts.table("decisions"), facts.table("verdicts")
+    found = [] if decisions is None else decisions.filter(scenario=scenario).rows(named=True)
+    rows = []
+    for method in facts.methods:
+        own = (
+            []
+            if verdicts is None
+            else verdicts.filter(UNMITIGATED, scenario=scenario, method=method)["verdict"].to_list()
+        )
+        rows.append(
+            {
+                "method": method,
+                "hits": comparison.result(scenario, method, facts.comparison.hit_figure(scenario)),
+                "other": comparison.result(scenario, method, "other_accidents"),
+                "all": comparison.result(scenario, method, "all_accidents"),
+                "verdict": max(own, key=list(VERDICTS).index, default=None),
+            }
+        )
+    return {
+        "scenario": scenario,
+        "headline": comparison.headline(scenario),
+        "hit": "planned" if comparison.planned(scenario) else "existing",
+        "has_structures": len(facts.outcome.structures.filter(scenario=scenario)) > 0,
+        "moving": None if is_baseline else _moving(facts, scenario),
+        "detours": "" if is_baseline else _detours(facts, scenario),
+        "rows": rows,
+        "sources": [name for name in SOURCES if _has_interval(facts, scenario, name)],
+        "decision": next((each for each in found if each["mitigation"] == NO_MITIGATION), None),
+        "mitigated": [each for each in found if each["mitigation"] != NO_MITIGATION],
+    }
+
+
+def _has_interval(facts: Facts, scenario: str, source: str) -> bool:
+    results = (
+        facts.comparison.result(scenario, method, facts.comparison.hit_figure(scenario))
+        for method in facts.methods
+    )
+    return any(source in result.intervals for result in results)
+
+
+def _moving(facts: Facts, scenario: str) -> str:
+    """Growth and added ships change the other accidents too, and the heading must not blame the detours."""
+    balance = facts.table("traffic_balance")
+    if balance is not None:
+        more = balance.filter(pl.col("step").is_in(["growth", "added"]), scenario=scenario)
+        if more["link_nm_per_year"].abs().sum() or more["grid_hours_per_year"].abs().sum():
+            return "By moved, grown and added traffic"
+    return "By moving traffic"
+
+
+def _detours(facts: Facts, scenario: str) -> str:
+    if (detours := facts.table("detours")) is None or (own := detours.filter(scenario=scenario)).is_empty():
+        return "" if facts.links.filter("rerouted", scenario=scenario).height else "No route is moved."
+    ships, miles = own["ships_per_year"].sum(), own["extra_nm_per_year"].sum()
+    return (
+        f"{ships:,.0f} ships a year go round, and sail {abs(miles):,.0f} nm "
+        f"{'less' if miles < 0 else 'more'} in all."
+    )
+
+
+def _reading_aids(facts: Facts) -> Iterator[str]:
+    comparison, baseline = facts.comparison, facts.scenarios[0]
+    if len(facts.scenarios) > 1:
+        yield (
+            f"Changes are from the baseline, “{baseline}”. Other accidents are all but the hits on planned "
+            "structures."
+        )
+    if comparison.level:
+        yield (
+            f"The {comparison.level} intervals are for the sample of traffic and for the ranges of the "
+            "parameters, "
+            "each on its own. Neither covers the choice of method."
+        )
+    if len({result.is_partial for result in comparison.rows(baseline)[-1].results.values()}) > 1:
+        yield "* Without the accidents that the method does not assess."
+    if comparison.never_assessed:
+        yield f"Not assessed: {comparison.never_assessed}."
+    if facts.table("verdicts") is None:
+        yield "The study sets no acceptance criteria, so there is no verdict."
+    if (figures := facts.table("figures")) is not None:
+        yield caveats(figures.filter(UNMITIGATED, figure="all_accidents"))
+    if assumed := len(facts.outcome.notes.filter(kind="assumed")):
+        yield f"Data quality lists what the run assumed ({assumed})."
+
+
+def _table(facts: Facts) -> Table:
+    rows = []
+    for scenario in facts.scenarios:
+        for method in facts.methods:
+            hits, other, every = (
+                facts.comparison.result(scenario, method, figure)
+                for figure in ("planned_allisions", "other_accidents", "all_accidents")
+            )
+            changes = (other.change or 0.0, every.change or 0.0)
+            rows.append((scenario, method, hits.per_year, every.per_year, *changes))
+    schema = {"scenario": pl.String, "method": pl.String} | dict.fromkeys(
+        ("hits", "all", "other", "change"), pl.Float64
+    )
+    hits_a_year = pl.col("hits")
+    return Table(
+        "Result",
+        "What each scenario adds",
+        pl.DataFrame(rows, schema, orient="row"),
+        [
+            SCENARIO,
+            METHOD,
+            Column("Hits on planned structures, per year", "hits", ASSESSED),
+            Column("Their return period, years", pl.when(hits_a_year > 0).then(1 / hits_a_year), YEARS),
+            Column("Change in other accidents, per year", "other", CHANGE),
+            Column("All accidents, per year", "all", ASSESSED),
+            Column("Change in all accidents, per year", "change", CHANGE),
+        ],
+        limit=0,
+    )

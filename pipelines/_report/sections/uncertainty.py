@@ -1,0 +1,154 @@
+"""How sure: the intervals, each source on its own, and the parameters that matter most."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from data_contracts.decision import FIGURES
+from pipelines._comparison import SOURCES, Interval, in_words
+from pipelines._numbers import NOTHING, frequency, significant
+from pipelines._report import charts
+from pipelines._report.document import (
+    FREQUENCY,
+    ID,
+    PLAIN,
+    SHARE,
+    Block,
+    Column,
+    Custom,
+    Figure,
+    Table,
+    Text,
+)
+from pipelines._report.facts import Facts, worded
+from pipelines._report.sections.common import MEASURES, METHOD, SCENARIO, UNMITIGATED
+
+_HEADLINES = ("planned_allisions", "other_accidents", "all_accidents", "oil_spilled", "cargo_spilled", "cost")
+_PARAMETERS = 8
+_FIGURE = Column("Figure", worded("figure"))
+
+
+def blocks(facts: Facts) -> Iterator[Block]:
+    if (intervals := facts.table("intervals")) is not None:
+        intervals = facts.in_order(intervals)
+        yield from _bases(intervals)
+        yield from _return_periods(facts)
+        yield _intervals(facts, intervals)
+    if (ranking := facts.table("parameter_ranking")) is not None:
+        yield from _ranking(facts, facts.in_order(ranking))
+
+
+def _bases(intervals: pl.DataFrame) -> Iterator[Text]:
+    for source in SOURCES:
+        bases = intervals.filter(source=source)["basis"].unique(maintain_order=True)
+        if len(bases):
+            yield Text(f"{in_words(source)}: " + " ".join(text.rstrip(".") + "." for text in bases))
+
+
+def _return_periods(facts: Facts) -> Iterator[Figure]:
+    def years(interval: Interval | None) -> tuple[float, float] | None:
+        return (1 / interval.high, 1 / interval.low) if interval and interval.low > 0 else None
+
+    comparison, rows = facts.comparison, []
+    for scenario in facts.subjects:
+        for method in facts.methods:
+            result = comparison.result(scenario, method, comparison.hit_figure(scenario))
+            if result.per_year:
+                name = f"{scenario}, {method}" if len(facts.methods) > 1 else scenario
+                thin, thick = (years(result.intervals.get(source)) for source in SOURCES)
+                rows.append(charts.Estimate(name, 1 / result.per_year, thick, thin))
+    if any(row.thick or row.thin for row in rows):
+        svg = charts.estimates(rows, "Years between allisions", "Parameters", "Sampling")
+        title = f"Return periods, with their {comparison.level} intervals"
+        yield Figure("return-periods", title, svg, "At the planned structures, or else the existing.")
+
+
+def _intervals(facts: Facts, intervals: pl.DataFrame) -> Table:
+    shown = intervals.filter(
+        UNMITIGATED, pl.col("scenario").is_in(facts.subjects), pl.col("figure").is_in(_HEADLINES)
+    )
+    groups: dict[str, list[list[str]]] = {}
+    for (scenario, method, figure), rows in shown.partition_by(
+        "scenario", "method", "figure", as_dict=True
+    ).items():
+        cells = [cell for of in ("value", "change") for cell in _cells(rows.filter(of=of), str(figure), of)]
+        groups.setdefault(str(scenario), []).append(
+            [str(method), f"{in_words(str(figure))}, {FIGURES[str(figure)]}", *cells]
+        )
+    return Table(
+        "Intervals",
+        f"The {facts.comparison.level} intervals of each figure and of its change, without mitigation",
+        intervals,
+        [
+            SCENARIO,
+            METHOD,
+            MEASURES,
+            _FIGURE,
+            Column("Unit", pl.col("figure").replace(FIGURES)),
+            Column("Of", "of"),
+            Column("Source", "source"),
+            Column("Level", "level", SHARE),
+            *(Column(name.capitalize(), name, FREQUENCY) for name in ("estimate", "low", "high")),
+            Column("Basis", "basis"),
+        ],
+        "A change is paired: each draw serves both the scenario and the baseline. A dash stands where "
+        "there is no "
+        "interval, for a reason given above.",
+        layout=Custom("intervals.html", {"groups": groups}),
+    )
+
+
+def _cells(rows: pl.DataFrame, figure: str, of: str) -> list[str]:
+    """The estimate, and its interval from each source."""
+
+    def write(value: float) -> str:
+        text = frequency(value) if FIGURES[figure] == "a year" else significant(value)
+        return f"+{text}" if of == "change" and value > 0 else text
+
+    ends = {
+        source: (low, high)
+        for source, low, high in rows["source", "low", "high"].drop_nulls().rows()
+        if low < high
+    }
+    spans = [" to ".join(map(write, ends[source])) if source in ends else NOTHING for source in SOURCES]
+    return [write(rows["estimate"][0]) if len(rows) else NOTHING, *spans]
+
+
+def _ranking(facts: Facts, ranking: pl.DataFrame) -> Iterator[Block]:
+    for scenario in facts.subjects:
+        own = ranking.filter(UNMITIGATED, pl.col("estimate") > 0, scenario=scenario, method=facts.lead)
+        figure = next(
+            (
+                name
+                for name in (facts.comparison.hit_figure(scenario), "all_accidents")
+                if name in own["figure"]
+            ),
+            None,
+        )
+        if figure is None:
+            continue
+        rows = own.filter(figure=figure).sort("rank").head(_PARAMETERS)
+        names = [
+            f"{name} ({low:g} to {high:g})" for name, low, high in rows["parameter", "low", "high"].rows()
+        ]
+        at_low, at_high = ((rows[end] / rows["estimate"] - 1).to_numpy() for end in ("at_low", "at_high"))
+        yield Figure(
+            f"parameters-scenario-{facts.number(scenario)}",
+            f"The parameters that matter most in “{scenario}”, by {facts.lead}",
+            charts.tornado(names, at_low, at_high, f"Change in {in_words(figure).lower()}"),
+        )
+    columns = [
+        SCENARIO,
+        METHOD,
+        MEASURES,
+        _FIGURE,
+        Column("Rank", "rank", ID),
+        Column("Parameter", "parameter"),
+        Column("Low end", "low", PLAIN),
+        Column("High end", "high", PLAIN),
+        Column("Estimate", "estimate", FREQUENCY),
+        Column("At the low end", "at_low", FREQUENCY),
+        Column("At the high end", "at_high", FREQUENCY),
+        Column("Source of the range", "range_source"),
+    ]
+    yield Table("Parameter ranking", "How far each parameter moves each figure", ranking, columns, limit=0)

@@ -1,0 +1,112 @@
+"""The comparison of tables made by hand, in which one method assesses less than the other."""
+
+import polars as pl
+import pytest
+
+from pipelines._comparison import Comparison
+from pipelines._numbers import change, percent, return_period, significant
+from pipelines._report.summary import show_comparison
+
+FREQUENCIES = pl.DataFrame(
+    [
+        ("before", "marcs", "powered_allision", "old", 0.002),
+        ("before", "marcs", "collision", None, 0.5),
+        ("before", "samson", "powered_allision", "old", 0.001),
+        ("after", "marcs", "powered_allision", "old", 0.001),
+        ("after", "marcs", "powered_allision", "new", 0.01),
+        ("after", "marcs", "collision", None, 0.551),
+        ("after", "samson", "powered_allision", "old", 0.001),
+        ("after", "samson", "powered_allision", "new", 0.004),
+    ],
+    ["scenario", "method", "accident", "structure_id", "per_year"],
+    orient="row",
+)
+TABLES = {
+    "frequencies": FREQUENCIES,
+    "totals": FREQUENCIES.group_by("scenario", "method", "accident", maintain_order=True).agg(
+        pl.sum("per_year"), published_per_year=pl.lit(None, pl.Float64)
+    ),
+    "structures": pl.DataFrame(
+        {
+            "scenario": ["before", "after", "after"],
+            "structure_id": ["old", "old", "new"],
+            "planned": [False, False, True],
+        }
+    ),
+    "intervals": pl.DataFrame(
+        [
+            ("none", "sampling", 0.01, 0.0125),
+            ("none", "parameters", None, None),
+            ("tug", "parameters", 0.1, 0.2),
+        ],
+        ["mitigation", "source", "low", "high"],
+        orient="row",
+    ).with_columns(
+        scenario=pl.lit("after"),
+        method=pl.lit("marcs"),
+        figure=pl.lit("allisions"),
+        of=pl.lit("value"),
+        level=0.9,
+    ),
+    "decisions": pl.DataFrame(
+        {"scenario": "after", "mitigation": "none", "verdict": "not_met", "text": "[b]Not met."}
+    ),
+}
+
+
+def test_what_a_method_does_not_assess_is_not_zero():
+    comparison = Comparison(TABLES)
+    assert comparison.result("after", "samson", "collision").frequency_text == "not assessed"
+    assert comparison.result("after", "samson", "all_accidents").frequency_text == "5.00e-3*"
+    assert comparison.result("after", "marcs", "all_accidents").frequency_text == "0.562"
+    assert "drifting allision" in comparison.never_assessed
+
+
+def test_hits_on_planned_structures_and_the_other_accidents_make_up_the_change():
+    hits, other, every = (
+        Comparison(TABLES).result("after", "marcs", figure).change
+        for figure in ("planned_allisions", "other_accidents", "all_accidents")
+    )
+    assert (hits, other, every) == pytest.approx((0.01, 0.05, 0.06))
+
+
+def test_the_terminal_sets_methods_side_by_side_with_intervals_and_verdicts(tmp_path, capsys):
+    for name, table in TABLES.items():
+        table.write_parquet(tmp_path / f"{name}.parquet")
+    show_comparison(tmp_path)
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert "All allisions 1.10e-2 (90.9) 5.00e-3 (200)" in lines
+    assert "Ship-ship collision 0.551 (1.81) not assessed" in lines
+    assert [line for line in lines if line.startswith("90%")] == ["90%, sampling (80.0 to 100)"]
+    assert lines[-2:] == [
+        "after: A ship hits the planned structure once in 100 to 250 years, depending on the method.",
+        "Verdict: [b]Not met.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("after", "added", "text"),
+    [
+        (1.5, 0.5, "+0.500 (+50%)"),
+        (0.99, -0.01, "-1.00e-2 (-1.0%)"),
+        (1.0001, 1e-4, "+1.00e-4 (<0.1%)"),
+        (0.01, 0.01 - 1e-7, "+1.00e-2"),
+        (0.01, 0.01, "+1.00e-2"),
+        (0.0, -0.01, "-1.00e-2 (-100%)"),
+        (1.0, 1e-15, "0"),
+    ],
+)
+def test_a_change_has_a_percentage_only_of_a_baseline_that_counts(after, added, text):
+    assert change(after, added) == text
+
+
+def test_rounding_hides_nothing():
+    assert [percent(share) for share in (0, 1e-5, 0.994, 0.99999, 1)] == [
+        "0%",
+        "<0.1%",
+        "99.4%",
+        ">99.9%",
+        "100%",
+    ]
+    assert [return_period(each) for each in (0, 1e-9, 1 / 99.96, 2.0)] == ["-", "> 1,000,000", "100", "0.500"]
+    assert [significant(each) for each in (12345, 0.004, 0)] == ["12,300", "4.00e-3", "0"]

@@ -1,0 +1,92 @@
+"""The page, the workbook and the figures, against the run's own tables."""
+
+import hashlib
+import html
+import re
+from importlib.metadata import version
+
+import openpyxl
+import polars as pl
+import pytest
+from defusedxml import ElementTree
+
+from pipelines import connect
+from tests.builders import total
+from tests.pipelines.report import names
+
+
+@pytest.fixture(scope="module")
+def book(run):
+    return openpyxl.load_workbook(run / "report" / "tables.xlsx")
+
+
+@pytest.fixture(scope="module")
+def page(run):
+    return (run / "report.html").read_text(encoding="utf-8")
+
+
+def sheet(book, name):
+    headings, *rows = book[name].values
+    return pl.DataFrame(rows, headings, orient="row", infer_schema_length=None)
+
+
+def results(run, name):
+    return pl.read_parquet(run / "results" / f"{name}.parquet")
+
+
+def test_being_hit_is_kept_apart_from_moving_traffic(run, book):
+    frequencies, answer = results(run, "frequencies").filter(method="marcs"), sheet(book, "Result")
+    on_lane, before = (frequencies.filter(scenario=name) for name in (names.MARKUP, names.BASELINE))
+    hits = total(on_lane.filter(pl.col("structure_id").str.starts_with(names.FORMULA)))
+    row = answer.filter(Scenario=names.MARKUP, Method="marcs").row(0, named=True)
+    assert row["Hits on planned structures, per year"] == pytest.approx(hits)
+    assert row["Change in other accidents, per year"] == pytest.approx(total(on_lane) - hits - total(before))
+    assert row["Change in other accidents, per year"] != 0
+    causes = sheet(book, "Causes of the change").filter(Scenario=names.MARKUP, Method="marcs")
+    assert causes["Planned, hit from links"].item() + causes[
+        "Planned, hit from the grid"
+    ].item() == pytest.approx(hits)
+    assert causes["All"].item() == pytest.approx(total(on_lane) - total(before))
+
+
+@pytest.mark.parametrize("name", ["By route", "By ship type", "By size", "By structure"])
+def test_each_breakdown_adds_up_to_the_hits(book, name):
+    rows = sheet(book, name).filter(Scenario=names.MARKUP)
+    hits = sheet(book, "Result").filter(Scenario=names.MARKUP, Method="marcs")[
+        "Hits on planned structures, per year"
+    ]
+    assert rows["marcs" if "marcs" in rows else "Both"].sum() == pytest.approx(hits.item())
+
+
+def test_the_page_says_enough_to_repeat_the_study(run, page, book):
+    for name in ("study.toml", "existing.csv", "on.csv", "ais.csv"):
+        assert hashlib.sha256((run.parent / name).read_bytes()).hexdigest() in page
+    assert f"searoom {version('searoom')}" in page
+    assert (run.parent / "study.toml").read_text().strip() in html.unescape(page)
+    assert sheet(book, "Parameters")["Parameter"].to_list() == results(run, "parameters")["name"].to_list()
+    assert sheet(book, "Rejects").filter(Rows="Read")["Number"].item() == 80 * 110
+
+
+def test_every_table_of_the_page_is_in_the_workbook_and_every_figure_is_a_file(run, page, book):
+    contents = sheet(book, "Contents")
+    assert contents["Sheet"].to_list() == book.sheetnames[1:]
+    assert re.findall(r'data-sheet="(.*?)"', page) == contents.drop_nulls("In the report")["Sheet"].to_list()
+    assert page.count("<figure>") == len(list((run / "report" / "figures").glob("*.svg"))) > 3
+
+
+def test_names_stay_text_in_the_workbook(book):
+    cells = [cell for each in book for row in each.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells} <= {"s", "n", "b", "d"}
+    assert {*names.SCENARIOS, f"{names.FORMULA}0", f"{names.STRUCTURE}P0"} <= {cell.value for cell in cells}
+
+
+def test_names_stay_text_in_figures_paths_and_queries(run, page):
+    for path in (run / "report" / "figures").iterdir():
+        assert re.fullmatch(r"[a-z0-9-]+\.svg", path.name)
+        assert not any(node.tag.endswith(("script", "img")) for node in ElementTree.parse(path).iter())
+    assert "<img src=x" not in page
+    assert "<script>alert" not in page
+    assert len(list((run / "scenarios").iterdir())) == 3
+    assert not (run / "x").exists()
+    with connect(run) as connection:
+        assert set(connection.sql("SELECT scenario FROM totals").pl()["scenario"]) == set(names.SCENARIOS)
