@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from data_contracts import InputError
@@ -11,7 +11,6 @@ from data_contracts._errors import suggest
 from pipelines import _folder as layout
 from pipelines._exchange import formats
 from pipelines._exchange.content import Content, read_content
-from pipelines._exchange.models.iwrap.cuts import cut_links
 from pipelines._exchange.models.iwrap.writer import write_iwrap
 
 # Each writes the file, and any that go beside it, and returns what it could not hold.
@@ -45,13 +44,11 @@ def export_image(source: Path, target: Path, scenario: str | None = None, *, cut
         raise InputError("--cut is for IWRAP's format (.xml). The others hold links as they are.")
     _refuse_harm(source, target)
     content = read_content(source, scenario)
-    if cut and len(content.image.links):
-        content = replace(content, image=cut_links(content.image))
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".searoom-export-", dir=target.parent) as folder:
         # The user's name is kept from the libraries, which read meanings into some characters.
         draft = Path(folder, f"export{suffix}").absolute()
-        losses = _WRITERS[suffix](content, draft)
+        losses = write_iwrap(content, draft, cut=True) if cut else _WRITERS[suffix](content, draft)
         places = {
             path: target.with_stem(target.stem + path.stem.removeprefix(draft.stem))
             for path in sorted(draft.parent.iterdir(), key=lambda path: (path != draft, path))

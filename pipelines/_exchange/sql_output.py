@@ -47,6 +47,9 @@ def _are_numbers(answer: duckdb.DuckDBPyRelation) -> list[bool]:
 def _print_table(answer: duckdb.DuckDBPyRelation) -> None:
     """Laid out here, because rich takes seconds over a thousand rows."""
     rows = _as_text(answer).limit(_MAX_TABLE_ROWS + 1).fetchall()
+    if answer.columns == ["explain_key", "explain_value"]:
+        say("\n".join(plan for _, plan in rows))
+        return
     columns = []
     for is_number, *values in zip(_are_numbers(answer), answer.columns, *rows[:_MAX_TABLE_ROWS], strict=True):
         cells = ["NULL" if value is None else re.sub(r"[\t\n]", " ", value) for value in values]

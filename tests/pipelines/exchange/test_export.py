@@ -135,6 +135,10 @@ def test_a_scenario_goes_with_its_structures(study, out, tmp_path):
     )
     assert len(pl.read_csv(tmp_path / "a" / "sea.csv")) > 1
 
+    export(out, tmp_path / "sea.gpkg", "--scenario", "after")
+    piles = geopandas.read_file(tmp_path / "sea.gpkg", layer="structures").to_crs(3035)
+    assert list(piles.area) == pytest.approx([np.pi * 5**2] * 13, rel=0.012)
+
     again = export(out, tmp_path / "a" / "sea.csv")
     assert len(pl.read_csv(tmp_path / "a" / "sea.csv")) == 1
     assert "sea.structures.csv is not of this export" in again.stderr

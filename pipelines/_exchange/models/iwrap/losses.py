@@ -12,20 +12,22 @@ from pipelines._exchange.models.iwrap.classes import CLASS_WIDTH_M, IWRAP_TYPE_O
 from pipelines._exchange.models.iwrap.cuts import crossings, half_change_m
 
 _LEAST_M, _LEAST_SHIPS = 0.5, 0.005
-_CUT = " See --cut."
 
 
-def losses(content: Content, classes: pl.DataFrame, turning: dict[int, float], one_way: int) -> list[str]:
+def losses(
+    content: Content, classes: pl.DataFrame, turning: dict[int, float], one_way: int, advice: str
+) -> list[str]:
     """`classes` are the ships as written, and `turning` each link's ships whose turns were written."""
     image = content.image
-    found = [*_off_links(image), *_tapers(image), *_ships(image, classes), *_turns(image, turning)]
+    found = [*_off_links(image), *_tapers(image, advice), *_ships(image, classes), *_turns(image, turning)]
     if crossed := len(crossings(image)):
         found.append(
-            f"{counted(crossed, 'crossing')} without a waypoint, where IWRAP sees no collisions.{_CUT}"
+            f"{counted(crossed, 'crossing')} without a waypoint, where IWRAP sees no collisions.{advice}"
         )
     if one_way:
         found.append(
-            f"head-on meetings on {counted(one_way, 'link')} without a link back between its waypoints."
+            f"head-on meetings on {counted(one_way, 'link')} without a link back between the same waypoints. "
+            "IWRAP counts them within a leg, so its head-on frequency will be too low."
         )
     if names := [name for name in OPTIONAL_TABLES if len(getattr(image, name))]:
         found.append(f"the tables {', '.join(names)}.")
@@ -47,7 +49,7 @@ def _off_links(image: TrafficImage) -> Iterator[str]:
         yield f"the density grid: on average {moving:.3g} ships under way and {still:.3g} still."
 
 
-def _tapers(image: TrafficImage) -> Iterator[str]:
+def _tapers(image: TrafficImage, advice: str) -> Iterator[str]:
     """Sizes are those of the whole law, so that a light, wide component does not dominate them."""
     changes = image.lateral.group_by("link_id").agg(
         centre=half_change_m("centre"), spread=half_change_m("spread")
@@ -58,7 +60,7 @@ def _tapers(image: TrafficImage) -> Iterator[str]:
         yield (
             f"how the lateral law varies along {counted(len(changes), 'link')}. Each has that of mid-link, "
             f"which at the ends is off by up to {centre_m:,.0f} m in centre (link {link}) and "
-            f"{max(changes['spread']):,.0f} m in spread.{_CUT}"
+            f"{max(changes['spread']):,.0f} m in spread.{advice}"
         )
 
 

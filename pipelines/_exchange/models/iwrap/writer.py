@@ -5,7 +5,7 @@ import re
 import uuid
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,13 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import polars as pl
 import shapely
 
-from data_contracts import Area, InputError, TrafficImage
+from data_contracts import InputError, TrafficImage
 from data_contracts._geometry import angle_between, link_axes
-from data_contracts._shapes import Shapes, footprints
 from pipelines._exchange.content import Content
+from pipelines._exchange.geometry import outlines
 from pipelines._exchange.models.iwrap import defaults
 from pipelines._exchange.models.iwrap.classes import CLASS_WIDTH_M, IWRAP_TYPE_OF, LONGEST_M, SHIP_TYPE_OF
+from pipelines._exchange.models.iwrap.cuts import cut_links
 from pipelines._exchange.models.iwrap.losses import losses
 
 _NOT_IN_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -49,13 +50,13 @@ class _Leg:
         return self.link_into(self.first + self.last - waypoint)
 
 
-def write_iwrap(content: Content, path: Path) -> list[str]:
+def write_iwrap(content: Content, path: Path, *, cut: bool = False) -> list[str]:
     """Write the model, and return what it could not hold."""
-    image = content.image
-    if not image.links["ships_per_year"].sum():
+    if not content.image.links["ships_per_year"].sum():
         raise InputError(
             "The image has no ships on links, and IWRAP's model holds no grid. Use another format."
         )
+    image = cut_links(content.image) if cut else content.image
     root = Element(
         "riskmodel", _texts(name=content.name, guid=_guid("model", content.name), **defaults.MODEL)
     )
@@ -76,7 +77,8 @@ def write_iwrap(content: Content, path: Path) -> list[str]:
     indent(root, " ")
     with path.open("wb") as file:
         ElementTree(root).write(file, encoding="UTF-8", xml_declaration=True)
-    return losses(content, classes, turning, one_way=sum(len(leg.links) == 1 for leg in legs))
+    one_way = sum(len(leg.links) == 1 for leg in legs)
+    return losses(replace(content, image=image), classes, turning, one_way, "" if cut else " See --cut.")
 
 
 def _guid(*what: object) -> str:
@@ -275,7 +277,7 @@ def _add_areas(parent: Element, content: Content) -> None:
                 (f"depth_{number}", shapely.from_wkt(wkt), {"type": 0, "depth": depth, "structure_type": ""})
             )
     if content.structures is not None:
-        shapes = _outlines(content.structures, content.image.area)
+        shapes = outlines(content.structures, content.image.area)
         solid = {"type": 1, "depth": -1, "structure_type": "Other"}
         areas += [
             (name, shape, solid)
@@ -289,15 +291,6 @@ def _add_areas(parent: Element, content: Content) -> None:
             ring = _add(area, "polygon")
             for corner, (lon, lat) in enumerate(shapely.get_coordinates(polygon)[:-1].tolist()):
                 _add(ring, "item", guid=_guid("corner", index, piece, corner), lat=lat, lon=lon)
-
-
-def _outlines(structures: pl.DataFrame, area: Area) -> Shapes:
-    """In degrees. A circle becomes a polygon of 24 sides, which on average is 0.3 % narrower."""
-    shapes = footprints(structures, area)
-    is_round = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
-    radii_m = structures["diameter_m"].to_numpy()[is_round] / 2
-    shapes[is_round] = shapely.buffer(shapes[is_round], radii_m, quad_segs=6)
-    return shapely.transform(shapes, lambda xy: area.to_degrees(xy).to_numpy())
 
 
 def _without_holes(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:
