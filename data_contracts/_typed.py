@@ -16,6 +16,7 @@ from data_contracts._errors import InputError
 Problem = tuple[int, str]
 
 _MAX_PROBLEMS = 8
+_TOTALS = "this looks like a row of totals. Delete it."
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MISSING = r"(?i)^(n/?a|n\.a\.|#n/a|null|[-\u2013\u2014])$"
 # 1.500 and 1,500 are one and a half to some people and fifteen hundred to others.
@@ -25,6 +26,16 @@ _GROUPED = {
     r"[ '\u2019]": r"^[+-]?\d{1,3}([ '\u2019]\d{3})+([.,]\d+)?$",
     r"\.": r"^[+-]?[1-9]\d{0,2}((\.\d{3})+,\d+|(\.\d{3}){2,})$",
     ",": r"^[+-]?[1-9]\d{0,2}((,\d{3})+\.\d+|(,\d{3}){2,})$",
+}
+# How the unit at the end of a column's name may be written beside a number, or in a row of units.
+_UNITS = {
+    "m": "m|metres|meters",
+    "kn": "kn|kt|kts|knots",
+    "ms": "m/s|ms",
+    "pct": "%",
+    "dwt": "t|dwt",
+    "gt": "gt",
+    **dict.fromkeys(("deg", "from", "lon", "lat"), "deg|degrees|\u00b0"),
 }
 _HEMISPHERES = {"lon": "EW", "lat": "NS"}
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -46,6 +57,9 @@ class Cells:
     def refuse(self, problems: Sequence[Problem]) -> None:
         """Raise the first few of the problems together, if there are any."""
         if problems:
+            is_total = pl.any_horizontal(pl.exclude("line").str.contains("(?i)^((grand )?total|sum):?$"))
+            totals = set(self.text.filter(is_total)["line"])
+            problems = list({(n, _TOTALS if n in totals else text) for n, text in problems})
             shown = [f"{self.path}, line {line}: {text}" for line, text in sorted(problems)[:_MAX_PROBLEMS]]
             more = [f"There are {len(problems) - len(shown)} more."] if len(problems) > len(shown) else []
             raise InputError("\n".join(shown + more))
@@ -115,8 +129,13 @@ def read_cells(path: Path, name_of: Callable[[str], str | None], names: Sequence
     # Sheets that were pasted together repeat their header.
     is_header = pl.all_horizontal(pl.col(name).eq_missing(header.fields[at]) for name, at in places.items())
     filled = pl.sum_horizontal(pl.col(*places).is_not_null())
-    rows = rows.filter(~is_header, ~(pl.col("text").str.contains(r'^\s*"?#') & (filled <= 1)))
+    rows = rows.filter(~is_header, ~(pl.col("text").str.contains(r'^\s*"?(#|```)') & (filled <= 1)))
     _refuse_surplus(path, rows, header)
+    _refuse_garbled(path, rows, list(places))
+    is_units = pl.all_horizontal(
+        pl.col(name).str.contains(rf"(?i)^[(\[]?({_unit(name)}|-)[)\]]?$").fill_null(True) for name in places
+    )
+    rows = rows.filter(~(is_units & (filled > 0) & (pl.int_range(pl.len()) == 0)))
     if rows.is_empty():
         raise InputError(f"{path} has a header and no rows. Add them, or do without the file.")
     absent = (pl.lit(None, pl.String).alias(name) for name in names if name not in places)
@@ -151,23 +170,42 @@ def _refuse_surplus(path: Path, rows: pl.DataFrame, header: Header) -> None:
             )
 
 
+def _refuse_garbled(path: Path, rows: pl.DataFrame, names: list[str]) -> None:
+    """What is not Unicode is read as Windows-1252, and another script then turns into a run of accents."""
+    odd = rows.filter(pl.any_horizontal(pl.col(names).str.contains(r"[^\x00-\x7f]{4}")))
+    if len(odd) and b"\0" not in (data := path.read_bytes())[:8]:
+        try:
+            data.decode()
+        except UnicodeDecodeError as error:
+            raise InputError(
+                f"{path}, line {odd['line'][0]}: the text is in an encoding that cannot be told. "
+                "Save the file as CSV UTF-8."
+            ) from error
+
+
 def _as_shown(name: str) -> pl.Expr:
-    """A cell without what a spreadsheet does not show: odd spaces, and the marks that keep text as text."""
-    text = pl.col(name).str.replace_all(r"[\u200b\ufeff\x1a]", "").str.replace_all(r"\s+", " ")
+    """A cell without what a spreadsheet does not show: odd spaces, controls, marks that keep it text."""
+    text = pl.col(name).str.normalize("NFC").str.replace_all(r"\s+", " ")
+    text = text.str.replace_all(r"\x1b\[[\d;]*m|[\x00-\x1f\u200b\ufeff]", "")
     text = text.str.replace(r'^="(.*)"$', "$1").str.replace(r"^'([\d+-])", "$1").str.strip_chars()
     return pl.when(text != "", ~text.str.contains(_MISSING)).then(text)
 
 
 def _plain(name: str) -> pl.Expr:
-    """A number's text with a plain minus, and without the thousands separators that are surely such."""
+    """A number's text with a plain minus, and without its unit and sure thousands separators."""
     text = pl.col(name).str.replace("^[\u2212\u2013]", "-")
     if name in _HEMISPHERES:
         return text
+    text = text.str.replace(rf"(?i)(\d) ?({_unit(name)})$", "$1")
     bare = pl.coalesce(
         pl.when(text.str.contains(pattern)).then(text.str.replace_all(mark, ""))
         for mark, pattern in _GROUPED.items()
     )
     return pl.coalesce(bare, text).alias(name)
+
+
+def _unit(name: str) -> str:
+    return _UNITS.get(name.rpartition("_")[2], "")
 
 
 def _shows_decimal(name: str, mark: str) -> pl.Expr:
@@ -180,9 +218,8 @@ def _number(name: str) -> pl.Expr:
     text = pl.col(name)
     if name in _HEMISPHERES:
         return pl.coalesce(_float(text), _degrees(text, *_HEMISPHERES[name])).alias(name)
-    per_cent = _float(text.str.extract("^(.*?) ?%$"))
-    if name.endswith(("_pct", "share")):
-        return pl.coalesce(_float(text), per_cent if name.endswith("_pct") else per_cent / 100).alias(name)
+    if name.endswith("share"):
+        return pl.coalesce(_float(text), _float(text.str.extract("^(.*?) ?%$")) / 100).alias(name)
     return _float(text)
 
 

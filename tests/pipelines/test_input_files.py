@@ -50,7 +50,7 @@ def test_outside_the_area_an_existing_structure_is_left_out_and_a_planned_one_re
     [
         ("x,y\n3.5,56\n", "no column lon, lat"),
         ("lon,lat,diameter\n3.5,56,8\n", "Call it 'diameter_m'"),
-        ("lon,lat,diameter_m\n3.5,56,8 m\n", "line 2: diameter_m is '8 m', but must be a number above 0"),
+        ("lon,lat,diameter_m\n3.5,56,8 ft\n", "line 2: diameter_m is '8 ft', but must be a number above 0"),
         ("lon,lat,diameter_m\n3.5,56,nan\n", "line 2: diameter_m is 'nan'"),
         ("lon,lat,diameter_m\n3.5,,8\n", "line 2: lat is empty"),
         ("lon,lat,diameter_m\n3,5,56,1,8\n", "line 2: its cells do not match"),

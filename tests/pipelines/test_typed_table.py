@@ -36,6 +36,7 @@ def read(tmp_path):
         ("sigma_m", "1,500.5", 1500.5),
         ("sigma_m", "1,500", 1500),  # The file's other numbers have decimal points.
         ("sigma_m", "1.5E+03", 1500),
+        ("sigma_m", "1 500 m", 1500),
         ("sigma_m", "n/a", None),
         ("uniform_share", "2 %", 0.02),
         ("ship_type", "Oil Tanker", "oil_tanker"),
@@ -62,8 +63,8 @@ def test_positions_as_on_a_chart(read, lon, lat):
     assert read(f"Longitude (deg);Lat\n{lon};{lat}")["lon", "lat"].row(0) == pytest.approx((-7.51, 55.255))
 
 
-def test_comments_and_a_repeated_header_are_no_rows(read):
-    table = read("# Survey\nlon,lat,,\n7.5,55.5,checked,\n# moved\nlon,lat,,\n7.6,55.6,,\n")
+def test_comments_units_and_a_repeated_header_are_no_rows(read):
+    table = read("lon,lat,,\n[deg],°,,\n7.5,55.5,checked,\n# moved\nlon,lat,,\n7.6,55.6,,\n")
     assert table["line", "lon"].rows() == [(3, 7.5), (6, 7.6)]
 
 
@@ -79,9 +80,25 @@ def test_comments_and_a_repeated_header_are_no_rows(read):
         ("lon,lat,tugs\n7.5,55.5,1.5", "must be a whole number"),
         ("lon,lat,sigma_nm\n7.5,55.5,20", "Call it 'sigma_m'"),
         ("lon,lat,ship_type\n7.5,55.5,tnaker", "Did you mean 'tanker'"),
+        ("lon,lat,sigma_m\n,,nm\n7.5,55.5,20", "sigma_m is 'nm'"),
+        ("lon,lat,sigma_m\n7.5,55.5,20\nTotal,,20", "line 3: this looks like a row of totals. Delete it.$"),
         ("PK\x03\x04", "Save the sheet as CSV"),
     ],
 )
 def test_what_could_be_misread_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_another_script_needs_unicode(tmp_path):
+    class Named(Table):
+        route = dy.String()
+        lon = columns.lon()
+
+    path = tmp_path / "routes.csv"
+    for encoding in ("utf-8", "utf-16"):
+        path.write_text("route,lon\nФинский залив,25\n", encoding=encoding)
+        assert read_typed_table(path, Named)["route"].item() == "Финский залив"
+    path.write_text("route,lon\nФинский залив,25\n", encoding="cp1251")
+    with pytest.raises(InputError, match="Save the file as CSV UTF-8"):
+        read_typed_table(path, Named)
