@@ -1,6 +1,19 @@
 """Provider files to a clean, month-partitioned Parquet store, and the store's tracks back out."""
 
-from ais_ingest._ingest import IngestResult, ingest
-from ais_ingest._read import read_tracks
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = ["IngestResult", "ingest", "read_tracks"]
+if TYPE_CHECKING:
+    from ais_ingest._ingest import IngestResult, ingest
+    from ais_ingest._options import ReadOptions
+    from ais_ingest._read import read_tracks
+
+__all__ = ["IngestResult", "ReadOptions", "ingest", "read_tracks"]
+_HOMES = {"IngestResult": "_ingest", "ingest": "_ingest", "ReadOptions": "_options", "read_tracks": "_read"}
+
+
+def __getattr__(name: str) -> object:
+    """Imported when first used, so that reading a store does not wait for the compiler."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,29 +1,40 @@
-"""Bring source files into a store. Only the days that they touch are cleaned again."""
+"""Bring source files into a store: plan, a step for each new file, a step for each touched month, commit."""
 
 import logging
 import shutil
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from itertools import accumulate, groupby
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 import polars as pl
 
-from ais_ingest._catalogue import IDENTITY, identify, with_names
-from ais_ingest._cleaning import DAY_RULES, clean_day
-from ais_ingest._layout import DAILY, MANIFEST, SUMMARIES, day_file, days_of, is_store, read_day, read_summary
+from ais_ingest._catalogue import Identity, as_last_seen, make_plan, outdated, with_names
+from ais_ingest._cleaning.days import MonthStep, clean_month
+from ais_ingest._cleaning.rules import DAY_RULES
+from ais_ingest._cleaning.tracks import join_parts
+from ais_ingest._layout import DAILY, MANIFEST, SUMMARIES, as_date, day_file, is_store, read_summary
+from ais_ingest._options import ReadOptions
 from ais_ingest._readers import find_files
-from ais_ingest._source import REPORT_COLUMNS, Source, read_source
-from ais_ingest._tracks import join_parts, summarise_parts
-from ais_ingest._vessels import resolve_vessels
+from ais_ingest._register import read_register
+from ais_ingest._source import FileStep, Source, read_file, read_scratch
+from ais_ingest._vessels import resolve_vessels, vessel_periods
 from data_contracts import InputError
+from data_contracts._errors import first_line
+from data_contracts._manifest import write_manifest
 from data_contracts._publish import Draft, publishing
-from data_contracts._table import write_manifest
-from data_contracts.store import FORMAT_VERSION
+from data_contracts.store import FORMAT_VERSION, Files
+
+RunEach = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+_Tables = dict[str, pl.DataFrame]
 
 _log = logging.getLogger("searoom")
-_Tables = dict[str, pl.DataFrame]
+# Source bytes for one commit. It bounds the scratch space, and the work that a kill throws away.
+_COMMIT_BYTES = 16 << 30
+_BY_FILE = ("rejects", "rejected_lines", "coverage", "static_reports")
+_DAY = pl.col("start_utc").dt.epoch("d")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,163 +47,206 @@ class IngestResult:
     failures: tuple[str, ...]
 
 
-RunEach = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
-
-
 def _in_turn(step: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    return [step(item) for item in items]
+    results = []
+    for number, item in enumerate(items, 1):
+        _log.debug("%s (%d of %d)", item.label, number, len(items))
+        results.append(step(item))
+    return results
 
 
 def ingest(
-    paths: Iterable[Path | str], store: Path | str, *, mirror: bool = False, run_each: RunEach = _in_turn
+    paths: Iterable[Path | str],
+    store: Path | str,
+    *,
+    options: ReadOptions | None = None,
+    register: Path | str | None = None,
+    mirror: bool = False,
+    run_each: RunEach = _in_turn,
 ) -> IngestResult:
     """Add files, or folders of them, to a store, which is made if need be.
 
-    A file whose content is in the store is skipped, and a changed file replaces its earlier rows. A bad
-    file is reported and does not stop the rest. With `mirror`, files that are not named leave the store.
+    A file whose content is in the store is skipped, unless other `options` are given than it was read with.
+    A changed file replaces its earlier rows. A bad file is reported and does not stop the rest. `register`
+    is a CSV file of ships, and replaces the store's. With `mirror`, all that is not named leaves the store.
+    `run_each` maps a function over steps; it may do so in other processes that see the same files.
     """
-    store = Path(store)
-    files = find_files(paths, without=[store.resolve()])
-    if not files:
+    store, paths = Path(store), list(paths)
+    files = find_files(paths, without=[Path(path).resolve() for path in (store, register) if path])
+    if not files and (paths or mirror or not is_store(store)):
         raise InputError(f"There are no AIS files outside the store {store}. Give the store its own folder.")
-    _refuse_foreign_folder(store)
-    with publishing(store) as draft:
-        before = {name: read_summary(store, name) for name in SUMMARIES}
-        known, given = before["files"], identify(files, before["files"])
-        scratch = draft.folder / "scratch"
-        sources, failures = _read_new(given.join(known, on="file_id", how="anti"), scratch, run_each)
-        removed = _outdated(known, given, failures, mirror=mirror)
-        tables = _exchange_sources(before, given, sources, removed)
-        if sources or len(removed):
-            touched = days_of(before["coverage"].join(removed, on="file_id", how="semi"))
-            touched.update(*(source.parts for source in sources.values()))
-            _clean_days(sorted(touched), tables, sources, days_of(before["coverage"]), store, draft)
-        if not tables["files"].equals(known):
-            _write_summaries(tables, draft.folder)
-        shutil.rmtree(scratch, ignore_errors=True)
+    ships = read_register(Path(register)) if register else None
+    if ships is None and mirror:
+        ships = SUMMARIES["register"].create_empty()
+    job = _Job(files, store.resolve(), options, ships, mirror, run_each)
+    try:
+        _refuse_foreign_folder(store)
+        while not job.is_done:
+            with publishing(store) as draft:
+                job.advance(draft)
+    except (OSError, pl.exceptions.ComputeError) as error:
+        if not isinstance(error, OSError) and "os error" not in str(error):
+            raise
+        raise InputError(
+            f"The store {store} cannot be written ({getattr(error, 'strerror', None) or first_line(error)}). "
+            "It is unharmed. See to the disk and run the ingest again."
+        ) from error
     return IngestResult(
-        added=tables["files"].filter(pl.col("file_id").is_in(list(sources))),
-        removed=removed,
-        unchanged=len(given.filter(~pl.col("file_id").is_in(list(failures)))) - len(sources),
-        failures=tuple(failures.values()),
+        added=job.stored.filter(pl.col("file_id").is_in(job.added)),
+        removed=job.removed,
+        unchanged=len(files) - len(job.added) - len(job.failures),
+        failures=tuple(message for _, message in sorted(job.failures.items())),
     )
 
 
 def _refuse_foreign_folder(store: Path) -> None:
     ours = [*DAILY, *(f"{name}.parquet" for name in SUMMARIES)]
-    if not is_store(store) and (taken := [name for name in ours if (store / name).exists()]):
+    # Looked for first: another ingest may be making the store just now.
+    taken = [name for name in ours if (store / name).exists()]
+    if not is_store(store) and taken:
         raise InputError(f"{store} is not an AIS store, and its {taken[0]} would be lost. Use a new folder.")
 
 
-@dataclass(frozen=True)
-class _FileStep:
-    label: str
-    path: Path
-    file_id: int
-    scratch: Path
+@dataclass
+class _Job:
+    """One call of `ingest`, which takes several commits if it is very large."""
+
+    files: list[Path]
+    store: Path
+    options: ReadOptions | None
+    register: pl.DataFrame | None
+    mirror: bool
+    run_each: RunEach
+    is_done: bool = False
+    added: list[int] = field(default_factory=list)
+    failures: dict[Path, str] = field(default_factory=dict)
+    stored: pl.DataFrame = field(default_factory=Files.create_empty)
+    removed: pl.DataFrame = field(default_factory=Files.create_empty)
+
+    def advance(self, draft: Draft) -> None:
+        """Fill the draft with the next commit."""
+        stored, scratch = read_summary(self.store, "files"), Path(mkdtemp(dir=draft.folder)).resolve()
+        options = self.options or ReadOptions()
+        settings = options.as_json() if self.options or self.mirror else None
+        plan = make_plan([path for path in self.files if path not in self.failures], stored, settings)
+        self.failures |= plan.failures
+        sizes = accumulate((file.size_bytes for file in plan.new), initial=0)
+        now = [file for file, size in zip(plan.new, sizes, strict=False) if size < _COMMIT_BYTES]
+        self.is_done = len(now) == len(plan.new)
+        sources = self._read(now, plan.known, options, scratch)
+
+        # A file that has turned unreadable, or that waits for the next commit, keeps its rows.
+        present = [source.file for source in sources]
+        present += [file for file in plan.known if file.path not in self.failures]
+        leaving = outdated(stored, present, list(self.failures), mirror=self.mirror and self.is_done)
+        leaving |= stored["file_id"].is_in([source.file.file_id for source in sources])
+        self.removed = pl.concat([self.removed, stored.filter(leaving)])
+        self.added += [source.file.file_id for source in sources]
+        new = pl.DataFrame([_file_row(source, options) for source in sources], stored.schema)
+        files = with_names(pl.concat([as_last_seen(stored.filter(~leaving), present), new]))
+
+        changes_rows = bool(sources) or leaving.any()
+        if changes_rows or not files.equals(stored) or self._has_new_register():
+            tables = {name: read_summary(self.store, name) for name in SUMMARIES if name != "tracks"}
+            if changes_rows:
+                self._exchange(tables, stored.filter(leaving), sources, scratch, draft)
+            tables["files"] = files
+            if self.register is not None:
+                tables["register"] = self.register
+            if self.is_done and tables["coverage"].is_empty():
+                raise self._no_positions()
+            files = _write_summaries(tables, draft.folder)
+        self.stored = files
+        shutil.rmtree(scratch)
+
+    def _read(
+        self, files: list[Identity], copies: list[Identity], options: ReadOptions, scratch: Path
+    ) -> list[Source]:
+        steps = [FileStep(f"Reading {file.path.name}", file, options, scratch) for file in files]
+        sources = []
+        for file, result in zip(files, self.run_each(read_file, steps) if steps else [], strict=True):
+            if isinstance(result, str):
+                self.failures[file.path] = result
+                twins = (copy.path for copy in copies if copy.sha256 == file.sha256)
+                self.failures |= {path: result.replace(str(file.path), str(path), 1) for path in twins}
+                continue
+            sources.append(result)
+            for warning in result.warnings:
+                _log.warning("%s", warning)
+        return sources
+
+    def _has_new_register(self) -> bool:
+        if self.register is None or not (self.store / MANIFEST).exists():
+            return False
+        return not _in_order("register", self.register).equals(read_summary(self.store, "register"))
+
+    def _exchange(
+        self, tables: _Tables, leaving: pl.DataFrame, sources: list[Source], scratch: Path, draft: Draft
+    ) -> None:
+        """Take the rows of the leaving files out of `tables` and put the sources' in, cleaning their days."""
+        touched = set(tables["coverage"].join(leaving, on="file_id", how="semi").select(_DAY).to_series())
+        touched.update(*(source.days for source in sources))
+        for name in _BY_FILE:
+            tables[name] = tables[name].join(leaving, on="file_id", how="anti")
+        staying = tables["coverage"].group_by(_DAY).agg(pl.col("file_id").unique())
+        stored = {day: frozenset(ids) for day, ids in staying.rows() if day in touched}
+        filled = set(stored).union(*(source.days for source in sources))
+        draft.remove += [day_file(name, as_date(day)) for day in sorted(touched - filled) for name in DAILY]
+
+        steps = []
+        for month, of_month in groupby(sorted(filled), lambda day: f"{as_date(day):%Y-%m}"):
+            days = tuple(of_month)
+            new = tuple(source for source in sources if source.days.intersection(days))
+            old = {day: stored[day] for day in days if day in stored}
+            steps.append(MonthStep(f"Cleaning {month}", days, new, old, self.store, scratch))
+        folders = self.run_each(clean_month, steps) if steps else []
+        for step, folder in zip(steps, folders, strict=True):
+            for path in (day_file(name, as_date(day)) for day in step.days for name in DAILY):
+                (draft.folder / path).parent.mkdir(parents=True, exist_ok=True)
+                (folder / path).rename(draft.folder / path)
+
+        for name in _BY_FILE:
+            tables[name] = _stack([tables[name], *(source.table(name) for source in sources)])
+        rejects = _stack([tables["rejects"], *(read_scratch(folder / "rejects") for folder in folders)])
+        tables["rejects"] = (
+            rejects.group_by("file_id", "reason").agg(pl.sum("rows")).filter(pl.col("rows") > 0)
+        )
+        parts = [tables["track_parts"].filter(~_DAY.is_in(touched))]
+        parts += [read_scratch(folder / "parts") for folder in folders]
+        tables["track_parts"], tables["tracks"] = join_parts(_stack(parts))
+
+    def _no_positions(self) -> InputError:
+        """A store without a position would read as a sea without ships."""
+        area = self.options and self.options.area
+        problem = f"No position lies in bbox {area}" if area else "There is no position in the files"
+        return InputError("\n".join([*self.failures.values(), f"{problem}, so nothing was stored."]))
 
 
-def read_file(step: _FileStep) -> Source | str:
-    shutil.rmtree(step.scratch, ignore_errors=True)
-    try:
-        return read_source(step.path, step.file_id, step.scratch)
-    except InputError as error:
-        return str(error)
+def _file_row(source: Source, options: ReadOptions) -> dict[str, object]:
+    said = {name: getattr(source, name) for name in ("provider", "speed_unit", "rows_read")}
+    return {**source.file.as_row(), **said, "settings": options.as_json()}
 
 
-def _read_new(
-    new: pl.DataFrame, scratch: Path, run_each: RunEach
-) -> tuple[dict[int, Source], dict[int, str]]:
-    new = new.sort("path").unique("file_id", keep="first", maintain_order=True)
-    steps = [
-        _FileStep(Path(p).name, Path(p), n, scratch.resolve() / str(n))
-        for n, p in new["file_id", "path"].rows()
-    ]
-    results = dict(zip(new["file_id"], run_each(read_file, steps), strict=True))
-    failures = {n: result for n, result in results.items() if isinstance(result, str)}
-    return {n: result for n, result in results.items() if n not in failures}, failures
-
-
-def _outdated(
-    known: pl.DataFrame, given: pl.DataFrame, failures: dict[int, str], *, mirror: bool
-) -> pl.DataFrame:
-    """Known files whose content is gone. A file that has turned unreadable keeps its earlier rows."""
-    gone = known.join(given, on="file_id", how="anti")
-    if mirror and not failures:
-        return gone
-    return gone.join(given.filter(~pl.col("file_id").is_in(list(failures))), on="path", how="semi")
-
-
-def _exchange_sources(
-    before: _Tables, given: pl.DataFrame, sources: dict[int, Source], removed: pl.DataFrame
-) -> _Tables:
-    """The summaries without the removed files' rows and with the new files' rows."""
-    tables = dict(before)
-    for name in ("rejects", "rejected_lines", "coverage", "static_reports"):
-        kept = before[name].join(removed, on="file_id", how="anti")
-        tables[name] = _stack([kept, *(getattr(source, name) for source in sources.values())])
-    new = [
-        pl.DataFrame({"file_id": file_id, "speed_unit": source.speed_unit, "rows_read": source.rows_read})
-        for file_id, source in sources.items()
-    ]
-    files = _stack([before["files"].join(removed, on="file_id", how="anti"), *new])
-    seen = given.sort("path").unique("file_id", keep="first").select(IDENTITY)
-    tables["files"] = with_names(files.update(seen, on="file_id")).sort("name")
-    return tables
-
-
-def _clean_days(
-    days: list[date],
-    tables: _Tables,
-    sources: dict[int, Source],
-    stored: set[date],
-    store: Path,
-    draft: Draft,
-) -> None:
-    """Write each day afresh from its stored and new reports, and bring `tables` up to date with it."""
-    current, remaining = tables["files"].select("file_id"), days_of(tables["coverage"])
-    parts = [tables["track_parts"].filter(~pl.col("start_utc").dt.date().is_in(days))]
-    rejects = [tables["rejects"]]
-    for number, day in enumerate(days, 1):
-        _log.debug("Cleaning %s (%d of %d)", day, number, len(days))
-        reports = [batch for source in sources.values() for batch in source.reports(day)]
-        if day in stored:
-            old = {name: read_day(store, name, day).join(current, on="file_id", how="semi") for name in DAILY}
-            reports += [table.select(REPORT_COLUMNS) for table in old.values()]
-            rejects.append(_count_reasons(old["set_aside"]).with_columns(-pl.col("rows")))
-        if day not in remaining:
-            draft.remove += [day_file(name, day) for name in DAILY]
-            continue
-        kept, set_aside = clean_day(pl.concat(reports), day)
-        DAILY["positions"].write(kept, draft.folder / day_file("positions", day))
-        DAILY["set_aside"].write(set_aside, draft.folder / day_file("set_aside", day))
-        parts.append(summarise_parts(kept))
-        rejects.append(_count_reasons(set_aside))
-    tables["rejects"] = (
-        _stack(rejects).group_by("file_id", "reason").agg(pl.sum("rows")).filter(pl.col("rows") > 0)
-    )
-    tables["track_parts"], tables["tracks"] = join_parts(_stack(parts))
-    tables["vessels"] = resolve_vessels(tables["static_reports"], tables["tracks"]["mmsi"])
-    tables["files"] = _with_rows_kept(tables)
-
-
-def _count_reasons(set_aside: pl.DataFrame) -> pl.DataFrame:
-    return set_aside.group_by("file_id", "reason").agg(rows=pl.len().cast(pl.Int64))
-
-
-def _with_rows_kept(tables: _Tables) -> pl.DataFrame:
+def _write_summaries(tables: _Tables, folder: Path) -> pl.DataFrame:
+    """Work out what follows from the other tables, write them all, and give the files."""
     set_aside = tables["rejects"].filter(pl.col("reason").is_in(DAY_RULES)).with_columns(-pl.col("rows"))
     kept = _stack([tables["coverage"], set_aside]).group_by("file_id").agg(rows_kept=pl.sum("rows"))
-    return tables["files"].update(kept, on="file_id")
-
-
-def _write_summaries(tables: _Tables, folder: Path) -> None:
-    names = tables["files"].select("file_id", "name")
-    tables["rejects"] = tables["rejects"].drop("name", strict=False).join(names, on="file_id")
-    for name, contract in SUMMARIES.items():
-        table = tables[name] if name == "files" else tables[name].sort(contract.column_names())
-        contract.write(table, folder / f"{name}.parquet")
+    files = tables["files"] = tables["files"].with_columns(rows_kept=0).update(kept, on="file_id")
+    tables["rejects"] = (
+        tables["rejects"].drop("name", strict=False).join(files["file_id", "name"], on="file_id")
+    )
+    statics, register = tables["static_reports"], tables["register"]
+    tables["vessels"] = resolve_vessels(statics, tables["track_parts"]["mmsi"], register)
+    tables["vessel_periods"] = vessel_periods(statics, register)
+    for name, table in tables.items():
+        SUMMARIES[name].write(_in_order(name, table), folder / f"{name}.parquet")
     write_manifest(folder / MANIFEST, FORMAT_VERSION)
+    return Files.check(_in_order("files", files))
+
+
+def _in_order(name: str, table: pl.DataFrame) -> pl.DataFrame:
+    contract = SUMMARIES[name]
+    return table.sort("name" if name == "files" else contract.primary_key() or contract.column_names())
 
 
 def _stack(tables: list[pl.DataFrame]) -> pl.DataFrame:

@@ -1,14 +1,15 @@
 """Where a store keeps what."""
 
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
 
 from data_contracts import InputError
 from data_contracts import store as contracts
+from data_contracts._manifest import read_manifest
 from data_contracts._publish import finish_publishing
-from data_contracts._table import Table, read_manifest
+from data_contracts._table import Table
 
 MANIFEST = "store.json"
 # One file each.
@@ -19,10 +20,12 @@ SUMMARIES: dict[str, type[Table]] = {
     "coverage": contracts.Coverage,
     "static_reports": contracts.StaticReports,
     "vessels": contracts.Vessels,
+    "vessel_periods": contracts.VesselPeriods,
+    "register": contracts.Register,
     "track_parts": contracts.TrackParts,
     "tracks": contracts.Tracks,
 }
-# A folder a month and a file a day: a day is the most that must fit in memory.
+# A folder a month and a file a day, sorted by part and time.
 DAILY: dict[str, type[Table]] = {"positions": contracts.Positions, "set_aside": contracts.SetAside}
 
 
@@ -54,11 +57,11 @@ def read_summary(store: Path, table: str) -> pl.DataFrame:
     return SUMMARIES[table].read(store / f"{table}.parquet")
 
 
-def read_day(store: Path, table: str, day: date) -> pl.DataFrame:
-    """One day of a daily table."""
-    return DAILY[table].read(store / day_file(table, day))
-
-
 def days_of(coverage: pl.DataFrame) -> set[date]:
     """The days that rows of the coverage table fall on. Each has its daily files."""
     return set(coverage["start_utc"].dt.date())
+
+
+def as_date(day: int) -> date:
+    """The date of a day counted from 1970."""
+    return date(1970, 1, 1) + timedelta(days=day)

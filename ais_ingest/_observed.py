@@ -6,12 +6,11 @@ import numpy as np
 import polars as pl
 
 from ais_ingest._layout import days_of
-from ais_ingest._source import COVERAGE_SLOT_S
-from ais_ingest._sphere import step_m, step_s
+from ais_ingest._sphere import distance_m
 from data_contracts import Note
 from data_contracts._notes import counted
 from data_contracts._units import KNOT_MS, Bools, Ints
-from data_contracts.store import MAX_GAP_S
+from data_contracts.store import COVERAGE_SLOT_S, MAX_GAP_S
 
 _SLOTS_A_DAY = 86400 // COVERAGE_SLOT_S
 # A silence is an outage, and not a quiet sea, if at the usual rate so many new tracks would have begun in
@@ -26,15 +25,16 @@ _NOTABLE_UNSEEN, _SERIOUS_UNSEEN = 0.001, 0.05
 
 
 def observed_time(
-    coverage: pl.DataFrame, tracks: int, inside: pl.DataFrame
+    coverage: pl.DataFrame, tracks: int, visits: pl.DataFrame
 ) -> tuple[pl.DataFrame, list[Note]]:
     """The hours of each day for which an area was observed.
 
-    `coverage` and `tracks` are those of the files that have ships in it; `inside` is its own positions.
+    `coverage` and `tracks` are those of the files that have ships in it; `visits` has a row for
+    each track and day in the area.
     """
-    reported, sailed = days_of(coverage), set(inside["time_utc"].dt.date())
+    reported, sailed = days_of(coverage), days_of(visits)
     empty = reported - sailed
-    is_busy = inside["track_id"].n_unique() / len(sailed) >= _MIN_TRACKS_MISSED
+    is_busy = visits["track_id"].n_unique() / len(sailed) >= _MIN_TRACKS_MISSED
     if is_busy:
         coverage = coverage.filter(pl.col("start_utc").dt.date().is_in(list(sailed)))
     observed = observed_hours(coverage, tracks / len(reported))
@@ -52,17 +52,16 @@ def observed_time(
     return observed, notes
 
 
-def unseen_miles(inside: pl.DataFrame) -> Iterator[Note]:
-    """What ships sailed between the end of one track and the start of their next is in no image.
-
-    `inside` is sorted by track and time.
-    """
-    seen_m = inside.select(
-        step_m().filter(pl.col("track_id").diff() == 0, step_s() <= MAX_GAP_S).sum()
-    ).item()
+def unseen_miles(visits: pl.DataFrame) -> Iterator[Note]:
+    """What ships sailed between the end of one track and the start of their next is in no image."""
+    seen_m = visits["distance_m"].sum()
+    gap_m = distance_m(
+        pl.col("lon_end").shift(), pl.col("lat_end").shift(), pl.col("lon_start"), pl.col("lat_start")
+    )
+    gap_s = (pl.col("start_utc") - pl.col("end_utc").shift()).dt.total_seconds()
     is_gap = (pl.col("mmsi").diff() == 0) & (pl.col("track_id").diff() != 0)
-    is_gap &= step_s().is_between(MAX_GAP_S, _MAX_UNSEEN_S) & (step_m() / step_s()).is_between(*_UNSEEN_MS)
-    unseen_m = inside.sort("mmsi", "time_utc", "track_id").select(step_m().filter(is_gap).sum()).item()
+    is_gap &= gap_s.is_between(MAX_GAP_S, _MAX_UNSEEN_S) & (gap_m / gap_s).is_between(*_UNSEEN_MS)
+    unseen_m = visits.sort("mmsi", "start_utc", "track_id").select(gap_m.filter(is_gap).sum()).item()
     if unseen_m > _NOTABLE_UNSEEN * seen_m:
         share = unseen_m / (unseen_m + seen_m)
         text = (

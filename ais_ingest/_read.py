@@ -1,72 +1,179 @@
 """Read the tracks of an area from a store, with what is worth knowing about their source."""
 
+import json
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from ais_ingest._layout import day_file, days_of, open_store, read_day, read_summary
+from ais_ingest._layout import day_file, days_of, open_store, read_summary
 from ais_ingest._observed import observed_time, unseen_miles
-from ais_ingest._speed_unit import UNCLEAR
+from ais_ingest._sphere import step_m, step_s
+from ais_ingest._threads import map_ahead
+from ais_ingest._vessels import vessels_during
+from ais_ingest._vocabulary import UNCLEAR
 from data_contracts import Area, InputError, Note, TrackSet
+from data_contracts._errors import first_line
 from data_contracts._notes import counted
+from data_contracts.store import MAX_GAP_S, TrackPoints
 
 # Steps that cross the area's edge need their outer end: 30 minutes at 30 knots.
 _MARGIN_DEG = 0.25
 # Between positions a minute apart a ship sails straight, to well within a lane's width.
-_THIN_TO = "1m"
+_SAILING_EVERY_S, _STOPPED_EVERY_S = 60, 300
+_DAY = pl.col("start_utc").dt.date()
+_TYPES = {name: column.dtype for name, column in TrackPoints.columns().items()}
+
+
+@dataclass(frozen=True)
+class _Day:
+    """A day's points by the day on which their track ends, and what of them lies inside the area."""
+
+    points: dict[date, pl.DataFrame]
+    visits: pl.DataFrame
+    file_ids: list[int]
 
 
 def read_tracks(
     store: Path | str, area: Area, start: date | None = None, end: date | None = None
 ) -> TrackSet:
-    """The tracks in and just around an area, with at most one position a minute."""
-    store = open_store(store)
-    coverage, parts = read_summary(store, "coverage"), read_summary(store, "track_parts")
-    coverage = coverage.filter(pl.col("start_utc").dt.date().is_between(start or date.min, end or date.max))
-    if coverage.is_empty():
-        raise InputError(f"{store} has no AIS in that period.")
-    points = _points(store, sorted(days_of(coverage)), area, parts)
-    inside = points.filter(area.contains(points["lon"], points["lat"]))
-    if inside.is_empty():
-        raise _empty_area(area, parts)
+    """The tracks in and just around an area, from the UTC day `start` to the day `end`, both included.
 
-    # A file about another sea says nothing of how long this one was watched.
-    files = read_summary(store, "files").join(inside, on="file_id", how="semi")
-    coverage = coverage.join(files, on="file_id", how="semi")
-    observed, notes = observed_time(coverage, _count_tracks(store, coverage, parts), inside)
-    notes += [*_file_notes(files, read_summary(store, "rejects")), *unseen_miles(inside)]
-    vessels = read_summary(store, "vessels").join(points, on="mmsi", how="semi")
-    return TrackSet(points, vessels, float(observed["hours"].sum()) / 24, tuple(notes), observed)
+    The points are in order of track and time: one a minute at most, or one in five minutes of a stop.
+    """
+    while True:
+        store = open_store(store)
+        before = _version(store)
+        try:
+            tracks = _read_tracks(store, area, start, end)
+        except InputError:
+            if _version(store) == before:
+                raise
+        else:
+            # An ingest that was published meanwhile would have mixed two states of the store.
+            if _version(store) == before:
+                return tracks
 
 
 def sample_points(store: Path, area: Area, days: int) -> pl.DataFrame:
     """The same positions for a few days only, evenly spread."""
     stored = sorted(days_of(read_summary(store, "coverage")))
     chosen = np.unique(np.linspace(0, len(stored) - 1, days).round().astype(int))
-    return _points(store, [stored[index] for index in chosen], area, read_summary(store, "track_parts"))
+    return _gather(store, [stored[index] for index in chosen], area, read_summary(store, "track_parts"))[0]
 
 
-def _points(store: Path, days: list[date], area: Area, parts: pl.DataFrame) -> pl.DataFrame:
-    points = pl.concat(_near(store, day, area) for day in days)
-    return points.join(parts.select("part_id", "track_id"), on="part_id").sort("track_id", "time_utc")
+def _version(store: Path) -> list[int]:
+    return [path.stat().st_mtime_ns for path in sorted(open_store(store).glob("*.parquet"))]
 
 
-def _near(store: Path, day: date, area: Area) -> pl.DataFrame:
-    margin_lon = _MARGIN_DEG / np.cos(np.radians(min(max(abs(area.south), abs(area.north)), 85)))
-    minute, part = pl.col("time_utc").dt.truncate(_THIN_TO), pl.col("part_id")
-    first_or_last = (minute != minute.shift()) | (part != part.shift()) | (part != part.shift(-1))
-    return (
-        read_day(store, "positions", day)
-        .select("part_id", "file_id", "mmsi", "time_utc", "lon", "lat", "sog_kn", "heading_deg", "status")
-        .filter(
-            (pl.col("lon") - area.west + margin_lon) % 360 <= area.width_deg + 2 * margin_lon,
-            pl.col("lat").is_between(area.south - _MARGIN_DEG, area.north + _MARGIN_DEG),
+def _read_tracks(store: Path, area: Area, start: date | None, end: date | None) -> TrackSet:
+    coverage, parts = read_summary(store, "coverage"), read_summary(store, "track_parts")
+    stored, in_period = days_of(coverage), _DAY.is_between(start or date.min, end or date.max)
+    coverage = coverage.filter(in_period)
+    if coverage.is_empty():
+        has = f"Its days are from {min(stored)} to {max(stored)}." if stored else "It has no positions."
+        raise InputError(f"{store} has no AIS from {start or 'its start'} to {end or 'its end'}. {has}")
+    points, visits, file_ids = _gather(store, sorted(days_of(coverage)), area, parts)
+    if visits.is_empty():
+        raise _empty_area(area, parts.filter(in_period))
+
+    # A file about another sea says nothing of how long this one was watched.
+    files = read_summary(store, "files").filter(pl.col("file_id").is_in(file_ids))
+    _refuse_if_cut_short(files, area)
+    coverage = coverage.join(files, on="file_id", how="semi")
+    tracks = parts.filter(in_period, pl.col("file_id").is_in(file_ids))["track_id"].n_unique()
+    observed, notes = observed_time(coverage, max(tracks, visits["track_id"].n_unique()), visits)
+    notes += [*_file_notes(files, read_summary(store, "rejects")), *unseen_miles(visits)]
+    ships = pl.concat(chunk.rle().struct.field("value").unique() for chunk in points["mmsi"].get_chunks())
+    vessels = read_summary(store, "vessels").filter(pl.col("mmsi").is_in(ships.cast(pl.Int64).implode()))
+    if start or end:
+        vessels = vessels_during(vessels, read_summary(store, "vessel_periods"), start, end)
+    return TrackSet(points, vessels, float(observed["hours"].sum()) / 24, tuple(notes), observed)
+
+
+def _gather(
+    store: Path, days: list[date], area: Area, parts: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame, list[int]]:
+    """The points, the visits and the files with a position inside.
+
+    Tracks are numbered by their last day, so each day's can be finished without sorting the whole.
+    """
+    parts = parts.select("part_id", "track_id", day=_DAY, last_day=_DAY.max().over("track_id"))
+    parts_of = parts.partition_by("day", as_dict=True, include_key=False)
+    waiting: dict[date, list[pl.DataFrame]] = defaultdict(list)
+    finished, visits, file_ids = [], [], set[int]()
+    found = map_ahead(partial(_read_day, store, area), [(day, parts_of[day,]) for day in days])
+    for day, read in zip(days, found, strict=True):
+        visits.append(read.visits)
+        file_ids.update(read.file_ids)
+        for last_day, points in read.points.items():
+            waiting[last_day].append(points)
+        for last_day in sorted(each for each in waiting if each <= day or day == days[-1]):
+            finished.append(pl.concat(waiting.pop(last_day)).sort("track_id", maintain_order=True))
+    return pl.concat(finished or [TrackPoints.create_empty()]), pl.concat(visits), sorted(file_ids)
+
+
+def _read_day(store: Path, area: Area, day_and_parts: tuple[date, pl.DataFrame]) -> _Day:
+    day, parts = day_and_parts
+    path = store / day_file("positions", day)
+    try:
+        points = _near(pl.scan_parquet(path, glob=False, hive_partitioning=False), area).collect()
+    except (OSError, pl.exceptions.PolarsError) as error:
+        raise InputError(
+            f"{path} cannot be read ({first_line(error)}). Restore it, or build the store again."
+        ) from error
+    # A day's parts are numbered without gaps.
+    row = (points["part_id"] - parts["part_id"][0]).clip(0, len(parts) - 1)
+    points = points.with_columns(parts["track_id", "last_day"][row])
+    inside = points.lazy().filter(_in_box(area, 0, 0))
+    is_step = (pl.col("part_id").diff() == 0) & (step_s() <= MAX_GAP_S)
+    visits = (
+        inside.with_columns(step_m=pl.when(is_step).then(step_m()))
+        .group_by("track_id", maintain_order=True)
+        .agg(
+            pl.first("mmsi"),
+            start_utc=pl.first("time_utc"),
+            end_utc=pl.last("time_utc"),
+            **{f"{axis}_start": pl.first(axis) for axis in ("lon", "lat")},
+            **{f"{axis}_end": pl.last(axis) for axis in ("lon", "lat")},
+            distance_m=pl.sum("step_m"),
         )
-        .filter(first_or_last.fill_null(True))
     )
+    by_end = points.select(*(pl.col(name).cast(dtype) for name, dtype in _TYPES.items()), "last_day")
+    return _Day(
+        {
+            day: table
+            for (day,), table in by_end.partition_by("last_day", as_dict=True, include_key=False).items()
+        },
+        visits.collect(),
+        inside.select(pl.col("file_id").unique()).collect().to_series().to_list(),
+    )
+
+
+def _near(positions: pl.LazyFrame, area: Area) -> pl.LazyFrame:
+    margin_lon = _MARGIN_DEG / np.cos(np.radians(min(max(abs(area.south), abs(area.north)), 85)))
+    part, stopped = pl.col("part_id"), pl.col("stopped")
+    every_us = pl.when(stopped).then(_STOPPED_EVERY_S * 10**6).otherwise(_SAILING_EVERY_S * 10**6)
+    slot = pl.col("time_utc").dt.epoch("us") // every_us
+    # The ends of a part and of a stop always stay.
+    is_kept = (slot != slot.shift()) | (part != part.shift())
+    is_kept |= (part != part.shift(-1)) | (stopped != stopped.shift(-1))
+    wanted = positions.select("part_id", "file_id", *(name for name in _TYPES if name != "track_id"))
+    return wanted.filter(_in_box(area, float(margin_lon), _MARGIN_DEG)).filter(is_kept.fill_null(True))
+
+
+def _in_box(area: Area, margin_lon: float, margin_lat: float) -> pl.Expr:
+    west, east, lon = area.west - margin_lon, area.east + margin_lon, pl.col("lon")
+    if area.west < area.east and west >= -180 and east <= 180:
+        between = lon.is_between(west, east)
+    else:
+        between = (lon - west) % 360 <= area.width_deg + 2 * margin_lon
+    return between & pl.col("lat").is_between(area.south - margin_lat, area.north + margin_lat)
 
 
 def _empty_area(area: Area, parts: pl.DataFrame) -> InputError:
@@ -80,12 +187,16 @@ def _empty_area(area: Area, parts: pl.DataFrame) -> InputError:
     return InputError(f"No AIS position lies in bbox {area}. The tracks lie within about {extent}. {remedy}")
 
 
-def _count_tracks(store: Path, coverage: pl.DataFrame, parts: pl.DataFrame) -> int:
-    """The tracks, anywhere, of the files in `coverage`."""
-    days = [store / day_file("positions", day) for day in sorted(days_of(coverage))]
-    heard = pl.scan_parquet(days, glob=False, hive_partitioning=False).select("file_id", "part_id").unique()
-    heard = heard.join(coverage.lazy(), on="file_id", how="semi")
-    return parts.join(heard.collect(), on="part_id", how="semi")["track_id"].n_unique()
+def _refuse_if_cut_short(files: pl.DataFrame, area: Area) -> None:
+    """What a filter left out would read as an empty sea."""
+    for name, settings in files.unique("settings", maintain_order=True)["name", "settings"].rows():
+        if bbox := json.loads(settings).get("bbox"):
+            kept = Area(*bbox)
+            if not kept.contains([area.west, area.east], [area.south, area.north]).all():
+                raise InputError(
+                    f"Only the positions in bbox {kept} were kept of {name}, and bbox {area} reaches beyond "
+                    "that. Ingest the files again with a bbox that holds it."
+                )
 
 
 def _file_notes(files: pl.DataFrame, rejects: pl.DataFrame) -> Iterator[Note]:

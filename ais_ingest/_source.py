@@ -1,134 +1,278 @@
-"""Read one source file into scratch files, one folder a day, with a summary of what it held."""
+"""The step for one source file: its reports to a spool, and all else about it to a few small tables."""
 
-from dataclasses import dataclass
-from datetime import date
+import errno
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from tempfile import mkdtemp
+from typing import IO
 
+import numpy as np
 import polars as pl
 
-from ais_ingest._fields import UNREADABLE, parse_fields
-from ais_ingest._readers import read_batches
-from ais_ingest._speed_unit import KNOTS_PER_UNIT, speed_unit
-from ais_ingest._times import time_parser
-from data_contracts import InputError
+from ais_ingest._batch import EXAMPLES, EXAMPLES_PER_REASON, Batch
+from ais_ingest._catalogue import Identity
+from ais_ingest._nmea import FAULTS
+from ais_ingest._options import ReadOptions
+from ais_ingest._readers.archives import DAMAGE, Member, Unpacker
+from ais_ingest._readers.fields import STATIC_FIELDS, UNREADABLE
+from ais_ingest._readers.members import NMEA, read_member
+from ais_ingest._readers.speed_unit import ENOUGH_STEPS, speed_ratios, speed_unit
+from ais_ingest._spool import Run, sorted_runs, write_run
+from ais_ingest._threads import map_ahead
+from ais_ingest._vocabulary import UNCLEAR, UNITS
+from data_contracts import Area, InputError
 from data_contracts._errors import first_line
-from data_contracts.store import SetAside, StaticReports
+from data_contracts._notes import counted
+from data_contracts.store import COVERAGE_SLOT_S
 
-REPORT_COLUMNS = [name for name in SetAside.column_names() if name != "reason"]
-_STATIC_KEY = [name for name in StaticReports.column_names() if name != "rows"]
-_EXAMPLES_PER_REASON = 100
-_EXAMPLE_CHARS = 1000
-_SPEED_SAMPLE_ROWS = 500_000
-COVERAGE_SLOT_S = 600
+SPOOL = "spool"
+OUTSIDE = "outside_area"
+# Faults of our own disk, which are not the source file's.
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# Enough rows to give up on a large file without reading the rest.
+_EARLY_VERDICT_ROWS = 1_000_000
+_NOTABLE_FAULTS = 0.01
+_SPEED_BATCHES = 50
+
+
+@dataclass(frozen=True)
+class FileStep:
+    """Read one file into a new folder under `scratch`."""
+
+    label: str
+    file: Identity
+    options: ReadOptions
+    scratch: Path
 
 
 @dataclass(frozen=True)
 class Source:
-    """What one file held. Its position reports wait in `parts` until their day is cleaned."""
+    """What one file held. Its spool and tables are in `folder`; `days` count from 1970."""
 
+    file: Identity
+    folder: Path
+    provider: str
     speed_unit: str
     rows_read: int
-    parts: dict[date, list[Path]]
-    static_reports: pl.DataFrame
-    coverage: pl.DataFrame
-    rejects: pl.DataFrame
-    rejected_lines: pl.DataFrame
+    days: frozenset[int]
+    warnings: tuple[str, ...]
 
-    def reports(self, day: date) -> list[pl.DataFrame]:
-        """The day's position reports, with speeds in knots."""
-        knots = pl.col("sog_kn") * pl.lit(KNOTS_PER_UNIT.get(self.speed_unit), pl.Float64)
-        return [_load(part).with_columns(knots) for part in self.parts.get(day, [])]
+    def table(self, name: str) -> pl.DataFrame:
+        return read_scratch(self.folder / name).with_columns(file_id=pl.lit(self.file.file_id, pl.Int64))
 
 
-def read_source(path: Path, file_id: int, scratch: Path) -> Source:
-    """Parse a file batch by batch, so that its size does not matter."""
-    scratch.mkdir(parents=True)
+def read_file(step: FileStep) -> Source | str:
+    """The source, or why it cannot be read. Running it twice does no harm: each run has its own folder."""
     try:
-        return _read(path, file_id, scratch)
+        return _read(step, Path(mkdtemp(dir=step.scratch)))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    except pl.exceptions.PolarsError as error:
-        raise InputError(
-            f"{path}: a column has a type that cannot be used ({first_line(error)}). Convert it."
-        ) from error
+        return f"{step.file.path}: {error}"
+    except DAMAGE as error:
+        if getattr(error, "errno", None) in _DISK_FULL:
+            raise
+        if isinstance(error, PermissionError | FileNotFoundError):
+            return f"{step.file.path}: it cannot be opened ({error.strerror})."
+        cause = first_line(error) or type(error).__name__
+        return f"{step.file.path}: it cannot be read to its end ({cause}). Copy or download it again."
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        return f"{step.file.path}: a column has a type that cannot be used ({first_line(error)}). Convert it."
 
 
-def _read(path: Path, file_id: int, scratch: Path) -> Source:
-    parts: dict[date, list[Path]] = {}
-    statics, coverage, counts, examples = [], [], [], []
-    parsers: dict[str | None, pl.Expr] = {}
-    for number, batch in enumerate(batch for batch in read_batches(path) if len(batch.rows)):
-        if batch.member not in parsers:
-            parsers[batch.member] = time_parser(batch.rows["time"], is_dma="mobile" in batch.rows)
-        rows = parse_fields(batch.rows, parsers[batch.member])
-        rows = rows.with_columns(file_id=pl.lit(file_id, pl.Int64), member=pl.lit(batch.member, pl.String))
-        reports = rows.filter(pl.col("reason").is_null()).select(REPORT_COLUMNS)
-        for (day,), of_day in reports.group_by(pl.col("time_utc").dt.date()):
-            parts.setdefault(day, []).append(scratch / f"{day}-{number}.parquet")
-            of_day.write_parquet(parts[day][-1], compression="lz4", statistics=False)
-        slot = pl.col("time_utc").dt.truncate(f"{COVERAGE_SLOT_S}s").alias("start_utc")
-        coverage.append(reports.group_by("file_id", slot).len("rows"))
-        counts.append(rows.group_by("file_id", "reason").len("rows"))
-        statics.append(_static_reports(rows))
-        examples.append(_examples(rows))
-    if not counts:
+def write_scratch(table: pl.DataFrame, path: Path) -> None:
+    """Through Python's own file, so that a full disk is an `OSError` with its number."""
+    path.write_bytes(table.write_ipc(None).getbuffer())
+
+
+def read_scratch(path: Path) -> pl.DataFrame:
+    return pl.read_ipc(path.read_bytes())
+
+
+class Tally:
+    """Sums `rows` over tables by all their other columns, before they pile up."""
+
+    def __init__(self) -> None:
+        self._tables: list[pl.DataFrame] = []
+
+    def add(self, table: pl.DataFrame) -> None:
+        self._tables.append(table)
+        if len(self._tables) > 100:
+            self._tables = [self.total()]
+
+    def total(self) -> pl.DataFrame:
+        return pl.concat(self._tables).group_by(pl.exclude("rows")).agg(pl.sum("rows"))
+
+
+@dataclass
+class _Findings:
+    """What the members of a file have held so far."""
+
+    providers: set[str] = field(default_factory=set)
+    units: set[str] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
+    reports: int = 0
+    rejects: Counter[str] = field(default_factory=Counter)
+    examples: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema={**EXAMPLES, "member": str}))
+    indices: list[pl.DataFrame] = field(default_factory=list)
+    ships: Tally = field(default_factory=Tally)
+    statics: Tally = field(default_factory=Tally)
+    slots: Counter[int] = field(default_factory=Counter)
+
+
+def _read(step: FileStep, folder: Path) -> Source:
+    found, unpacker = _Findings(), Unpacker(step.file.path, folder, [])
+    with (folder / SPOOL).open("wb") as spool, step.file.checksummed() as identity:
+        for member in unpacker.members():
+            try:
+                _read_member(member, step.options, spool, found)
+            except InputError as error:
+                raise InputError(f"in its member {member.name}, {error}" if member.name else error) from error
+    if not found.providers:
+        raise InputError("the archive holds no CSV, NMEA or Parquet file.")
+    if not found.reports + found.rejects.total():
         raise InputError("it has a header and no rows. Remove it, or download it again.")
-    count, rejected_lines = _total(counts), _examples(pl.concat(examples))
-    _refuse_if_misread(count, rejected_lines)
+    statics = found.statics.total()
+    if not found.reports and not found.rejects[OUTSIDE]:
+        if not any(statics[name].count() for name in STATIC_FIELDS):
+            raise _misread(found.rejects, found.rejects.total(), found.examples)
+        found.warnings.append("it has no positions. What it says about ships is used.")
+    if skipped := unpacker.skipped:
+        found.warnings.append(
+            f"skipped {counted(len(skipped), 'member')} of no known kind, such as {skipped[0]}."
+        )
+    if _has_twelve_hours(found.slots):
+        found.warnings.append(
+            "all its times are from 01:00 to 12:59. Has a 12-hour clock lost its AM and PM?"
+        )
+
+    slots = pl.DataFrame(list(found.slots.items()), {"slot": pl.Int64, "rows": pl.Int64}, orient="row")
+    start = (pl.col("slot") * COVERAGE_SLOT_S * 10**6).cast(pl.Datetime("us", "UTC"))
+    tables = {
+        "static_reports": statics,
+        "coverage": slots.select("rows", start_utc=start),
+        "rejects": pl.DataFrame(list(found.rejects.items()), {"reason": str, "rows": int}, orient="row"),
+        "rejected_lines": found.examples,
+    }
+    if found.reports:
+        tables |= {"index": pl.concat(found.indices), "ships": found.ships.total()}
+    for name, table in tables.items():
+        write_scratch(table, folder / name)
     return Source(
-        speed_unit=speed_unit(_speed_sample(parts)),
-        rows_read=int(count["rows"].sum()),
-        parts=parts,
-        static_reports=_total(statics),
-        coverage=_total(coverage),
-        rejects=count.drop_nulls("reason"),
-        rejected_lines=rejected_lines,
+        file=identity(),
+        folder=folder,
+        provider=", ".join(sorted(found.providers)),
+        speed_unit=", ".join(sorted(found.units)) or "kn",
+        rows_read=found.reports + found.rejects.total(),
+        days=frozenset(slot * COVERAGE_SLOT_S // 86400 for slot in found.slots),
+        warnings=tuple(f"{step.file.path}: {warning}" for warning in found.warnings),
     )
 
 
-def _load(part: Path) -> pl.DataFrame:
-    return pl.read_parquet(part, glob=False, hive_partitioning=False)
+def _read_member(member: Member, options: ReadOptions, spool: IO[bytes], found: _Findings) -> None:
+    reading = read_member(member, options)
+    is_log = reading.provider == NMEA
+    rejects, rows, indices = Counter[str](), 0, []
+    ratios, examples = np.empty(0), found.examples.clear()
+    digests = map_ahead(partial(_digest, options.area, member.is_packed), reading.jobs)
+    for number, (batch, runs, slots) in enumerate(digests):
+        for run in runs:
+            indices.append(write_run(run, spool))
+            found.ships.add(run.ships)
+        if not is_log and len(ratios) < ENOUGH_STEPS and number < _SPEED_BATCHES:
+            ratios = np.append(ratios, speed_ratios(batch.reports))
+        found.reports += len(batch.reports)
+        found.statics.add(batch.statics)
+        found.slots.update(slots)
+        if any(rejects[reason] < EXAMPLES_PER_REASON for reason in batch.rejects):
+            examples = _firsts(examples, batch.examples.with_columns(member=pl.lit(member.name, pl.String)))
+        rejects.update(batch.rejects)
+        rows += len(batch.reports) + sum(batch.rejects.values())
+        if not is_log and rows >= _EARLY_VERDICT_ROWS:
+            _refuse_if_misread(rejects, rows, examples)
+    if not is_log:
+        _refuse_if_misread(rejects, rows, examples)
+
+    where = f"in its member {member.name}, " if member.name else ""
+    faults = Counter({reason: rejects[reason] for reason in (*UNREADABLE, *FAULTS)})
+    if faults.total() > _NOTABLE_FAULTS * rows:
+        found.warnings.append(where + _unusable(faults, rows, examples))
+    if rejects["ambiguous_time"]:
+        lost = counted(rejects["ambiguous_time"], "row")
+        found.warnings.append(f"{where}left out {lost} in the hour that the end of daylight saving repeats.")
+    unit = speed_unit(ratios, reading.speed_unit)
+    if reading.speed_unit not in (None, unit):
+        found.warnings.append(f"{where}speeds are not in {reading.speed_unit}: by the positions, {unit}.")
+    if indices:
+        knots = np.nan if unit == UNCLEAR else UNITS["speed"][unit]
+        found.indices.append(
+            pl.concat(indices).with_columns(member=pl.lit(member.name, pl.String), knots=knots)
+        )
+        found.units.add(unit)
+    found.providers.add(reading.provider)
+    found.rejects += rejects
+    found.examples = _firsts(found.examples, examples)
 
 
-def _total(counts: list[pl.DataFrame]) -> pl.DataFrame:
-    return pl.concat(counts).group_by(pl.exclude("rows")).agg(pl.col("rows").cast(pl.Int64).sum())
+def _digest(
+    area: Area | None, packed: bool, job: Callable[[], Batch]
+) -> tuple[Batch, list[Run], dict[int, int]]:
+    """A batch, sorted for the spool, and its reports in each slot of the coverage."""
+    batch = _within(job(), area) if area else job()
+    if not len(batch.reports):
+        return batch, [], {}
+    slot = batch.reports["time_us"] // (COVERAGE_SLOT_S * 10**6)
+    first = int(slot.min())
+    counts = np.bincount(slot - first)
+    slots = {first + int(index): int(counts[index]) for index in np.flatnonzero(counts)}
+    return batch, sorted_runs(batch.reports, packed=packed), slots
 
 
-def _static_reports(rows: pl.DataFrame) -> pl.DataFrame:
-    # A row with no position may still describe its ship.
-    usable = rows.filter(pl.col("reason").is_null() | (pl.col("reason") == "no_position"))
-    return (
-        usable.with_columns(month=pl.col("time_utc").dt.date().dt.month_start())
-        .group_by(_STATIC_KEY)
-        .len("rows")
+def _within(batch: Batch, area: Area) -> Batch:
+    inside = area.contains(batch.reports["lon"], batch.reports["lat"])
+    if inside.all():
+        return batch
+    outside = np.flatnonzero(~inside)
+    shown = batch.reports[outside[:EXAMPLES_PER_REASON]][["line", "mmsi", "lon", "lat"]].tolist()
+    rows = [(line, OUTSIDE, f"mmsi={mmsi}, lon={lon}, lat={lat}") for line, mmsi, lon, lat in shown]
+    return replace(
+        batch,
+        reports=batch.reports[inside],
+        rejects=batch.rejects | {OUTSIDE: len(outside)},
+        examples=pl.concat([batch.examples, pl.DataFrame(rows, EXAMPLES, orient="row")]),
     )
 
 
-def _examples(rows: pl.DataFrame) -> pl.DataFrame:
-    rejected = rows.drop_nulls("reason").filter(pl.int_range(pl.len()).over("reason") < _EXAMPLES_PER_REASON)
-    return rejected.select("file_id", "member", "line", "reason", pl.col("text").str.head(_EXAMPLE_CHARS))
+def _firsts(earlier: pl.DataFrame, later: pl.DataFrame) -> pl.DataFrame:
+    if later.is_empty():
+        return earlier
+    return pl.concat([earlier, later]).filter(pl.int_range(pl.len()).over("reason") < EXAMPLES_PER_REASON)
 
 
-def _refuse_if_misread(count: pl.DataFrame, examples: pl.DataFrame) -> None:
-    """A file that mostly fails is not dirty but misunderstood, and its remainder would pass for traffic."""
-    failed = count.filter(pl.col("reason").is_in(UNREADABLE))
-    if failed["rows"].sum() * 2 <= count["rows"].sum():
-        if count["reason"].has_nulls():
-            return
-        failed = count
-    reason = failed.sort("rows", "reason")["reason"][-1]
+def _refuse_if_misread(rejects: Counter[str], rows: int, examples: pl.DataFrame) -> None:
+    """A table that mostly fails is not dirty but misunderstood, and its remainder would pass for traffic."""
+    failed = Counter({reason: rejects[reason] for reason in UNREADABLE})
+    if failed.total() * 2 > rows:
+        raise _misread(failed, rows, examples)
+
+
+def _misread(failed: Counter[str], rows: int, examples: pl.DataFrame) -> InputError:
+    return InputError(
+        f"{_unusable(failed, rows, examples)} Each row needs an MMSI, a time and a position in degrees; "
+        "--column, --unit and --time-format say how a table gives them."
+    )
+
+
+def _unusable(failed: Counter[str], rows: int, examples: pl.DataFrame) -> str:
+    reason = failed.most_common(1)[0][0]
     first = examples.filter(reason=reason).row(0, named=True)
     shown = f": {first['text'][:120]!r}" if first["text"] else ""
-    raise InputError(
-        f"{failed['rows'].sum():,} of its {count['rows'].sum():,} rows cannot be used, mostly for {reason}, "
-        f"as in line {first['line']}{shown}. Each row needs an MMSI, a time and a position in degrees."
+    return (
+        f"{failed.total():,} of {rows:,} rows cannot be used, mostly for {reason}, "
+        f"as in line {first['line']}{shown}."
     )
 
 
-def _speed_sample(parts: dict[date, list[Path]]) -> pl.DataFrame:
-    sample = []
-    for part in (part for day in sorted(parts) for part in parts[day]):
-        sample.append(_load(part))
-        if sum(map(len, sample)) >= _SPEED_SAMPLE_ROWS:
-            break
-    return pl.concat(sample)
+def _has_twelve_hours(slots: Counter[int]) -> bool:
+    return {slot * COVERAGE_SLOT_S // 3600 % 24 for slot in slots} == set(range(1, 13))

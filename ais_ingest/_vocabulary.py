@@ -1,30 +1,48 @@
-"""What providers call things: column headings, ship types and navigational status."""
+"""What providers call things: column headings, units, ship types and navigational status."""
 
 from data_contracts import SHIP_TYPES
+from data_contracts._units import KNOT_MS
 
 # Our name, then the headings that mean it, as `column_key` spells them. The first found wins.
 HEADINGS = {
-    "mmsi": ("mmsi", "userid"),
-    "time": ("timestamp", "timeutc", "basedatetime", "datetimeutc", "datetime", "tstamp", "time"),
-    "lon": ("longitude", "lon", "long", "lng"),
-    "lat": ("latitude", "lat"),
-    "sog": ("sog", "sogkn", "speedoverground", "speed", "speedkn"),
-    "cog": ("cog", "cogdeg", "courseoverground", "course"),
-    "heading": ("heading", "headingdeg", "trueheading"),
-    "status": ("navigationalstatus", "navstatus", "navstat", "status"),
+    "mmsi": ("mmsi", "userid", "ssvid", "mmsinumber", "mmsinr"),
+    "time": (
+        *("timestamp", "timeutc", "basedatetime", "datetimeutc", "timestamputc", "datetime", "tstamp"),
+        *("positiontimestamp", "dtposutc", "msgtime", "utctime", "time", "utc", "epoch", "unixtime", "ts"),
+    ),
+    "date": ("dateutc", "date"),
+    "lon": ("longitude", "lon", "long", "lng", "longitudedeg", "londeg", "longitudedegrees"),
+    "lat": ("latitude", "lat", "latitudedeg", "latdeg", "latitudedegrees"),
+    "sog": ("sog", "sogkn", "sogknots", "speedoverground", "speed", "speedkn", "speedknots"),
+    "cog": ("cog", "cogdeg", "courseoverground", "course", "coursedeg"),
+    "heading": ("heading", "headingdeg", "trueheading", "hdg"),
+    "status": ("navigationalstatus", "navigationstatus", "navstatus", "navstat", "status"),
     "mobile": ("typeofmobile",),
-    "name": ("name", "vesselname", "shipname"),
+    "message": ("msgtype", "messagetype", "messagenr"),
+    "name": ("vesselname", "shipname", "name"),
     "imo": ("imo", "imonr", "imonumber"),
-    "ship_type": ("shiptype", "vesseltype", "type"),
-    "length": ("length", "lengthm"),
+    "ship_type": ("shipandcargotype", "shiptype", "vesseltype", "type"),
+    "length": ("length", "lengthm", "loa"),
     "beam": ("width", "beam", "beamm", "widthm", "breadth"),
-    "draught": ("draught", "draft", "draughtm"),
-    "to_bow": ("a", "tobow"),
-    "to_stern": ("b", "tostern"),
-    "to_port": ("c", "toport"),
-    "to_starboard": ("d", "tostarboard"),
+    "draught": ("draught", "draft", "draughtm", "draftm"),
+    "to_bow": ("tobow", "dimbow", "dimensiontobow", "a"),
+    "to_stern": ("tostern", "dimstern", "dimensiontostern", "b"),
+    "to_port": ("toport", "dimport", "dimensiontoport", "c"),
+    "to_starboard": ("tostarboard", "dimstarboard", "dimensiontostarboard", "d"),
 }
 REQUIRED = ("mmsi", "time", "lon", "lat")
+
+# What one of each unit is in the first. Tenths and ten-thousandths are the units of the AIS message itself.
+UNITS = {
+    "speed": {"kn": 1.0, "m/s": 1 / KNOT_MS, "km/h": 1 / 1.852, "0.1 kn": 0.1, "mph": 1609.344 / 1852},
+    "position": {"deg": 1.0, "0.0001 min": 1 / 600_000},
+    "course": {"deg": 1.0, "0.1 deg": 0.1},
+    "size": {"m": 1.0, "ft": 0.3048},
+    "draught": {"m": 1.0, "ft": 0.3048, "0.1 m": 0.1},
+}
+
+# In place of a unit, for speeds that fit the positions in none.
+UNCLEAR = "unclear"
 
 # The Danish Maritime Authority's oldest files have these columns and no header.
 DMA_HEADINGS = (
@@ -32,8 +50,6 @@ DMA_HEADINGS = (
     *("COG", "Heading", "IMO", "Callsign", "Name", "Ship type", "Cargo type", "Width", "Length"),
     *("Type of position fixing device", "Draught", "Destination", "ETA", "Data source type"),
 )
-DMA_FIRST_FIELDS = r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d([;,])[A-Za-z][A-Za-z ]+\1\d+\1"
-DMA_SHIP_MOBILES = ("class a", "class b")
 
 # Codes under 100 are those of ITU-R M.1371; those over 1000 are MarineCadastre's; the words are the DMA's.
 _SHIP_TYPES: dict[str, tuple[int | str, ...]] = {
@@ -62,6 +78,7 @@ STATUS_OF = {str(code): code for code in range(15)} | {
     "at anchor": 1,
     "not under command": 2,
     "restricted maneuverability": 3,
+    "restricted manoeuvrability": 3,
     "constrained by her draught": 4,
     "moored": 5,
     "aground": 6,

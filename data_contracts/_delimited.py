@@ -1,4 +1,4 @@
-"""Delimited text as providers, people and spreadsheets write it, read in blocks.
+"""Delimited text as providers, people and spreadsheets write it.
 
 Every line keeps its number, and a line that does not fit the header is marked, never guessed at.
 """
@@ -9,16 +9,17 @@ import io
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain
 from typing import IO
 
 import polars as pl
 
-_BLOCK_BYTES = 32 << 20
+_CHUNK_BYTES = 1 << 20
 _SEPARATORS = ",;\t|"
 _AS_WINDOWS = "searoom.cp1252"
 _MAX_TITLE_LINES = 30
 _MAX_LINE_CHARS = 100_000
+# A quote that stays open for longer is a stray one.
+MAX_QUOTED_LINES = 20
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -41,97 +42,87 @@ class Header:
     separator: str
     fields: tuple[str, ...]
 
+    @property
+    def named(self) -> int:
+        """The fields that a row must have: separators at the end of the header name none."""
+        return max((number for number, name in enumerate(self.fields, 1) if name), default=0)
+
 
 class DelimitedText:
-    """A stream of delimited lines. Its rows can be read once."""
+    """A small delimited file. The reader of AIS splits large ones by the same rules."""
 
     def __init__(self, stream: IO[bytes]) -> None:
-        self._blocks = _utf8_blocks(stream)
-        self._first = next(self._blocks, b"\n")
-        top = self._first[: _MAX_TITLE_LINES * _MAX_LINE_CHARS].decode(errors="replace")
-        self.top_lines = [line[:_MAX_LINE_CHARS].strip("\r") for line in top.split("\n")[:_MAX_TITLE_LINES]]
+        self._text = as_utf8(b"".join(text_chunks(stream))).decode().removesuffix("\n") + "\n"
+        top = self._text.split("\n", _MAX_TITLE_LINES)[:-1]
+        self.top_lines = [line[:_MAX_LINE_CHARS].strip("\r") for line in top]
 
     def best_header(self, score: Callable[[tuple[str, ...]], int]) -> Header:
         """The line near the top, and the separator, whose fields score highest; the first of equals."""
         candidates = (
-            Header(number, separator, tuple(field.strip() for field in _fields(line, separator)))
+            Header(number, separator, tuple(field.strip() for field in header_fields(line, separator)))
             for number, line in enumerate(self.top_lines, 1)
             for separator in _SEPARATORS
         )
         return max(candidates, key=lambda header: (score(header.fields), any(header.fields)))
 
     def rows(self, header: Header, columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
-        """The lines after the header: `line`, `text`, `malformed`, and each wanted column as trimmed text."""
-        first_line = 1
-        for block in chain([self._first], self._blocks):
-            lines = pl.read_lines(block, name="text").with_row_index("line")
-            lines = lines.with_columns(pl.col("line").cast(pl.Int64) + first_line)
-            first_line += lines.height
-            filled = pl.col("text").str.contains(f'[^\\s"{header.separator}\\x1a]')
-            yield _split(lines.filter(pl.col("line") > header.line, filled), header, columns)
+        """The rows after the header: `line`, `text`, `malformed`, and each wanted column as trimmed text."""
+        body, rows = self._text.split("\n", header.line)[-1], []
+        line, start, named = header.line + 1, 0, header.named
+        while start < len(body):
+            fields, end = _split(body, start, header)
+            text = body[start:end].rstrip("\r")
+            if text.strip(f' \t\r"\x1a\xa0{header.separator}'):
+                # A separator at the end of a line is not one field too many, but a field cut off is lost.
+                malformed = len(fields) < named or any(fields[len(header.fields) :])
+                cells = (fields[index] or None if index < len(fields) else None for index in columns.values())
+                rows.append((line, text, malformed, *cells))
+            line, start = line + text.count("\n") + 1, end + 1
+        schema = {"line": pl.Int64, "text": pl.String, "malformed": pl.Boolean}
+        yield pl.DataFrame(rows, schema | dict.fromkeys(columns, pl.String), orient="row")
 
 
-def _fields(line: str, separator: str) -> list[str]:
+def header_fields(line: str, separator: str) -> list[str]:
+    """The fields of a single line."""
     return next(csv.reader([line.replace("\r", "")], delimiter=separator, skipinitialspace=True), [])
 
 
-def _split(lines: pl.DataFrame, header: Header, columns: Mapping[str, int]) -> pl.DataFrame:
-    """Plain lines go to the fast CSV parser. A stray quote or a ragged line would derail it."""
-    text = pl.col("text").str
-    plain = text.count_matches(header.separator, literal=True) == len(header.fields) - 1
-    groups = lines.with_columns(plain=plain & ~text.contains('"', literal=True))
-    parts = [_split_odd(groups.filter(~pl.col("plain")), header, columns)]
-    if groups["plain"].any():
-        parts.append(_split_plain(groups.filter("plain"), header, columns))
-    trimmed = pl.col(*columns).str.strip_chars()
-    return pl.concat(parts).sort("line").with_columns(pl.when(trimmed != "").then(trimmed))
+def _split(text: str, start: int, header: Header) -> tuple[list[str], int]:
+    """The fields of the row at `start`, and where its line break is."""
+    separator = re.escape(header.separator)
+    in_quotes = re.compile(rf' *"((?:[^"]|"")*+)"[ \r]*(?=[{separator}\n])')
+    bare = re.compile(f"[^{separator}\n]*")
+    fields = []
+    while True:
+        found = in_quotes.match(text, start)
+        if found and not _swallows_rows(found[1], header):
+            fields.append(found[1].replace('""', '"').strip())
+        else:
+            found = bare.match(text, start)
+            assert found
+            fields.append(found[0].strip())
+        if text[found.end()] == "\n":
+            return fields, found.end()
+        start = found.end() + 1
 
 
-def _split_plain(lines: pl.DataFrame, header: Header, columns: Mapping[str, int]) -> pl.DataFrame:
-    buffer = io.BytesIO()
-    lines.select("text").write_csv(buffer, include_header=False, quote_style="never")
-    schema = dict.fromkeys(map(str, range(len(header.fields))), pl.String)
-    fields = pl.scan_csv(
-        buffer.getvalue(), has_header=False, separator=header.separator, quote_char=None, schema=schema
-    ).select(pl.nth(index).alias(name) for name, index in columns.items())
-    return lines.select("line", "text", malformed=False).hstack(fields.collect())
+def _swallows_rows(quoted: str, header: Header) -> bool:
+    """Between stray quotes in two rows lie a row's worth of separators; in a cell of several lines, fewer."""
+    breaks = quoted.count("\n")
+    return breaks > MAX_QUOTED_LINES or (breaks > 0 and quoted.count(header.separator) >= header.named - 1)
 
 
-def _split_odd(lines: pl.DataFrame, header: Header, columns: Mapping[str, int]) -> pl.DataFrame:
-    separator, pattern = header.separator, re.escape(header.separator)
-    field = rf' *"(?:[^"]|"")*" *{pattern}|[^{pattern}]*{pattern}'
-    bare = pl.element().str.strip_suffix(separator).str.strip_chars()
-    unquoted = bare.str.replace(r'^"(.*)"$', "$1").str.replace_all('""', '"', literal=True)
-    fields = (pl.col("text") + separator).str.extract_all(field).list.eval(unquoted)
-    found = pl.col("fields").list
-    named = max(index for index, name in enumerate(header.fields) if name) + 1
-    # A separator at the end of a line is not one field too many, but a field that is cut off is lost.
-    surplus = found.slice(len(header.fields)).list.join("") != ""
-    return lines.with_columns(fields=fields).select(
-        "line",
-        "text",
-        malformed=(found.len() < named) | surplus,
-        **{name: found.get(index, null_on_oob=True) for name, index in columns.items()},
-    )
-
-
-def _utf8_blocks(stream: IO[bytes]) -> Iterator[bytes]:
-    """Whole lines as UTF-8. Without a byte-order mark, bytes that are not UTF-8 are taken as Windows-1252."""
-    data = stream.read(_BLOCK_BYTES)
+def text_chunks(stream: IO[bytes], size: int = _CHUNK_BYTES) -> Iterator[bytes]:
+    """The stream without a byte-order mark, with ASCII as single bytes and a line feed after each line."""
+    data = stream.read(size)
     wide = _wide_encoding(data)
     decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
-    data = data.removeprefix(codecs.BOM_UTF8)
     old_mac = b"\n" not in data
-    rest = b""
+    mark = codecs.BOM_UTF8
     while data:
-        data = decoder.decode(data).encode() if decoder else data
-        whole, newline, rest = (rest + (data.replace(b"\r", b"\n") if old_mac else data)).rpartition(b"\n")
-        if newline:
-            yield _as_utf8(whole + newline)
-        rest = rest[:_BLOCK_BYTES]  # An endless line must not fill the memory.
-        data = stream.read(_BLOCK_BYTES)
-    if rest:
-        yield _as_utf8(rest)
+        data = (decoder.decode(data).encode() if decoder else data).removeprefix(mark)
+        yield data.replace(b"\r", b"\n") if old_mac else data
+        data, mark = stream.read(size), b""
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -142,7 +133,8 @@ def _wide_encoding(start: bytes) -> str | None:
     return "utf-16-be" if start[0:8:2] == bytes(4) else None
 
 
-def _as_utf8(block: bytes) -> bytes:
+def as_utf8(block: bytes) -> bytes:
+    """Bytes that are not UTF-8 are taken as Windows-1252."""
     return block if block.isascii() else block.decode(errors=_AS_WINDOWS).encode()
 
 
@@ -156,4 +148,4 @@ codecs.register_error(_AS_WINDOWS, _byte_as_windows)
 
 def decode_text(data: bytes) -> str:
     """A whole small file as text, by the same rules of encoding."""
-    return b"".join(_utf8_blocks(io.BytesIO(data))).decode()
+    return as_utf8(b"".join(text_chunks(io.BytesIO(data)))).decode()

@@ -6,6 +6,7 @@ import dataframely as dy
 import polars as pl
 
 from data_contracts import _columns as columns
+from data_contracts._manifest import STORE_VERSION
 from data_contracts._notes import Note
 from data_contracts._table import Table
 from data_contracts._vessels import Register, StaticReports, VesselPeriods, Vessels
@@ -17,6 +18,7 @@ __all__ = [
     "Files",
     "ObservedDays",
     "Positions",
+    "Register",
     "RejectedLines",
     "Rejects",
     "SetAside",
@@ -25,14 +27,20 @@ __all__ = [
     "TrackPoints",
     "TrackSet",
     "Tracks",
-    "Register",
     "VesselPeriods",
     "Vessels",
 ]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = STORE_VERSION
 # A longer silence ends a track: a straight line no longer says where the ship was.
 MAX_GAP_S = 1800
+COVERAGE_SLOT_S = 600
+_STOPPED = "The ship makes good under a knot in ten minutes."
+_COARSE = "A long-range report (type 27), good to about 185 m."
+
+
+def _member() -> dy.String:
+    return dy.String(nullable=True, description="The file within a zip archive.")
 
 
 class _Report(Table):
@@ -44,7 +52,9 @@ class _Report(Table):
     cog_deg = dy.Float64(min=0, max_exclusive=360, nullable=True, description="Reported course, true.")
     heading_deg = dy.Float64(min=0, max_exclusive=360, nullable=True, description="Reported heading, true.")
     status = dy.Int16(min=0, max=14, nullable=True, description="AIS navigational status code.")
+    coarse = dy.Bool(description=_COARSE)
     file_id = columns.file_id()
+    member = _member()
     line = columns.line()
 
 
@@ -52,6 +62,7 @@ class Positions(_Report):
     """One row per position report that was kept."""
 
     part_id = dy.Int64(description="The part of a track that lies within this UTC day.")
+    stopped = dy.Bool(description=_STOPPED)
 
 
 class SetAside(_Report):
@@ -70,13 +81,15 @@ class _Stretch(Table):
     lat_end = columns.lat("Last position")
     positions = columns.count("Positions in it.")
     distance_m = dy.Float64(min=0, description="Distance sailed, metres.")
+    stopped_s = dy.Float64(min=0, description="Time between positions at which the ship is stopped, seconds.")
 
 
 class TrackParts(_Stretch):
-    """One row per track and UTC day."""
+    """One row per track and UTC day, with the file of its first position."""
 
     part_id = dy.Int64(primary_key=True, description="As in the positions.")
     track_id = columns.track_id()
+    file_id = columns.file_id()
 
 
 class Tracks(_Stretch):
@@ -94,7 +107,9 @@ class Files(Table):
     sha256 = dy.String(description="Checksum of its bytes.")
     size_bytes = columns.count("Its size.")
     modified_ns = dy.Int64(description="Its modification time, which spares a second checksum.")
-    speed_unit = dy.String(description="The unit its speeds came in: kn, m/s, km/h, 0.1 kn or unclear.")
+    provider = dy.String(description="What it was read as: a provider's layout, NMEA, or any other table.")
+    settings = dy.String(description="The mapping and the area filter that it was read with, as JSON.")
+    speed_unit = dy.String(description="The unit its speeds came in, such as kn or m/s; or unclear.")
     rows_read = columns.count("Rows, without the header and empty rows.")
     rows_kept = columns.count("Rows that are in the positions.")
 
@@ -112,10 +127,10 @@ class RejectedLines(Table):
     """The first rows of each file that gave no position report, by reason."""
 
     file_id = columns.file_id()
-    member = dy.String(nullable=True, description="The file within a zip archive.")
+    member = _member()
     line = columns.line()
     reason = columns.reason()
-    text = dy.String(nullable=True, description="The line as it stood; null for Parquet.")
+    text = dy.String(nullable=True, description="The line as it stood, or a Parquet row's cells.")
 
 
 class Coverage(Table):
@@ -139,8 +154,8 @@ class TrackPoints(Table):
     sog_kn = dy.Float32(min=0, nullable=True, description="Reported speed over ground, knots.")
     heading_deg = dy.Float32(min=0, max=360, nullable=True, description="Reported heading, true.")
     status = dy.Int8(min=0, max=14, nullable=True, description="AIS navigational status code.")
-    stopped = dy.Bool(nullable=True, description="The ship makes good under a knot in ten minutes.")
-    coarse = dy.Bool(nullable=True, description="A long-range report (type 27), good to about 185 m.")
+    stopped = dy.Bool(nullable=True, description=_STOPPED)
+    coarse = dy.Bool(nullable=True, description=_COARSE)
 
 
 class ObservedDays(Table):

@@ -1,12 +1,46 @@
 """The keys of `[traffic]` that say where the AIS is and how to read it."""
 
+from typing import Annotated, Self
 
+from pydantic import Field, model_validator
 
+from ais_ingest import ReadOptions
+from data_contracts import Area, InputError
 from pipelines._inputs.keys import Section, StudyPath, StudyPaths
 
 
 class AisKeys(Section):
-    """Provider files, or a store that was filled before."""
+    """Provider files and how to read them, or a store that was filled before."""
 
     ais: StudyPaths = ()
     store: StudyPath | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+    units: dict[str, str] = Field(default_factory=dict)
+    time_format: str | None = None
+    time_zone: str | None = None
+    keep_bbox: tuple[float, float, float, float] | None = None
+    # Every pydantic model has a method of the key's name.
+    ship_register: Annotated[StudyPath | None, Field(alias="register")] = None
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(
+            columns=self.columns,
+            units=self.units,
+            time_format=self.time_format,
+            time_zone=self.time_zone,
+            area=Area(*self.keep_bbox) if self.keep_bbox else None,
+        )
+
+    @model_validator(mode="after")
+    def _can_be_used(self) -> Self:
+        try:
+            is_set = self.read_options != ReadOptions() or self.ship_register
+        except InputError as error:
+            raise ValueError(str(error)) from error
+        if is_set and self.store:
+            raise ValueError(
+                "a finished store is not read again, so columns, units, time_format, time_zone, keep_bbox "
+                "and register would do nothing. Give them to `searoom ingest`."
+            )
+        return self

@@ -1,13 +1,15 @@
 """Fill a run's store."""
 
+import hashlib
 import logging
-from pathlib import Path
+from datetime import date, timedelta
+from pathlib import Path, PurePath
 
 import polars as pl
 
-from ais_ingest import ingest
-from ais_ingest._layout import open_store, read_summary
-from ais_ingest._readers import find_files
+import ais_ingest
+from ais_ingest._layout import is_store, open_store, read_summary
+from ais_ingest._vessels import vessels_during
 from data_contracts._notes import counted
 from pipelines._each import RunEach
 from pipelines._inputs.bundle import Inputs
@@ -17,6 +19,8 @@ _log = logging.getLogger("searoom")
 
 def ais_files(paths: list[Path], without: list[Path]) -> list[Path]:
     """The files in and under `paths`, but not those in or under `without`."""
+    from ais_ingest._readers import find_files
+
     return find_files(paths, without=without)
 
 
@@ -25,7 +29,10 @@ def ingest_ais(
 ) -> list[str]:
     """Add files to the store, and return why any of them failed. `mirror` drops all other files' rows."""
     _log.info("Ingesting the AIS")
-    result = ingest(files, store, mirror=mirror)
+    keys = inputs.study.traffic
+    result = ais_ingest.ingest(
+        files, store, options=keys.read_options, register=keys.ship_register, mirror=mirror, run_each=run_each
+    )
     read = counted(len(result.added), "file")
     _log.info("  %s read, %d unchanged, %d dropped", read, result.unchanged, len(result.removed))
     return list(result.failures)
@@ -33,4 +40,33 @@ def ingest_ais(
 
 def store_content(store: Path) -> pl.DataFrame:
     """A small table that changes whenever the store's tracks or vessels do, wherever the store lies."""
-    return read_summary(open_store(store), "files")["name", "sha256"]
+    files = read_summary(open_store(store), "files")["name", "sha256", "settings"]
+    return files.with_columns(register=pl.lit(_digest(read_summary(store, "register"))))
+
+
+def store_months(store: Path) -> dict[date, str]:
+    """For the first day of each month with positions, a digest of all that its tracks are read from."""
+    files = read_summary(open_store(store), "files")["file_id", "settings"]
+    vessels, periods = read_summary(store, "vessels"), read_summary(store, "vessel_periods")
+    month = pl.col("start_utc").dt.date().dt.month_start().alias("month")
+    sources = read_summary(store, "coverage").select(month, "file_id").unique().join(files, on="file_id")
+    ships = read_summary(store, "track_parts").select(month, "mmsi").unique()
+    digests = {}
+    for first in sources["month"].unique().sort():
+        last = (first + timedelta(days=31)).replace(day=1) - timedelta(days=1)
+        seen = vessels.join(ships.filter(month=first), on="mmsi", how="semi")
+        digests[first] = _digest(
+            sources.filter(month=first).sort("file_id"), vessels_during(seen, periods, first, last)
+        )
+    return digests
+
+
+def stored_names(store: Path) -> set[str]:
+    """The names, without folders, of the files that the store holds."""
+    return (
+        {PurePath(path).name for path in read_summary(store, "files")["path"]} if is_store(store) else set()
+    )
+
+
+def _digest(*tables: pl.DataFrame) -> str:
+    return hashlib.sha256("".join(table.write_csv() for table in tables).encode()).hexdigest()

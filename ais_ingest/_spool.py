@@ -1,0 +1,79 @@
+"""Reports on their way from a file to their day, kept on disk so that neither needs to fit in memory.
+
+Each batch is sorted by day and ship and written in small chunks. An index then finds all the reports of
+some ships on one day.
+"""
+
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+import polars as pl
+import zstandard
+
+from ais_ingest._batch import DAY_US, REPORT, Reports
+from data_contracts._units import Ints
+
+_CHUNK_ROWS = 2048
+# Day, MMSI and row share one 64-bit key, which sorts many times faster than three.
+_ROW_BITS, _MMSI_BITS = 18, 30
+
+
+@dataclass(frozen=True)
+class Run:
+    """Sorted reports as `chunks` of bytes, a row of `index` for each, and the rows of each day and ship."""
+
+    chunks: list[bytes | memoryview]
+    index: pl.DataFrame
+    ships: pl.DataFrame
+
+
+def sorted_runs(reports: Reports, *, packed: bool) -> list[Run]:
+    """Packing takes time, and is for sources that are packed themselves."""
+    size = 1 << _ROW_BITS
+    return [_run(reports[start : start + size], packed) for start in range(0, len(reports), size)]
+
+
+def write_run(run: Run, file: IO[bytes]) -> pl.DataFrame:
+    """Append a run, and give its index with each chunk's `offset` and `size`."""
+    sizes, start = np.array([len(chunk) for chunk in run.chunks]), file.tell()
+    file.writelines(run.chunks)
+    return run.index.with_columns(offset=start + np.cumsum(sizes) - sizes, size=sizes)
+
+
+def read_chunk(file: IO[bytes], offset: int, size: int, *, packed: bool) -> Reports:
+    file.seek(offset)
+    data = file.read(size)
+    if not packed:
+        return np.frombuffer(data, REPORT)
+    planes = np.frombuffer(zstandard.decompress(data), np.uint8).reshape(REPORT.itemsize, -1)
+    return planes.T.copy().view(REPORT)[:, 0]
+
+
+def run_starts(values: Ints) -> Ints:
+    """Where each stretch of equal values begins."""
+    return np.flatnonzero(np.diff(values, prepend=values[:1] - 1))
+
+
+def _run(reports: Reports, packed: bool) -> Run:
+    key = ((reports["time_us"] // DAY_US << _MMSI_BITS) | reports["mmsi"]).view(np.uint64) << _ROW_BITS
+    key |= np.arange(len(key), dtype=np.uint64)
+    key.sort()
+    rows = reports.take((key & ((1 << _ROW_BITS) - 1)).view(np.int64)).view(np.uint8).reshape(len(key), -1)
+    day_and_ship = (key >> _ROW_BITS).view(np.int64)
+    day, mmsi = day_and_ship >> _MMSI_BITS, day_and_ship & ((1 << _MMSI_BITS) - 1)
+    starts = np.union1d(run_starts(day), np.arange(0, len(key), _CHUNK_ROWS))
+    stops = np.append(starts[1:], len(key))
+    chunks: list[bytes | memoryview]
+    if packed:
+        # Like bytes of neighbouring reports side by side pack twice as well.
+        pack = zstandard.ZstdCompressor(level=1).compress
+        chunks = [pack(rows[start:stop].T.tobytes()) for start, stop in zip(starts, stops, strict=True)]
+    else:
+        chunks = [rows[start:stop].reshape(-1).data for start, stop in zip(starts, stops, strict=True)]
+    firsts = run_starts(day_and_ship)
+    return Run(
+        chunks,
+        pl.DataFrame({"day": day[starts], "first": mmsi[starts], "last": mmsi[stops - 1], "packed": packed}),
+        pl.DataFrame({"day": day[firsts], "mmsi": mmsi[firsts], "rows": np.diff(firsts, append=len(key))}),
+    )
