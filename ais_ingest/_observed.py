@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ais_ingest._layout import days_of
 from ais_ingest._sphere import distance_m
@@ -75,6 +76,12 @@ def unseen_miles(visits: pl.DataFrame) -> Iterator[Note]:
 
 def observed_hours(coverage: pl.DataFrame, tracks_a_day: float) -> pl.DataFrame:
     """`day` and `hours`: the days with a report in `coverage`, less the outages."""
+    days, lost = lost_slots(coverage, tracks_a_day)
+    return pl.DataFrame({"day": days, "hours": 24 * (~lost).sum(axis=1) / _SLOTS_A_DAY})
+
+
+def lost_slots(coverage: pl.DataFrame, tracks_a_day: float) -> tuple[NDArray[np.datetime64], Bools]:
+    """The days with a report in `coverage`, and for each day and slot whether it is in an outage."""
     heard = np.unique(coverage["start_utc"].dt.epoch("s").to_numpy() // COVERAGE_SLOT_S)
     # Days without a report are closed up, so that a silence runs on into the next day that has one.
     days, day_number = np.unique(heard // _SLOTS_A_DAY, return_inverse=True)
@@ -83,8 +90,7 @@ def observed_hours(coverage: pl.DataFrame, tracks_a_day: float) -> pl.DataFrame:
     is_outage = _are_outages(silences, max(tracks_a_day * len(days), 1), slots)
     lost = np.repeat(is_outage, silences + 1)[:slots]
     lost[heard] = False
-    hours = 24 * (~lost).reshape(len(days), _SLOTS_A_DAY).sum(axis=1) / _SLOTS_A_DAY
-    return pl.DataFrame({"day": days.astype("datetime64[D]"), "hours": hours})
+    return days.astype("datetime64[D]"), lost.reshape(len(days), _SLOTS_A_DAY)
 
 
 def _are_outages(silences: Ints, tracks: float, slots: int) -> Bools:

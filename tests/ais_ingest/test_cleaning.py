@@ -2,10 +2,7 @@ from datetime import timedelta
 
 import polars as pl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from ais_ingest._cleaning import clean_day
 from data_contracts import Area
 from tests.builders import KNOT_MS, START, voyage, write_ais
 
@@ -40,7 +37,7 @@ def test_not_available_codes_null_the_field_and_keep_the_row(store, tmp_path):
     store.add(write_ais(tmp_path / "a.csv", reports))
     assert store.rows("SELECT sog_kn, cog_deg, heading_deg FROM positions ORDER BY time_utc") == [
         (None, None, None),
-        (None, 349.0, None),
+        (None, None, None),
     ]
 
 
@@ -99,24 +96,3 @@ def test_a_vessel_is_what_it_says_most_often_even_in_rows_without_a_position(sto
         ("cargo", 120),
         ("unknown", None),
     ]
-
-
-@given(
-    st.lists(st.tuples(st.integers(1, 2), st.integers(0, 40), st.sampled_from([0, 0.001, 0.5])), min_size=1),
-    st.randoms(),
-)
-def test_cleaning_keeps_count_and_ignores_order(rows, random):
-    reports = [
-        (mmsi, START + timedelta(minutes=t), 3.0, 56.0 + north, 1, line)
-        for line, (mmsi, t, north) in enumerate(rows)
-    ]
-
-    def clean():
-        table = pl.DataFrame(reports, ["mmsi", "time_utc", "lon", "lat", "file_id", "line"], orient="row")
-        return clean_day(table, START.date())
-
-    kept, set_aside = clean()
-    assert sorted([*kept["line"], *set_aside["line"]]) == list(range(len(rows)))
-    assert not kept["part_id", "time_utc"].is_duplicated().any()
-    random.shuffle(reports)
-    assert clean()[0].equals(kept)

@@ -35,7 +35,9 @@ def test_the_three_dma_dialects(store, tmp_path, text):
     assert store.rows(
         "SELECT mmsi, time_utc, lon, lat, sog_kn, cog_deg, heading_deg, status FROM positions"
     ) == [(219000001, START, 3.5, 56.1, 0.1, 90.5, 91, 1)]
-    assert store.rows("FROM vessels") == [(219000001, "MADE UP", 9000001, "tanker", 120, 20, 6.5)]
+    assert store.rows("SELECT mmsi, name, imo, ship_type, length_m, beam_m, draught_m FROM vessels") == [
+        (219000001, "MADE UP", 9000001, "tanker", 120, 20, 6.5)
+    ]
 
 
 def test_parquet_and_packed_files_give_the_same_positions(tmp_path):
@@ -78,9 +80,9 @@ def test_spellings_of_time(store, tmp_path, time):
     [
         (b"mmsi,time,lon,lat\n219000001,01/02/2025 12:00:00,3.5,56\n", "day cannot be told from the month"),
         (b"mmsi,time,lon,lat\n219000001,noon,3.5,56\n", "'noon' cannot be read"),
-        (b"mmsi,time,x,y\n219000001,2025-03-01 12:00,3.5,56\n", "no column for longitude, latitude"),
+        (b"mmsi,time,x,y\n219000001,2025-03-01 12:00,3.5,56\n", "no column for lon, lat"),
         (b"mmsi,time,lon,lat,LAT\n219000001,2025-03-01 12:00,3.5,56,57\n", "two columns called 'lat'"),
-        (b"mmsi,time,lon,lat\n219000001,2025-03-01 12:00,410075,6167683\n", "no_position, as in line 2"),
+        (b"mmsi,time,lon,lat\n219000001,2025-03-01 12:00,410075,6167683\n", "bad_position, as in line 2"),
         (b"mmsi,time,lon,lat\n", "a header and no rows"),
         (b"", "is empty"),
         (bytes(range(256)) * 9, "no column for"),

@@ -147,9 +147,9 @@ def test_a_folder_is_read_through_links_and_says_what_it_skips(store, tmp_path, 
     (tmp_path / "ais").mkdir()
     (tmp_path / "ais" / "linked").symlink_to(tmp_path / "elsewhere")
     (tmp_path / "ais" / "loop").symlink_to(tmp_path / "ais")
-    (tmp_path / "ais" / "b.csv.xz").touch()
+    (tmp_path / "ais" / "b.pdf").touch()
     assert store.add(tmp_path / "ais").added["name"].to_list() == ["a.csv"]
-    assert "b.csv.xz" in caplog.text
+    assert "b.pdf" in caplog.text
 
 
 def test_a_parquet_column_of_an_odd_type_refuses_only_its_file(store, tmp_path):

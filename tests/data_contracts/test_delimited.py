@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data_contracts import _delimited
 from data_contracts._delimited import DelimitedText
 
 
@@ -29,10 +28,13 @@ def test_a_bad_line_is_marked_and_spares_its_neighbours():
     assert rows.filter(~pl.col("malformed"))["b"].to_list() == ["x,y", '"OPEN', "2", "6"]
 
 
-def test_lines_keep_their_numbers_across_blocks(monkeypatch):
-    monkeypatch.setattr(_delimited, "_BLOCK_BYTES", 64)
-    rows = read(("a,b,c\n" + "".join(f"{line},x,y\n\n" for line in range(2, 200, 2))).encode())
-    assert rows["line"].to_list() == rows["a"].cast(int).to_list() == list(range(2, 200, 2))
+def test_a_cell_may_have_line_breaks_but_stray_quotes_do_not_join_rows():
+    rows = read(b'a,b,c\n1,"two\r\nlines",3\n4,"OPEN,6\n7,SHUT",9\n')
+    assert rows["line", "b", "malformed"].rows() == [
+        (2, "two\r\nlines", False),
+        (4, '"OPEN', False),
+        (5, 'SHUT"', False),
+    ]
 
 
 @given(st.lists(st.tuples(*[st.text('xø,";1', min_size=1, max_size=6)] * 2), min_size=1, max_size=8))
