@@ -5,7 +5,7 @@ import dataframely as dy
 from data_contracts import _columns as columns
 from data_contracts._table import Table
 
-__all__ = ["TABLES", "Sources"]
+__all__ = ["TABLES", "Changes", "Sources"]
 
 
 class Sources(Table):
@@ -16,4 +16,19 @@ class Sources(Table):
     sha256 = dy.String(description="Checksum of its bytes.")
 
 
-TABLES: dict[str, type[Table]] = {"sources": Sources}
+class Changes(Table):
+    """One row per comparison of a scheduled run's new days with the image of the run before it."""
+
+    kind = dy.String(
+        regex="^(coverage|traffic|lane|fit|network)$",
+        description="`coverage`: days observed. `traffic`: ships a year. `lane`: mean offset, metres to starboard. "
+        "`fit`: share of the ship-hours that is on links. `network`: number of links, when they were found anew.",
+    )
+    link_id = dy.Int64(nullable=True, description="The link, for `traffic` and `lane`.")
+    before = dy.Float64(description="In the earlier image.")
+    after = dy.Float64(description="In the new days; for `coverage` and `network`, in the new image.")
+    notable = dy.Bool(description="True if the difference is both large and beyond chance.")
+    text = dy.String(description="In plain words.")
+
+
+TABLES: dict[str, type[Table]] = {"sources": Sources, "changes": Changes}

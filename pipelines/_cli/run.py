@@ -1,18 +1,26 @@
 """`searoom run`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pipelines._cli.options import RunFolder
+from pipelines._cli.options import Dask, RunFolder, StudyFile
 
 
-def run(study: Annotated[Path, typer.Argument(metavar="STUDY.toml")], out: RunFolder) -> None:
+def run(
+    study: StudyFile,
+    out: RunFolder,
+    backfill: Annotated[
+        str | None, typer.Option(metavar="FROM:TO", help="Download these months, such as 2025-01:2025-06.")
+    ] = None,
+    dask: Dask = None,
+) -> None:
     """Run a study, from its traffic to its report. Stages whose inputs are unchanged are skipped."""
     from pipelines._run.launch import launch
-    from pipelines._terminal import reporting, show_result
+    from pipelines._terminal import reporting, say, show_result
 
     with reporting():
-        result = launch(study, out)
+        result = launch(study, out, backfill=backfill, dask=dask)
     show_result(result)
+    for line in result.news:
+        say(f"Since the last run: {line}")

@@ -5,29 +5,33 @@ import os
 from pathlib import Path
 
 from data_contracts import InputError
-from pipelines._run.run import RunResult, run_study
+from pipelines._run.result import RunResult
+from pipelines._run.run import run_study
 
 _log = logging.getLogger("searoom")
 
 
-def launch(study: Path, out: Path) -> RunResult:
+def launch(study: Path, out: Path, *, backfill: str | None = None, dask: str | None = None) -> RunResult:
     """Prefect's temporary server is never started: it takes longer than most runs."""
-    if not (api := _prefect_api()):
-        return run_study(study, out)
-    from prefect.client.orchestration import get_client
-
+    if not (api := configured_api()):
+        return run_study(study, out, backfill=backfill, dask=dask)
+    require_server(api)
     from pipelines.flows import study_flow
+
+    _log.info("Running as a flow on the Prefect server at %s", api)
+    return study_flow(study, out, backfill=backfill, dask=dask)
+
+
+def require_server(api: str) -> None:
+    """Fail with one message, and not with Prefect's traceback."""
+    from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True) as client:
         if client.api_healthcheck():
-            raise InputError(
-                f"The Prefect server at {api} does not answer. Start it, or unset PREFECT_API_URL."
-            )
-    _log.info("Running as a flow on the Prefect server at %s", api)
-    return study_flow(study, out)
+            raise InputError(f"The Prefect server at {api} does not answer. Start it, or unset PREFECT_API_URL.")
 
 
-def _prefect_api() -> str | None:
+def configured_api() -> str | None:
     """Prefect takes seconds to import, so it is asked only if there is somewhere for it to have a setting."""
     home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
     markers = {
