@@ -1,12 +1,19 @@
 """Where a run folder keeps what."""
 
 import re
+from datetime import date
 from pathlib import Path
 
 MANIFEST = "run.json"
-PARTS = tuple(map(Path, ("store", "image", "scenarios", "results", "report.html", "report")))
-STORE, IMAGE, SCENARIOS, RESULTS, REPORT, REPORT_FILES = PARTS
-RESULT_TABLES = ("frequencies", "totals", "structures", "notes")
+PARTS = tuple(
+    map(
+        Path,
+        ("store", "image", "scenarios", "results", "report.html", "report", "network", "months", "views.sql"),
+    )
+)
+STORE, IMAGE, SCENARIOS, RESULTS, REPORT, REPORT_FILES, NETWORK, MONTHS, _ = PARTS
+DOWNLOADS = Path("searoom-downloads")
+OURS = (*PARTS, DOWNLOADS, Path(MANIFEST))
 
 _UNSAFE = re.compile(
     r'[\x00-\x1f%/\\:*?"<>|]|^[. ]|[. ]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)).', re.IGNORECASE
@@ -16,3 +23,8 @@ _UNSAFE = re.compile(
 def scenario_folder(name: str) -> Path:
     """A scenario's folder. Characters that some file system would act on are percent-encoded."""
     return SCENARIOS / _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", name)
+
+
+def month_folder(month: date) -> Path:
+    """Where a scheduled study keeps a month's tally."""
+    return MONTHS / f"{month:%Y-%m}"

@@ -11,5 +11,6 @@ RunFolder = Annotated[
 Store = Annotated[Path, typer.Option(metavar="DIR", help="The AIS store.")]
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml")]
 Dask = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers share this file system.")
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers share this file system."),
 ]

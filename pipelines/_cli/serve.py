@@ -11,7 +11,9 @@ def serve(
     study: StudyFile,
     out: RunFolder,
     now: Annotated[bool, typer.Option("--now", help="Also start a run at once.")] = False,
-    port: Annotated[int, typer.Option(min=1, max=65535, help="For the local server, if none is configured.")] = 4200,
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, help="For the local server, if none is configured.")
+    ] = 4200,
     dask: Dask = None,
 ) -> None:
     """Run a study on its schedule, as a Prefect deployment. Starts a local server if none is configured."""

@@ -20,13 +20,17 @@ _CONNECT_S = 10
 def on_cluster(address: str, study: Path) -> Iterator[RunEach]:
     """Connect, make sure that the workers can do the job, and give a way to run steps on them."""
     if not find_spec("prefect_dask"):
-        raise InputError("A Dask cluster needs two more packages. In searoom's folder, run: pip install '.[cluster]'")
+        raise InputError(
+            "A Dask cluster needs two more packages. In searoom's folder, run: pip install '.[cluster]'"
+        )
     from distributed import Client, wait
 
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from error
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."
+        ) from error
 
     def run_each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         futures = [client.submit(_call, function, Opaque(item), pure=False) for item in items]
@@ -56,9 +60,13 @@ def _refuse_unfit_workers(client: "Client", address: str, study: Path) -> None:
         raise InputError(f"The Dask scheduler at {address} has no workers. Start some with `dask worker`.")
     for worker, answer in answers.items():
         if isinstance(answer, Exception) or answer[0] != code_digest():
-            raise InputError(f"The Dask worker {worker} does not run this searoom. Install the same on each machine.")
+            raise InputError(
+                f"The Dask worker {worker} does not run this searoom. Install the same on each machine."
+            )
         if not answer[1]:
-            raise InputError(f"The Dask worker {worker} cannot see {study}. Share the folders under the same paths.")
+            raise InputError(
+                f"The Dask worker {worker} cannot see {study}. Share the folders under the same paths."
+            )
 
 
 def _survey(study: Path) -> tuple[str, bool]:

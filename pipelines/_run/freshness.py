@@ -35,13 +35,19 @@ class Freshness:
 
     def has_image(self, *sources: object) -> bool:
         """`sources` stand for the traffic that the study file does not describe."""
-        study = self.inputs.study
-        shaping = [study.bbox, described(study.traffic), self.inputs.existing]
-        return self._has(layout.IMAGE, [*shaping, *sources])
+        return self._has(layout.IMAGE, [code_digest(), *self._shaping, *sources])
+
+    def has_tally(self, part: Path, *sources: object) -> bool:
+        return self._has(part, [code_digest(), *self._shaping, *sources])
+
+    def has_network(self, *sources: object) -> bool:
+        """An upgrade of searoom leaves the network, and so the link ids, as they are."""
+        return self._has(layout.NETWORK, [*self._shaping[:2], *sources])
 
     def has_scenario(self, scenario: Scenario, image: Path) -> bool:
         shared = {key: value for key, value in self.inputs.study if key not in _NOT_ASSESSED}
         sources = [
+            code_digest(),
             described(image),
             self.inputs.structures(scenario.name),
             described(scenario.model_copy(update={"published": {}})),
@@ -52,7 +58,20 @@ class Freshness:
 
     def has_results(self, *sources: object) -> bool:
         """To be asked last, since the results depend on all the other parts."""
-        return self._has(layout.RESULTS, [dict(self.keys), self.inputs.notes, *sources])
+        return self._has(layout.RESULTS, [code_digest(), dict(self.keys), self.inputs.notes, *sources])
+
+    def is_current(self, part: Path) -> bool:
+        """Whether a part was asked about, and found up to date."""
+        return part in self._current
+
+    def was_whole(self, part: Path) -> bool:
+        """Whether the last run made a part, and all its files are still there."""
+        files = [self.out / name for name in self._files if _part_of(name) == part]
+        return part.as_posix() in self.earlier.get("keys", {}) and all(map(Path.exists, files))
+
+    def place(self, part: Path, draft: Path) -> Path:
+        """Where a part that was asked about lies until the draft is published."""
+        return (self.out if self.is_current(part) else draft) / part
 
     def checksums(self, draft: Path) -> dict[str, str]:
         """Of the run's files, as they will be once the draft is published."""
@@ -84,23 +103,27 @@ class Freshness:
                 )
 
     @property
+    def _shaping(self) -> list[object]:
+        study = self.inputs.study
+        return [study.bbox, described(study.traffic), self.inputs.existing]
+
+    @property
     def _files(self) -> dict[str, str]:
         return dict(self.earlier.get("checksums", {}))
 
     def _has(self, part: Path, sources: Iterable[object]) -> bool:
-        key = self.keys[part.as_posix()] = _digest([_code_digest(), *sources])
-        files = [self.out / name for name in self._files if _part_of(name) == part]
-        if self.earlier.get("keys", {}).get(part.as_posix()) == key and all(map(Path.exists, files)):
+        key = self.keys[part.as_posix()] = _digest(sources)
+        if self.was_whole(part) and self.earlier["keys"][part.as_posix()] == key:
             self._current.add(part)
         return part in self._current
 
 
 def _part_of(name: str) -> Path:
     """The part that a file is made with. The report goes with the results."""
-    first, *rest = Path(name).parts
-    if Path(first) == layout.SCENARIOS:
-        return layout.SCENARIOS / rest[0]
-    return layout.IMAGE if Path(first) == layout.IMAGE else layout.RESULTS
+    first, *rest = map(Path, Path(name).parts)
+    if first in (layout.SCENARIOS, layout.MONTHS):
+        return first / rest[0]
+    return first if first in (layout.IMAGE, layout.NETWORK) else layout.RESULTS
 
 
 def _digest(values: Iterable[object]) -> str:
@@ -112,7 +135,7 @@ def _digest(values: Iterable[object]) -> str:
 
 
 @cache
-def _code_digest() -> str:
+def code_digest() -> str:
     """Any change to searoom makes earlier results stale, whether or not its version number moved."""
     root = Path(__file__).parents[2]
     sources = (

@@ -28,7 +28,9 @@ def require_server(api: str) -> None:
 
     with get_client(sync_client=True) as client:
         if client.api_healthcheck():
-            raise InputError(f"The Prefect server at {api} does not answer. Start it, or unset PREFECT_API_URL.")
+            raise InputError(
+                f"The Prefect server at {api} does not answer. Start it, or unset PREFECT_API_URL."
+            )
 
 
 def configured_api() -> str | None:

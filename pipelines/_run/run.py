@@ -1,59 +1,75 @@
 """Run a study: each stage whose inputs have changed, and then publish everything at once."""
 
 import logging
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import polars as pl
 
-from data_contracts import InputError
+from data_contracts import InputError, Note, TrafficImage
+from data_contracts._manifest import RUN_VERSION, read_manifest, write_manifest
 from data_contracts._publish import Draft, finish_publishing, publishing
-from data_contracts._table import read_manifest, write_manifest
-from data_contracts.results import FORMAT_VERSION, Notes, Totals
-from data_contracts.run import Sources
+from data_contracts.results import Notes, Totals
+from data_contracts.run import Changes, Sources
 from pipelines import _folder as layout
-from pipelines._ais.stage import ais_files, ingest_ais, store_content
+from pipelines._ais.stage import ais_files, ingest_ais, store_content, stored_names
 from pipelines._each import RunEach, in_turn
 from pipelines._findings import Findings
 from pipelines._inputs.bundle import Inputs, read_inputs
+from pipelines._run import steps
+from pipelines._run.cluster import on_cluster
 from pipelines._run.freshness import Freshness
+from pipelines._run.result import RunResult
 from pipelines._run.sources import source_table
-from pipelines._run.stages import (
-    ImageJob,
-    ResultsJob,
-    ScenarioJob,
-    assess_scenario,
-    build_image,
-    write_results,
-)
+from pipelines._schedule.changes import compare_images
+from pipelines._schedule.months import Months
+from pipelines._schedule.provider import fetch_new
+from pipelines._schedule.rolling import Window
 
 _log = logging.getLogger("searoom")
 
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class RunResult:
-    """The study's `Totals` and `Notes` tables, and where its report and run folder are."""
-
-    name: str
-    description: str
-    totals: pl.DataFrame
-    notes: pl.DataFrame
-    report: Path
-    folder: Path
+Stage = Callable[[RunEach], None]
+# Carries out a named stage, and gives it the way to spread its steps.
+Runner = Callable[[str, Stage], None]
 
 
-def run_study(study: Path | str, out: Path | str) -> RunResult:
-    """Run a study file into a folder. If it fails, the folder's earlier results stay as they were."""
-    return run_stages(Path(study), Path(out), in_turn)
+def run_study(
+    study: Path | str, out: Path | str, *, backfill: str | None = None, dask: str | None = None
+) -> RunResult:
+    """Run a study file into a folder. If it fails, the folder's earlier results stay as they were.
+
+    `backfill` is a range of months to download, such as `2025-01:2025-06`; `dask` a scheduler's address.
+    """
+    if not dask:
+        return run_stages(Path(study), Path(out), partial(_directly, in_turn), backfill)
+    study, out = Path(study).absolute(), Path(out).absolute()
+    with on_cluster(dask, study) as run_each:
+        return run_stages(study, out, partial(_directly, run_each), backfill)
 
 
-def run_stages(study: Path, out: Path, run_each: RunEach) -> RunResult:
+def run_stages(study: Path, out: Path, runner: Runner, backfill: str | None) -> RunResult:
     """A run, whoever carries out its stages."""
-    inputs = read_inputs(study)
+    inputs, months = read_inputs(study), Months.parse(backfill) if backfill is not None else None
+    if months and not inputs.study.traffic.url:
+        raise InputError(
+            f"A backfill downloads months, and {study} has no traffic.url. Earlier months that are put among "
+            "its AIS files are read by the next run."
+        )
     refuse_foreign_folder(out)
     with publishing(out) as draft:
-        _fill_draft(inputs, out, draft, run_each)
+        run = _Run(inputs, out, draft, _claim(inputs, out), months)
+        for name, stage in (
+            ("ingest", run.ingest),
+            ("image", run.build_image),
+            ("risk", run.assess),
+            ("report", run.report),
+        ):
+            runner(name, stage)
+        run.record()
     return RunResult(
         name=inputs.study.name,
         description=inputs.study.description,
@@ -61,6 +77,7 @@ def run_stages(study: Path, out: Path, run_each: RunEach) -> RunResult:
         notes=Notes.read(out / layout.RESULTS / "notes.parquet"),
         report=out / layout.REPORT,
         folder=out,
+        news=run.news,
     )
 
 
@@ -76,55 +93,152 @@ def refuse_foreign_folder(out: Path) -> None:
         )
 
 
-def _fill_draft(inputs: Inputs, out: Path, draft: Draft, run_each: RunEach) -> None:
+def _directly(run_each: RunEach, _name: str, stage: Stage) -> None:
+    stage(run_each)
+
+
+def _claim(inputs: Inputs, out: Path) -> Freshness:
     if not (out / layout.MANIFEST).exists():
-        # Claims the folder, so that a first run that fails after its ingest can be tried again.
-        write_manifest(out / layout.MANIFEST, FORMAT_VERSION)
-    fresh = Freshness(inputs, out, read_manifest(out / layout.MANIFEST, FORMAT_VERSION))
+        # So that a first run that fails after its ingest can be tried again.
+        write_manifest(out / layout.MANIFEST, RUN_VERSION)
+    fresh = Freshness(inputs, out, read_manifest(out / layout.MANIFEST, RUN_VERSION))
     fresh.refuse_edits()
+    return fresh
 
-    store = inputs.study.traffic.store
-    if inputs.ais:
-        store = out / layout.STORE
-        # A run's own tables are no AIS, also where the run folder lies among the AIS files.
-        ours = [out.resolve() / part for part in (*layout.PARTS, layout.MANIFEST)]
-        if failures := ingest_ais(inputs, ais_files(inputs.ais, ours), store, run_each, mirror=True):
-            raise InputError("\n".join(failures))
 
-    image = out / layout.IMAGE
-    if fresh.has_image(store_content(store) if store else None):
-        _log.info("The traffic image is up to date")
-    else:
-        image = draft.folder / layout.IMAGE
-        run_each(build_image, [ImageJob(inputs=inputs, store=store, out=image)])
+@dataclass
+class _Run:
+    """The four stages in order. Each leaves its part in the draft, or finds it up to date in `out`."""
 
-    scenarios, due = {}, []
-    for scenario in inputs.study.scenario:
-        part = layout.scenario_folder(scenario.name)
-        if fresh.has_scenario(scenario, image):
-            _log.info("Scenario %s is up to date", scenario.name)
-            scenarios[scenario.name] = out / part
-        else:
-            scenarios[scenario.name] = draft.folder / part
-            due.append(ScenarioJob(inputs=inputs, scenario=scenario, image=image, out=draft.folder / part))
-    run_each(assess_scenario, due)
+    inputs: Inputs
+    out: Path
+    draft: Draft
+    fresh: Freshness
+    backfill: Months | None
+    window: Window | None = None
+    changes: pl.DataFrame | None = None
+    notes: list[Note] = field(default_factory=list)
 
-    sources = source_table(inputs.path, inputs.study)
-    if not fresh.has_results(sources):
-        findings = Findings({"sources": Sources.check(sources)})
-        job = ResultsJob(
-            inputs=inputs, store=store, image=image, scenarios=scenarios, findings=findings, out=draft.folder
+    @property
+    def store(self) -> Path | None:
+        traffic = self.inputs.study.traffic
+        return self.out / layout.STORE if traffic.ais or traffic.url else traffic.store
+
+    @property
+    def is_growing(self) -> bool:
+        """Whether the store keeps the rows of files that are gone."""
+        return bool(self.inputs.study.schedule or self.inputs.study.traffic.url)
+
+    @property
+    def news(self) -> tuple[str, ...]:
+        if self.inputs.study.schedule and self.fresh.is_current(layout.IMAGE):
+            return ("The image has no new AIS.",)
+        if self.changes is None:
+            return ()
+        return tuple(self.changes.filter(pl.col("notable") | pl.col("link_id").is_null())["text"])
+
+    def ingest(self, run_each: RunEach) -> None:
+        traffic, schedule, store = (
+            self.inputs.study.traffic,
+            self.inputs.study.schedule,
+            self.out / layout.STORE,
         )
-        run_each(write_results, [job])
-    draft.remove += fresh.outdated_files()
-    write_manifest(
-        draft.folder / layout.MANIFEST,
-        FORMAT_VERSION,
-        searoom=version("searoom"),
-        store=_relative(store, out) if store else None,
-        keys=fresh.keys,
-        checksums=fresh.checksums(draft.folder),
-    )
+        if self.store != store or traffic.store:
+            return
+        if self.fresh.earlier.get("growing") and not self.is_growing:
+            raise InputError(
+                f"{store} was filled over time, and this study would drop the rows of files that are gone. "
+                "Put its [schedule] back, or name that store as traffic.store."
+            )
+        if traffic.url:
+            today, folder = datetime.now(UTC).date(), self.out / layout.DOWNLOADS
+            files, self.notes = fetch_new(
+                traffic, folder, stored_names(store), run_each, today=today, backfill=self.backfill
+            )
+        else:
+            # A run's own tables are no AIS, also where the run folder lies among the AIS files.
+            files = ais_files(self.inputs.ais, [self.out.resolve() / part for part in layout.OURS])
+        failures = ingest_ais(self.inputs, files, store, run_each, mirror=not self.is_growing)
+        if traffic.url:
+            stored = stored_names(store)
+            # A file that failed is fetched again, in case the provider has mended it.
+            for file in files:
+                if not traffic.keep_downloads or file.name not in stored:
+                    file.unlink()
+        if failures and not (schedule and schedule.skip_bad_files):
+            remedy = ["To go on without such files, set schedule.skip_bad_files = true."] if schedule else []
+            raise InputError("\n".join([*failures, *remedy]))
+        self.notes += [Note("noticed", f"A file was left out: {failure}") for failure in failures]
+
+    def build_image(self, run_each: RunEach) -> None:
+        if self.store and (schedule := self.inputs.study.schedule):
+            self.window = Window.of(self.store, schedule, self.fresh.earlier.get("network_months"))
+            self.window.update_image(self.inputs, self.fresh, self.draft.folder, run_each)
+            self.notes.append(self.window.note)
+        elif not self.fresh.has_image(store_content(self.store) if self.store else None):
+            run_each(
+                steps.build_image,
+                [steps.ImageJob(inputs=self.inputs, store=self.store, out=self._folder(layout.IMAGE))],
+            )
+        if self.fresh.is_current(layout.IMAGE):
+            _log.info("The traffic image is up to date")
+
+    def assess(self, run_each: RunEach) -> None:
+        image, due = self._folder(layout.IMAGE), []
+        for scenario in self.inputs.study.scenario:
+            if self.fresh.has_scenario(scenario, image):
+                _log.info("Scenario %s is up to date", scenario.name)
+            else:
+                folder = self._folder(layout.scenario_folder(scenario.name))
+                due.append(steps.ScenarioJob(inputs=self.inputs, scenario=scenario, image=image, out=folder))
+        run_each(steps.assess_scenario, due)
+
+    def report(self, run_each: RunEach) -> None:
+        sources = Sources.check(source_table(self.inputs.path, self.inputs.study))
+        if self.fresh.has_results(sources, self.notes, store_content(self.store) if self.store else None):
+            return
+        self.changes = self._changes()
+        tables = {"sources": sources} | ({} if self.changes is None else {"changes": self.changes})
+        job = steps.ResultsJob(
+            inputs=self.inputs,
+            store=self.store,
+            image=self._folder(layout.IMAGE),
+            scenarios={
+                each.name: self._folder(layout.scenario_folder(each.name))
+                for each in self.inputs.study.scenario
+            },
+            findings=Findings(tables, tuple(self.notes)),
+            out=self.draft.folder,
+        )
+        run_each(steps.write_results, [job])
+
+    def record(self) -> None:
+        """Write down what each part was made from."""
+        self.draft.remove += self.fresh.outdated_files()
+        write_manifest(
+            self.draft.folder / layout.MANIFEST,
+            RUN_VERSION,
+            searoom=version("searoom"),
+            store=_relative(self.store, self.out) if self.store else None,
+            growing=self.is_growing or self.fresh.earlier.get("growing", False),
+            network_months=str(self.window.network_months) if self.window else None,
+            keys=self.fresh.keys,
+            checksums=self.fresh.checksums(self.draft.folder),
+        )
+
+    def _folder(self, part: Path) -> Path:
+        return self.fresh.place(part, self.draft.folder)
+
+    def _changes(self) -> pl.DataFrame | None:
+        """While the image stands, so does the last comparison."""
+        last = self.out / layout.RESULTS / "changes.parquet"
+        if not self.window or not self.fresh.was_whole(layout.IMAGE):
+            return None
+        if self.fresh.is_current(layout.IMAGE):
+            return Changes.read(last) if last.exists() else None
+        return compare_images(
+            *(TrafficImage.read(folder / layout.IMAGE) for folder in (self.out, self.draft.folder))
+        )
 
 
 def _relative(store: Path, out: Path) -> str:

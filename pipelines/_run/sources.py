@@ -7,8 +7,10 @@ from pathlib import Path
 import polars as pl
 from pydantic import BaseModel
 
+from pipelines._schedule.keys import DownloadKeys
+
 # The store answers for the AIS itself.
-_LEFT_TO_THE_STORE = ("ais", "store")
+_LEFT_TO_THE_STORE = ("ais", "store", *DownloadKeys.model_fields)
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 

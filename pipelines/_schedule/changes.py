@@ -56,9 +56,13 @@ def _coverage(before: TrafficImage, after: TrafficImage) -> _Change:
     share = 1.0
     if added:
         # A gap between the two runs counts too.
-        span_days = (added[-1] - max(old)).days if old and added[0] > max(old) else (added[-1] - added[0]).days + 1
+        span_days = (
+            (added[-1] - max(old)).days if old and added[0] > max(old) else (added[-1] - added[0]).days + 1
+        )
         share = sum(new[day] for day in added) / (24 * span_days)
-        text += f" New are {counted(len(added), 'day')} up to {added[-1]}, with {share:.0%} of the time observed."
+        text += (
+            f" New are {counted(len(added), 'day')} up to {added[-1]}, with {share:.0%} of the time observed."
+        )
     if dropped:
         text += f" The window has moved past {counted(len(dropped), 'day')}."
     return _Change("coverage", None, before.observed_days, after.observed_days, share < _LEAST_COVERAGE, text)
@@ -68,7 +72,10 @@ def _fit(*periods: pl.DataFrame) -> Iterator[_Change]:
     hours = pl.col("ship_hours")
     if not all(days["ship_hours"].sum() for days in periods):
         return
-    old, new = (days.select(hours.filter(pl.col("link_id").is_not_null()).sum() / hours.sum()).item() for days in periods)
+    old, new = (
+        days.select(hours.filter(pl.col("link_id").is_not_null()).sum() / hours.sum()).item()
+        for days in periods
+    )
     is_lost = new < old - _FIT_LOSS
     text = f"Links carry {new:.0%} of the ship-hours under way, after {old:.0%}."
     if is_lost:
@@ -78,7 +85,9 @@ def _fit(*periods: pl.DataFrame) -> Iterator[_Change]:
 
 def _traffic(old: pl.DataFrame, new: pl.DataFrame, scale: float) -> Iterator[_Change]:
     """Passages are taken as Poisson counts, with the two periods' pooled rate."""
-    old, new = (days.drop_nulls("link_id").group_by("link_id").agg(pl.sum("passages", "hours")) for days in (old, new))
+    old, new = (
+        days.drop_nulls("link_id").group_by("link_id").agg(pl.sum("passages", "hours")) for days in (old, new)
+    )
     both = old.join(new, on="link_id").filter(pl.col("hours") > 0, pl.col("hours_right") > 0).sort("link_id")
     for link, old_count, old_hours, new_count, new_hours in both.rows():
         pooled = (old_count + new_count) / (old_hours + new_hours)
@@ -86,16 +95,22 @@ def _traffic(old: pl.DataFrame, new: pl.DataFrame, scale: float) -> Iterator[_Ch
         was, now = old_count / old_hours, new_count / new_hours
         notable = abs(now - was) > max(_BEYOND_CHANCE_SE * error, _TRAFFIC_SHARE * was)
         was, now = (rate * YEAR_HOURS * scale for rate in (was, now))
-        yield _Change("traffic", link, was, now, notable, f"Link {link} has {now:,.0f} ships a year, after {was:,.0f}.")
+        yield _Change(
+            "traffic", link, was, now, notable, f"Link {link} has {now:,.0f} ships a year, after {was:,.0f}."
+        )
 
 
 def _lanes(old: pl.DataFrame, new: pl.DataFrame) -> Iterator[_Change]:
     offset = pl.col("offset_m")
     old, new = (
-        passages.group_by("link_id").agg(count=pl.len(), mean=offset.mean(), sigma=offset.std()).filter(pl.col("count") >= _LEAST_PASSAGES)
+        passages.group_by("link_id")
+        .agg(count=pl.len(), mean=offset.mean(), sigma=offset.std())
+        .filter(pl.col("count") >= _LEAST_PASSAGES)
         for passages in (old, new)
     )
-    for link, old_count, was, old_sigma, new_count, now, new_sigma in old.join(new, on="link_id").sort("link_id").rows():
+    for link, old_count, was, old_sigma, new_count, now, new_sigma in (
+        old.join(new, on="link_id").sort("link_id").rows()
+    ):
         error = (old_sigma**2 / old_count + new_sigma**2 / new_count) ** 0.5
         notable = abs(now - was) > max(_BEYOND_CHANCE_SE * error, _LANE_SIGMAS * old_sigma)
         text = f"On link {link} ships sail {abs(now - was):,.0f} m further to {'starboard' if now > was else 'port'}."

@@ -64,7 +64,9 @@ def download(file: Download) -> str | None:
     file.path.parent.mkdir(parents=True, exist_ok=True)
     fruitless, most = 0, file.received
     # Offsets and lengths are those of the file itself only if it is sent as it is.
-    with httpx.Client(follow_redirects=True, timeout=_TIMEOUT_S, headers={"Accept-Encoding": "identity"}) as client:
+    with httpx.Client(
+        follow_redirects=True, timeout=_TIMEOUT_S, headers={"Accept-Encoding": "identity"}
+    ) as client:
         while not file.path.exists():
             try:
                 _fetch(client, file)
@@ -132,7 +134,10 @@ def _refuse_failure(response: httpx.Response, file: Download) -> None:
     status = f"HTTP {response.status_code}"
     if response.status_code in _NOT_THERE:
         raise _NotPublishedError(status)
-    if response.is_server_error or response.status_code in (*_BUSY, HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE):
+    if response.is_server_error or response.status_code in (
+        *_BUSY,
+        HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE,
+    ):
         raise PassingError(status)
     if not response.is_success:
         raise InputError(f"The server refuses {file.label} ({status}). Check traffic.url and your access.")
@@ -145,7 +150,9 @@ def _published_checksum(client: httpx.Client, file: Download) -> str | None:
     _refuse_failure(response, file)
     found = set(re.findall(r"\b[0-9a-f]{64}\b", response.text.lower()))
     if len(found) != 1:
-        raise InputError(f"The checksum file of {file.label} must hold one SHA-256 sum. Check traffic.checksum_url.")
+        raise InputError(
+            f"The checksum file of {file.label} must hold one SHA-256 sum. Check traffic.checksum_url."
+        )
     return str(found.pop())
 
 

@@ -5,7 +5,9 @@ import errno
 from data_contracts import SearoomError
 
 # What a network file system gives while it is away.
-_PASSING_ERRNOS = frozenset({errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.EHOSTUNREACH, errno.ENETUNREACH})
+_PASSING_ERRNOS = frozenset(
+    {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.EHOSTUNREACH, errno.ENETUNREACH}
+)
 
 
 class PassingError(SearoomError):

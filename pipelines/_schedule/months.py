@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Self
 
 from data_contracts import InputError
@@ -35,16 +35,15 @@ class Months:
         return cls(first, last)
 
     @property
-    def end(self) -> date:
-        """The day after the last."""
-        return months_after(self.last, 1)
+    def last_day(self) -> date:
+        return months_after(self.last, 1) - timedelta(1)
 
     def each(self) -> list[date]:
-        count = (self.end.year - self.first.year) * 12 + self.end.month - self.first.month
+        count = (self.last.year - self.first.year) * 12 + self.last.month - self.first.month + 1
         return [months_after(self.first, index) for index in range(count)]
 
     def __contains__(self, day: date) -> bool:
-        return self.first <= day < self.end
+        return self.first <= day <= self.last_day
 
     def __str__(self) -> str:
         return f"{self.first:%Y-%m}" + (f":{self.last:%Y-%m}" if self.last != self.first else "")

@@ -40,26 +40,35 @@ def fetch_new(
     files = [file.path for file in due.values() if file.path.exists()]
     if not files and not stored:
         first = next(iter(absent.values()), "none is due yet")
-        raise InputError(f"The provider has no file for these dates: {first}. Check traffic.url and first_day.")
+        raise InputError(
+            f"The provider has no file for these dates: {first}. Check traffic.url and first_day."
+        )
     overdue = [name for last, name in absent.items() if (today - last).days > keys.patience_days]
     if waiting := len(absent) - len(overdue):
         _log.info("  %s not published yet", counted(waiting, "file"))
     return files, [_overdue_note(overdue)] if overdue else []
 
 
-def _files(keys: DownloadKeys, folder: Path, today: date, backfill: Months | None) -> Iterator[tuple[date, Download]]:
+def _files(
+    keys: DownloadKeys, folder: Path, today: date, backfill: Months | None
+) -> Iterator[tuple[date, Download]]:
     """The file of each day or month that has ended, by its last day."""
     assert keys.url, "Only a study with a url downloads."
     assert keys.first_day, "A url has a first day."
     start, stop = keys.first_day, keys.last_day or today
     if backfill:
-        start, stop = backfill.first, backfill.end - timedelta(1)
+        start, stop = backfill.first, backfill.last_day
     is_daily = "{day}" in keys.url
     first = start if is_daily else start.replace(day=1)
-    while first <= stop and (following := first + timedelta(1) if is_daily else months_after(first, 1)) <= today:
+    while (
+        first <= stop and (following := first + timedelta(1) if is_daily else months_after(first, 1)) <= today
+    ):
         checksum_url = keys.checksum_url and _dated(keys.checksum_url, first)
         path = folder / _dated(_name_pattern(keys.url), first)
-        yield following - timedelta(1), Download(_dated(keys.url, first), checksum_url, path, keys.retry_wait_s)
+        yield (
+            following - timedelta(1),
+            Download(_dated(keys.url, first), checksum_url, path, keys.retry_wait_s),
+        )
         first = following
 
 
@@ -71,7 +80,9 @@ def _name_pattern(url: str) -> str:
 
 
 def _dated(pattern: str, day: date) -> str:
-    return pattern.replace("{year}", f"{day:%Y}").replace("{month}", f"{day:%m}").replace("{day}", f"{day:%d}")
+    return (
+        pattern.replace("{year}", f"{day:%Y}").replace("{month}", f"{day:%m}").replace("{day}", f"{day:%d}")
+    )
 
 
 def _overdue_note(names: list[str]) -> Note:

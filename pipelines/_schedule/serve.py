@@ -48,7 +48,9 @@ def _refuse_bad_cron(schedule: Schedule, study: Path) -> None:
     try:
         CronSchedule(cron=schedule.cron)
     except ValueError as error:
-        raise InputError(f"{study}: 'schedule.cron': '{schedule.cron}' is no cron schedule. One is '0 6 5 * *'.") from error
+        raise InputError(
+            f"{study}: 'schedule.cron': '{schedule.cron}' is no cron schedule. One is '0 6 5 * *'."
+        ) from error
 
 
 def _deploy(name: str, schedule: Schedule, parameters: dict[str, str | None], *, now: bool) -> None:
@@ -70,7 +72,13 @@ def _deploy(name: str, schedule: Schedule, parameters: dict[str, str | None], *,
     if now:
         with get_client(sync_client=True) as client:
             client.create_flow_run_from_deployment(deployment.apply())
-    _log.info("Serving %s/%s at '%s' (%s). Stop with Ctrl-C.", study_flow.name, name, schedule.cron, schedule.time_zone)
+    _log.info(
+        "Serving %s/%s at '%s' (%s). Stop with Ctrl-C.",
+        study_flow.name,
+        name,
+        schedule.cron,
+        schedule.time_zone,
+    )
     # Runs share their folder, so they take turns.
     serve_deployments(deployment, limit=1, print_starting_message=False)
 
@@ -97,11 +105,29 @@ def _local_server(port: int) -> Iterator[None]:
     log = Path(get_current_settings().home, "searoom-server.log")
     log.parent.mkdir(parents=True, exist_ok=True)
     _log.info("Starting a Prefect server at %s", address)
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host", _LOOPBACK, "--port", str(port), "--analytics-off"]
+    command = [
+        sys.executable,
+        "-m",
+        "prefect",
+        "server",
+        "start",
+        "--host",
+        _LOOPBACK,
+        "--port",
+        str(port),
+        "--analytics-off",
+    ]
     environment = os.environ | {"PREFECT_API_URL": f"{address}/api"}
     with log.open("w") as file:
         # In its own session, so that Ctrl-C leaves it up until the schedule has been paused.
-        server = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=file, stderr=file, start_new_session=True)
+        server = subprocess.Popen(
+            command,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=file,
+            stderr=file,
+            start_new_session=True,
+        )
     try:
         _await_port(server, port, log)
         with temporary_settings({PREFECT_API_URL: f"{address}/api"}):

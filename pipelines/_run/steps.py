@@ -1,4 +1,4 @@
-"""The stages of a run, as plain functions that read folders and write folders."""
+"""The steps of a run: plain functions that read folders and write folders, here or on a worker."""
 
 import logging
 from dataclasses import dataclass
@@ -26,14 +26,13 @@ _log = logging.getLogger("searoom")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ImageJob:
-    """`network` is the folder of an earlier image whose links are to be kept."""
+    """The image of a store, or of its days from `start` to `end`. Without a store, the study's own image."""
 
     inputs: Inputs
     store: Path | None
     out: Path
     start: date | None = None
     end: date | None = None
-    network: Path | None = None
     label: str = "image"
 
 
@@ -67,8 +66,7 @@ class ResultsJob:
 def build_image(job: ImageJob) -> None:
     """Write the traffic image: the given one, or one found in the store's tracks."""
     if job.store:
-        network = TrafficImage.read(job.network) if job.network else None
-        image_stage.build_image(job.inputs, job.store, job.out, start=job.start, end=job.end, network=network)
+        image_stage.build_image(job.inputs, job.store, job.out, start=job.start, end=job.end)
     else:
         assert job.inputs.image, "A study has a store or an image."
         job.inputs.image.write(job.out)

@@ -1,0 +1,134 @@
+"""The image of the latest months, counted on a network that stays as it is.
+
+Each month is counted once and its tally kept, so a new month costs one month's work.
+"""
+
+import logging
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Self
+
+from data_contracts import InputError, Note, TrafficImage
+from pipelines import _folder as layout
+from pipelines._ais.stage import store_months
+from pipelines._each import RunEach
+from pipelines._image.stage import count_month, image_from_months
+from pipelines._inputs.bundle import Inputs
+from pipelines._run.freshness import Freshness
+from pipelines._run.sources import described
+from pipelines._run.steps import ImageJob, build_image
+from pipelines._schedule.keys import Schedule
+from pipelines._schedule.months import Months, months_after
+
+_log = logging.getLogger("searoom")
+
+
+@dataclass(frozen=True)
+class Window:
+    """`digests` tell the content of each month that the store has."""
+
+    store: Path
+    digests: dict[date, str]
+    months: Months
+    network_months: Months
+
+    @classmethod
+    def of(cls, store: Path, schedule: Schedule, earlier_network: str | None) -> Self:
+        """The network is that of the study's months, else of the last run's, else of the store's first month."""
+        if not (digests := dict(sorted(store_months(store).items()))):
+            raise InputError(f"{store} holds no positions yet, so there is nothing to assess.")
+        first, last = min(digests), max(digests)
+        named = schedule.network_months or earlier_network
+        network_months = Months.parse(named) if named else Months(first, first)
+        if not any(month in network_months for month in digests):
+            raise InputError(
+                f"The store has no AIS for {network_months}, to find the network on. Set "
+                f"schedule.network_months to months within {Months(first, last)}."
+            )
+        return cls(
+            store,
+            digests,
+            Months(max(first, months_after(last, 1 - schedule.window_months)), last),
+            network_months,
+        )
+
+    @property
+    def note(self) -> Note:
+        text = f"The image is of the months {self.months}, counted on the network of {self.network_months}."
+        if missing := [f"{month:%Y-%m}" for month in self.months.each() if month not in self.digests]:
+            text += f" There is no AIS for {', '.join(missing)}."
+        return Note("noticed", text)
+
+    def update_image(self, inputs: Inputs, fresh: Freshness, draft: Path, run_each: RunEach) -> None:
+        """Put into the draft whichever of the network, the tallies and the image are out of date."""
+        network = self._network(inputs, fresh, draft, run_each)
+        links = described(network)
+        parts = {month: layout.month_folder(month) for month in self._within(self.months)}
+        due = [
+            _MonthJob(inputs, self.store, network, Months(month, month), draft / part)
+            for month, part in parts.items()
+            if not fresh.has_tally(part, links, self.digests[month])
+        ]
+        run_each(_count_month, due)
+        if not fresh.has_image(links, self._within(self.months)):
+            tallies = [fresh.place(part, draft) for part in parts.values()]
+            run_each(
+                _merge_months, [_MergeJob(inputs, network, tallies, draft / layout.IMAGE, str(self.months))]
+            )
+
+    def _network(self, inputs: Inputs, fresh: Freshness, draft: Path, run_each: RunEach) -> Path:
+        months = self.network_months
+        if not fresh.has_network(self._within(months)):
+            job = ImageJob(
+                inputs=inputs,
+                store=self.store,
+                out=draft / layout.NETWORK,
+                start=months.first,
+                end=months.last_day,
+                label=str(months),
+            )
+            try:
+                run_each(build_image, [job])
+            except InputError as error:
+                raise InputError(
+                    f"Finding the network on {months} (schedule.network_months): {error}"
+                ) from error
+        return fresh.place(layout.NETWORK, draft)
+
+    def _within(self, months: Months) -> dict[date, str]:
+        return {month: digest for month, digest in self.digests.items() if month in months}
+
+
+@dataclass(frozen=True, eq=False)
+class _MonthJob:
+    inputs: Inputs
+    store: Path
+    network: Path
+    month: Months
+    out: Path
+
+    @property
+    def label(self) -> str:
+        return str(self.month)
+
+
+@dataclass(frozen=True, eq=False)
+class _MergeJob:
+    inputs: Inputs
+    network: Path
+    tallies: list[Path]
+    out: Path
+    label: str
+
+
+def _count_month(job: _MonthJob) -> None:
+    _log.info("Counting %s", job.month)
+    count_month(
+        job.inputs, job.store, TrafficImage.read(job.network), job.month.first, job.month.last_day, job.out
+    )
+
+
+def _merge_months(job: _MergeJob) -> None:
+    _log.info("Fitting the image of %s", job.label)
+    image_from_months(job.inputs, TrafficImage.read(job.network), job.tallies, job.out)
