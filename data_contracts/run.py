@@ -21,8 +21,10 @@ class Changes(Table):
 
     kind = dy.String(
         regex="^(coverage|traffic|lane|fit|network)$",
-        description="`coverage`: days observed. `traffic`: ships a year. `lane`: mean offset, metres to starboard. "
-        "`fit`: share of the ship-hours that is on links. `network`: number of links, when they were found anew.",
+        description="`coverage`: days observed. `traffic`: ships a year. `lane`: mean offset, metres to "
+        "starboard. "
+        "`fit`: share of the ship-hours that is on links. `network`: number of links, when they were "
+        "found anew.",
     )
     link_id = dy.Int64(nullable=True, description="The link, for `traffic` and `lane`.")
     before = dy.Float64(description="In the earlier image.")

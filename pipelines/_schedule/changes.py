@@ -1,6 +1,6 @@
 """What changed since the last run.
 
-In a year's image one new month is diluted twelve times, so the new days are compared alone with the earlier image.
+A year's image dilutes a new month twelve times, so the new days alone are compared with the earlier image.
 """
 
 from collections.abc import Iterator
@@ -44,7 +44,10 @@ def compare_images(before: TrafficImage, after: TrafficImage) -> pl.DataFrame:
             *_lanes(before.passages, passages),
         ]
     else:
-        text = f"The network was found anew, with {counted(len(after.links), 'link')}. Link ids are not the earlier ones."
+        text = (
+            f"The network was found anew, with {counted(len(after.links), 'link')}. Link ids are not the "
+            "earlier ones."
+        )
         rows.append(_Change("network", None, len(before.links), len(after.links), True, text))
     return Changes.check(pl.DataFrame(rows, Changes.create_empty().schema, orient="row"))
 
@@ -113,5 +116,8 @@ def _lanes(old: pl.DataFrame, new: pl.DataFrame) -> Iterator[_Change]:
     ):
         error = (old_sigma**2 / old_count + new_sigma**2 / new_count) ** 0.5
         notable = abs(now - was) > max(_BEYOND_CHANCE_SE * error, _LANE_SIGMAS * old_sigma)
-        text = f"On link {link} ships sail {abs(now - was):,.0f} m further to {'starboard' if now > was else 'port'}."
+        text = (
+            f"On link {link} ships sail {abs(now - was):,.0f} m further to "
+            f"{'starboard' if now > was else 'port'}."
+        )
         yield _Change("lane", link, was, now, notable, text)

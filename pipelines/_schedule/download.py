@@ -115,7 +115,7 @@ def _receive(client: httpx.Client, file: Download) -> None:
 
 
 def _prepare(response: httpx.Response, file: Download, version: str) -> int | None:
-    """Make the part ready for the answer's bytes, and return the whole file's size if the server states it."""
+    """Make the part ready for the answer's bytes. Return the whole file's size, if the server states it."""
     headers = response.headers
     tag = headers.get("ETag", "")
     offered = tag if tag and not tag.startswith("W/") else headers.get("Last-Modified", "")

@@ -27,12 +27,12 @@ def fetch_new(
     today: date,
     backfill: Months | None = None,
 ) -> tuple[list[Path], list[Note]]:
-    """The downloaded files whose names are not `stored`, and a note on those that are overdue.
+    """Download what is neither `stored` nor on disk. Return those on disk, and a note on the overdue.
 
     A file that is not published is asked for again by each later run.
     """
-    due = {last: file for last, file in _files(keys, folder, today, backfill) if file.label not in stored}
-    wanted = {last: file for last, file in due.items() if not file.path.exists()}
+    due = dict(_files(keys, folder, today, backfill))
+    wanted = {last: file for last, file in due.items() if file.label not in stored and not file.path.exists()}
     if wanted:
         _log.info("Asking the provider for %s", counted(len(wanted), "file"))
     answers = dict(zip(wanted, run_each(download, list(wanted.values())), strict=True))
@@ -89,5 +89,6 @@ def _overdue_note(names: list[str]) -> Note:
     listed = ", ".join(names[:_NAMED]) + (", ..." if len(names) > _NAMED else "")
     return Note(
         "noticed",
-        f"The provider has not published {counted(len(names), 'file')}: {listed}. That time counts as not observed.",
+        f"The provider has not published {counted(len(names), 'file')}: {listed}. That time counts as not "
+        "observed.",
     )

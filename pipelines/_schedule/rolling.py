@@ -35,7 +35,7 @@ class Window:
 
     @classmethod
     def of(cls, store: Path, schedule: Schedule, earlier_network: str | None) -> Self:
-        """The network is that of the study's months, else of the last run's, else of the store's first month."""
+        """The network's months are the study's, or else the last run's, or else the store's first."""
         if not (digests := dict(sorted(store_months(store).items()))):
             raise InputError(f"{store} holds no positions yet, so there is nothing to assess.")
         first, last = min(digests), max(digests)

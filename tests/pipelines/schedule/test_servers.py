@@ -1,0 +1,217 @@
+"""With a real Prefect server, and a real Dask scheduler with two worker processes."""
+
+import os
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import httpx
+import pytest
+from distributed import Client
+
+from pipelines import run_study
+from tests.builders import searoom, searoom_process, snapshot
+from tests.pipelines.schedule.parts import Sea, assert_same_results, free_port, running, until
+
+pytestmark = [pytest.mark.server, pytest.mark.xdist_group("prefect")]
+COMMAND = ("-c", "from pipelines._cli import app; app()")
+
+
+class Server:
+    def __init__(self, port, sea, process, log):
+        self.api, self.sea, self.process, self.log = f"http://127.0.0.1:{port}/api", sea, process, log
+        self.env = os.environ | {"PREFECT_API_URL": self.api, "NO_PROXY": "127.0.0.1"}
+
+    def post(self, path, body=None):
+        assert self.process.poll() is None, self.log.read_text()
+        try:
+            response = httpx.post(f"{self.api}/{path}", json=body or {}, timeout=120, trust_env=False)
+        except httpx.TransportError:
+            return []
+        return response.json() if response.is_success else []
+
+    def ended(self, count):
+        """The deployment's runs, once so many have ended."""
+
+        def runs():
+            found = self.post("flow_runs/filter", {"sort": "START_TIME_ASC"})
+            found = [run for run in found if run["deployment_id"] and run["end_time"]]
+            return len(found) >= count and found
+
+        return until(runs, self.log.read_text)
+
+    def steps(self, last, since=""):
+        """Task runs reach the server's tables a little after their flow has ended."""
+
+        def runs():
+            found = [
+                run
+                for run in self.post("task_runs/filter")
+                if run["name"].count(" ") and (run["start_time"] or "") > since
+            ]
+            is_whole = any(run["name"] == last for run in found) and all(run["end_time"] for run in found)
+            return is_whole and found
+
+        return until(runs, self.log.read_text)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """`searoom serve` with the server that it starts, after its run on the first month."""
+    folder, port = tmp_path_factory.mktemp("serve"), free_port()
+    sea, log = Sea(folder / "my [study]"), folder / "log"
+    sea.add(1)
+    env = os.environ | {
+        "NO_PROXY": "127.0.0.1",
+        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+        "PREFECT_SERVER_UI_ENABLED": "false",
+    }
+    with running(
+        *COMMAND, "serve", sea.study, "--out", sea.out, "--now", "--port", port, log=log, env=env
+    ) as process:
+        server = Server(port, sea, process, log)
+        assert server.ended(1)[0]["state_type"] == "COMPLETED", log.read_text()
+        yield server
+    with socket.socket() as probe:
+        assert probe.connect_ex(("127.0.0.1", port)), "The local server has outlived searoom serve."
+
+
+def test_a_served_study_reads_only_the_new_month_and_equals_a_run_from_scratch(server):
+    sea, (deployment,) = server.sea, server.post("deployments/filter")
+    assert [each["schedule"]["cron"] for each in deployment["schedules"]] == ["0 6 29 2 *"]
+    sea.add(2)
+    server.post(f"deployments/{deployment['id']}/create_flow_run", {"state": {"type": "SCHEDULED"}})
+    second = server.ended(2)[1]
+    assert second["state_type"] == "COMPLETED", server.log.read_text()
+
+    names = [run["name"] for run in server.steps("write_results report", since=second["start_time"])]
+    assert {name[-11:] for name in names if name.endswith(".csv")} == {"2025-02.csv"}
+    assert not [name for name in names if name.endswith(("2025-01", "2025-01.csv"))]
+    assert {"count_month 2025-02", "assess_scenario before", "assess_scenario after"} <= set(names)
+    flows = {flow["name"] for flow in server.post("flows/filter")}
+    assert {"searoom", "searoom-ingest", "searoom-image", "searoom-risk", "searoom-report"} <= flows
+    (summary,) = (
+        each["data"] for each in server.post("artifacts/filter") if each["flow_run_id"] == second["id"]
+    )
+    assert summary.startswith(r"# Monthly \*study\*")
+    assert "Since the last run" in summary
+
+    run_study(sea.study, sea.out.with_name("scratch"))
+    assert_same_results(sea.out, sea.out.with_name("scratch"))
+
+
+def test_a_failed_flow_is_one_message_and_leaves_the_last_results(server, sea):
+    sea.add(1)
+    run_study(sea.study, sea.out)
+    before = snapshot(sea.out / "results")
+    (sea.folder / "ais" / "broken.csv").write_text("a,b\n1,2\n")
+    result = searoom_process("run", sea.study, "--out", sea.out, env=server.env)
+    assert result.returncode == 1
+    assert "broken.csv" in result.stderr
+    assert "Traceback" not in result.stderr
+    assert snapshot(sea.out / "results") == before
+
+
+RETRIES = """
+import errno, sys, types
+from prefect import flow
+from data_contracts import InputError
+from pipelines.flows import _tasks_in_turn
+
+def fail_once(item):
+    item.calls.append(1)
+    if len(item.calls) == 1:
+        raise item.error
+
+@flow
+def tries(error_index):
+    error = [OSError(errno.ESTALE, "stale"), OSError(errno.ENOSPC, "full"), InputError("bad")][error_index]
+    item = types.SimpleNamespace(label="once", calls=[], error=error)
+    try:
+        _tasks_in_turn(fail_once, [item])
+    except (OSError, InputError):
+        pass
+    return len(item.calls)
+
+print([tries(index) for index in range(3)])
+"""
+
+
+def test_only_a_passing_fault_is_tried_again(server, tmp_path):
+    (tmp_path / "retries.py").write_text(RETRIES)
+    with running(tmp_path / "retries.py", log=tmp_path / "log", env=server.env) as process:
+        process.wait(600)
+    assert "[2, 1, 1]" in (tmp_path / "log").read_text()
+
+
+@pytest.fixture
+def cluster(server, tmp_path):
+    address, env = f"tcp://127.0.0.1:{free_port()}", server.env
+    port, local = (
+        address.rpartition(":")[2],
+        ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+    )
+    with ExitStack() as stack:
+        stack.enter_context(
+            running("-m", "dask", "scheduler", "--port", port, *local, log=tmp_path / "scheduler", env=env)
+        )
+        options = ("--nthreads", 1, "--no-nanny", "--memory-limit", 0, *local)
+        workers = {
+            name: stack.enter_context(
+                running(
+                    "-m", "dask", "worker", address, "--name", name, *options, log=tmp_path / name, env=env
+                )
+            )
+            for name in ("one", "two")
+        }
+        client = stack.enter_context(Client(address, timeout=600, set_as_default=False))
+        client.wait_for_workers(2, timeout=600)
+        yield address, client, workers
+
+
+def test_two_workers_give_the_output_of_one_process_also_when_one_is_killed(server, cluster, sea):
+    address, client, workers = cluster
+    for month in (1, 2, 3):
+        sea.add(month)
+    alone = run_study(sea.study, sea.out.with_name("alone")).folder
+    run_study(sea.study, sea.out.with_name("without-prefect"), dask=address)
+    assert_same_results(sea.out.with_name("without-prefect"), alone)
+
+    def busy_worker(dask_scheduler):
+        busy = (worker for worker in dask_scheduler.workers.values() if worker.processing)
+        return next((worker.name for worker in busy), None)
+
+    with ThreadPoolExecutor() as threads:
+        run = threads.submit(
+            searoom_process, "run", sea.study, "--out", sea.out, "--dask", address, env=server.env
+        )
+        victim = until(lambda: client.run_on_scheduler(busy_worker) or run.done())
+        assert victim in workers, run.result().stderr
+        workers[victim].kill()
+        assert run.result().returncode == 0, run.result().stderr
+    assert_same_results(sea.out, alone)
+
+
+def test_a_server_that_does_not_answer_is_one_message(sea):
+    sea.add(1)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # Held, but not listening.
+        api = f"http://127.0.0.1:{ours.getsockname()[1]}/api"
+        result = searoom_process(
+            "run",
+            sea.study,
+            "--out",
+            sea.out,
+            env=os.environ | {"PREFECT_API_URL": api, "NO_PROXY": "127.0.0.1"},
+        )
+    assert result.returncode == 1
+    (error,) = result.stderr.splitlines()
+    assert "does not answer" in error
+
+
+def test_serving_needs_a_schedule(sea):
+    sea.add(1)
+    sea.edit('[schedule]\ncron = "0 6 29 2 *"', "")
+    result = searoom("serve", sea.study, "--out", sea.out)
+    assert result.exit_code == 1
+    assert "Add a section [schedule]" in result.stderr
