@@ -15,6 +15,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from data_contracts._views import write_views
+
 _DRAFT, _COMMIT, _LOCK, _REMOVALS = ".searoom-draft", ".searoom-commit", ".searoom-lock", ".removals.json"
 _log = logging.getLogger("searoom")
 
@@ -42,6 +44,7 @@ def publishing(folder: Path) -> Iterator[Draft]:
         finally:
             shutil.rmtree(draft.folder, ignore_errors=True)
         _apply_commit(folder)
+        write_views(folder)
 
 
 def finish_publishing(folder: Path) -> None:

@@ -50,7 +50,8 @@ def read_inputs(path: Path) -> Inputs:
     study = load_study(path)
     traffic, notes = study.traffic, []
     model = read_model(traffic.model, study.area, scale=traffic.scale) if traffic.model else None
-    ais, image = find_ais(traffic.ais), model.image if model else _given_image(study, path)
+    ais = find_ais(traffic.ais, is_inbox=study.schedule is not None)
+    image = model.image if model else _given_image(study, path)
     area = image.area if image else study.area
     if area != study.area:
         notes.append(

@@ -9,6 +9,7 @@ from pydantic import (
     BaseModel,
     Field,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -24,10 +25,11 @@ from pipelines._inputs.keys import StudyPath, StudyPaths
 from pipelines._report.keys import ReportKeys
 from pipelines._risk.keys import RiskKeys
 from pipelines._scenario.keys import Scenario
+from pipelines._schedule.keys import DownloadKeys, Schedule
 
 
-class Traffic(AisKeys, ImageKeys):
-    """Where the traffic comes from: exactly one of `ais`, `store`, `image`, `model`, or `routes`."""
+class Traffic(AisKeys, DownloadKeys, ImageKeys):
+    """Where the traffic comes from: exactly one of `ais`, `url`, `store`, `image`, `model`, or `routes`."""
 
     image: StudyPath | None = None
     model: StudyPath | None = None
@@ -36,9 +38,9 @@ class Traffic(AisKeys, ImageKeys):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        sources = (self.ais, self.store, self.image, self.model, self.routes)
+        sources = (self.ais, self.url, self.store, self.image, self.model, self.routes)
         if sum(map(bool, sources)) != 1 or bool(self.routes) != bool(self.ships):
-            raise ValueError("give exactly one of ais, store, image, model, or routes with ships.")
+            raise ValueError("give exactly one of ais, url, store, image, model, or routes with ships.")
         if self.image and self.scale != 1:
             raise ValueError("scale cannot be applied to a finished image. Set it when the image is built.")
         return self
@@ -50,11 +52,19 @@ class Study(RiskKeys, DecisionKeys, ReportKeys):
     bbox: tuple[float, float, float, float]
     structures: StudyPaths = ()
     traffic: Traffic
+    schedule: Schedule | None = None
     scenario: Annotated[tuple[Scenario, ...], Field(min_length=1)] = (Scenario(name="baseline"),)
 
     @property
     def area(self) -> Area:
         return Area(*self.bbox)
+
+    @field_validator("schedule")
+    @classmethod
+    def _has_ais(cls, schedule: Schedule, info: ValidationInfo) -> Schedule:
+        if (traffic := info.data.get("traffic")) and not (traffic.ais or traffic.url or traffic.store):
+            raise ValueError("a schedule follows new AIS, so it needs traffic.ais, url or store.")
+        return schedule
 
     @field_validator("scenario")
     @classmethod

@@ -18,8 +18,8 @@ from route_fit._lateral import HARMONISED_UNIFORM_SHARE
 _FAR_DEG = 3.0
 
 
-def find_ais(patterns: Sequence[Path]) -> list[Path]:
-    """The files and folders that the patterns name. Each must match something."""
+def find_ais(patterns: Sequence[Path], *, is_inbox: bool = False) -> list[Path]:
+    """The files and folders that the patterns name. Each must match something, unless in an inbox."""
     found = []
     for pattern in patterns:
         # The part that exists is taken literally, so that a folder may have brackets in its name.
@@ -27,7 +27,7 @@ def find_ais(patterns: Sequence[Path]) -> list[Path]:
         rest = str(pattern.relative_to(base))
         # Unlike Path.glob, this passes over hidden files and accepts any pattern.
         matches = [rest] if base == pattern else glob.glob(rest, root_dir=base, recursive=True)  # noqa: PTH207
-        if not matches:
+        if not matches and not (is_inbox and glob.has_magic(Path(rest).parts[0])):
             raise InputError(
                 f"No AIS file matches {pattern}. Paths in a study file are relative to that file."
             )
