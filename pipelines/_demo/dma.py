@@ -10,7 +10,7 @@ import polars as pl
 from ais_ingest._vocabulary import DMA_HEADINGS
 from data_contracts import Area
 from data_contracts._units import KNOT_MS
-from pipelines._demo.simulate import REPORT_S, Voyage
+from pipelines._demo.simulate import Voyage
 
 # No country has the code 200, so no real ship has these identities.
 _FIRST_MMSI = 200_000_001
@@ -23,10 +23,16 @@ _GAP_REPORTS = 6
 
 
 def write_dma_files(
-    voyages: Sequence[Voyage], area: Area, start: date, days: int, folder: Path, rng: np.random.Generator
+    voyages: Sequence[Voyage],
+    area: Area,
+    start: date,
+    days: int,
+    folder: Path,
+    rng: np.random.Generator,
+    first_ship: int = 0,
 ) -> None:
     """Write a file a day. What sails on past the last day wraps round to the first, so all days are alike."""
-    reports = _with_faults(_reports(voyages, days), area, rng)
+    reports = _with_faults(_reports(voyages, days).with_columns(pl.col("mmsi") + first_ship), area, rng)
     rows = _as_dma(
         reports.with_columns(time=pl.lit(start).cast(pl.Datetime) + pl.duration(seconds="seconds"))
     )
@@ -42,7 +48,9 @@ def _reports(voyages: Sequence[Voyage], days: int) -> pl.DataFrame:
         orient="row",
     ).with_columns(mmsi=pl.int_range(pl.len()) + _FIRST_MMSI)
     x, y = np.concatenate([voyage.xy for voyage in voyages]).T
-    east_ms, north_ms = np.concatenate([np.gradient(voyage.xy, REPORT_S, axis=0) for voyage in voyages]).T
+    east_ms, north_ms = np.concatenate(
+        [np.gradient(voyage.xy, voyage.seconds, axis=0) for voyage in voyages]
+    ).T
     return ships[np.repeat(np.arange(len(ships)), [len(voyage.xy) for voyage in voyages])].with_columns(
         seconds=np.concatenate([voyage.seconds for voyage in voyages]).astype(int) % (days * 86400),
         x=x,

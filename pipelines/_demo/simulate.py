@@ -28,7 +28,12 @@ class Voyage:
 
 
 def sail_routes(
-    routes: pl.DataFrame, ships: pl.DataFrame, area: Area, days: int, rng: np.random.Generator
+    routes: pl.DataFrame,
+    ships: pl.DataFrame,
+    area: Area,
+    days: int,
+    rng: np.random.Generator,
+    report_s: int = REPORT_S,
 ) -> Iterator[Voyage]:
     """The passages that begin in so many days. Their number is the tables' own, to the nearest ship."""
     for (route,), points in routes.group_by("route", maintain_order=True):
@@ -41,7 +46,7 @@ def sail_routes(
             kinds = classes["ship_type", "length_m", "beam_m", "speed_kn"].rows()
             for (ship_type, length_m, beam_m, speed_kn), count in zip(kinds, counts, strict=True):
                 for _ in range(count):
-                    seconds, places = _passage(xy, law, speed_kn, rng)
+                    seconds, places = _passage(xy, law, speed_kn, report_s, rng)
                     yield Voyage(ship_type, length_m, beam_m, seconds + rng.integers(days * 86400), places)
 
 
@@ -61,7 +66,7 @@ def fish(grounds_xy: Sequence[Floats], days: int, rng: np.random.Generator) -> I
 
 
 def _passage(
-    waypoints: Floats, law: Floats, speed_kn: float, rng: np.random.Generator
+    waypoints: Floats, law: Floats, speed_kn: float, report_s: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """A ship keeps its place in the lateral distribution all the way."""
     offset_m, sigma_m, uniform_share = law.T
@@ -74,7 +79,7 @@ def _passage(
     path = waypoints + mitre * (offset_m + z * sigma_m)[:, None]
     reached_m = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(path, axis=0).T))])
     speed_ms = speed_kn * KNOT_MS * rng.lognormal(0, _SPEED_SPREAD)
-    seconds = np.arange(0.0, reached_m[-1] / speed_ms, REPORT_S)
+    seconds = np.arange(0.0, reached_m[-1] / speed_ms, report_s)
     sailed_m = seconds * speed_ms + (reached_m[-1] - seconds[-1] * speed_ms) / 2
     xy = np.column_stack([np.interp(sailed_m, reached_m, path[:, axis]) for axis in (0, 1)])
     return seconds, xy + rng.normal(0, _FIX_ERROR_M, xy.shape)

@@ -23,7 +23,7 @@ def on_cluster(address: str, study: Path) -> Iterator[RunEach]:
         raise InputError(
             "A Dask cluster needs two more packages. In searoom's folder, run: pip install '.[cluster]'"
         )
-    from distributed import Client, wait
+    from distributed import Client
 
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
@@ -35,7 +35,8 @@ def on_cluster(address: str, study: Path) -> Iterator[RunEach]:
     def run_each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         futures = [client.submit(_call, function, Opaque(item), pure=False) for item in items]
         # After a failure the draft is deleted, so no other step may still be writing to it.
-        wait(futures)
+        for future in futures:
+            future.exception()
         return [future.result() for future in futures]
 
     with client:

@@ -1,0 +1,13 @@
+"""Run the named benchmarks, or all of them, each in a process of its own."""
+
+import subprocess
+import sys
+
+_ALL = ("ingest", "nmea", "image_speed", "image_accuracy", "risk", "uncertainty", "whole_job", "ten_times")
+
+failed = []
+for name in sys.argv[1:] or _ALL:
+    print(f"\n== {name}", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
+        failed.append(name)
+sys.exit(f"Did not finish: {', '.join(failed)}" if failed else 0)
