@@ -17,7 +17,7 @@ from pipelines._run.sources import described, sha256
 from pipelines._scenario.keys import Scenario
 
 _PACKAGES = ("data_contracts", "ais_ingest", "route_fit", "risk_core", "pipelines")
-_NOT_ASSESSED = ("traffic", "scenario", "schedule", *ReportKeys.model_fields)
+_NOT_ASSESSED = ("traffic", "scenario", "schedule", "criterion", *ReportKeys.model_fields)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from data_contracts._publish import Draft, finish_publishing, publishing
 from data_contracts.results import Notes, Totals
 from data_contracts.run import Changes, Sources
 from pipelines import _folder as layout
-from pipelines._ais.stage import ais_files, ingest_ais, store_content, stored_names
+from pipelines._ais import stage as ais
 from pipelines._each import RunEach, in_turn
 from pipelines._findings import Findings
 from pipelines._inputs.bundle import Inputs, read_inputs
@@ -153,14 +153,14 @@ class _Run:
         if traffic.url:
             today, folder = datetime.now(UTC).date(), self.out / layout.DOWNLOADS
             files, self.notes = fetch_new(
-                traffic, folder, stored_names(store), run_each, today=today, backfill=self.backfill
+                traffic, folder, ais.stored_names(store), run_each, today=today, backfill=self.backfill
             )
         else:
             # A run's own tables are no AIS, also where the run folder lies among the AIS files.
-            files = ais_files(self.inputs.ais, [self.out.resolve() / part for part in layout.OURS])
-        failures = ingest_ais(self.inputs, files, store, run_each, mirror=not self.is_growing)
+            files = ais.ais_files(self.inputs.ais, [self.out.resolve() / part for part in layout.OURS])
+        failures = ais.ingest_ais(self.inputs, files, store, run_each, mirror=not self.is_growing)
         if traffic.url:
-            stored = stored_names(store)
+            stored = ais.stored_names(store)
             # A file that failed is fetched again, in case the provider has mended it.
             for file in files:
                 if not traffic.keep_downloads or file.name not in stored:
@@ -175,7 +175,7 @@ class _Run:
             self.window = Window.of(self.store, schedule, self.fresh.earlier.get("network_months"))
             self.window.update_image(self.inputs, self.fresh, self.draft.folder, run_each)
             self.notes.append(self.window.note)
-        elif not self.fresh.has_image(store_content(self.store) if self.store else None):
+        elif not self.fresh.has_image(ais.store_content(self.store) if self.store else None):
             run_each(
                 steps.build_image,
                 [steps.ImageJob(inputs=self.inputs, store=self.store, out=self._folder(layout.IMAGE))],
@@ -195,7 +195,7 @@ class _Run:
 
     def report(self, run_each: RunEach) -> None:
         sources = Sources.check(source_table(self.inputs.path, self.inputs.study))
-        if self.fresh.has_results(sources, self.notes, store_content(self.store) if self.store else None):
+        if self.fresh.has_results(sources, self.notes, ais.store_content(self.store) if self.store else None):
             return
         self.changes = self._changes()
         tables = {"sources": sources} | ({} if self.changes is None else {"changes": self.changes})

@@ -11,9 +11,9 @@ from typing import Self
 
 from data_contracts import InputError, Note, TrafficImage
 from pipelines import _folder as layout
-from pipelines._ais.stage import store_months
+from pipelines._ais import stage as ais
 from pipelines._each import RunEach
-from pipelines._image.stage import count_month, image_from_months
+from pipelines._image import stage as image
 from pipelines._inputs.bundle import Inputs
 from pipelines._run.freshness import Freshness
 from pipelines._run.sources import described
@@ -36,7 +36,7 @@ class Window:
     @classmethod
     def of(cls, store: Path, schedule: Schedule, earlier_network: str | None) -> Self:
         """The network's months are the study's, or else the last run's, or else the store's first."""
-        if not (digests := dict(sorted(store_months(store).items()))):
+        if not (digests := dict(sorted(ais.store_months(store).items()))):
             raise InputError(f"{store} holds no positions yet, so there is nothing to assess.")
         first, last = min(digests), max(digests)
         named = schedule.network_months or earlier_network
@@ -124,11 +124,11 @@ class _MergeJob:
 
 def _count_month(job: _MonthJob) -> None:
     _log.info("Counting %s", job.month)
-    count_month(
+    image.count_month(
         job.inputs, job.store, TrafficImage.read(job.network), job.month.first, job.month.last_day, job.out
     )
 
 
 def _merge_months(job: _MergeJob) -> None:
     _log.info("Fitting the image of %s", job.label)
-    image_from_months(job.inputs, TrafficImage.read(job.network), job.tallies, job.out)
+    image.image_from_months(job.inputs, TrafficImage.read(job.network), job.tallies, job.out)
