@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pipelines._exchange.query import connect
-    from pipelines._run.run import RunResult, run_study
+    from pipelines._run.result import RunResult
+    from pipelines._run.run import run_study
 
 __all__ = ["RunResult", "connect", "run_study"]
 
