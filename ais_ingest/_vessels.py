@@ -44,17 +44,20 @@ def vessels_during(
 
 
 def _reported_periods(static_reports: pl.DataFrame) -> pl.DataFrame:
-    months = static_reports.group_by("mmsi", "month").agg(pl.sum("rows")).sort("mmsi", "month")
+    lasting = static_reports.group_by("mmsi", "month", *_LASTING).agg(pl.sum("rows"))
+    months = lasting.group_by("mmsi", "month").agg(pl.sum("rows")).sort("mmsi", "month")
     # Under a new name an MMSI may be another ship, which must not inherit what it leaves unsaid.
-    months = _settle(months, static_reports, "name", "mmsi")
+    months = _settle(months, lasting, "name", "mmsi")
     months = months.with_columns(ship=pl.struct("mmsi", "name").rle_id())
     for field in _LASTING[1:]:
-        months = _settle(months, static_reports, field, "ship")
+        months = _settle(months, lasting, field, "ship")
     months = months.with_columns(period=pl.struct("mmsi", *_LASTING).rle_id())
     periods = months.group_by("period").agg(
         pl.first("mmsi", *_LASTING), pl.sum("rows"), from_month=pl.min("month"), to_month=pl.max("month")
     )
-    in_period = static_reports.join(months["mmsi", "month", "period"], on=["mmsi", "month"])
+    in_period = static_reports["mmsi", "month", "draught_m", "rows"].join(
+        months["mmsi", "month", "period"], on=["mmsi", "month"]
+    )
     draughts = _most_often(in_period, "draught_m", ["period"]).drop("rows")
     return periods.join(draughts, on="period", how="left").sort("period").drop("period")
 

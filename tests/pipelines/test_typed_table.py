@@ -97,8 +97,8 @@ def test_another_script_needs_unicode(tmp_path):
 
     path = tmp_path / "routes.csv"
     for encoding in ("utf-8", "utf-16"):
-        path.write_text("route,lon\nФинский залив,25\n", encoding=encoding)
-        assert read_typed_table(path, Named)["route"].item() == "Финский залив"
-    path.write_text("route,lon\nФинский залив,25\n", encoding="cp1251")
+        path.write_text("route,lon\nФинляндия,25\n", encoding=encoding)
+        assert read_typed_table(path, Named)["route"].item() == "Финляндия"
+    path.write_text("route,lon\nФинляндия,25\n", encoding="cp1251")
     with pytest.raises(InputError, match="Save the file as CSV UTF-8"):
         read_typed_table(path, Named)
