@@ -7,9 +7,17 @@ if TYPE_CHECKING:
     from ais_ingest._ingest import IngestResult, ingest
     from ais_ingest._options import ReadOptions
     from ais_ingest._read import read_tracks
+    from ais_ingest._status import StoreStatus, store_status
 
-__all__ = ["IngestResult", "ReadOptions", "ingest", "read_tracks"]
-_HOMES = {"IngestResult": "_ingest", "ingest": "_ingest", "ReadOptions": "_options", "read_tracks": "_read"}
+__all__ = ["IngestResult", "ReadOptions", "StoreStatus", "ingest", "read_tracks", "store_status"]
+_HOMES = {
+    "IngestResult": "_ingest",
+    "ingest": "_ingest",
+    "ReadOptions": "_options",
+    "read_tracks": "_read",
+    "StoreStatus": "_status",
+    "store_status": "_status",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -1,0 +1,20 @@
+"""`searoom status`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def status(
+    store: Annotated[Path, typer.Option(metavar="DIR", help="An AIS store, or a run folder that has one.")],
+    everything: Annotated[bool, typer.Option("--all", help="List every day, outage and file.")] = False,
+) -> None:
+    """Show a store's coverage by day, its outages, its rejects by reason and its fleet."""
+    from ais_ingest._status import store_status
+    from pipelines._status import show_status
+    from pipelines._terminal import failing_clearly
+
+    with failing_clearly():
+        in_run = store / "store"
+        show_status(store_status(in_run if in_run.is_dir() else store), everything=everything)
