@@ -20,7 +20,7 @@ from ais_ingest._readers.archives import DAMAGE, Member, Unpacker
 from ais_ingest._readers.fields import STATIC_FIELDS, UNREADABLE
 from ais_ingest._readers.members import NMEA, read_member
 from ais_ingest._readers.speed_unit import ENOUGH_STEPS, speed_ratios, speed_unit
-from ais_ingest._spool import Run, sorted_runs, write_run
+from ais_ingest._spool import Run, sorted_run, write_run
 from ais_ingest._threads import map_ahead
 from ais_ingest._vocabulary import UNCLEAR, UNITS
 from data_contracts import Area, InputError
@@ -176,8 +176,8 @@ def _read_member(member: Member, options: ReadOptions, spool: IO[bytes], found: 
     rejects, rows, indices = Counter[str](), 0, []
     ratios, examples = np.empty(0), found.examples.clear()
     digests = map_ahead(partial(_digest, options.area, member.is_packed), reading.jobs)
-    for number, (batch, runs, slots) in enumerate(digests):
-        for run in runs:
+    for number, (batch, run, slots) in enumerate(digests):
+        if run:
             indices.append(write_run(run, spool))
             found.ships.add(run.ships)
         if not is_log and len(ratios) < ENOUGH_STEPS and number < _SPEED_BATCHES:
@@ -217,16 +217,16 @@ def _read_member(member: Member, options: ReadOptions, spool: IO[bytes], found: 
 
 def _digest(
     area: Area | None, packed: bool, job: Callable[[], Batch]
-) -> tuple[Batch, list[Run], dict[int, int]]:
+) -> tuple[Batch, Run | None, dict[int, int]]:
     """A batch, sorted for the spool, and its reports in each slot of the coverage."""
     batch = _within(job(), area) if area else job()
     if not len(batch.reports):
-        return batch, [], {}
+        return batch, None, {}
     slot = batch.reports["time_us"] // (COVERAGE_SLOT_S * 10**6)
     first = int(slot.min())
     counts = np.bincount(slot - first)
     slots = {first + int(index): int(counts[index]) for index in np.flatnonzero(counts)}
-    return batch, sorted_runs(batch.reports, packed=packed), slots
+    return batch, sorted_run(batch.reports, packed=packed), slots
 
 
 def _within(batch: Batch, area: Area) -> Batch:

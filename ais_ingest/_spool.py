@@ -7,6 +7,7 @@ some ships on one day.
 from dataclasses import dataclass
 from typing import IO
 
+import numba
 import numpy as np
 import polars as pl
 import zstandard
@@ -15,8 +16,7 @@ from ais_ingest._batch import DAY_US, REPORT, Reports
 from data_contracts._units import Ints
 
 _CHUNK_ROWS = 2048
-# Day, MMSI and row share one 64-bit key, which sorts many times faster than three.
-_ROW_BITS, _MMSI_BITS = 18, 30
+_MMSI_BITS, _DIGIT_BITS = 30, 11
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,6 @@ class Run:
     chunks: list[bytes | memoryview]
     index: pl.DataFrame
     ships: pl.DataFrame
-
-
-def sorted_runs(reports: Reports, *, packed: bool) -> list[Run]:
-    """Packing takes time, and is for sources that are packed themselves."""
-    size = 1 << _ROW_BITS
-    return [_run(reports[start : start + size], packed) for start in range(0, len(reports), size)]
 
 
 def write_run(run: Run, file: IO[bytes]) -> pl.DataFrame:
@@ -55,12 +49,33 @@ def run_starts(values: Ints) -> Ints:
     return np.flatnonzero(np.diff(values, prepend=values[:1] - 1))
 
 
-def _run(reports: Reports, packed: bool) -> Run:
-    key = ((reports["time_us"] // DAY_US << _MMSI_BITS) | reports["mmsi"]).view(np.uint64) << _ROW_BITS
-    key |= np.arange(len(key), dtype=np.uint64)
-    key.sort()
-    rows = reports.take((key & ((1 << _ROW_BITS) - 1)).view(np.int64)).view(np.uint8).reshape(len(key), -1)
-    day_and_ship = (key >> _ROW_BITS).view(np.int64)
+@numba.njit(cache=True, nogil=True)
+def radix_order(keys: Ints) -> Ints:
+    """A stable `argsort` of keys that are not negative, several times faster than NumPy's."""
+    order, spare, differing = np.arange(len(keys)), np.empty(len(keys), np.int64), 0
+    for key in keys:
+        differing |= key ^ keys[0]
+    mask = (1 << _DIGIT_BITS) - 1
+    for shift in range(0, 63, _DIGIT_BITS):
+        if differing >> shift & mask:
+            places = np.zeros(mask + 2, np.int64)
+            for key in keys:
+                places[(key >> shift & mask) + 1] += 1
+            for digit in range(mask):
+                places[digit + 1] += places[digit]
+            for row in order:
+                digit = keys[row] >> shift & mask
+                spare[places[digit]] = row
+                places[digit] += 1
+            order, spare = spare, order
+    return order
+
+
+def sorted_run(reports: Reports, *, packed: bool) -> Run:
+    """Packing takes time, and is for sources that are packed themselves."""
+    key = (reports["time_us"] // DAY_US << _MMSI_BITS) | reports["mmsi"]
+    order = radix_order(key)
+    rows, day_and_ship = reports.take(order).view(np.uint8).reshape(len(key), -1), key[order]
     day, mmsi = day_and_ship >> _MMSI_BITS, day_and_ship & ((1 << _MMSI_BITS) - 1)
     starts = np.union1d(run_starts(day), np.arange(0, len(key), _CHUNK_ROWS))
     stops = np.append(starts[1:], len(key))

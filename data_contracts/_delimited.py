@@ -69,12 +69,13 @@ class DelimitedText:
         """The rows after the header: `line`, `text`, `malformed`, and each wanted column as trimmed text."""
         body, rows = self._text.split("\n", header.line)[-1], []
         line, start, named = header.line + 1, 0, header.named
+        blank = f' \t\r"\x1a\xa0{header.separator}'
         while start < len(body):
             fields, end = _split(body, start, header)
             text = body[start:end].rstrip("\r")
-            if text.strip(f' \t\r"\x1a\xa0{header.separator}'):
+            if text.strip(blank):
                 # A separator at the end of a line is not one field too many, but a field cut off is lost.
-                malformed = len(fields) < named or any(fields[len(header.fields) :])
+                malformed = len(fields) < named or bool("".join(fields[len(header.fields) :]).strip(blank))
                 cells = (fields[index] or None if index < len(fields) else None for index in columns.values())
                 rows.append((line, text, malformed, *cells))
             line, start = line + text.count("\n") + 1, end + 1

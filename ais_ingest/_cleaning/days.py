@@ -17,7 +17,7 @@ from ais_ingest._cleaning.output import DECIMALS, Output, as_output, day_writer
 from ais_ingest._cleaning.rules import clean
 from ais_ingest._layout import DAILY, as_date, day_file
 from ais_ingest._source import SPOOL, Source, Tally, write_scratch
-from ais_ingest._spool import read_chunk, sorted_runs, write_run
+from ais_ingest._spool import read_chunk, sorted_run, write_run
 from ais_ingest._threads import map_ahead
 from data_contracts import InputError
 from data_contracts._errors import first_line
@@ -116,11 +116,11 @@ def _spool_stored(
                 rejects.update({row[:2]: row[2] for row in table.group_by("file_id", "reason").len().rows()})
             for (file_id, member), reports in table.group_by("file_id", "member"):
                 origin = {"file_id": pl.lit(file_id, pl.Int64), "member": pl.lit(member, pl.String)}
-                for run in sorted_runs(as_reports(reports), packed=True):
-                    indices.append(
-                        write_run(run, spool).with_columns(**origin, knots=1.0, spool=pl.lit(str(path)))
-                    )
-                    ships.add(run.ships)
+                run = sorted_run(as_reports(reports), packed=True)
+                indices.append(
+                    write_run(run, spool).with_columns(**origin, knots=1.0, spool=pl.lit(str(path)))
+                )
+                ships.add(run.ships)
     return indices
 
 

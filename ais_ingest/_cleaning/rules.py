@@ -9,6 +9,7 @@ import numpy as np
 
 from ais_ingest._batch import DAY_US, Reports
 from ais_ingest._sphere import DEGREE_M
+from ais_ingest._spool import radix_order
 from data_contracts._units import KNOT_MS, Bools, Floats, Ints
 from data_contracts.store import MAX_GAP_S
 
@@ -64,15 +65,10 @@ def clean(reports: Reports, ships: Ints) -> Cleaned:
 
 
 def _order(reports: Reports, ships: Ints) -> Ints:
-    """Ship, second and row share one 64-bit key, which sorts many times faster than three."""
-    row_bits = len(reports).bit_length()
-    assert len(ships).bit_length() + _SECOND_BITS + row_bits < 64
     key = np.searchsorted(ships, reports["mmsi"]) << _SECOND_BITS | reports["time_us"] % DAY_US // 10**6
-    key = key << row_bits | np.arange(len(key))
-    key.sort()
-    order = key & ((1 << row_bits) - 1)
-    _settle_ties(reports, key >> row_bits, order)
-    return np.asarray(order)
+    order = radix_order(key)
+    _settle_ties(reports, key[order], order)
+    return order
 
 
 @numba.njit(cache=True, nogil=True)
@@ -227,7 +223,7 @@ def _spikes(reports: Reports, rows: Ints, part: Ints) -> Bools:
 
 @numba.njit(cache=True, nogil=True)
 def _steps_and_stops(kept: Reports, part: Ints) -> tuple[Floats, Bools]:
-    """A stop is any ten minutes or more at whose middle and end the ship has hardly left its start."""
+    """A stop is any ten minutes or more in each quarter of which the ship has hardly left its start."""
     step_m, stopped = np.zeros(len(kept)), np.zeros(len(kept), np.bool_)
     start = end = marked = 0
     for i in range(len(kept)):
@@ -239,8 +235,10 @@ def _steps_and_stops(kept: Reports, part: Ints) -> tuple[Floats, Bools]:
             end += 1
         seconds = _seconds(kept[i], kept[end])
         if seconds >= _STOP_S:
-            radius_m = _STOP_MS * seconds
-            if _metres(kept[i], kept[end]) < radius_m and _metres(kept[i], kept[(i + end) // 2]) < radius_m:
+            radius_m, quarter = _STOP_MS * seconds, 4
+            while quarter and _metres(kept[i], kept[i + (end - i) * quarter // 4]) < radius_m:
+                quarter -= 1
+            if not quarter:
                 stopped[max(i, marked) : end + 1] = True
                 marked = end + 1
         elif _seconds(kept[start], kept[end]) < _STOP_S:

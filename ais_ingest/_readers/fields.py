@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -99,9 +100,12 @@ def is_station(mmsi: pl.Expr) -> pl.Expr:
     return mmsi.is_between(2_000_000, 7_999_999) | prefix.is_in([111, 970, 972, 974]) | (prefix >= 990)
 
 
-def _ships(words: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+@cache
+def _ship_columns(fields: tuple[str, ...], size_m: float, draught_m: float) -> dict[str, pl.Expr]:
+    """Kept, because building these takes longer than running them on a block's few thousand ships."""
+
     def word(name: str) -> pl.Expr:
-        return pl.col(name).cast(pl.String) if name in words else pl.lit(None, pl.String)
+        return pl.col(name).cast(pl.String) if name in fields else pl.lit(None, pl.String)
 
     def number(name: str) -> pl.Expr:
         return word(name).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
@@ -111,29 +115,33 @@ def _ships(words: pl.DataFrame, layout: Layout) -> pl.DataFrame:
 
     def size(name: str, fore: str, aft: str, most: float) -> pl.Expr:
         ways = (number(name), number(fore) + number(aft))
-        return pl.coalesce(_within((way * layout.factor("size")).round(2), 1, most) for way in ways)
+        return pl.coalesce(_within((way * size_m).round(2), 1, most) for way in ways)
 
     # Digits may be grouped. A number that a spreadsheet has rounded, like 2.19E+08, is nobody's.
     digits = word("mmsi").str.extract(r"^'?(\d{1,3}(?:[,.'\s]\d{3}){2}|\d{1,12})(?:[.,]0+)?$")
     mmsi = _within(digits.str.replace_all(r"\D", "").cast(pl.Int64, strict=False), 1, 999_999_999)
     imo = key("imo").str.extract(r"^(?:imo ?)?(\d{7})$").cast(pl.Int64, strict=False)
-    ships = words.lazy().select(
-        mmsi=mmsi,
-        stated_station=key("mobile").str.contains(_STATION_KINDS)
+    return {
+        "mmsi": mmsi,
+        "stated_station": key("mobile").str.contains(_STATION_KINDS)
         | number("message").is_in([float(kind) for kind in _STATION_MESSAGES])
         # MarineCadastre's aircraft, and what it lists as not a vessel.
         | key("ship_type").is_in(["1008", "1009", "1021"]),
-        coarse=number("message") == _LONG_RANGE_MESSAGE,
-        status=key("status").replace_strict(STATUS_OF, default=-1, return_dtype=pl.Int8).fill_null(-1),
-        name=word("name"),
-        imo=_within(imo, 1_000_000, 9_999_999),
-        ship_type=key("ship_type").replace_strict(SHIP_TYPE_OF, default=None, return_dtype=pl.String),
-        length_m=size("length", "to_bow", "to_stern", MAX_LENGTH_M),
-        beam_m=size("beam", "to_port", "to_starboard", MAX_BEAM_M),
-        draught_m=_within((number("draught") * layout.factor("draught")).round(2), 0.1, _MAX_DRAUGHT_M),
-    )
+        "coarse": number("message") == _LONG_RANGE_MESSAGE,
+        "status": key("status").replace_strict(STATUS_OF, default=-1, return_dtype=pl.Int8).fill_null(-1),
+        "name": word("name"),
+        "imo": _within(imo, 1_000_000, 9_999_999),
+        "ship_type": key("ship_type").replace_strict(SHIP_TYPE_OF, default=None, return_dtype=pl.String),
+        "length_m": size("length", "to_bow", "to_stern", MAX_LENGTH_M),
+        "beam_m": size("beam", "to_port", "to_starboard", MAX_BEAM_M),
+        "draught_m": _within((number("draught") * draught_m).round(2), 0.1, _MAX_DRAUGHT_M),
+    }
+
+
+def _ships(words: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    columns = _ship_columns(tuple(words.columns), layout.factor("size"), layout.factor("draught"))
     station = (pl.col("stated_station") | is_station(pl.col("mmsi"))).fill_null(False)
-    return ships.with_columns(is_station=station).collect()
+    return words.select(**columns).with_columns(is_station=station)
 
 
 def _statics(cells: Cells, usable: Bools, times: pl.Series, ships: pl.DataFrame) -> pl.DataFrame:

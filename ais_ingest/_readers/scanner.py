@@ -8,12 +8,13 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ais_ingest._readers.simd import WIDTH, lowest_bit, matches, word
 from data_contracts._delimited import MAX_QUOTED_LINES
 from data_contracts._units import Bools, Floats, Ints
 
-Bytes, Hashes = NDArray[np.uint8], NDArray[np.uint64]
-# A block ends in a line feed and then these, so that eight bytes can be read at any place in it.
-PADDING = bytes(8)
+Bytes, Edges, Hashes = NDArray[np.uint8], NDArray[np.int32], NDArray[np.uint64]
+# A block ends in a line feed and then these, so that a vector can be read at any place in it.
+PADDING = bytes(WIDTH)
 CELL_SEPARATOR = "\x1f"
 
 _LINE_FEED, _RETURN, _SPACE, _QUOTE, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _E = b'\n\r "+,-.0e'
@@ -22,6 +23,9 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 _ONE = np.uint64(1)
 # White space, quotes, the end-of-file mark of DOS, and the bytes of a no-break space.
 _IS_BLANK = np.isin(np.arange(256), list(b' \t\r"\x1a\xc2\xa0'))
+# Counting the references to arrays would take longer than the work, and these allocate nothing.
+_step = numba.njit(_nrt=False, forceinline=True, error_model="numpy")
+_rare_step = numba.njit(_nrt=False, error_model="numpy")
 
 
 @numba.njit(cache=True, nogil=True)
@@ -32,10 +36,10 @@ def count_lines(data: Bytes) -> int:
     return lines
 
 
-@numba.njit(cache=True, nogil=True)
+@numba.njit(cache=True, nogil=True, _nrt=False)
 def scan(
     data: Bytes,
-    words: Hashes,
+    edges: Edges,
     shape: tuple[int, int, int],
     number_columns: Ints,
     spans: Ints,
@@ -46,14 +50,13 @@ def scan(
 ) -> int:
     """Fill the last four arrays, a column a row, and return the number of rows.
 
-    `words[i]` is the eight bytes from `data[i]`. `shape` is the separator, the fields that a row must have,
+    `edges` is room for a number a byte. `shape` is the separator, the fields that a row must have,
     and those that it may have. Each of `spans` is the hash to feed, a first column and a last one.
     `places` gets a row's start, end and line, from 0.
     """
     separator, least, most = shape
-    edges = np.empty(len(data) + 2, np.int32)
     start = line = row = 0
-    while start < len(data) - 8:
+    while start < len(data) - WIDTH:
         fields, breaks = _split(data, start, separator, least, edges)
         end = edges[fields]
         if not _is_blank(data, start, end, separator):
@@ -67,7 +70,7 @@ def scan(
                 numbers[k, row] = np.nan if absent else _number(data, edges[column] + 1, edges[column + 1])
             for k in range(0 if bad else len(spans)):
                 which, begin, stop = spans[k, 0], edges[spans[k, 1]] + 1, edges[spans[k, 2] + 1]
-                hashes[which, row] = _hash(words, begin, stop, hashes[which, row])
+                hashes[which, row] = _hash(data, begin, stop, hashes[which, row])
             row += 1
         start, line = end + 1, line + breaks + 1
     return row
@@ -123,27 +126,26 @@ def cut_cells(data: Bytes, shape: tuple[int, int, int], starts: Ints, columns: I
     return out[:size]
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
-def _split(data: Bytes, start: int, separator: int, least: int, edges: NDArray[np.int32]) -> tuple[int, int]:
+@_step
+def _split(data: Bytes, start: int, separator: int, least: int, edges: Edges) -> tuple[int, int]:
     """The row's number of fields and of quoted line breaks. Field `k` lies between edges `k` and `k + 1`."""
     edges[0] = start - 1
-    # Unsigned, or each index would be tested for being negative.
-    i, k, has_quote = np.uint64(start), _ONE, False
-    while data[i] != _LINE_FEED:
-        edges[k] = i
-        k += np.uint64(data[i] == separator)
-        has_quote |= data[i] == _QUOTE
-        i += _ONE
-    edges[k] = i
-    if has_quote:
-        return _split_quoted(data, start, separator, least, edges)
-    return np.int64(k), 0  # type: ignore[return-value]
+    i, fields, quotes, end = start, 0, np.uint64(0), np.uint64(0)
+    while not end:
+        end = matches(data, i, _LINE_FEED)
+        up_to_end = end ^ (end - _ONE)
+        marks = (matches(data, i, separator) | end) & up_to_end
+        quotes |= matches(data, i, _QUOTE) & up_to_end
+        while marks:
+            fields += 1
+            edges[np.uint64(fields)] = i + lowest_bit(marks)
+            marks &= marks - _ONE
+        i += WIDTH
+    return _split_quoted(data, start, separator, least, edges) if quotes else (fields, 0)
 
 
-@numba.njit(cache=True, nogil=True)
-def _split_quoted(
-    data: Bytes, i: int, separator: int, least: int, edges: NDArray[np.int32]
-) -> tuple[int, int]:
+@_rare_step
+def _split_quoted(data: Bytes, i: int, separator: int, least: int, edges: Edges) -> tuple[int, int]:
     fields = breaks = 0
     while True:
         i, inside = _past_quotes(data, i, separator, least)
@@ -156,7 +158,7 @@ def _split_quoted(
         i += 1
 
 
-@numba.njit(cache=True, nogil=True)
+@_rare_step
 def _past_quotes(data: Bytes, start: int, separator: int, least: int) -> tuple[int, int]:
     """The end of the quoted field at `start` and its line breaks; or `start`, if it is not such a field."""
     i = start
@@ -170,7 +172,7 @@ def _past_quotes(data: Bytes, start: int, separator: int, least: int) -> tuple[i
         breaks += data[i] == _LINE_FEED
         separators += data[i] == separator
         i += 1 + (data[i] == _QUOTE)
-        if i >= len(data) - 8 or breaks > MAX_QUOTED_LINES or (breaks and separators >= least - 1):
+        if i >= len(data) - WIDTH or breaks > MAX_QUOTED_LINES or (breaks and separators >= least - 1):
             return start, 0
     i += 1
     while data[i] == _SPACE or data[i] == _RETURN:
@@ -178,30 +180,30 @@ def _past_quotes(data: Bytes, start: int, separator: int, least: int) -> tuple[i
     return (i, breaks) if data[i] == separator or data[i] == _LINE_FEED else (start, 0)
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@_step
 def _is_blank(data: Bytes, i: int, end: int, separator: int) -> bool:
     while i < end and (_IS_BLANK[data[i]] or data[i] == separator):
         i += 1
     return i >= end
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
-def _hash(words: Hashes, i: int, end: int, state: np.uint64) -> np.uint64:
+@_step
+def _hash(data: Bytes, i: int, end: int, state: np.uint64) -> np.uint64:
     while end - i >= 8:
-        state = _mixed(state ^ words[np.uint64(i)])
+        state = _mixed(state ^ word(data, i))
         i += 8
     bits = np.uint64(8 * (end - i))
-    return _mixed(state ^ (words[np.uint64(i)] & ((_ONE << bits) - _ONE)) ^ (_ONE << bits))
+    return _mixed(state ^ (word(data, i) & ((_ONE << bits) - _ONE)) ^ (_ONE << bits))
 
 
-@numba.njit(cache=True, nogil=True)
+@_step
 def _mixed(state: np.uint64) -> np.uint64:
     state *= _MIX
     state = (state ^ (state >> np.uint64(32))) * _MIX
     return state ^ (state >> np.uint64(29))
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@_step
 def _number(data: Bytes, start: int, end: int) -> float:
     """Plain decimals of up to 15 digits, which a division gives exactly. Others take the long way."""
     negative = data[np.uint64(start)] == _MINUS
@@ -218,7 +220,7 @@ def _number(data: Bytes, start: int, end: int) -> float:
     return float((-whole if negative else whole) / _TENS[end - 1 - point])
 
 
-@numba.njit(cache=True, nogil=True)
+@_rare_step
 def _odd_number(data: Bytes, i: int, end: int) -> float:
     """NaN for a cell without digits, such as `Unknown`, and infinity for one with digits and no number."""
     has_digit = False
@@ -257,7 +259,7 @@ def _odd_number(data: Bytes, i: int, end: int) -> float:
     return sign * _quotient(whole, _TENS[-power])
 
 
-@numba.njit(cache=True, nogil=True)
+@_rare_step
 def _quotient(whole: int, divisor: float) -> float:
     """Rounded once, though `whole` may have more bits than a float: the exact product of Dekker (1971)."""
     guess = whole / divisor

@@ -72,7 +72,7 @@ def _after_last_row(chunk: bytes, start: int, stop: int, header: Header) -> int:
 
 def _cells(block: bytes, first_line: int, lines: int, header: Header, layout: Layout) -> Cells:
     data = np.frombuffer(block, np.uint8)
-    words = np.ndarray(len(block) - 7, "<u8", block, strides=(1,))
+    edges = np.empty(len(block), np.int32)
     shape = (ord(header.separator), header.named, len(header.fields))
     groups = [
         {name: layout.columns[name] for name in names if name in layout.columns} for names in (TIMES, WORDS)
@@ -81,7 +81,7 @@ def _cells(block: bytes, first_line: int, lines: int, header: Header, layout: La
     number_columns = np.array([layout.columns.get(name, -1) for name in NUMBERS])
     places, malformed = np.empty((3, lines), np.int64), np.empty(lines, np.bool_)
     numbers, hashes = np.empty((len(NUMBERS), lines)), np.empty((2, lines), np.uint64)
-    count = scanner.scan(data, words, shape, number_columns, spans, places, malformed, numbers, hashes)
+    count = scanner.scan(data, edges, shape, number_columns, spans, places, malformed, numbers, hashes)
 
     rows = slice(int(np.searchsorted(places[2, :count], header.line - first_line, "right")), count)
     starts, ends, line = places[0, rows], places[1, rows], places[2, rows] + first_line

@@ -1,121 +1,219 @@
-import gzip
+import bz2
+import io
+import lzma
+import random
+import tarfile
 import zipfile
-from datetime import timedelta
 
 import polars as pl
 import pyarrow as pa
 import pytest
 
-from ais_ingest import ingest
-from tests.builders import KNOT_MS, START, voyage, write_ais
+from ais_ingest import ReadOptions, ingest, read_tracks
+from ais_ingest._layout import DAILY
+from ais_ingest._readers import archives
+from ais_ingest._source import FileStep, Identity, read_file
+from data_contracts import Area, InputError
+from tests.ais_ingest.tables import as_parquet, gzipped, zipped
+from tests.builders import AREA, KNOT_MS, START, searoom, voyage, write_ais
 
-DMA_HEADER = (
-    "# Timestamp,Type of mobile,MMSI,Latitude,Longitude,Navigational status,ROT,SOG,COG,Heading,IMO,Callsign,"
-    "Name,Ship type,Cargo type,Width,Length,Type of position fixing device,Draught,"
-    "Destination,ETA,Data source type"
-)
-DMA_ROW = (
-    "01/03/2025 00:00:00,Class A,219000001,56.1,3.5,At anchor,0.0,0.1,90.5,91,9000001,,"
-    "MADE UP,Tanker,,20,120,GPS,6.5,,,AIS"
-)
+CSV = voyage().write_csv(datetime_format="%Y-%m-%dT%H:%M:%SZ").encode()
+HEADER = b"mmsi,time,lon,lat\n"
+ROW = b"219000001,2025-03-01 12:00,3.5,56\n"
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        f"{DMA_HEADER}\r\n{DMA_ROW}\r\n",
-        f"{DMA_HEADER},A,B,C,D\n{DMA_ROW.replace(',20,120,', ',,,')},100,20,8,12\n",
-        DMA_ROW.replace(",", ";").replace(".", ","),
-    ],
-    ids=["22 columns", "26 columns", "no header"],
-)
-def test_the_three_dma_dialects(store, tmp_path, text):
-    (tmp_path / "a.csv").write_text(text)
-    store.add(tmp_path / "a.csv")
-    assert store.rows(
-        "SELECT mmsi, time_utc, lon, lat, sog_kn, cog_deg, heading_deg, status FROM positions"
-    ) == [(219000001, START, 3.5, 56.1, 0.1, 90.5, 91, 1)]
-    assert store.rows("SELECT mmsi, name, imo, ship_type, length_m, beam_m, draught_m FROM vessels") == [
-        (219000001, "MADE UP", 9000001, "tanker", 120, 20, 6.5)
+def zstd(data):
+    return pa.compress(data, "zstd", asbytes=True)
+
+
+def tarred():
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w") as archive:
+        archive.addfile(tarfile.TarInfo("a.csv"))
+    return buffer.getvalue()
+
+
+def step(tmp_path, content, **options):
+    (tmp_path / "given").write_bytes(content)
+    return read_file(FileStep("", Identity.of(tmp_path / "given"), ReadOptions(**options), tmp_path))
+
+
+def test_every_packing_gives_the_same_positions_whatever_the_file_is_called(store, tmp_path):
+    packings = [
+        *(bytes, gzipped, zstd, bz2.compress, lzma.compress),
+        lambda data: zstd(data[:500]) + zstd(data[500:]),
+        lambda data: zipped({"README.txt": "Hello", "deep/er/a.csv": data, "__MACOSX/._a.csv": "x"}),
+        lambda data: zipped({"day.zip": zipped({"a.csv.gz": gzipped(data)})}),
+        lambda data: as_parquet(pl.read_csv(data, try_parse_dates=True)),
+        lambda data: zipped({"a.parquet": as_parquet(pl.read_csv(data))}),
     ]
+    for number, pack in enumerate(packings):
+        (tmp_path / f"{number}.txt").write_bytes(pack(CSV.replace(b"219000001", b"21900001%d" % number)))
+    store.add(*tmp_path.glob("*.txt"))
+    found = store.rows("SELECT time_utc, lon, lat FROM positions ORDER BY mmsi, time_utc")
+    assert found == voyage()["timestamp", "lon", "lat"].rows() * len(packings)
+    for name, contract in DAILY.items():
+        (path,) = (store.folder / name).glob("*/*")
+        assert contract.read(path).schema == pl.read_parquet(path.read_bytes()).schema
 
 
-def test_parquet_and_packed_files_give_the_same_positions(tmp_path):
-    plain = write_ais(tmp_path / "a.csv", voyage())
-    local = pl.col("timestamp").dt.convert_time_zone("Europe/Copenhagen")
-    voyage().with_columns(local).write_parquet(tmp_path / "a.parquet")
-    (tmp_path / "a.gz").write_bytes(gzip.compress(plain.read_bytes()))
-    (tmp_path / "a.zst").write_bytes(pa.compress(plain.read_bytes(), "zstd", asbytes=True))
-    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.write(plain, "deep/er/a.csv")
-    for suffix in ("csv", "parquet", "gz", "zst", "zip"):
-        ingest([tmp_path / f"a.{suffix}"], tmp_path / suffix)
-        positions = pl.read_parquet(tmp_path / suffix / "positions/month=2025-03/2025-03-01.parquet")
-        assert positions["time_utc", "lon", "lat"].rows() == voyage()["timestamp", "lon", "lat"].rows()
+def test_the_members_of_a_zip_each_have_their_own_layout_unit_and_lines(store, tmp_path, caplog):
+    in_ms = voyage(mmsi=219000002).with_columns(pl.col("sog") * KNOT_MS).reverse()
+    members = {"a.csv": CSV + b"cut off", "b/b.parquet": as_parquet(in_ms), "c.pdf": "x", "d.csv": HEADER}
+    (tmp_path / "a.zip").write_bytes(zipped(members))
+    store.add(tmp_path / "a.zip")
+    assert store.rows("SELECT member, min(line), avg(sog_kn) FROM positions GROUP BY 1 ORDER BY 1") == [
+        ("a.csv", 2, 12),
+        ("b/b.parquet", 1, 12),
+    ]
+    assert store.rows("SELECT member, line, text FROM rejected_lines") == [("a.csv", 32, "cut off")]
+    assert "c.pdf" in caplog.text
 
 
-@pytest.mark.parametrize(
-    "time",
-    [
-        *("2025-03-13T12:30:00", "2025-03-13 12:30:00 GMT", "2025-03-13T13:30:00+01:00", "2025-03-13 12:30"),
-        *(
-            "2025-03-13T12:30:00.000Z",
-            "1741869000",
-            "1741869000000",
-            "1741869000000000000",
-            "13/03/2025 12:30:00",
-            "3/13/2025 12:30 PM",
-        ),
-        "13.03.2025 12:30",
-    ],
-)
-def test_spellings_of_time(store, tmp_path, time):
-    (tmp_path / "a.csv").write_text(f"mmsi,time,lon,lat\n219000001,{time},3.5,56\n")
-    store.add(tmp_path / "a.csv")
-    assert store.rows("SELECT time_utc FROM positions") == [(START + timedelta(days=12, hours=12.5),)]
+BAD_FILES = {
+    "no column for lon, lat": b"mmsi,time,x,y\n" + ROW,
+    "two columns called 'lat'": b"mmsi,time,lon,lat,LAT\n" + ROW,
+    "bad_position, as in line 2": HEADER + b"219000001,2025-03-01 12:00,410075,6167683\n",
+    "bad_time, as in line 2": HEADER + b"219000001,,3.5,56\n",
+    "no_position, as in line 2": HEADER + b"219000001,2025-03-01 12:00,181,91\n",
+    "a header and no rows": HEADER,
+    "is empty": b"",
+    "among 'Too frequent requests!'": b"Too frequent requests!",
+    "no column for mmsi": bytes(range(256)) * 9,
+    "in its member b.csv, it has no column": zipped({"a.csv": CSV, "b.csv": "<html>"}),
+    "holds no CSV": zipped({"a.pdf": "x"}),
+    "is a workbook": zipped({"[Content_Types].xml": "x"}),
+    "is a tar archive": gzipped(tarred()),
+    "has no times": b"!AIVDM,1,1,,A,100000000000000000000000000,0*17\n",
+    "packed more than 3 times": gzipped(gzipped(gzipped(gzipped(CSV)))),
+    "1,004 columns, and the limit is 1,000": b"x," * 1000 + HEADER + ROW,
+}
 
 
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (b"mmsi,time,lon,lat\n219000001,01/02/2025 12:00:00,3.5,56\n", "day cannot be told from the month"),
-        (b"mmsi,time,lon,lat\n219000001,noon,3.5,56\n", "'noon' cannot be read"),
-        (b"mmsi,time,x,y\n219000001,2025-03-01 12:00,3.5,56\n", "no column for lon, lat"),
-        (b"mmsi,time,lon,lat,LAT\n219000001,2025-03-01 12:00,3.5,56,57\n", "two columns called 'lat'"),
-        (b"mmsi,time,lon,lat\n219000001,2025-03-01 12:00,410075,6167683\n", "bad_position, as in line 2"),
-        (b"mmsi,time,lon,lat\n", "a header and no rows"),
-        (b"", "is empty"),
-        (bytes(range(256)) * 9, "no column for"),
-        (gzip.compress(b"mmsi,time,lon,lat\n" * 99)[:-9], "cannot be read to its end"),
-        (b"PAR1 cut off", "cannot be read to its end"),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_a_bad_file_is_named_with_its_fault_and_spares_the_rest(tmp_path, content, message):
-    (tmp_path / "bad.csv").write_bytes(content)
-    result = ingest([tmp_path / "bad.csv", write_ais(tmp_path / "good.csv", voyage())], tmp_path / "store")
-    (failure,) = result.failures
-    assert "bad.csv" in failure
+@pytest.mark.parametrize("message", BAD_FILES)
+def test_a_bad_file_is_named_with_its_fault(tmp_path, message):
+    failure = step(tmp_path, BAD_FILES[message])
+    assert failure.startswith(f"{tmp_path / 'given'}: ")
     assert message in failure
-    assert result.added["name", "rows_kept"].rows() == [("good.csv", 30)]
+
+
+@pytest.mark.parametrize(("before", "line"), [(b"", 1), (HEADER + ROW, 3)])
+def test_an_endless_line_is_refused(tmp_path, before, line):
+    assert f"line {line} is longer than the limit" in step(tmp_path, before + b"x" * 2**21 + b"\n" + ROW)
+
+
+@pytest.mark.parametrize("pack", [gzipped, zstd, lambda data: zipped({"a.csv": data})])
+def test_a_file_that_unpacks_without_end_is_refused(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(archives, "_FREE_BYTES", 1 << 20)
+    assert "over 200 times its size" in step(tmp_path, pack(HEADER + ROW * 100_000))
+
+
+def test_a_parquet_file_of_countless_equal_rows_is_refused(tmp_path):
+    same = pl.DataFrame({"mmsi": 1, "time": 1, "lon": 1, "lat": 1}).cast(pl.Int8)[[0] * 1_100_000]
+    assert "rows to a byte" in step(tmp_path, as_parquet(same))
+
+
+PACKED = {
+    "gzip": gzipped(CSV),
+    "zstd": zstd(CSV),
+    "bzip2": bz2.compress(CSV),
+    "xz": lzma.compress(CSV),
+    "zip": zipped({"a.csv": CSV}),
+    "stored zip": zipped({"a.csv": CSV}, zipfile.ZIP_STORED),
+    "parquet": as_parquet(voyage()),
+}
+
+
+@pytest.mark.parametrize("kind", PACKED)
+def test_a_file_that_is_cut_off_is_refused(tmp_path, kind):
+    for size in (len(PACKED[kind]) // 2, -1):
+        assert "cannot be read to its end" in step(tmp_path, PACKED[kind][:size])
+
+
+@pytest.mark.parametrize("kind", PACKED)
+def test_damage_anywhere_is_a_message_and_never_a_crash(tmp_path, kind):
+    chance, refused = random.Random(0), 0
+    for _ in range(12):
+        content = bytearray(PACKED[kind])
+        content[chance.randrange(len(content))] ^= 1 << chance.randrange(8)
+        refused += isinstance(step(tmp_path, content), str)
+    assert refused
+
+
+def test_a_bad_file_spares_the_rest_and_sets_the_exit_status(store, tmp_path):
+    good = write_ais(tmp_path / "ais" / "good.csv", voyage())
+    for name in ("bad.zip", "copy.zip"):
+        good.with_name(name).write_bytes(PACKED["zip"][:-30])
+    good.with_name("gone.csv").symlink_to(tmp_path / "nowhere")
+    result = searoom("ingest", good.parent, "--store", store.folder)
+    assert result.exit_code == 1
+    assert "1 read, 0 replaced, 0 already in the store, 3 failed" in result.stdout
+    assert store.rows("SELECT name, rows_kept FROM files") == [("good.csv", 30)]
 
 
 @pytest.mark.parametrize(
     ("factor", "unit", "stored"),
-    [(1, "kn", 9), (KNOT_MS, "m/s", 9), (1.852, "km/h", 9), (10, "0.1 kn", 9), (4, "unclear", None)],
+    [(1, "kn", 12), (KNOT_MS, "m/s", 12), (1.852, "km/h", 12), (10, "0.1 kn", 12), (4, "unclear", None)],
 )
 def test_the_unit_of_speed_is_told_from_the_positions(store, tmp_path, factor, unit, stored):
-    store.add(write_ais(tmp_path / "a.csv", voyage(speed_kn=9.0).with_columns(pl.col("sog") * factor)))
+    store.add(write_ais(tmp_path / "a.csv", voyage().with_columns(pl.col("sog") * factor)))
     assert store.rows("SELECT speed_unit FROM files") == [(unit,)]
-    assert store.rows("SELECT DISTINCT round(sog_kn, 6) FROM positions") == [(stored,)]
+    assert store.rows("SELECT DISTINCT sog_kn FROM positions") == [(stored,)]
 
 
-def test_every_real_table_ingests_with_no_options(store, shared):
-    store.add(shared / "provider-files", shared / "tracks")
+def test_a_given_unit_of_speed_is_checked_too(tmp_path):
+    often = voyage(reports=300, step_s=2)
+    assert step(tmp_path, as_parquet(often), units={"speed": "mph"}).speed_unit == "mph"
+    source = step(tmp_path, as_parquet(often), units={"speed": "m/s"})
+    assert source.speed_unit == "kn"
+    assert "speeds are not in m/s" in source.warnings[0]
+
+
+def test_times_that_have_lost_their_am_and_pm_get_a_warning(tmp_path):
+    day = voyage(reports=48, step_s=1800, speed_kn=1).write_csv(datetime_format="%Y-%m-%d %I:%M:%S")
+    assert "12-hour clock" in step(tmp_path, day.encode()).warnings[0]
+
+
+def test_an_area_filter_counts_what_it_leaves_out_and_guards_the_edge(store, tmp_path):
+    here, there = write_ais(tmp_path / "a.csv", voyage()), tmp_path / "b.csv"
+    write_ais(there, voyage(219000002, origin=(0, 100_000)))
+    small = Area(3.7, 55.9, 3.9, 56.1)
+    with pytest.raises(InputError, match="No position lies in bbox"):
+        ingest([there], store.folder, options=ReadOptions(area=small))
+    store.add(here, there, options=ReadOptions(area=small))
+    assert store.rejects() == {"outside_area": 30 + (voyage()["lon"] > 3.9).sum()}
+    assert read_tracks(store.folder, small).points["lon"].max() <= 3.9
+    with pytest.raises(InputError, match="Ingest the files again"):
+        read_tracks(store.folder, AREA)
+    assert store.add(here).unchanged == 1
+    store.add(here, options=ReadOptions(area=AREA))
+    assert len(read_tracks(store.folder, AREA).points) == 30
+
+
+def test_the_command_takes_a_mapping_and_a_register(store, tmp_path):
+    (tmp_path / "ais").mkdir()
+    (tmp_path / "ais/a.csv").write_text("mmsi,Zeit,lon,lat,length\n219000001,01/03/25 01:00,3.5,56,100\n")
+    (tmp_path / "ais/ships.csv").write_text("mmsi,gt\n219000001,500\n")
+    flags = ("--column", "time=Zeit", "--unit", "size=ft", "--time-format", "%d/%m/%y %H:%M")
+    flags += ("--time-zone", "Europe/Oslo", "--bbox", "3,55,4,57", "--register", tmp_path / "ais/ships.csv")
+    assert searoom("ingest", tmp_path / "ais", "--store", store.folder, *flags).exit_code == 0
+    assert store.rows("SELECT time_utc, length_m, gt FROM positions JOIN vessels USING (mmsi)") == [
+        (START, 30.48, 500)
+    ]
+    assert searoom("ingest", tmp_path / "ais", "--store", store.folder, "--column", "time").exit_code == 2
+
+
+def test_every_real_file_ingests_with_no_options_or_says_what_it_lacks(store, shared):
+    folders = [shared / name for name in ("provider-files", "tracks", "nmea")]
+    (failure,) = ingest(folders, store.folder).failures
+    assert "gfw-multi-part.nmea: this NMEA log has no times" in failure
+    assert store.add(shared / "tracks").unchanged == 12
     units = dict(store.rows("SELECT path, speed_unit FROM files"))
-    assert len(units) == 18
-    assert units == {path: "m/s" if "tracks" in path else "kn" for path in units}
-    # The row count and the 7,781 exact repeats are those that the data's own description gives.
+    assert len(units) == 22
+    assert units == {path: "m/s" if "data/tracks" in path else "kn" for path in units}
+    # The counts of rows and repeats are those that the data's own description gives.
     ((read, kept),) = store.rows("SELECT rows_read, rows_kept FROM files WHERE name LIKE 'dma-2024%'")
     assert read == 18_396
     assert 10_000 < kept <= read - 7781
+    without_example = "FROM rejects ANTI JOIN rejected_lines USING (file_id, reason)"
+    assert store.rows(f"{without_example} ANTI JOIN set_aside USING (file_id, reason)") == []

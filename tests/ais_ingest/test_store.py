@@ -1,11 +1,16 @@
 import shutil
-from datetime import timedelta
+import time
+from datetime import date, timedelta
 
+import polars as pl
 import pytest
 
-from ais_ingest import ingest, read_tracks
+from ais_ingest import _ingest, _spool, ingest, read_tracks
+from ais_ingest._cleaning import days
+from ais_ingest._readers import text
 from data_contracts import Area, FormatVersionError, InputError
 from pipelines import connect
+from pipelines._ais.stage import store_months, stored_names
 from tests.builders import AREA, START, snapshot, voyage, write_ais
 
 
@@ -86,7 +91,7 @@ def test_a_newer_store_and_a_foreign_folder_are_left_alone(store, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("voyages", "days"),
+    ("voyages", "expected"),
     [
         (busy_day(0) + busy_day(100), 2),
         (busy_day(0, [*range(6), *range(18, 24)]), 0.5),
@@ -94,9 +99,9 @@ def test_a_newer_store_and_a_foreign_folder_are_left_alone(store, tmp_path):
     ],
     ids=["separate days", "an outage", "a quiet sea"],
 )
-def test_observed_time(store, tmp_path, voyages, days):
+def test_observed_time(store, tmp_path, voyages, expected):
     store.add(write_ais(tmp_path / "a.csv", *voyages))
-    assert read_tracks(store.folder, AREA).observed_days == pytest.approx(days)
+    assert read_tracks(store.folder, AREA).observed_days == pytest.approx(expected)
 
 
 def test_a_file_about_another_sea_adds_no_observed_time(store, tmp_path):
@@ -137,9 +142,9 @@ def test_a_quiet_file_that_spills_past_midnight_is_not_two_days(store, tmp_path)
 def test_miles_sailed_in_a_hole_in_the_reception_are_reported(store, tmp_path):
     reports = voyage(reports=101, origin=(-20_000, 0))
     store.add(write_ais(tmp_path / "a.csv", reports.head(31), reports.tail(31)))
-    text = " ".join(note.text for note in read_tracks(store.folder, AREA).notes)
-    assert "40.0% of their miles in silences" in text
-    assert "too low" in text
+    said = " ".join(note.text for note in read_tracks(store.folder, AREA).notes)
+    assert "40.0% of their miles in silences" in said
+    assert "too low" in said
 
 
 def test_a_folder_is_read_through_links_and_says_what_it_skips(store, tmp_path, caplog):
@@ -156,3 +161,103 @@ def test_a_parquet_column_of_an_odd_type_refuses_only_its_file(store, tmp_path):
     voyage().with_columns(name=[1, 2]).write_parquet(tmp_path / "a.parquet")
     (failure,) = ingest([tmp_path / "a.parquet"], store.folder).failures
     assert "a.parquet: a column has a type" in failure
+
+
+def test_a_moved_file_is_followed_and_can_still_be_corrected(store, tmp_path):
+    path = write_ais(tmp_path / "a.csv", voyage())
+    store.add(path)
+    assert store.add(path.rename(tmp_path / "b.csv")).unchanged == 1
+    store.add(write_ais(tmp_path / "b.csv", voyage(reports=5)))
+    assert store.rows("SELECT name, rows_kept FROM files") == [("b.csv", 5)]
+
+
+def test_two_files_may_trade_places(store, tmp_path):
+    a, b = (
+        write_ais(tmp_path / "a.csv", voyage()),
+        write_ais(tmp_path / "b.csv", voyage(219000002, reports=5)),
+    )
+    store.add(a, b)
+    write_ais(b, voyage())
+    write_ais(a, voyage(219000002, reports=5))
+    assert store.add(a, b).unchanged == 2
+    assert store.rows("SELECT name, rows_kept FROM files ORDER BY name") == [("a.csv", 5), ("b.csv", 30)]
+
+
+def test_a_file_that_grows_while_it_is_read_is_left_for_the_next_run(store, tmp_path):
+    path = write_ais(tmp_path / "a.csv", voyage(reports=5))
+
+    def grow_first(step, items):
+        write_ais(path, voyage())
+        return [step(item) for item in items]
+
+    (failure,) = ingest([path], store.folder, run_each=grow_first).failures
+    assert "changed while it was read" in failure
+
+
+def test_small_blocks_pieces_and_commits_give_the_same_tables(store, tmp_path, monkeypatch):
+    ships = [voyage(219000009 - n, START + timedelta(hours=23.8 + n % 2)) for n in range(6)]
+    mixed = pl.concat(ships).sample(fraction=1, shuffle=True, seed=0)
+    files = [write_ais(tmp_path / "a.csv", mixed.head(120)), write_ais(tmp_path / "b.csv", mixed.tail(120))]
+    ingest(files, tmp_path / "whole")
+    monkeypatch.setattr(text, "_BLOCK_BYTES", 3000)
+    monkeypatch.setattr(_spool, "_CHUNK_ROWS", 7)
+    monkeypatch.setattr(days, "_PIECE_ROWS", 50)
+    monkeypatch.setattr(_ingest, "_COMMIT_BYTES", 1)
+    assert len(store.add(*files, mirror=True).added) == 2
+    for name in (name for name in snapshot(tmp_path / "whole") if name.endswith(".parquet")):
+        ours, whole = (
+            pl.read_parquet((top / name).read_bytes()) for top in (store.folder, tmp_path / "whole")
+        )
+        assert ours.equals(whole), name
+
+
+def test_a_new_month_leaves_the_files_and_digests_of_the_others_alone(store, tmp_path):
+    store.add(write_ais(tmp_path / "a.csv", voyage()))
+    day = store.folder / "positions/month=2025-03/2025-03-01.parquet"
+    before, digests = day.stat().st_mtime_ns, store_months(store.folder)
+    store.add(write_ais(tmp_path / "b.csv", voyage(start=START + timedelta(days=40))))
+    assert day.stat().st_mtime_ns == before
+    assert digests.items() < store_months(store.folder).items()
+    store.add(write_ais(tmp_path / "a.csv", voyage(reports=5)))
+    assert not digests.items() & store_months(store.folder).items()
+    assert stored_names(store.folder) == {"a.csv", "b.csv"}
+
+
+def test_a_register_stays_until_another_is_given(store, tmp_path):
+    path, register = write_ais(tmp_path / "a.csv", voyage()), tmp_path / "register.csv"
+    for gt in (500, 700):
+        register.write_text(f"mmsi,gt\n219000001,{gt}\n")
+        store.add(path, register=register)
+        store.add(write_ais(tmp_path / "b.csv", voyage(reports=gt // 100)))
+        assert store.rows("SELECT gt FROM vessels") == [(gt,)]
+    store.add(path, mirror=True)
+    assert store.rows("SELECT in_register FROM vessels") == [(False,)]
+
+
+def test_points_come_in_order_of_track_and_time_for_any_period(store, tmp_path):
+    moored = voyage(219000001, reports=3 * 144, step_s=600, speed_kn=0.0)
+    overnight = [voyage(219000002 + day, START + timedelta(days=day, hours=23.8)) for day in range(2)]
+    store.add(write_ais(tmp_path / "a.csv", moored, *overnight))
+    stored = store.table("SELECT track_id, time_utc FROM positions ORDER BY 1, 2")
+    second = START.date() + timedelta(days=1)
+    for start, end in [(None, None), (second, None), (None, second), (second, second)]:
+        tracks = read_tracks(store.folder, AREA, start, end)
+        within = stored.filter(pl.col("time_utc").dt.date().is_between(start or date.min, end or date.max))
+        assert tracks.points["track_id", "time_utc"].rows() == within.rows()
+        assert tracks.observed.rows() == [(day, 24) for day in within["time_utc"].dt.date().unique().sort()]
+    with pytest.raises(InputError, match="Its days are from 2025-03-01 to 2025-03-03"):
+        read_tracks(store.folder, AREA, start=date(2025, 4, 1))
+
+
+def test_the_machine_s_time_zone_plays_no_part(store, tmp_path, monkeypatch):
+    if not hasattr(time, "tzset"):
+        pytest.skip("The zone cannot be set here.")
+    (tmp_path / "a.csv").write_text("mmsi,time,lon,lat\n219000001,2025-03-01 00:00:00,3.5,56\n")
+    try:
+        monkeypatch.setenv("TZ", "America/Los_Angeles")
+        time.tzset()
+        store.add(tmp_path / "a.csv")
+        assert store.rows("SELECT time_utc::VARCHAR FROM positions") == [("2025-03-01 00:00:00+00",)]
+    finally:
+        monkeypatch.undo()
+        time.tzset()
