@@ -20,7 +20,7 @@ from ais_ingest._options import ReadOptions
 from ais_ingest._readers import find_files
 from ais_ingest._register import read_register
 from ais_ingest._source import FileStep, Source, read_file, read_scratch
-from ais_ingest._vessels import resolve_vessels, vessel_periods
+from ais_ingest._vessels import settle_vessels
 from data_contracts import InputError
 from data_contracts._errors import first_line
 from data_contracts._manifest import write_manifest
@@ -235,9 +235,9 @@ def _write_summaries(tables: _Tables, folder: Path) -> pl.DataFrame:
     tables["rejects"] = (
         tables["rejects"].drop("name", strict=False).join(files["file_id", "name"], on="file_id")
     )
-    statics, register = tables["static_reports"], tables["register"]
-    tables["vessels"] = resolve_vessels(statics, tables["track_parts"]["mmsi"], register)
-    tables["vessel_periods"] = vessel_periods(statics, register)
+    tables["vessels"], tables["vessel_periods"] = settle_vessels(
+        tables["static_reports"], tables["track_parts"]["mmsi"], tables["register"]
+    )
     for name, table in tables.items():
         SUMMARIES[name].write(_in_order(name, table), folder / f"{name}.parquet")
     write_manifest(folder / MANIFEST, FORMAT_VERSION)

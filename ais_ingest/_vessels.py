@@ -15,19 +15,24 @@ _MIN_REPEATS = 3
 _COUNTRY_CODES = (201, 775)
 
 
-def resolve_vessels(
+def is_station(mmsi: pl.Expr) -> pl.Expr:
+    """Identities kept for coast stations, aircraft, beacons and aids to navigation (ITU-R M.585)."""
+    prefix = mmsi // 1_000_000
+    return mmsi.is_between(2_000_000, 7_999_999) | prefix.is_in([111, 970, 972, 974]) | (prefix >= 990)
+
+
+def settle_vessels(
     static_reports: pl.DataFrame, mmsi: pl.Series, register: pl.DataFrame | None = None
-) -> pl.DataFrame:
-    """`Vessels`: each of these ships, as in the period in which it reported most."""
-    busiest = _reported_periods(static_reports).sort("rows", "from_month").unique("mmsi", keep="last")
-    ships = mmsi.cast(pl.Int64).unique().sort().to_frame("mmsi")
-    ships = ships.join(busiest, on="mmsi", how="left", maintain_order="left")
-    return _complete(ships, register).select(Vessels.column_names())
-
-
-def vessel_periods(static_reports: pl.DataFrame, register: pl.DataFrame | None = None) -> pl.DataFrame:
-    """`VesselPeriods` of every ship that has described itself."""
-    return _complete(_reported_periods(static_reports), register).select(VesselPeriods.column_names())
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The `Vessels` with these MMSIs, and the `VesselPeriods` of every ship that has described itself."""
+    ships = mmsi.cast(pl.Int64).unique().to_frame("mmsi")
+    reported = _reported_periods(static_reports)
+    every = _complete(
+        pl.concat([reported, ships.join(reported, on="mmsi", how="anti")], how="diagonal"), register
+    )
+    busiest = every.join(ships, on="mmsi", how="semi").sort("rows", "from_month").unique("mmsi", keep="last")
+    periods = every.drop_nulls("from_month").select(VesselPeriods.column_names())
+    return busiest.select(Vessels.column_names()).sort("mmsi"), periods
 
 
 def vessels_during(

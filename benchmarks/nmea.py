@@ -93,10 +93,10 @@ def into_store(path: Path) -> int:
 
 
 def only_decode(path: Path) -> int:
-    from ais_ingest._nmea import decode
+    from ais_ingest._nmea import read_log
 
     with path.open("rb") as file:
-        return sum(len(batch.positions) for batch in decode(file))
+        return sum(len(job().reports) for job in read_log(file))
 
 
 def with_aiscat(path: Path) -> int:

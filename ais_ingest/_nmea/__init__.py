@@ -4,6 +4,6 @@
 """
 
 from ais_ingest._nmea._lines import FAULTS, NORMAL
-from ais_ingest._nmea._stream import Decoded, decode, is_nmea
+from ais_ingest._nmea._stream import is_nmea, read_log
 
-__all__ = ["FAULTS", "NORMAL", "Decoded", "decode", "is_nmea"]
+__all__ = ["FAULTS", "NORMAL", "is_nmea", "read_log"]

@@ -3,16 +3,15 @@
 import numba
 import numpy as np
 
+from ais_ingest._batch import Reports
 from ais_ingest._nmea._lines import UNTIMED, Bytes, Fate, Records, inlined
-from data_contracts._units import Floats, Ints
 
-# The rows of the arrays that are filled, so that each becomes a column without a copy.
-POSITION_INTS = ("line", "mmsi", "time_utc", "status", "coarse")
-POSITION_FLOATS = ("lon", "lat", "sog_kn", "cog_deg", "heading_deg")
-STATIC_INTS = ("line", "mmsi", "time_utc", "imo", "ship_type", "length_m", "beam_m", "draught_dm")
-NO_STATUS = 15
+STATIC = np.dtype(
+    [(name, np.int64) for name in ("mmsi", "time_us", "imo", "ship_type", "length_m", "beam_m", "draught_dm")]
+)
 NAME_CHARS = 20
 
+_NO_STATUS = 15
 # No field that we read lies beyond the draught of type 5.
 _MOST_CHARS = 51
 _SIX_BITS = np.array([(c - 48 if c < 96 else c - 56) & 63 for c in range(256)], np.uint8)
@@ -21,13 +20,17 @@ _SPACE = ord(" ")
 
 @numba.njit(cache=True, nogil=True)
 def read_messages(
-    data: Bytes, lines: Records, ints: Ints, floats: Floats, statics: Ints, names: Bytes
+    data: Bytes, lines: Records, time: int, reports: Reports, statics: Records, names: Bytes
 ) -> tuple[int, int]:
-    """Settle the fate of each whole message, and count the positions and static reports written."""
+    """Settle the fate of each whole message, and count the positions and static reports written.
+
+    A static report needs only its month, so it takes the last time in the log, which at first is `time`.
+    """
     chars = np.zeros(_MOST_CHARS + 6, np.uint8)
-    n_positions = n_statics = 0
+    n_reports = n_statics = 0
     for i in range(len(lines)):
-        line = lines[i]
+        line, report, static = lines[i], reports[n_reports], statics[n_statics]
+        time = line["time"] if line["time"] > 0 else time
         if line["fate"] != Fate.WHOLE:
             continue
         n_bits = _unarmour(data, lines, i, chars)
@@ -42,26 +45,21 @@ def read_messages(
             fate = Fate.BAD_MMSI
         else:
             fate = Fate.SHORT_PAYLOAD
-            if kind in (5, 19, 24) and _read_static(chars, n_bits, mmsi, statics, names, n_statics):
-                statics[0, n_statics], statics[1, n_statics] = line["number"], mmsi
-                statics[2, n_statics] = line["time"]
+            if kind in (5, 19, 24) and _read_static(chars, n_bits, mmsi, static, names[n_statics]):
+                static["mmsi"], static["time_us"] = mmsi, time
                 fate, n_statics = Fate.STATIC_REPORT, n_statics + 1
             if kind not in (5, 24):
-                fate = _read_position(chars, n_bits, ints, floats, n_positions)
+                fate = _read_position(chars, n_bits, report)
             if fate == Fate.POSITION and line["time"] <= 0:
                 fate = Fate.NO_TIME if line["time"] == UNTIMED else Fate.BAD_TIME
         if fate == Fate.POSITION:
-            ints[0, n_positions], ints[1, n_positions], ints[2, n_positions] = (
-                line["number"],
-                mmsi,
-                line["time"],
-            )
-            n_positions += 1
+            report["line"], report["mmsi"], report["time_us"] = line["number"], mmsi, line["time"]
+            n_reports += 1
         line["fate"] = fate
         while fate != Fate.POSITION and line["next"] >= 0:
             line = lines[line["next"]]
             line["fate"] = fate
-    return n_positions, n_statics
+    return n_reports, n_statics
 
 
 @inlined
@@ -78,7 +76,7 @@ def _unarmour(data: Bytes, lines: Records, i: int, chars: Bytes) -> int:
 
 
 @inlined
-def _read_position(chars: Bytes, n_bits: int, ints: Ints, floats: Floats, row: int) -> Fate:
+def _read_position(chars: Bytes, n_bits: int, report: Records) -> Fate:
     kind = chars[0]
     if kind == 27:
         needed, status = 94, _bits(chars, 40, 4)
@@ -88,20 +86,15 @@ def _read_position(chars: Bytes, n_bits: int, ints: Ints, floats: Floats, row: i
         needed, status = 137, _bits(chars, 38, 4)
         lon, lat, sog, cog, heading = _motion(chars, 50)
     else:
-        needed, status = 133, NO_STATUS
+        needed, status = 133, _NO_STATUS
         lon, lat, sog, cog, heading = _motion(chars, 46)
     if n_bits < needed:
         return Fate.SHORT_PAYLOAD
     if abs(lon) > 180 or abs(lat) > 90 or lon == lat == 0:
         return Fate.NO_POSITION
-    ints[3, row], ints[4, row] = status, kind == 27
-    floats[0, row], floats[1, row], floats[2, row], floats[3, row], floats[4, row] = (
-        lon,
-        lat,
-        sog,
-        cog,
-        heading,
-    )
+    report["lon"], report["lat"], report["coarse"] = lon, lat, kind == 27
+    report["sog"], report["cog_deg"], report["heading_deg"] = sog, cog, heading
+    report["status"] = -1 if status == _NO_STATUS else status
     return Fate.POSITION
 
 
@@ -118,7 +111,7 @@ def _motion(chars: Bytes, at: int) -> tuple[float, float, float, float, float]:
 
 
 @inlined
-def _read_static(chars: Bytes, n_bits: int, mmsi: int, statics: Ints, names: Bytes, row: int) -> bool:
+def _read_static(chars: Bytes, n_bits: int, mmsi: int, static: Records, name: Bytes) -> bool:
     """Whether the message is long enough. What it does not say is zero."""
     kind = chars[0]
     imo_at = name_at = type_at = size_at = draught_at = 0
@@ -136,16 +129,16 @@ def _read_static(chars: Bytes, n_bits: int, mmsi: int, statics: Ints, names: Byt
         needed, type_at, size_at = 162, 40, 132
     if n_bits < needed:
         return False
-    statics[3, row] = _bits(chars, imo_at, 30) if imo_at else 0
-    statics[4, row] = _bits(chars, type_at, 8) if type_at else 0
-    statics[5, row] = _bits(chars, size_at, 9) + _bits(chars, size_at + 9, 9) if size_at else 0
-    statics[6, row] = _bits(chars, size_at + 18, 6) + _bits(chars, size_at + 24, 6) if size_at else 0
-    statics[7, row] = _bits(chars, draught_at, 8) if draught_at else 0
+    static["imo"] = _bits(chars, imo_at, 30) if imo_at else 0
+    static["ship_type"] = _bits(chars, type_at, 8) if type_at else 0
+    static["length_m"] = _bits(chars, size_at, 9) + _bits(chars, size_at + 9, 9) if size_at else 0
+    static["beam_m"] = _bits(chars, size_at + 18, 6) + _bits(chars, size_at + 24, 6) if size_at else 0
+    static["draught_dm"] = _bits(chars, draught_at, 8) if draught_at else 0
     ended = name_at == 0
     for place in range(NAME_CHARS):
         code = _bits(chars, name_at + 6 * place, 6)
         ended |= code == 0
-        names[row, place] = _SPACE if ended else code + 64 * (code < 32)
+        name[place] = _SPACE if ended else code + 64 * (code < 32)
     return True
 
 

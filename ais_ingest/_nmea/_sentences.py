@@ -10,6 +10,7 @@ from data_contracts._units import Ints
 _BANG, _DOLLAR, _BACKSLASH, _STAR, _COMMA, _COLON, _DASH, _HASH, _SPACE, _ZERO = b"!$\\*,:-# 0"
 _TIME_TAG, _GROUP_TAG, _SOURCE_TAG, _OLD_GROUP_TAG, _RECEIVER, _BASE_STATION = b"cgsGrb"
 _VDM, _VDO, _PGHP = (int.from_bytes(word) for word in (b"VDM,", b"VDO,", b"PGHP"))
+_LINE_FEED = ord("\n")
 _EACH_BYTE = 0x0101_0101_0101_0101
 _NOT_HEX = 256
 _HEX = np.array([int(chr(c), 16) if chr(c) in "0123456789ABCDEFabcdef" else _NOT_HEX for c in range(256)])
@@ -21,11 +22,24 @@ STAMP = np.dtype([("time", np.int64), ("checksum", np.int64), ("fitted", np.int6
 
 
 @numba.njit(cache=True, nogil=True)
+def line_ends(data: Bytes, start: int) -> Ints:
+    """Where the line feeds are, from `start` on."""
+    ends, count = np.empty(len(data) // 32 + 1, np.int64), 0
+    while True:
+        start = _find(data, _LINE_FEED, start, len(data)) + 1
+        if start > len(data):
+            return ends[:count]
+        if count == len(ends):
+            ends = np.concatenate((ends, ends))
+        ends[count], count = start - 1, count + 1
+
+
+@numba.njit(cache=True, nogil=True)
 def read_sentences(
     data: Bytes, start: int, ends: Ints, first_number: int, order: int, stamps: Records, lines: Records
-) -> None:
-    """Fill in a record for each line. The first begins at `start`. The one STAMP is updated."""
-    stamp = stamps[0]
+) -> tuple[int, int]:
+    """Fill in a record for each line, update the one STAMP, and return the least and the greatest time."""
+    stamp, least, greatest = stamps[0], UNTIMED, UNTIMED
     for i in range(len(ends)):
         line, end = lines[i], ends[i]
         while end > start and data[end - 1] <= _SPACE:
@@ -35,7 +49,8 @@ def read_sentences(
         line["fate"] = _read_line(data, start, end, order, stamp, line) if end > start else Fate.EMPTY
         if line["fate"] not in (Fate.EMPTY, Fate.NOT_AIS):
             stamp["time"] = UNTIMED
-        start = ends[i] + 1
+        start, least, greatest = ends[i] + 1, min(least, line["time"]), max(greatest, line["time"])
+    return least, greatest
 
 
 @inlined

@@ -2,18 +2,20 @@
 
 import codecs
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Protocol
 
+import numba
 import numpy as np
 import polars as pl
 
-from ais_ingest._nmea import _frames
+from ais_ingest._batch import Batch
 from ais_ingest._nmea._clock import DAY_FIRST, MONTH_FIRST, ORDER_UNKNOWN, ZONELESS
-from ais_ingest._nmea._fragments import join_fragments
-from ais_ingest._nmea._lines import AMBIGUOUS_TIME, LAST, LINE, REASONS, UNREADABLE_TIME, Bytes, Fate, Records
-from ais_ingest._nmea._sentences import STAMP, read_sentences
+from ais_ingest._nmea._fragments import MAX_LINES_APART, join_fragments
+from ais_ingest._nmea._lines import AMBIGUOUS_TIME, LAST, LINE, UNREADABLE_TIME, UNTIMED, Bytes, Fate, Records
+from ais_ingest._nmea._sentences import STAMP, line_ends, read_sentences
+from ais_ingest._nmea._tables import as_batch
 from data_contracts import InputError
 from data_contracts._delimited import _wide_encoding
 from data_contracts._units import Ints
@@ -21,25 +23,12 @@ from data_contracts._units import Ints
 BLOCK_BYTES = 16 << 20
 # A sentence has 82 characters. A longer line is one bad line, as a power cut leaves, up to this size.
 MAX_LINE_BYTES = 1 << 20
-_MAX_LINES_BEFORE_A_TIME = 5_000_000
-_EXAMPLES_PER_REASON, _EXAMPLE_BYTES = 100, 1000
+_MAX_LINES_BEFORE_A_TIME = 1_000_000
 _SENTENCE = re.compile(rb"[!$]..VD[MO],\d,\d,")
-_NEWLINE = ord("\n")
 
 
 class _Stream(Protocol):
     def read(self, size: int, /) -> bytes: ...
-
-
-@dataclass(frozen=True)
-class Decoded:
-    """What some lines held. Each, unless empty, is a row of `positions` or is counted in `rejects`."""
-
-    positions: pl.DataFrame
-    statics: pl.DataFrame
-    rejects: dict[str, int]
-    examples: pl.DataFrame
-    lines_read: int
 
 
 def is_nmea(head: bytes) -> bool:
@@ -47,76 +36,76 @@ def is_nmea(head: bytes) -> bool:
     return _SENTENCE.search(head.replace(b"\0", b"")) is not None
 
 
-def decode(
+def read_log(
     stream: _Stream, *, day_first: bool | None = None, zone: str = "UTC", block_bytes: int = BLOCK_BYTES
-) -> Iterator[Decoded]:
-    """The reports in a log. `day_first` and `zone` settle written times that leave them open."""
-    log = _Log(day_first, zone)
-    for block, at_end in _blocks(stream, block_bytes):
-        yield log.decode(block, at_end=at_end)
+) -> Iterator[Callable[[], Batch]]:
+    """A job for each block, to run in any thread. Each line that is not empty is a row of one batch.
 
-
-class _Log:
-    """What one block leaves for the next."""
-
-    def __init__(self, day_first: bool | None, zone: str) -> None:
-        self._order = {None: ORDER_UNKNOWN, True: DAY_FIRST, False: MONTH_FIRST}[day_first]
-        self._zone = zone
-        self._next_number = 1
-        self._stamp = np.zeros(1, STAMP)
-        self._waiting, self._waiting_text = np.empty(0, LINE), b""
-        self._last_time = 0
-        self._undated: list[pl.DataFrame] = []
-        self._shown = dict.fromkeys(REASONS, 0)
-
-    def decode(self, block: list[bytes | memoryview], *, at_end: bool) -> Decoded:
-        data = np.frombuffer(b"".join([self._waiting_text, *block]), np.uint8)
-        lines = self._read_lines(data)
-        join_fragments(lines, at_end=at_end)
-        positions, statics = _frames.reports(data, lines)
-        fates = lines["fate"].copy()
-        self._keep_waiting(data, lines, np.flatnonzero(fates == Fate.WAITING))
-        statics = self._dated(statics, lines)
-        if not self._last_time and (at_end or self._next_number > _MAX_LINES_BEFORE_A_TIME):
+    `day_first` and `zone` settle written times that leave them open.
+    """
+    log, time, held = _Log(day_first, zone), UNTIMED, []
+    for pieces, at_end in _blocks(stream, block_bytes):
+        data, lines = log.read(pieces, at_end=at_end)
+        held.append((data, lines))
+        first, last = _first_and_last_time(lines)
+        if time or first:
+            yield from (partial(as_batch, *block, time or first) for block in held)
+            time, held = last or time, []
+        elif at_end or log.next_number > _MAX_LINES_BEFORE_A_TIME:
             raise InputError(
                 "this NMEA log has no times that can be read, and AIS sentences do not say when they were "
                 "sent. Get it with the time of reception: in a tag block (\\c:1700000000*hh\\), in a $PGHP "
                 "line, or before or after each sentence, as seconds since 1970 or as 2024-03-01 12:00:00."
             )
-        counts = np.bincount(fates, minlength=len(Fate))
-        rejects = {reason: int(counts[fate]) for fate, reason in REASONS.items() if counts[fate]}
-        return Decoded(
-            positions=positions,
-            statics=statics,
-            rejects=rejects,
-            examples=self._examples(data, lines, fates, counts),
-            lines_read=len(lines) - int(counts[Fate.EMPTY] + counts[Fate.WAITING]),
-        )
+
+
+class _Log:
+    """The work that must be done in order, with what one block leaves for the next."""
+
+    def __init__(self, day_first: bool | None, zone: str) -> None:
+        self.next_number = 1
+        self._order = {None: ORDER_UNKNOWN, True: DAY_FIRST, False: MONTH_FIRST}[day_first]
+        self._zone = zone
+        self._stamp = np.zeros(1, STAMP)
+        self._waiting, self._waiting_text = np.empty(0, LINE), b""
+
+    def read(self, pieces: list[bytes | memoryview], *, at_end: bool) -> tuple[Bytes, Records]:
+        """A block's bytes, and its lines with their times and joined into messages."""
+        # NumPy asks for large pages, which makes this copy much cheaper than joining bytes.
+        data = np.concatenate([np.frombuffer(piece, np.uint8) for piece in (self._waiting_text, *pieces)])
+        lines = self._read_lines(data)
+        join_fragments(lines, at_end=at_end)
+        recent = lines[-MAX_LINES_APART:]
+        self._keep_waiting(data, recent[recent["fate"] == Fate.WAITING])
+        return data, lines
 
     def _read_lines(self, data: Bytes) -> Records:
         start, held = len(self._waiting_text), len(self._waiting)
-        ends = np.flatnonzero(data[start:] == _NEWLINE) + start
+        ends = line_ends(data, start)
         lines = np.empty(held + len(ends), LINE)
         lines[:held], new = self._waiting, lines[held:]
+        times, before = new["time"], self._stamp
 
-        def read(order: int, stamp: Records) -> Ints:
-            read_sentences(data, start, ends, self._next_number, order, stamp, new)
-            return new["time"].copy()
+        def read(order: int) -> tuple[int, int]:
+            self._stamp = before.copy()
+            return read_sentences(data, start, ends, self.next_number, order, self._stamp, new)
 
-        before = self._stamp.copy()
-        times = read(self._order, self._stamp)
-        if len(ambiguous := np.flatnonzero(times == AMBIGUOUS_TIME)):
-            as_day, as_month = read(DAY_FIRST, before.copy()), read(MONTH_FIRST, before.copy())
-            self._order = _date_order(as_day, as_month, self._next_number + ambiguous[0])
-            times = read(self._order or DAY_FIRST, before)
-        if (zoneless := times > ZONELESS // 2).any():
-            new["time"][zoneless] = _frames.from_zone(times[zoneless] - ZONELESS, self._zone)
-        self._next_number += len(ends)
+        least, greatest = read(self._order)
+        if least == AMBIGUOUS_TIME:
+            line = self.next_number + int(times.argmin())
+            read(DAY_FIRST)
+            as_day = times.copy()
+            read(MONTH_FIRST)
+            self._order = _date_order(as_day, times, line)
+            _, greatest = read(self._order or DAY_FIRST)
+        if greatest > ZONELESS // 2:
+            zoneless = times > ZONELESS // 2
+            times[zoneless] = _from_zone(times[zoneless] - ZONELESS, self._zone)
+        self.next_number += len(ends)
         return lines
 
-    def _keep_waiting(self, data: Bytes, lines: Records, which: Ints) -> None:
+    def _keep_waiting(self, data: Bytes, waiting: Records) -> None:
         """Move the lines of unfinished messages to the front of the next block."""
-        waiting = lines[which]
         self._waiting_text = b"".join(data[line["start"] : line["end"]].tobytes() for line in waiting)
         shift = np.cumsum(waiting["end"] - waiting["start"], dtype=np.int32) - waiting["end"]
         for offset in ("start", "end", "payload_start", "payload_end"):
@@ -124,34 +113,22 @@ class _Log:
         waiting["next"] = LAST
         self._waiting = waiting
 
-    def _dated(self, statics: pl.DataFrame, lines: Records) -> pl.DataFrame:
-        """A static report only needs its month, so one without a time takes that of the line before."""
-        timed, earlier = lines["time"] > 0, self._last_time
-        self._undated.append(statics)
-        if timed.any():
-            self._last_time = int(lines["time"][-1 - timed[::-1].argmax()])
-        if not self._last_time:
-            return statics.clear()
-        statics, self._undated = pl.concat(self._undated), []
-        if not statics["time_utc"].has_nulls():
-            return statics
-        times = lines["time"][timed]
-        times = np.concatenate([[earlier or times[0]], times])
-        nearest = times[np.searchsorted(lines["number"][timed], statics["line"].to_numpy(), side="right")]
-        return statics.with_columns(pl.col("time_utc").fill_null(pl.Series(nearest).cast(_frames.UTC)))
 
-    def _examples(self, data: Bytes, lines: Records, fates: Bytes, counts: Ints) -> pl.DataFrame:
-        rows = []
-        for fate, reason in REASONS.items():
-            if wanted := min(counts[fate], _EXAMPLES_PER_REASON - self._shown[fate]):
-                self._shown[fate] += wanted
-                chosen = lines[np.flatnonzero(fates == fate)[:wanted]]
-                for number, start, end in chosen[["number", "start", "end"]].tolist():
-                    text = data[start:end][:_EXAMPLE_BYTES].tobytes().decode("utf-8-sig", "replace")
-                    rows.append((number, reason, text))
-        return pl.DataFrame(
-            sorted(rows), {"line": pl.Int64, "reason": pl.String, "text": pl.String}, orient="row"
-        )
+@numba.njit(cache=True, nogil=True)
+def _first_and_last_time(lines: Records) -> tuple[int, int]:
+    first, last = 0, len(lines) - 1
+    while first <= last and lines[first]["time"] <= 0:
+        first += 1
+    while first <= last and lines[last]["time"] <= 0:
+        last -= 1
+    return (lines[first]["time"], lines[last]["time"]) if first <= last else (UNTIMED, UNTIMED)
+
+
+def _from_zone(times: Ints, zone: str) -> Ints:
+    """Times on a zone's clock as UTC. The hour that daylight saving repeats or skips cannot be read."""
+    local = pl.Series(times).cast(pl.Datetime("us"))
+    utc = local.dt.replace_time_zone(zone, ambiguous="null", non_existent="null").dt.epoch("us")
+    return utc.fill_null(UNREADABLE_TIME).to_numpy()
 
 
 def _date_order(as_day: Ints, as_month: Ints, line: int) -> int:

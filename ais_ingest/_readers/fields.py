@@ -10,6 +10,7 @@ import polars as pl
 from ais_ingest._batch import EXAMPLES, EXAMPLES_PER_REASON, REPORT, Batch
 from ais_ingest._readers.providers import Layout
 from ais_ingest._readers.times import Clock
+from ais_ingest._vessels import is_station
 from ais_ingest._vocabulary import HEADINGS, SHIP_TYPE_OF, STATUS_OF
 from data_contracts._ships import MAX_BEAM_M, MAX_LENGTH_M
 from data_contracts._units import Bools, Floats, Ints
@@ -92,12 +93,6 @@ def parse_cells(cells: Cells, layout: Layout, clock: Clock) -> Batch:
     good[rejected["no_position"]] = good[rejected["bad_position"]] = True
     counts = {reason: len(found) for reason, found in rejected.items() if len(found)}
     return Batch(reports, _statics(cells, good, times["time_utc"], ships), counts, _examples(cells, rejected))
-
-
-def is_station(mmsi: pl.Expr) -> pl.Expr:
-    """Identities kept for coast stations, aircraft, beacons and aids to navigation (ITU-R M.585)."""
-    prefix = mmsi // 1_000_000
-    return mmsi.is_between(2_000_000, 7_999_999) | prefix.is_in([111, 970, 972, 974]) | (prefix >= 990)
 
 
 @cache

@@ -4,13 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-import polars as pl
-
 from ais_ingest import _nmea
-from ais_ingest._batch import Batch, as_reports
+from ais_ingest._batch import Batch
 from ais_ingest._options import ReadOptions
 from ais_ingest._readers.archives import PARQUET, Member
-from ais_ingest._readers.fields import STATIC_FIELDS, Cells, is_station, parse_cells
+from ais_ingest._readers.fields import Cells, parse_cells
 from ais_ingest._readers.parquet import parquet_layout, read_parquet
 from ais_ingest._readers.providers import Layout, find_header, find_layout, is_table
 from ais_ingest._readers.text import MAX_LINE_BYTES, read_text
@@ -84,18 +82,4 @@ def _parse_block(block: Callable[[], Cells], layout: Layout, clock: Clock) -> Ba
 def _nmea_jobs(member: Member, options: ReadOptions) -> Iterator[Callable[[], Batch]]:
     day_first = {"%d": True, "%m": False}.get((options.time_format or "")[:2])
     with member.open() as stream:
-        for decoded in _nmea.decode(stream, day_first=day_first, zone=options.time_zone or "UTC"):
-            yield partial(_nmea_batch, decoded)
-
-
-def _nmea_batch(decoded: _nmea.Decoded) -> Batch:
-    station = is_station(pl.col("mmsi"))
-    positions, rejects, examples = decoded.positions, dict(decoded.rejects), decoded.examples
-    if len(stations := positions.filter(station)):
-        positions = positions.filter(~station)
-        rejects["not_a_ship"] = rejects.get("not_a_ship", 0) + len(stations)
-        shown = stations.select("line", reason=pl.lit("not_a_ship"), text=pl.lit(None, pl.String))
-        examples = pl.concat([examples, shown])
-    month = pl.col("time_utc").dt.date().dt.month_start().alias("month")
-    statics = decoded.statics.filter(~station).group_by("mmsi", *STATIC_FIELDS, month)
-    return Batch(as_reports(positions), statics.agg(rows=pl.len().cast(pl.Int64)), rejects, examples)
+        yield from _nmea.read_log(stream, day_first=day_first, zone=options.time_zone or "UTC")

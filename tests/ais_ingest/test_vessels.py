@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from ais_ingest._register import read_register
-from ais_ingest._vessels import resolve_vessels, vessel_periods, vessels_during
+from ais_ingest._vessels import settle_vessels, vessels_during
 from data_contracts import InputError
 from data_contracts.store import StaticReports, VesselPeriods, Vessels
 
@@ -22,12 +22,12 @@ def reports(*rows):
 
 
 def periods(*rows, field="length_m"):
-    found = VesselPeriods.check(vessel_periods(reports(*rows)))
+    found = VesselPeriods.check(settle_vessels(reports(*rows), pl.Series([SHIP]))[1])
     return found.select(pl.col("from_month", "to_month").dt.month(), field).rows()
 
 
 def vessel(*rows, register=None, mmsi=SHIP):
-    return Vessels.check(resolve_vessels(reports(*rows), pl.Series([mmsi]), register)).row(0, named=True)
+    return Vessels.check(settle_vessels(reports(*rows), pl.Series([mmsi]), register)[0]).row(0, named=True)
 
 
 @pytest.fixture
@@ -83,8 +83,8 @@ def test_another_ship_on_the_same_mmsi_inherits_nothing():
 )
 def test_a_study_gets_the_ship_as_it_then_was(start, end, length_m):
     static = reports(said(1, 50), said(2, 50), said(6, 30, length_m=140))
-    ships = resolve_vessels(static, pl.Series([SHIP, SHIP + 1]))
-    assert vessels_during(ships, vessel_periods(static), start, end)["length_m"].to_list() == [length_m, None]
+    tables = settle_vessels(static, pl.Series([SHIP, SHIP + 1]))
+    assert vessels_during(*tables, start, end)["length_m"].to_list() == [length_m, None]
 
 
 def test_tonnage_is_estimated_from_a_length_and_flagged():

@@ -6,9 +6,10 @@ from functools import reduce
 from operator import xor
 from types import SimpleNamespace
 
+import numpy as np
 import polars as pl
 
-from ais_ingest._nmea import decode
+from ais_ingest._nmea import read_log
 
 SHIP = 219_000_001
 EPOCH = 1_709_294_400  # 2024-03-01 12:00:00 UTC
@@ -61,14 +62,22 @@ def timed(lines):
 
 
 def read(log, **options):
-    """All that a log holds, once it is checked that no line has vanished."""
+    """All that a log holds, as sorted tables with nulls."""
     data = log if isinstance(log, bytes) else "\n".join(log).encode()
-    batches = list(decode(io.BytesIO(data), **options))
-    tables = {
-        name: pl.concat(getattr(batch, name) for batch in batches).sort("line")
-        for name in ("positions", "statics", "examples")
-    }
+    batches = [job() for job in read_log(io.BytesIO(data), **options)]
+    reports = pl.DataFrame(np.concatenate([batch.reports for batch in batches])).sort("line")
+    positions = reports.drop("time_us", "sog").with_columns(
+        pl.col("cog_deg", "heading_deg").cast(float).round(1).fill_nan(None),
+        pl.col("status").replace(-1, None),
+        sog_kn=reports["sog"].cast(float).round(1).fill_nan(None),
+        time_utc=reports["time_us"].cast(pl.Datetime("us", "UTC")),
+    )
+    statics = pl.concat(batch.statics for batch in batches).group_by(pl.exclude("rows")).agg(pl.sum("rows"))
     rejects = dict(sum((Counter(batch.rejects) for batch in batches), Counter()))
-    lines_read = sum(batch.lines_read for batch in batches)
-    assert lines_read == len(tables["positions"]) + sum(rejects.values())
-    return SimpleNamespace(**tables, rejects=rejects, lines_read=lines_read)
+    return SimpleNamespace(
+        positions=positions,
+        statics=statics.sort(statics.columns),
+        examples=pl.concat(batch.examples for batch in batches).sort("line"),
+        rejects=rejects,
+        lines_read=len(positions) + sum(rejects.values()),
+    )

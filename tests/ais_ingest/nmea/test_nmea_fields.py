@@ -4,6 +4,7 @@ import gzip
 import json
 import random
 import re
+from collections import Counter
 
 import polars as pl
 import pyais
@@ -52,20 +53,20 @@ def assert_as_pyais(messages):
     """Decode the messages, each a list of sentences, and return how many rows were compared."""
     result = read(timed(line for lines in messages for line in lines))
     positions = {line: row for line, *row in result.positions["line", *POSITION].rows()}
-    statics = {line: row for line, *row in result.statics["line", *STATIC].rows()}
-    compared, line = len(positions) + len(statics), 1
+    statics, compared, line = Counter(), len(positions), 1
     for lines in messages:
         fields = pyais.decode(*lines).asdict()
-        kind = fields["msg_type"]
-        if kind in (5, 19, 24) and fields["mmsi"]:
-            assert statics.pop(line) == pytest.approx(expected_static(fields)), lines
-        if kind not in (5, 24) and fields["mmsi"] and (expected := expected_position(kind, fields)):
+        kind, mmsi = fields["msg_type"], fields["mmsi"]
+        is_ship = mmsi > 0 and not re.match(r"00[2-7]|111|97[024]|99", f"{mmsi:09}")
+        if is_ship and kind in (5, 19, 24):
+            statics[mmsi, *expected_static(fields)] += 1
+        if is_ship and kind not in (5, 24) and (expected := expected_position(kind, fields)):
             # pyais rounds degrees to six decimals.
             assert positions.pop(line) == pytest.approx(expected, abs=1e-6), lines
         line += len(lines)
     assert not positions
-    assert not statics
-    return compared
+    assert {row[:-1]: row[-1] for row in result.statics["mmsi", *STATIC, "rows"].rows()} == statics
+    return compared + statics.total()
 
 
 def test_gpsds_expected_values(shared):
@@ -120,7 +121,7 @@ def test_random_bits_against_pyais(seed):
         if at := {5: 232, 19: 263, 24: 40}.get(kind):
             message = message[:at] + bits((draw.choice([30, 36, 52, 60, 70, 89]), 8)) + message[at + 8 :]
         messages.append(sentences(message, chars=draw.randint(12, 80), message_id=1))
-    assert assert_as_pyais(messages) >= 15
+    assert assert_as_pyais(messages) >= 12
 
 
 def test_not_available_is_null_and_the_row_is_kept():

@@ -102,7 +102,7 @@ def test_a_log_without_times_is_refused():
 
 def test_a_static_report_without_a_time_takes_its_month_from_the_log():
     log = [FIRST_BLOCK, *sentences(voyage_data()), GOOD, *sentences(voyage_data())]
-    assert read(log, block_bytes=50).statics["time_utc"].to_list() == [NOON, NOON]
+    assert read(log, block_bytes=50).statics["month", "rows"].rows() == [(NOON.date(), 2)]
 
 
 @pytest.mark.parametrize(
@@ -122,6 +122,7 @@ def test_a_static_report_without_a_time_takes_its_month_from_the_log():
         (*timed(sentences(position(mmsi=0))), "bad_mmsi"),
         (*timed(sentences(position(lon=181, lat=91))), "no_position"),
         (*sentences(bits((4, 6), (2_190_047, 32), (0, 130))), "not_a_ship"),
+        (*timed(sentences(position(mmsi=970_123_456))), "not_a_ship"),
         (*sentences(bits((8, 6), (SHIP, 32), (0, 130))), "other_message"),
         ("$" + checked("GPZDA,120000.00,01,03,2024,,"), "not_ais"),
     ],
