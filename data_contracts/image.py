@@ -28,6 +28,7 @@ __all__ = [
     "Density",
     "HoldOut",
     "Lateral",
+    "Legs",
     "LinkFits",
     "LinkHistograms",
     "LinkOrigins",
@@ -73,6 +74,22 @@ class Links(Table):
     @dy.rule()
     def has_length(cls) -> pl.Expr:
         return (pl.col("lon_from") != pl.col("lon_to")) | (pl.col("lat_from") != pl.col("lat_to"))
+
+
+class Legs(Table):
+    """One row per straight, one-way link of an analyst's own network. Ends within 100 m are one waypoint."""
+
+    _optional = ("link_id", "from_waypoint", "to_waypoint", "route", "sigma_m")
+
+    lon_from = columns.lon("Start")
+    lat_from = columns.lat("Start")
+    lon_to = columns.lon("End")
+    lat_to = columns.lat("End")
+    link_id = dy.Int64(nullable=True, description="The id that the link is to have.")
+    from_waypoint = dy.Int64(nullable=True, description="The id that its start is to have.")
+    to_waypoint = dy.Int64(nullable=True, description="The id that its end is to have.")
+    route = dy.String(nullable=True, description="The name of its route.")
+    sigma_m = dy.Float64(min=10, nullable=True, description="Its width, if too few ships show one.")
 
 
 class Lateral(Table):
@@ -294,7 +311,7 @@ class DailyCells(Table):
 
 
 class LinkOrigins(Table):
-    """One row per link of a scenario and observed link whose ships it carries. Other links carry their own."""
+    """One row per link of a scenario and observed link whose ships it carries, if not its own."""
 
     link_id = columns.link_id(key=True)
     origin_link = dy.Int64(primary_key=True, description="A link of the observed image.")

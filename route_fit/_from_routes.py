@@ -11,7 +11,7 @@ from data_contracts._ships import size_class
 from data_contracts._units import YEAR_DAYS
 from data_contracts.image import Density, Turns
 from data_contracts.inputs import Routes, RouteShips
-from route_fit._lateral import UNIFORM_HALF_WIDTH_SIGMAS, Component
+from route_fit._lateral.law import Component, harmonised
 from route_fit._tables import lateral_row, mean_sizes, scale_notes, with_positions, with_totals
 
 
@@ -130,9 +130,4 @@ def _by_class(ships: pl.DataFrame, scale: float) -> pl.DataFrame:
 
 def _law(leg: pl.DataFrame) -> list[Component]:
     centre_m, sigma_m = leg["offset_m"].to_numpy(), leg["sigma_m"].to_numpy()
-    share = float(np.mean(leg["uniform_share"].to_numpy()))
-    components = (
-        Component("normal", 1 - share, centre_m, sigma_m),
-        Component("uniform", share, centre_m, UNIFORM_HALF_WIDTH_SIGMAS * sigma_m),
-    )
-    return [component for component in components if component.weight > 0]
+    return harmonised(centre_m, sigma_m, float(np.mean(leg["uniform_share"].to_numpy())))

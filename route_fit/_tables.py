@@ -1,5 +1,6 @@
 """Pieces of an image's tables that found, typed and rerouted links have in common."""
 
+import numpy as np
 import polars as pl
 
 from data_contracts import Note
@@ -19,7 +20,8 @@ def with_positions(links: pl.DataFrame, waypoints: pl.DataFrame) -> pl.DataFrame
 def with_totals(links: pl.DataFrame, link_traffic: pl.DataFrame) -> pl.DataFrame:
     """Links with their `ships_per_year` of all classes."""
     totals = link_traffic.group_by("link_id").agg(pl.sum("ships_per_year"))
-    return links.join(totals, on="link_id", maintain_order="left")
+    joined = links.join(totals, on="link_id", how="left", maintain_order="left")
+    return joined.with_columns(pl.col("ships_per_year").fill_null(0))
 
 
 def lateral_row(link_id: int, component: Component) -> dict[str, object]:
@@ -33,6 +35,15 @@ def lateral_row(link_id: int, component: Component) -> dict[str, object]:
         "spread_from_m": float(component.spread_m[0]),
         "spread_to_m": float(component.spread_m[1]),
     }
+
+
+def laws_of(lateral: pl.DataFrame) -> dict[int, list[Component]]:
+    """The lateral table as each link's components."""
+    laws: dict[int, list[Component]] = {}
+    for row in lateral.iter_rows(named=True):
+        centre_m, spread_m = (np.array([row[f"{x}_from_m"], row[f"{x}_to_m"]]) for x in ("centre", "spread"))
+        laws.setdefault(row["link_id"], []).append(Component(row["kind"], row["weight"], centre_m, spread_m))
+    return laws
 
 
 def mean_sizes(weight: str) -> pl.Expr:

@@ -1,33 +1,84 @@
-"""Build a run's traffic image from its store."""
+"""Build a run's traffic image from its store: at once, or month by month on a network that is kept."""
 
-import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from ais_ingest import read_tracks
-from data_contracts import TrafficImage
+from data_contracts import InputError, Note, TrafficImage
+from pipelines._image.recipe import Built, Recipe
 from pipelines._inputs.bundle import Inputs
-from route_fit import image_from_tracks
+from route_fit._counting.assemble import assemble
+from route_fit._counting.tally import Tally, count
+from route_fit._from_tracks import period_names
+from route_fit._network.given import layout_of_image
+from route_fit._settings import Settings
 
-_log = logging.getLogger("searoom")
+_EMPTY = "empty.txt"
 
 
 def build_image(
-    inputs: Inputs,
-    store: Path,
-    out: Path,
-    *,
-    start: date | None = None,
-    end: date | None = None,
-    network: TrafficImage | None = None,
+    inputs: Inputs, store: Path, out: Path, *, start: date | None = None, end: date | None = None
 ) -> None:
-    """Write the image and its hold-out check into a folder.
+    """Write the image and its hold-out check into a folder. `start` and `end` are both included."""
+    _recipe(inputs).build(store, start, end).write(out)
 
-    A scheduled run gives its rolling window (`end` is the day after the last) and the network that it keeps.
-    """
-    _log.info("Finding the routes")
-    study = inputs.study
-    tracks = read_tracks(store, study.area)
-    image_from_tracks(
-        tracks, study.area, scale=study.traffic.scale, cell_size_m=study.traffic.cell_size_m
-    ).write(out)
+
+def count_month(
+    inputs: Inputs, store: Path, network: TrafficImage, start: date, end: date, out: Path
+) -> None:
+    """Write a month's tally into a folder, or else why it has none."""
+    recipe = _recipe(inputs)
+    first, last = recipe.within(start, end)
+    out.mkdir(parents=True, exist_ok=True)
+    if (first or start) > (last or end) or (recipe.keys.months and start.month not in recipe.keys.months):
+        (out / _EMPTY).write_text(f"{start:%Y-%m} is left out, as the study asks.", encoding="utf-8")
+        return
+    try:
+        tracks = recipe.tracks(store, start, end)
+    except InputError as error:
+        if not str(error).startswith("No AIS position"):
+            raise
+        (out / _EMPTY).write_text(
+            f"The AIS of {start:%Y-%m} has no position in the area, so it is left out.", encoding="utf-8"
+        )
+        return
+    count(tracks, layout_of_image(network, recipe.area), Settings(**recipe.options)).write(out)
+
+
+def image_from_months(inputs: Inputs, network: TrafficImage, folders: Sequence[Path], out: Path) -> None:
+    """Write the image of the months whose tallies are in the folders."""
+    recipe = _recipe(inputs)
+    layout, settings = layout_of_image(network, recipe.area), Settings(**recipe.options)
+    gaps = [(folder / _EMPTY).read_text(encoding="utf-8") for folder in folders if (folder / _EMPTY).exists()]
+    tallies = [Tally.read(folder) for folder in folders if not (folder / _EMPTY).exists()]
+    if not tallies:
+        raise InputError(f"No month has traffic to count. {' '.join(gaps)}")
+    notes = (*_monthly_notes(tallies), *(Note("noticed", text) for text in gaps))
+    periods = {}
+    if recipe.keys.periods:
+        names = [tally.observed.select(period_names(recipe.keys.periods))[0, 0] for tally in tallies]
+        for name in dict.fromkeys(names):
+            part = Tally.added([tally for tally, own in zip(tallies, names, strict=True) if own == name])
+            if part.has_traffic:
+                periods[name] = assemble(part, layout, settings)
+    Built(assemble(replace(Tally.added(tallies), notes=notes), layout, settings), periods).write(out)
+
+
+def _recipe(inputs: Inputs) -> Recipe:
+    return Recipe(inputs.study.area, inputs.study.traffic, inputs.existing)
+
+
+def _monthly_notes(tallies: list[Tally]) -> list[Note]:
+    """What every month says is said once, and the rest with its month."""
+    times = Counter(note for tally in tallies for note in tally.notes)
+    return list(
+        dict.fromkeys(
+            note
+            if times[note] == len(tallies)
+            else Note(note.kind, f"{tally.observed['day'][0]:%Y-%m}: {note.text}")
+            for tally in tallies
+            for note in tally.notes
+        )
+    )

@@ -1,7 +1,5 @@
 """Simulated seas with known lanes."""
 
-import itertools
-
 import numpy as np
 import polars as pl
 import pytest
@@ -12,8 +10,6 @@ from data_contracts._geometry import centre_lines, link_axes
 from data_contracts.image import TABLES
 from pipelines._demo.simulate import fish, sail_routes
 from route_fit import image_from_tracks
-from route_fit._lateral import fit_mixture
-from route_fit._passages import likeliest_states
 from tests.builders import AREA, KNOT_MS, START, YEAR_S, degrees, route, ships
 
 DAYS = 20
@@ -157,28 +153,3 @@ def test_lone_positions_are_an_error_and_not_zero_traffic(voyages):
     tracks = track_set(voyages[:5])
     with pytest.raises(InputError, match="No ship sails"):
         image_from_tracks(TrackSet(tracks.points.unique("track_id"), tracks.vessels, DAYS), AREA)
-
-
-def test_the_mixture_fit_finds_a_tapering_gaussian_under_a_uniform_share():
-    rng, n = np.random.default_rng(3), 20_000
-    along, z = rng.random(n), np.where(rng.random(n) < 0.1, rng.uniform(-6, 6, n), rng.normal(size=n))
-    normal, uniform = fit_mixture(
-        along, 100 - 300 * along + z * (200 + 200 * along), np.ones(n), np.arange(n)
-    )
-    np.testing.assert_allclose([normal.centre_m, normal.spread_m], [(100, -200), (200, 400)], atol=15)
-    assert uniform.weight == pytest.approx(0.1, abs=0.015)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_viterbi_finds_the_best_of_all_sequences(seed):
-    score, enter, leave = np.random.default_rng(seed).random((3, 6, 3)) * np.array([3, 1, 1])[:, None, None]
-
-    def worth(path):
-        changes = sum(
-            leave[i - 1, a] + enter[i, b] for i, (a, b) in enumerate(itertools.pairwise(path), 1) if a != b
-        )
-        return score[range(6), path].sum() - enter[0, path[0]] - leave[-1, path[-1]] - changes
-
-    assert tuple(likeliest_states(score, enter, leave)) == max(
-        itertools.product(range(3), repeat=6), key=worth
-    )

@@ -1,0 +1,200 @@
+"""Count tracks on a network. A tally is small, and the tallies of several periods add up."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from data_contracts import Note, TrackSet
+from data_contracts._table import write_table
+from data_contracts._units import Bools, Ints
+from route_fit._network.assign import assign, list_stays
+from route_fit._network.lanes import OFF_LINK, measure, members_by_link
+from route_fit._network.layout import Layout
+from route_fit._settings import Settings
+from route_fit._tracks.anchorages import list_rests
+from route_fit._tracks.conduct import Conduct, Observer
+from route_fit._tracks.samples import Samples, batches, in_order
+
+# A passage votes at this many places along its link.
+_STATIONS = 8
+_CELL = ("column", "row", "underway", "service", "mmsi")
+_TABLES = ("passages", "votes", "cells", "daily_cells", "rests", "vessels", "observed")
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """What was seen in a period, by ship and before any fit. `votes` name the rows of `passages`."""
+
+    passages: pl.DataFrame
+    votes: pl.DataFrame
+    cells: pl.DataFrame
+    daily_cells: pl.DataFrame
+    rests: pl.DataFrame
+    vessels: pl.DataFrame
+    observed: pl.DataFrame
+    observed_days: float
+    notes: tuple[Note, ...]
+
+    @property
+    def has_traffic(self) -> bool:
+        """Whether any ship was under way."""
+        return len(self.passages) > 0 or self.cells["underway"].any()
+
+    @classmethod
+    def added(cls, parts: Sequence[Self]) -> Self:
+        """The tally of all the parts. A ship that has changed is described as in the last."""
+        firsts = np.cumsum([0, *(len(part.passages) for part in parts)])
+
+        def stacked(name: str) -> pl.DataFrame:
+            return pl.concat([getattr(part, name) for part in parts], how="diagonal_relaxed", rechunk=True)
+
+        def summed(name: str, *keys: str) -> pl.DataFrame:
+            return stacked(name).group_by(keys).sum().sort(keys)
+
+        return cls(
+            passages=stacked("passages"),
+            votes=pl.concat(
+                part.votes.with_columns(pl.col("passage") + int(first))
+                for part, first in zip(parts, firsts, strict=False)
+            ),
+            cells=summed("cells", *_CELL),
+            daily_cells=summed("daily_cells", "day", "column", "row"),
+            rests=stacked("rests"),
+            vessels=stacked("vessels").unique("mmsi", keep="last").sort("mmsi"),
+            observed=summed("observed", "day"),
+            observed_days=sum(part.observed_days for part in parts),
+            notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        )
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        """Read what `write` left. It is a cache, in no lasting format."""
+        facts = json.loads((folder / "tally.json").read_text(encoding="utf-8"))
+        tables = {name: pl.read_parquet((folder / f"{name}.parquet").read_bytes()) for name in _TABLES}
+        return cls(
+            **tables, observed_days=facts["days"], notes=tuple(Note(**note) for note in facts["notes"])
+        )
+
+    def write(self, folder: Path) -> None:
+        for name in _TABLES:
+            write_table(getattr(self, name), folder / f"{name}.parquet")
+        facts = {"days": self.observed_days, "notes": [asdict(note) for note in self.notes]}
+        (folder / "tally.json").write_text(json.dumps(facts), encoding="utf-8")
+
+
+def count(tracks: TrackSet, layout: Layout, settings: Settings) -> Tally:
+    """Put every second that a ship spent in the area on a link or in a cell."""
+    observer, observed = Observer(tracks.vessels, layout.area, settings), observed_hours(tracks)
+    # A ship that the vessels lack still sails.
+    heard = tracks.points.select(pl.col("mmsi").unique().cast(pl.Int64))
+    vessels = heard.join(tracks.vessels, on="mmsi", how="left").with_columns(
+        pl.col("ship_type").fill_null("unknown")
+    )
+    parts = []
+    for batch in batches(in_order(tracks.points)):
+        conduct = observer.watch(batch)
+        link_of = assign(conduct.sailing, layout.lanes)
+        off_link = ~conduct.in_transit
+        off_link[conduct.in_transit] = link_of == OFF_LINK
+        rests = list_rests(conduct.still, ~conduct.still_in_farm, batch)
+        tables = (
+            *_on_links(conduct, link_of, layout),
+            *_on_grid(conduct, off_link, settings.cell_size_m),
+            rests,
+        )
+        parts.append(Tally(*tables, vessels.clear(), observed.clear(), 0.0, ()))
+    return replace(
+        Tally.added(parts),
+        vessels=vessels.sort("mmsi"),
+        observed=observed,
+        observed_days=tracks.observed_days,
+        notes=tracks.notes,
+    )
+
+
+def observed_hours(tracks: TrackSet) -> pl.DataFrame:
+    """`day` and `hours`. Where the tracks do not say, their time is shared by the days with a position."""
+    if len(tracks.observed):
+        return tracks.observed.sort("day")
+    days = tracks.points.select(day=pl.col("time_utc").dt.date().unique().sort())
+    return days.with_columns(hours=24 * tracks.observed_days / pl.len())
+
+
+def day_of(epoch_s: pl.Expr) -> pl.Expr:
+    """The UTC day."""
+    return (epoch_s // 86400).cast(pl.Int32).cast(pl.Date).alias("day")
+
+
+def _on_links(conduct: Conduct, link_of: Ints, layout: Layout) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A part passage counts as its share of the link, so ship-miles and ship-hours are both kept."""
+    samples, on = conduct.sailing, link_of != OFF_LINK
+    along, offset_m, made_good_m, weight = np.zeros((4, len(samples)))
+    is_sharp = ~conduct.points["coarse"].fill_null(False).to_numpy()[samples.point]
+    for lane, members in zip(layout.lanes, members_by_link(link_of, len(layout.lanes)), strict=True):
+        along[members], offset_m[members], share = measure(lane.axis, samples, members)
+        made_good_m[members] = share * lane.axis.length_m
+        # Ragged ends and coarse positions all but lose their vote: they count only if there is nothing else.
+        weight[members] = share * np.where(lane.is_whole_at(along[members]) & is_sharp[members], 1, 1e-6)
+
+    stays = list_stays(samples, link_of)
+    link, first, last = (stays[name].to_numpy() for name in ("link", "first", "last"))
+    middle, passage = (first + last) // 2, np.repeat(np.arange(len(stays)), last - first + 1)
+    metres, seconds = (
+        np.bincount(passage, x[on], len(stays)).astype(float) for x in (made_good_m, samples.seconds)
+    )
+    links = layout.links[link]
+    turns = stays["goes_on"] & (links["to_waypoint"] == links["from_waypoint"].shift(-1))
+    passages = pl.DataFrame(
+        {
+            "link_id": links["link_id"],
+            "mmsi": samples.mmsi[first],
+            "start_s": samples.epoch_s[first] - samples.seconds[first] / 2,
+            "end_s": samples.epoch_s[last] + samples.seconds[last] / 2,
+            "share": metres / np.maximum(layout.seen_m[link], metres / 2),
+            "metres": metres,
+            "seconds": seconds,
+            "along": along[middle],
+            "offset_m": offset_m[middle],
+        }
+    ).with_columns(
+        previous_link=pl.when(turns.shift()).then(pl.col("link_id").shift()),
+        next_link=pl.when(turns).then(pl.col("link_id").shift(-1)),
+    )
+
+    station = passage * _STATIONS + np.minimum(along[on] * _STATIONS, _STATIONS - 1).astype(np.int64)
+    edges = np.flatnonzero(np.diff(station, prepend=-1, append=-1))
+    chosen = (edges[:-1] + edges[1:]) // 2
+    votes = {
+        "passage": passage[chosen],
+        "along": along[on][chosen],
+        "offset_m": offset_m[on][chosen],
+        "weight": np.add.reduceat(weight[on], edges[:-1]) if len(chosen) else np.empty(0),
+    }
+    return passages, pl.DataFrame(votes)
+
+
+def _on_grid(conduct: Conduct, off_link: Bools, size_m: float) -> tuple[pl.DataFrame, pl.DataFrame]:
+    def placed(samples: Samples, service: Bools, underway: bool) -> pl.DataFrame:
+        column, row = np.floor(samples.xy / size_m).astype(np.int64).T
+        return pl.DataFrame(
+            {
+                "column": column,
+                "row": row,
+                "service": service,
+                "mmsi": samples.mmsi,
+                "metres": samples.metres,
+                "seconds": samples.seconds,
+                "speed2_m2_s": samples.metres**2 / samples.seconds,
+                "epoch_s": samples.epoch_s,
+            }
+        ).with_columns(underway=underway)
+
+    moving = placed(conduct.moving.only(off_link), conduct.moving_in_farm[off_link], True)
+    both = pl.concat([moving, placed(conduct.still, conduct.still_in_farm, False)], rechunk=True)
+    daily = moving.group_by(day_of(pl.col("epoch_s")), "column", "row").agg(pl.sum("seconds"))
+    return both.drop("epoch_s").group_by(_CELL).sum(), daily

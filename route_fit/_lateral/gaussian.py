@@ -1,0 +1,59 @@
+"""The most likely Gaussian whose centre and sigma are linear along a link."""
+
+import numba
+import numpy as np
+
+from data_contracts._units import Floats
+from route_fit._lateral.law import Component
+
+# About a ship's beam: no lane is known more sharply.
+MIN_SIGMA_M = 30.0
+_MAX_TAPER = 8.0
+_STEPS = 6
+# The bulk is what lies within two sigmas, where a Gaussian has this much of its spread.
+_CORE_SIGMAS, _CORE_SPREAD = 2.0, 0.8796
+_CORE_STEPS = 6
+
+
+def fit_normal(along: Floats, offset_m: Floats, weight: Floats) -> Component:
+    """`along` runs from 0 to 1."""
+    mean_m = np.average(offset_m, weights=weight)
+    sigma_m = max(np.sqrt(np.average((offset_m - mean_m) ** 2, weights=weight)), MIN_SIGMA_M)
+    line = np.array([mean_m, mean_m, sigma_m, sigma_m])
+    for _ in range(_STEPS):
+        improve(along, offset_m, weight, line, MIN_SIGMA_M)
+    return Component("normal", 1.0, line[:2], line[2:])
+
+
+def fit_core(along: Floats, offset_m: Floats, weight: Floats) -> Component:
+    """The Gaussian of the bulk of the ships, so that a lane does not widen to swallow its neighbour."""
+    normal = fit_normal(along, offset_m, weight)
+    for _ in range(_CORE_STEPS):
+        inside = np.abs(normal.standardise(along, offset_m)) < _CORE_SIGMAS
+        line = np.concatenate([normal.centre_m, normal.spread_m * _CORE_SPREAD])
+        improve(along, offset_m, weight * inside, line, MIN_SIGMA_M)
+        normal = Component("normal", 1.0, line[:2], line[2:] / _CORE_SPREAD)
+    return normal
+
+
+@numba.njit(cache=True)
+def improve(along: Floats, offset_m: Floats, weight: Floats, line: Floats, narrowest_m: float) -> None:
+    """One step of Fisher scoring on `line`: the centre at each end, then the sigma at each end."""
+    for first in (0, 2):
+        a = b = c = u = v = 0.0
+        for i in range(len(along)):
+            s, value = along[i], offset_m[i]
+            sigma = line[2] + (line[3] - line[2]) * s
+            if first:
+                value = (sigma + (value - line[0] - (line[1] - line[0]) * s) ** 2 / sigma) / 2
+            w = weight[i] / sigma**2
+            a, b, c = a + w * (1 - s) ** 2, b + w * s * (1 - s), c + w * s**2
+            u, v = u + w * (1 - s) * value, v + w * s * value
+        if a + c < 1e-100:
+            return
+        # A slight pull towards equal ends, for data that lie at one end only.
+        pull = 1e-4 * (a + 2 * b + c)
+        a, b, c = a + pull, b - pull, c + pull
+        line[first], line[first + 1] = (c * u - b * v) / (a * c - b * b), (a * v - b * u) / (a * c - b * b)
+    floor = max(narrowest_m, max(line[2], line[3]) / _MAX_TAPER)
+    line[2], line[3] = max(line[2], floor), max(line[3], floor)

@@ -1,0 +1,73 @@
+"""A lateral law is a list of normal and uniform components, each linear along the link."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from data_contracts._units import Floats
+
+# The harmonised law (DNV 2006, section 6.3): 2 % of the ships are uniform over six standard deviations.
+HARMONISED_UNIFORM_SHARE = 0.02
+UNIFORM_HALF_WIDTH_SIGMAS = 3.0
+# The width of a lane about which nothing is known: 0.5 nm, which DNV 2006 takes beside a farm.
+USUAL_SIGMA_M = 926.0
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """A share of a link's ships. Centre and spread are pairs: at the link's start and at its end."""
+
+    kind: str
+    weight: float
+    centre_m: Floats
+    spread_m: Floats
+
+    def standardise(self, along: Floats | float, offset_m: Floats) -> Floats:
+        """Offsets in spreads from the centre. `along` runs from 0 to 1."""
+        return (offset_m - between(self.centre_m, along)) / between(self.spread_m, along)
+
+    def density(self, along: Floats | float, offset_m: Floats) -> Floats:
+        """Its share of the ships per metre."""
+        z = self.standardise(along, offset_m)
+        shape = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) if self.kind == "normal" else (np.abs(z) <= 1) / 2
+        return np.asarray(self.weight * shape / between(self.spread_m, along))
+
+
+def between(ends: Floats, along: Floats | float) -> Floats:
+    """A value that is linear from a link's start to its end."""
+    return np.asarray(ends[0] + (ends[1] - ends[0]) * along)
+
+
+def harmonised(centre_m: Floats, sigma_m: Floats, share: float = HARMONISED_UNIFORM_SHARE) -> list[Component]:
+    """A Gaussian, and a uniform share over six of its standard deviations."""
+    law = (
+        Component("normal", 1 - share, centre_m, sigma_m),
+        Component("uniform", share, centre_m, UNIFORM_HALF_WIDTH_SIGMAS * sigma_m),
+    )
+    return [component for component in law if component.weight > 0]
+
+
+def density(law: list[Component], along: Floats | float, offset_m: Floats) -> Floats:
+    """The share of the ships per metre. It is never quite zero, so that it has a logarithm."""
+    return np.asarray(sum(component.density(along, offset_m) for component in law)) + 1e-300
+
+
+def share_to_port(law: list[Component], along: Floats | float, offset_m: Floats) -> Floats:
+    """The cumulative distribution."""
+    total = np.zeros_like(offset_m)
+    for component in law:
+        z = component.standardise(along, offset_m)
+        total += component.weight * (ndtr(z) if component.kind == "normal" else np.clip((z + 1) / 2, 0, 1))
+    return total
+
+
+def moments(law: list[Component]) -> Component:
+    """The Gaussian with the mean and standard deviation of these components at each end, and their weight."""
+    weights = [component.weight for component in law]
+    centre_m = np.average([component.centre_m for component in law], axis=0, weights=weights)
+    squares = [
+        part.spread_m**2 / (1 if part.kind == "normal" else 3) + (part.centre_m - centre_m) ** 2
+        for part in law
+    ]
+    return Component("normal", sum(weights), centre_m, np.sqrt(np.average(squares, axis=0, weights=weights)))

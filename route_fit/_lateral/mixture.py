@@ -1,0 +1,189 @@
+"""Choose and fit a link's lateral law by maximum likelihood, with one vote per passage."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numba
+import numpy as np
+
+from data_contracts._units import Floats
+from route_fit._lateral.bank import fit_bank
+from route_fit._lateral.gaussian import MIN_SIGMA_M, fit_normal, improve
+from route_fit._lateral.law import (
+    HARMONISED_UNIFORM_SHARE,
+    UNIFORM_HALF_WIDTH_SIGMAS,
+    USUAL_SIGMA_M,
+    Component,
+    density,
+    harmonised,
+    moments,
+)
+from route_fit._lateral.votes import Votes
+
+Family = Literal["mixture", "gaussian_uniform", "harmonised"]
+
+# The harmonised share weighs as much as this many passages, so that a handful cannot overrule it.
+_SHARE_PRIOR_PASSAGES = 50.0
+# The usual width weighs as much as this many passages, on a scale of logarithms.
+_WIDTH_PRIOR_PASSAGES = 0.5
+_MAX_GAUSSIANS, _MIN_PASSAGES_PER_GAUSSIAN = 4, 12
+# A richer law must gain this many parameters' worth of Schwarz's criterion in log-likelihood ...
+_EXTRA_PARAMETERS = 3.0
+# ... and this much a passage, or years of data would buy components that change nothing.
+_MIN_GAIN = 0.003
+# No Gaussian is narrower than this share of its lane, or it would fit the track of one ship.
+_NARROWEST_SHARE = 0.15
+_EM_STEPS, _SETTLED = 150, 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`core` is the law without its uniform part. The banks are offsets at mid-link."""
+
+    name: str
+    core: list[Component]
+    uniform: Component
+    bank_port_m: float | None = None
+    bank_starboard_m: float | None = None
+
+    @property
+    def law(self) -> list[Component]:
+        return [*self.core, self.uniform]
+
+
+def fit_law(votes: Votes, family: Family = "mixture") -> Fit:
+    """The simplest law of the family that the passages allow."""
+    normal = fit_normal(votes.along, votes.offset_m, votes.weight)
+    pooled = votes.pooled(normal)
+    if family == "harmonised":
+        return _predictive(_fit_harmonised(pooled, normal), votes.passages)
+    start = replace(normal, weight=1 - HARMONISED_UNIFORM_SHARE)
+    best = plain = _fit_gaussians(pooled, [start], _uniform_part(votes, normal))
+    price = max(_EXTRA_PARAMETERS / 2 * np.log(votes.passages + 1), _MIN_GAIN * votes.passages)
+
+    def worth(fit: Fit, extras: int) -> float:
+        return float(pooled.weight @ np.log(density(fit.law, pooled.along, pooled.offset_m)) - price * extras)
+
+    most = min(_MAX_GAUSSIANS, int(votes.passages / _MIN_PASSAGES_PER_GAUSSIAN)) if family == "mixture" else 1
+    for count in range(2, most + 1):
+        tried = (_fit_gaussians(pooled, core, best.uniform) for core in _with_one_more(best.core))
+        richer = max(tried, key=lambda fit: worth(fit, 0))
+        if worth(richer, 1) <= worth(best, 0):
+            break
+        best = replace(richer, name=f"{count} normal + uniform")
+    if most > 1 and (found := fit_bank(pooled, plain.core[0], plain.uniform)):
+        banked = Fit("truncated normal + uniform", *found)
+        if worth(banked, 1) > worth(best, len(best.core) - 1):
+            return banked
+    return _predictive(best, votes.passages)
+
+
+def _uniform_part(votes: Votes, normal: Component) -> Component:
+    """It spans six standard deviations, or more on a side where that is needed to hold every passage."""
+    z = normal.standardise(votes.along, votes.offset_m)
+    means = votes.by_passage(z) / votes.by_passage(np.ones_like(z))
+    port = min(-UNIFORM_HALF_WIDTH_SIGMAS, means.min() - 0.25)
+    starboard = max(UNIFORM_HALF_WIDTH_SIGMAS, means.max() + 0.25)
+    return Component(
+        "uniform",
+        HARMONISED_UNIFORM_SHARE,
+        normal.centre_m + (port + starboard) / 2 * normal.spread_m,
+        (starboard - port) / 2 * normal.spread_m,
+    )
+
+
+def _fit_harmonised(votes: Votes, normal: Component) -> Fit:
+    for _ in range(10):
+        normal, uniform = harmonised(normal.centre_m, normal.spread_m)
+        places = votes.along, votes.offset_m
+        normal = fit_normal(
+            *places, votes.weight * density([normal], *places) / density([normal, uniform], *places)
+        )
+    normal, uniform = harmonised(normal.centre_m, normal.spread_m)
+    return Fit("harmonised", [normal], uniform)
+
+
+def _with_one_more(core: list[Component]) -> list[list[Component]]:
+    """Places to start from: the Gaussian that covers most, split side by side or into a peak and skirts."""
+    *rest, split = sorted(core, key=lambda part: part.weight * part.spread_m.mean())
+    halves = [
+        ((0.5, -0.7, 0.7), (0.5, 0.7, 0.7)),
+        ((0.7, 0.0, 0.6), (0.3, 0.0, 1.6)),
+        ((0.8, -0.3, 0.7), (0.2, 1.2, 1.0)),
+        ((0.8, 0.3, 0.7), (0.2, -1.2, 1.0)),
+    ]
+    return [
+        rest
+        + [
+            Component("normal", share * split.weight, split.centre_m + z * split.spread_m, k * split.spread_m)
+            for share, z, k in pair
+        ]
+        for pair in halves
+    ]
+
+
+def _fit_gaussians(votes: Votes, core: list[Component], uniform: Component) -> Fit:
+    lines = np.array([[*part.centre_m, *part.spread_m] for part in core])
+    shares = np.array([part.weight for part in (*core, uniform)])
+    flat = replace(uniform, weight=1.0).density(votes.along, votes.offset_m)
+    narrowest_m = max(MIN_SIGMA_M, _NARROWEST_SHARE * moments(core).spread_m.min())
+    _expect_and_maximise(votes.along, votes.offset_m, votes.weight, flat, lines, shares, narrowest_m)
+    parts = [
+        Component("normal", float(w), line[:2], line[2:]) for w, line in zip(shares, lines, strict=False)
+    ]
+    parts.sort(key=lambda part: -part.weight)
+    return Fit("normal + uniform", parts, replace(uniform, weight=float(shares[-1])))
+
+
+@numba.njit(cache=True)
+def _expect_and_maximise(
+    along: Floats,
+    offset_m: Floats,
+    weight: Floats,
+    flat: Floats,
+    lines: Floats,
+    shares: Floats,
+    narrowest_m: float,
+) -> None:
+    """Improve `lines` and `shares` in place. The last share is that of the density `flat`."""
+    count, before = len(lines), -np.inf
+    owned = np.empty((count + 1, len(along)))
+    for _ in range(_EM_STEPS):
+        likelihood, passages = 0.0, 0.0
+        for i in range(len(along)):
+            total = owned[count, i] = shares[count] * flat[i] + 1e-300
+            for k in range(count):
+                sigma = lines[k, 2] + (lines[k, 3] - lines[k, 2]) * along[i]
+                z = (offset_m[i] - lines[k, 0] - (lines[k, 1] - lines[k, 0]) * along[i]) / sigma
+                owned[k, i] = shares[k] * np.exp(-z * z / 2) / (sigma * np.sqrt(2 * np.pi))
+                total += owned[k, i]
+            for k in range(count + 1):
+                owned[k, i] *= weight[i] / total
+            likelihood, passages = likelihood + weight[i] * np.log(total), passages + weight[i]
+        in_uniform = owned[count].sum()
+        prior = HARMONISED_UNIFORM_SHARE * _SHARE_PRIOR_PASSAGES
+        shares[count] = (in_uniform + prior) / (passages + _SHARE_PRIOR_PASSAGES)
+        for k in range(count):
+            shares[k] = (1 - shares[count]) * owned[k].sum() / (passages - in_uniform)
+            improve(along, offset_m, owned[k], lines[k], narrowest_m)
+        if abs(likelihood - before) < _SETTLED * passages:
+            return
+        before = likelihood
+
+
+def _predictive(fit: Fit, passages: float) -> Fit:
+    """The law of the next ship. A few ships lie closer to their own mean than later ones will."""
+    bulk = moments(fit.core)
+    seen = max(passages - 1, 0.0)
+    trust = seen / (seen + _WIDTH_PRIOR_PASSAGES)
+    widening = np.sqrt((max(passages, 2) + 1) / max(seen, 1))
+    factor = widening**trust * (USUAL_SIGMA_M / bulk.spread_m.mean()) ** (1 - trust)
+    *core, uniform = (
+        replace(
+            part,
+            centre_m=bulk.centre_m + factor * (part.centre_m - bulk.centre_m),
+            spread_m=factor * part.spread_m,
+        )
+        for part in fit.law
+    )
+    return replace(fit, core=core, uniform=uniform)

@@ -1,0 +1,72 @@
+"""The network for some tracks: the one that is given, or one found in a bounded sample of them."""
+
+import numpy as np
+import polars as pl
+
+from data_contracts import Area, TrackSet, TrafficImage
+from data_contracts._area import degrees_east
+from route_fit._network.find import find_network
+from route_fit._network.given import layout_of_image, layout_of_legs, settle
+from route_fit._network.layout import Layout, layout_of
+from route_fit._settings import Settings
+from route_fit._tracks.conduct import Observer
+from route_fit._tracks.samples import Samples, batches, in_order
+
+Network = TrafficImage | pl.DataFrame | None
+
+# The network is found from about this much track. All tracks are then counted on it.
+_MAX_TRACK_KM = 200_000.0
+_DEGREE_KM = 111.2
+_DAY_S = 86400
+
+
+def choose_layout(tracks: TrackSet, area: Area, network: Network, settings: Settings) -> Layout:
+    """An image that was fitted to tracks is taken as it is, so counts on it add up from month to month."""
+    given = None
+    if isinstance(network, TrafficImage):
+        given = layout_of_image(network, area)
+        if len(network.link_fits) or network.links.is_empty():
+            return given
+    elif network is not None:
+        given = layout_of_legs(network, area)
+    observer = Observer(tracks.vessels, area, settings)
+    points, _ = at_most(in_order(tracks.points), area, _MAX_TRACK_KM)
+    samples = Samples.joined([observer.watch(batch).sailing for batch in batches(points)])
+    return settle(given, samples) if given else layout_of(find_network(samples, observer.say(samples)), area)
+
+
+def at_most(points: pl.DataFrame, area: Area, most_km: float) -> tuple[pl.DataFrame, float]:
+    """A seeded sample of ordered positions with about so much track in the area, and the share that it is.
+
+    Tracks are drawn in pieces of a day from their start, so a passage stays whole and a ferry is thinned too.
+    """
+    total_km = sum(distance_sailed(batch, area)["km"].sum() for batch in batches(points))
+    if total_km <= most_km:
+        return points, 1.0
+    time, rng, kept = pl.col("time_utc").dt.epoch("s"), np.random.default_rng(0), []
+    piece = pl.struct("track_id", (time - time.first().over("track_id")) // _DAY_S).rle_id()
+    for batch in batches(points):
+        pieces = batch.select(piece).to_series().to_numpy()
+        kept.append(batch.filter((rng.random(pieces[-1] + 1) < most_km / total_km)[pieces]))
+    return pl.concat(kept), most_km / total_km
+
+
+def distance_sailed(points: pl.DataFrame, area: Area) -> pl.DataFrame:
+    """Each ship's `mmsi`, and roughly the `km` that it sailed in the area."""
+    east, north = degrees_east(pl.col("lon"), area), pl.col("lat")
+    step_km = (
+        (east.diff() * np.cos(np.radians((area.south + area.north) / 2))) ** 2 + north.diff() ** 2
+    ).sqrt() * _DEGREE_KM
+    counts = (
+        (pl.col("track_id").diff() == 0)
+        & east.is_between(0, area.width_deg)
+        & north.is_between(area.south, area.north)
+    )
+    sailed = points.select("mmsi", km=pl.when(counts).then(step_km).otherwise(0.0))
+    # Whole metres, so that the sums do not depend on their order.
+    return (
+        sailed.group_by("mmsi")
+        .agg((pl.col("km") * 1000).cast(pl.Int64).sum())
+        .sort("mmsi")
+        .with_columns(pl.col("km") / 1000)
+    )

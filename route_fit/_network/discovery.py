@@ -1,0 +1,189 @@
+"""Find routes by following the ships that pass the busiest place, for as long as they stay together."""
+
+import heapq
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numba
+import numpy as np
+import shapely
+
+from data_contracts._geometry import Axis, angle_between
+from data_contracts._units import Bools, Floats, Ints
+from route_fit._network.assign import assign
+from route_fit._network.lanes import OFF_LINK, Draft, Lane, fit_lane, members_by_link
+from route_fit._network.pruning import shortest_route_m
+from route_fit._tracks.samples import SPACING_M, Samples
+
+# Places to start from are cells of position and course, crossed by a third of the ships that a lane needs.
+_SEED_CELL_M, _SEED_SECTORS, _SEED_SAMPLES_PER_PASSAGE = 2000.0, 24, 1.6
+# Ships pass a place together if their courses agree this well, within a window at least this wide.
+_SAME_COURSE_RAD, _MIN_WINDOW_M = np.radians(12), 1200.0
+# A ship has left the group when its course or its offset is this far from the others'.
+_STRAY_COURSE_RAD, _STRAY_SIGMAS, _STRAY_M = np.radians(30), 4.0, 500.0
+# The route ends where the group has shrunk to this share, or has fanned out by this factor.
+_MIN_SHARE, _MAX_WIDENING = 0.65, 3.0
+# A bend gets a waypoint where a straight link would be this far from the ships' mean path.
+_BEND_SIGMAS, _BEND_M = 0.4, 150.0
+# No route is longer than the widest area.
+_MAX_STEPS = 6000
+_SIGMA_PER_MAD = 1.4826
+
+
+def discover_routes(draft: Draft, say: Floats, min_passages: float) -> None:
+    """Add chains of links for the samples that are on none, the busiest first. Chains do not yet meet."""
+    samples, free = draft.samples, draft.link_of() == OFF_LINK
+    for seed in _seeds(samples, say, free, min_passages):
+        group = _group_at(samples, free, seed)
+        if say[group].sum() < min_passages:
+            continue
+        lanes = _follow_both_ways(samples, free, group, min_passages)
+        if not lanes:
+            continue
+        link_of = assign(samples, lanes, free)
+        free &= link_of == OFF_LINK
+        waypoints = [
+            draft.add_waypoint(place) for place in (lanes[0].axis.start, *(x.axis.end for x in lanes))
+        ]
+        for (start, end), members in zip(
+            pairwise(waypoints), members_by_link(link_of, len(lanes)), strict=True
+        ):
+            draft.add(start, end, members)
+
+
+def _seeds(samples: Samples, say: Floats, free: Bools, min_passages: float) -> Iterator[Ints]:
+    """The free samples of the fullest cell, again and again. `free` changes between one and the next."""
+    pool = np.flatnonzero(free)
+    sector = np.floor(samples.bearing_rad[pool] / (2 * np.pi) * _SEED_SECTORS) % _SEED_SECTORS
+    column, row = np.floor(samples.xy[pool] / _SEED_CELL_M).T
+    cell_of = np.unique((column * 1e5 + row) * _SEED_SECTORS + sector, return_inverse=True)[1]
+    order, counts, weights = (
+        pool[np.argsort(cell_of, kind="stable")],
+        np.bincount(cell_of),
+        np.bincount(cell_of, say[pool]),
+    )
+    ends, fewest = np.cumsum(counts), _SEED_SAMPLES_PER_PASSAGE * min_passages
+    queue = [(-int(counts[cell]), int(cell)) for cell in np.flatnonzero(weights >= fewest)]
+    heapq.heapify(queue)
+    while queue:
+        count, cell = heapq.heappop(queue)
+        seed = order[ends[cell] - counts[cell] : ends[cell]]
+        seed = seed[free[seed]]
+        if len(seed) == -count:
+            yield seed
+        elif say[seed].sum() >= fewest:
+            heapq.heappush(queue, (-len(seed), cell))
+
+
+def _group_at(samples: Samples, free: Bools, seed: Ints) -> Ints:
+    """One sample for each passage through a gate at the seed. The gate widens until it holds the lane."""
+    origin, ahead = samples.xy[seed].mean(axis=0), samples.chord[seed].mean(axis=0)
+    gate = Axis(origin, origin + ahead)
+    crossing = _at_gate(samples.xy, free, origin, gate.ahead)
+    crossing = crossing[np.diff(crossing, prepend=-2) > 1]
+    offset_m = gate.locate(samples.xy[crossing])[1]
+    course = angle_between(samples.bearing_rad[crossing], gate.bearing_rad)
+    centre_m, window_m, mean_course, before = 0.0, _MIN_WINDOW_M, 0.0, np.zeros(len(crossing), bool)
+    for _ in range(12):
+        inside = (np.abs(offset_m - centre_m) <= window_m) & (
+            np.abs(course - mean_course) <= _SAME_COURSE_RAD
+        )
+        if not inside.any() or np.array_equal(inside, before):
+            break
+        centre_m, sigma_m = _median_and_sigma(offset_m[inside])
+        mean_course, before = _median(course[inside]), inside
+        window_m = max(3 * sigma_m * (1 + 1 / np.sqrt(inside.sum())), _MIN_WINDOW_M)
+    return crossing[inside]
+
+
+@numba.njit(cache=True)
+def _at_gate(xy: Floats, free: Bools, origin: Floats, ahead: Floats) -> Ints:
+    found, count = np.empty(len(xy), np.int64), 0
+    for i in range(len(xy)):
+        if (
+            free[i]
+            and abs((xy[i, 0] - origin[0]) * ahead[0] + (xy[i, 1] - origin[1]) * ahead[1]) <= SPACING_M / 2
+        ):
+            found[count] = i
+            count += 1
+    return found[:count]
+
+
+def _follow_both_ways(samples: Samples, free: Bools, group: Ints, min_passages: float) -> list[Lane]:
+    fewest = max(_MIN_SHARE * len(group), min_passages - 1)
+    (behind, sigmas_behind, back), (ahead, sigmas_ahead, forth) = (
+        _follow(samples.xy, samples.chord, samples.run, free, group, step, fewest) for step in (-1, 1)
+    )
+    path = np.vstack([behind[:0:-1], ahead])
+    if not len(behind) or len(path) * SPACING_M < shortest_route_m(0):
+        return []
+    sigma_m = float(np.median(np.concatenate([sigmas_behind, sigmas_ahead])))
+    if np.hypot(*(path[-1] - path[0])) < shortest_route_m(sigma_m):
+        return []
+    corners = shapely.get_coordinates(
+        shapely.simplify(shapely.LineString(path), max(_BEND_SIGMAS * sigma_m, _BEND_M))
+    )
+    at = [int(np.argmin(np.hypot(*(path - corner).T))) for corner in corners]
+    lanes = []
+    for a, b in pairwise(at):
+        steps = np.arange(a, b + 1) - (len(behind) - 1)
+        members = (group[:, None] + steps)[(steps > -back[:, None]) & (steps < forth[:, None])]
+        lanes.append(fit_lane(Axis(path[a], path[b]), samples, members, (a == 0, b == len(path) - 1)))
+    return lanes
+
+
+@numba.njit(cache=True)
+def _follow(
+    xy: Floats, chord: Floats, run: Ints, free: Bools, group: Ints, step: int, fewest: float
+) -> tuple[Floats, Floats, Ints]:
+    """The group's centre and spread at each step until it breaks up, and how many steps each ship stays."""
+    centres, sigmas, stayed = np.empty((_MAX_STEPS, 2)), np.empty(_MAX_STEPS), np.zeros(len(group), np.int64)
+    ships, count, values = np.arange(len(group)), len(group), np.empty((3, len(group)))
+    x = y = 0.0
+    for station in range(_MAX_STEPS):
+        for j in range(count):
+            values[0, j], values[1, j] = chord[group[ships[j]] + station * step]
+        course = np.arctan2(_median(values[0, :count]), _median(values[1, :count]))
+        for j in range(count):
+            i = group[ships[j]] + station * step
+            values[2, j] = xy[i, 0] * np.cos(course) - xy[i, 1] * np.sin(course)
+        middle_m, sigma_m = _median_and_sigma(values[2, :count])
+        together = 0
+        for j in range(count):
+            onward_m = values[0, j] * np.sin(course) + values[1, j] * np.cos(course)
+            on_course = onward_m >= np.cos(_STRAY_COURSE_RAD) * np.hypot(values[0, j], values[1, j])
+            if on_course and abs(values[2, j] - middle_m) <= _STRAY_SIGMAS * sigma_m + _STRAY_M:
+                ships[together] = ships[j]
+                together += 1
+        if together < fewest or (station and sigma_m > _MAX_WIDENING * sigmas[0] + _STRAY_M):
+            return centres[:station], sigmas[:station], stayed
+        count, east, north = 0, 0.0, 0.0
+        for ship in ships[:together]:
+            i = group[ship] + station * step
+            stayed[ship] = station + 1
+            if not station:
+                x, y = x + xy[i, 0] / together, y + xy[i, 1] / together
+            if 0 <= i + step < len(run) and run[i + step] == run[i] and free[i + step]:
+                ships[count] = ship
+                count, east, north = (
+                    count + 1,
+                    east + xy[i + step, 0] - xy[i, 0],
+                    north + xy[i + step, 1] - xy[i, 1],
+                )
+        centres[station, 0], centres[station, 1], sigmas[station] = x, y, sigma_m
+        if count < fewest:
+            break
+        # The centre moves as its ships do, so that it does not jump when one of them leaves.
+        x, y = x + east / count, y + north / count
+    return centres[: station + 1], sigmas[: station + 1], stayed
+
+
+@numba.njit(cache=True)
+def _median(values: Floats) -> float:
+    return float(np.median(values))
+
+
+@numba.njit(cache=True)
+def _median_and_sigma(values: Floats) -> tuple[float, float]:
+    median = _median(values)
+    return median, _SIGMA_PER_MAD * _median(np.abs(values - median))

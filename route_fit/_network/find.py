@@ -1,0 +1,51 @@
+"""From samples to a network: discover routes, then refine and connect them in rounds."""
+
+import numpy as np
+
+from data_contracts._units import Floats
+from route_fit._network.assign import assign
+from route_fit._network.bends import add_waypoints, remove_waypoints
+from route_fit._network.discovery import discover_routes
+from route_fit._network.junctions import centre_waypoints, join_links, trim_loose_ends
+from route_fit._network.lanes import Draft, members_by_link
+from route_fit._network.pruning import drop_doubled, drop_stubs, drop_thin
+from route_fit._tracks.samples import Samples
+
+_ROUNDS, _SETTLING_ROUNDS = 8, 2
+# What the first rounds leave over is searched again, since they change what lies on the links.
+_DISCOVERY_ROUNDS = (0, 3)
+# A lane needs this many passages. In more track than this, chance makes larger groups, so it needs more.
+_MIN_PASSAGES, _SMALL_SEA_M = 5.0, 30_000_000.0
+# A link that had enough passages when it was found may lose a few to its neighbours.
+_KEEP_SHARE = 0.7
+
+
+def find_network(samples: Samples, say: Floats) -> Draft:
+    """`say` is how much each sample counts towards a lane being there at all: 1 for an ordinary ship."""
+    draft = Draft(samples)
+    min_passages = _MIN_PASSAGES * max(1.0, np.sqrt(say @ samples.metres / _SMALL_SEA_M))
+    for number in range(_ROUNDS):
+        if number in _DISCOVERY_ROUNDS:
+            discover_routes(draft, say, min_passages)
+        _reassign(draft)
+        drop_thin(draft, say, _KEEP_SHARE * min_passages)
+        drop_doubled(draft)
+        trim_loose_ends(draft)
+        join_links(draft)
+        centre_waypoints(draft)
+        drop_stubs(draft)
+        remove_waypoints(draft)
+        if number < _ROUNDS - _SETTLING_ROUNDS:
+            add_waypoints(draft)
+    _reassign(draft)
+    drop_thin(draft, say, _KEEP_SHARE * min_passages)
+    remove_waypoints(draft)
+    centre_waypoints(draft)
+    return draft
+
+
+def _reassign(draft: Draft) -> None:
+    links = list(draft.ends)
+    link_of = assign(draft.samples, [draft.lane(link) for link in links])
+    for link, members in zip(links, members_by_link(link_of, len(links)), strict=True):
+        draft.fill(link, members)

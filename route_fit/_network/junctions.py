@@ -1,0 +1,140 @@
+"""Edits that turn separate chains of links into one network."""
+
+import numpy as np
+import polars as pl
+
+from data_contracts._geometry import angle_between
+from data_contracts._units import Floats
+from route_fit._network.assign import list_stays
+from route_fit._network.lanes import Draft, Lane
+from route_fit._tracks.samples import SPACING_M
+
+# Two links meet if this many ships, and this share of the quieter link's, change from one to the other.
+_MIN_CHANGES, _MIN_CHANGING_SHARE = 3, 0.3
+# Anything sharper is a call at a harbour, not a turn on a route.
+_MAX_TURN_RAD = np.radians(110)
+# Places this close along a link are one junction.
+_REACH_M, _REACH_SIGMAS = 2500.0, 3.0
+# How strongly a waypoint holds its place against sliding to where nearly parallel lines cross.
+_ANCHORING = 0.02
+
+_End = tuple[Lane, int]
+
+
+def centre_waypoints(draft: Draft) -> None:
+    """Move each waypoint to where the centre lines of its links meet."""
+    places = {waypoint: _meeting_point(_ends_at(draft, waypoint)) for waypoint in draft.waypoints()}
+    for waypoint, place in places.items():
+        draft.move(waypoint, place)
+
+
+def trim_loose_ends(draft: Draft) -> None:
+    """Slide each waypoint that has only one link to where half of that link's ships begin or end."""
+    for waypoint in draft.waypoints():
+        (link, side), *others = draft.at(waypoint)
+        if others:
+            continue
+        lane, members, outward = draft.lane(link), draft.members[link], 2 * side - 1
+        edges = np.flatnonzero(np.diff(draft.samples.stretches(members), prepend=-1, append=-1))
+        reached_m = lane.axis.locate(draft.samples.xy[members[edges[1:] - 1 if side else edges[:-1]]])[0]
+        half = min(int(lane.passages / 2), len(reached_m) - 1)
+        end_m = outward * (np.sort(outward * reached_m)[::-1][half] + SPACING_M / 2)
+        draft.move(waypoint, lane.axis.start + end_m * lane.axis.ahead)
+
+
+def join_links(draft: Draft) -> None:
+    """Give a shared waypoint to links between which many ships change. A fork or merge splits its trunk."""
+    for a, b, left, joined in _busy_changes(draft):
+        if a not in draft.ends or b not in draft.ends:  # It has been split, and waits for the next round.
+            continue
+        (start, arrival), (departure, end) = draft.ends[a], draft.ends[b]
+        if arrival == departure or start == end:
+            continue
+        first, second = draft.lane(a), draft.lane(b)
+        at_end = first.axis.length_m - np.median(first.axis.locate(left)[0]) < _reach_m(first)
+        at_start = np.median(second.axis.locate(joined)[0]) < _reach_m(second)
+        if at_end and at_start and _merge(draft, arrival, departure):
+            continue
+        if at_end and _branch(draft, b, (first, 1), arrival):
+            continue
+        if at_start:
+            _branch(draft, a, (second, 0), departure)
+
+
+def _merge(draft: Draft, one: int, other: int) -> bool:
+    """Make two waypoints one, unless that would pull a link off its ships."""
+    ends = _ends_at(draft, one) + _ends_at(draft, other)
+    place = _meeting_point(ends)
+    if {(one, other), (other, one)} & set(draft.ends.values()) or not _may_end_at(ends, place):
+        return False
+    draft.merge((one, other), place)
+    return True
+
+
+def _branch(draft: Draft, trunk: int, branch: _End, tip: int) -> bool:
+    """Split a trunk where a branch meets it, unless that is at an end of the trunk or far off."""
+    if tip in draft.ends[trunk]:
+        return False
+    (lane, side), main = branch, draft.lane(trunk).centre_line
+    line = lane.centre_line
+    sine = float(line.ahead @ main.starboard)
+    to_crossing_m = -float(main.locate(line.ends[side])[1]) / sine if sine else 0.0
+    limit_m = _reach_m(lane) + _reach_m(draft.lane(trunk))
+    along_m = float(main.locate(line.ends[side] + np.clip(to_crossing_m, -limit_m, limit_m) * line.ahead)[0])
+    place = main.start + along_m * main.ahead
+    if not (_REACH_M < along_m < main.length_m - _REACH_M and _may_end_at(_ends_at(draft, tip), place)):
+        return False
+    draft.merge((tip, draft.split(trunk, place)), place)
+    return True
+
+
+def _busy_changes(draft: Draft) -> list[tuple[int, int, Floats, Floats]]:
+    """Pairs of links, the busiest first, with the places where ships leave the one and join the other."""
+    changes = (
+        list_stays(draft.samples, draft.link_of())
+        .with_columns(onto=pl.col("link").shift(-1), joined=pl.col("first").shift(-1))
+        .filter("goes_on")
+        .group_by("link", "onto")
+        .agg("last", "joined")
+        .sort(-pl.col("last").list.len().cast(int), "link", "onto")
+    )
+    busy = []
+    for a, b, left, joined in changes.rows():
+        first, second = draft.lane(a), draft.lane(b)
+        enough = max(_MIN_CHANGES, _MIN_CHANGING_SHARE * min(first.passages, second.passages))
+        turn = abs(angle_between(second.axis.bearing_rad, first.axis.bearing_rad))
+        if len(left) >= enough and turn <= _MAX_TURN_RAD:
+            busy.append((a, b, draft.samples.xy[left], draft.samples.xy[joined]))
+    return busy
+
+
+def _ends_at(draft: Draft, waypoint: int) -> list[_End]:
+    return [(draft.lane(link), side) for link, side in draft.at(waypoint)]
+
+
+def _reach_m(lane: Lane) -> float:
+    return min(_REACH_M + _REACH_SIGMAS * lane.sigma_m, lane.axis.length_m / 2)
+
+
+def _meeting_point(ends: list[_End]) -> Floats:
+    """The point nearest to the lanes' centre lines, in least squares weighted by their traffic."""
+    matrix, vector = np.zeros((2, 2)), np.zeros(2)
+    for lane, side in ends:
+        line = lane.centre_line
+        pull = lane.passages * (np.outer(line.starboard, line.starboard) + _ANCHORING * np.eye(2))
+        matrix += pull
+        vector += pull @ line.ends[side]
+    return np.asarray(np.linalg.solve(matrix, vector), float)
+
+
+def _may_end_at(ends: list[_End], place: Floats) -> bool:
+    """Whether the links would still lie on their ships."""
+    for lane, side in ends:
+        along_m, offset_m = lane.centre_line.locate(place)
+        length_m = along_m if side else lane.axis.length_m - along_m
+        if (
+            length_m < lane.axis.length_m / 3
+            or abs(offset_m) > 2 * lane.normal.spread_m[side] + 2 * SPACING_M
+        ):
+            return False
+    return True

@@ -1,0 +1,94 @@
+"""Remove links that an analyst would not draw: the thin, the short and the doubled."""
+
+import numpy as np
+
+from data_contracts._units import Floats, Ints
+from route_fit._groups import groups_of
+from route_fit._network.bends import stub_m
+from route_fit._network.lanes import Draft, Lane
+
+# A route is longer than this, and several times longer than it is wide.
+_MIN_LENGTH_M, _MIN_LENGTH_SIGMAS = 5000.0, 6.0
+# A few ships far apart are not a lane: each kilometre of standard deviation needs this many passages.
+_MIN_PASSAGES_PER_KM = 3.0
+# The two halves of one Gaussian lie 1.3 times the sum of their sigmas apart, and a tail a little more.
+_APART, _APART_BY_CHANCE = 1.5, 2.0
+_PARALLEL, _MIN_DOUBLED_SHARE = np.cos(np.radians(12)), 0.8
+
+
+def shortest_route_m(sigma_m: float) -> float:
+    """Anything shorter is a patch of traffic, not a route."""
+    return max(_MIN_LENGTH_M, _MIN_LENGTH_SIGMAS * sigma_m)
+
+
+def drop_thin(draft: Draft, say: Floats, fewest: float) -> None:
+    """Drop links with too few passages, and routes that are too short. `say` is each sample's weight."""
+    for link in list(draft.ends):
+        lane = draft.lane(link)
+        support = lane.passages * say[draft.members[link]].mean()
+        if support <= fewest or lane.passages <= _MIN_PASSAGES_PER_KM * lane.sigma_m / 1000:
+            draft.remove(link)
+    for part in _connected_parts(draft):
+        lanes = [draft.lane(link) for link in part]
+        sigma_m = float(np.mean([lane.sigma_m for lane in lanes]))
+        if sum(lane.axis.length_m for lane in lanes) < shortest_route_m(sigma_m):
+            for link in part:
+                draft.remove(link)
+
+
+def drop_stubs(draft: Draft) -> None:
+    """Shrink each very short link to one waypoint, and cut short spurs off their junctions."""
+    for link in list(draft.ends):
+        if link not in draft.ends:
+            continue
+        lane, ends = draft.lane(link), draft.ends[link]
+        fewer, more = sorted(len(draft.at(waypoint)) for waypoint in ends)
+        # The waist of a lane says how short a link may be, so that a fan keeps its narrow end.
+        shortest_m = stub_m(float(lane.normal.spread_m.min()))
+        if fewer == 1 and more > 2 and lane.axis.length_m < 1.5 * shortest_m:
+            draft.remove(link)
+        elif lane.axis.length_m < 0.8 * shortest_m:
+            draft.merge(ends, lane.centre_line.ends.mean(axis=0))
+
+
+def drop_doubled(draft: Draft) -> None:
+    """Give the ships of a link that runs within others, or just beside them, to those."""
+    for link in sorted(draft.ends, key=lambda link: draft.lane(link).passages):
+        others = [other for other in draft.ends if other != link]
+        hosts = doubled_by(draft.lane(link), [draft.lane(other) for other in others])
+        if hosts is not None:
+            axis, members = draft.lane(link).axis, draft.remove(link)
+            along = axis.locate(draft.samples.xy[members])[0] / axis.length_m
+            host_of = hosts[np.clip(along * len(hosts), 0, len(hosts) - 1).astype(int)]
+            for host in np.unique(host_of[host_of >= 0]):
+                draft.give(others[host], members[host_of == host])
+
+
+def doubled_by(lane: Lane, others: list[Lane]) -> Ints | None:
+    """For each twentieth of a doubled lane, the index of the lane that it runs in, or -1. Otherwise None."""
+    along, line = (np.arange(20) + 0.5) / 20, lane.centre_line
+    places, sigma_m = (
+        line.start + along[:, None] * (line.end - line.start),
+        np.interp(along, (0, 1), lane.normal.spread_m),
+    )
+    nearest, hosts = (
+        np.full(len(along), _APART + _APART_BY_CHANCE / np.sqrt(lane.passages + 1)),
+        np.full(len(along), -1),
+    )
+    for index, other in enumerate(others):
+        beside = other.centre_line
+        if line.ahead @ beside.ahead < _PARALLEL:
+            continue
+        along_m, offset_m = beside.locate(places)
+        apart = np.abs(offset_m) / (sigma_m + np.interp(along_m, (0, beside.length_m), other.normal.spread_m))
+        closer = (apart < nearest) & (along_m > 0) & (along_m < beside.length_m)
+        nearest[closer], hosts[closer] = apart[closer], index
+    return hosts if np.mean(hosts >= 0) >= _MIN_DOUBLED_SHARE else None
+
+
+def _connected_parts(draft: Draft) -> list[list[int]]:
+    part_of = groups_of(np.array(list(draft.ends.values()), np.int64).reshape(-1, 2), len(draft.places))
+    parts: dict[int, list[int]] = {}
+    for link, (start, _) in draft.ends.items():
+        parts.setdefault(part_of[start], []).append(link)
+    return list(parts.values())

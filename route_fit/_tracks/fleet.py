@@ -1,0 +1,52 @@
+"""Each ship's class and particulars."""
+
+import numpy as np
+import polars as pl
+
+from data_contracts._ships import coarse_type, dwt_class, gt_class, size_class, with_assumed_sizes
+from data_contracts._units import Bools, Ints
+from route_fit._settings import SizeClasses
+
+CLASS = ("ship_type", "size_class")
+_MEANS = ("length_m", "beam_m", "draught_m", "gt", "dwt", "estimated_share")
+
+
+def classify(vessels: pl.DataFrame, classes: SizeClasses, *, on_links: bool) -> pl.DataFrame:
+    """The ships with their `size_class`, every size filled in, and flags for what had to be assumed."""
+    vessels = vessels.with_columns(
+        pl.lit(None, kind).alias(name)
+        for name, kind in (
+            ("gt", pl.Float64),
+            ("dwt", pl.Float64),
+            ("gt_estimated", pl.Boolean),
+            ("dwt_estimated", pl.Boolean),
+        )
+        if name not in vessels
+    )
+    tonnage = "dwt" if classes == "dwt" else "gt"
+    ships = with_assumed_sizes(
+        vessels.with_columns(
+            no_size=pl.all_horizontal(pl.col("length_m", "gt", "dwt").is_null()),
+            no_beam=pl.col("beam_m").is_null(),
+            estimated_share=(
+                pl.col(tonnage).is_null() | pl.col(f"{tonnage}_estimated").fill_null(False)
+            ).cast(float),
+        )
+    )
+    name = {
+        "length": size_class(pl.col("length_m")),
+        "gt": gt_class(pl.col("gt"), route_bound=on_links),
+        "dwt": dwt_class(pl.col("dwt")),
+    }[classes]
+    name = pl.when("no_size").then(pl.lit("unknown")).otherwise(name)
+    return ships.select("mmsi", "ship_type", *_MEANS, "no_size", "no_beam", size_class=name)
+
+
+def mean_particulars(weight: str) -> pl.Expr:
+    """The weighted means of a group's sizes."""
+    return (pl.col(_MEANS) * pl.col(weight)).sum() / pl.sum(weight)
+
+
+def is_of_type(mmsi: Ints, vessels: pl.DataFrame, *types: str) -> Bools:
+    """Which of these ships are of one of the coarse types."""
+    return np.isin(mmsi, vessels.filter(coarse_type(pl.col("ship_type")).is_in(types))["mmsi"].to_numpy())
