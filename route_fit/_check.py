@@ -127,7 +127,7 @@ class Gates:
                         + np.outer(part.centre_m[side] + z * part.spread_m[side], axis.starboard)
                     )
                 weights.append(np.full(_QUANTILES, part.weight * ships[link] / _QUANTILES))
-        flow = self._crossings(*map(np.concatenate, (starts, ends, weights)))
+        flow = self._crossings(np.concatenate(starts), np.concatenate(ends), np.concatenate(weights))
         return flow * image.observed_days / YEAR_DAYS
 
     def of_grid(self, image: TrafficImage) -> Floats:

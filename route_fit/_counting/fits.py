@@ -24,7 +24,8 @@ def fit_links(tally: Tally, layout: Layout, family: Family) -> dict[str, pl.Data
         link: harmonised(lane.normal.centre_m, lane.normal.spread_m)
         for link, lane in zip(layout.links["link_id"], layout.lanes, strict=True)
     }
-    fits, histograms = [], [LinkHistograms.create_empty()]
+    fits = []
+    histograms: list[pl.DataFrame] = [LinkHistograms.create_empty()]
     for link, passages, votes in votes_by_link(tally):
         if votes.passages < _MIN_PASSAGES:
             continue

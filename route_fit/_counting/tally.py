@@ -51,7 +51,8 @@ class Tally:
         firsts = np.cumsum([0, *(len(part.passages) for part in parts)])
 
         def stacked(name: str) -> pl.DataFrame:
-            return pl.concat([getattr(part, name) for part in parts], how="diagonal_relaxed", rechunk=True)
+            tables: list[pl.DataFrame] = [getattr(part, name) for part in parts]
+            return pl.concat(tables, how="diagonal_relaxed", rechunk=True)
 
         def summed(name: str, *keys: str) -> pl.DataFrame:
             return stacked(name).group_by(keys).sum().sort(keys)

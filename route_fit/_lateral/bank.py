@@ -59,7 +59,9 @@ def fit_bank(
         float(np.mean(normal.centre_m + edge * normal.spread_m)) if np.isfinite(edge) else None
         for edge in (port, starboard)
     )
-    strips = _strips(replace(normal, weight=1 - uniform.weight), mean_z, sigma_z, port, starboard)
+    strips = _strips(
+        replace(normal, weight=1 - uniform.weight), float(mean_z), float(sigma_z), port, starboard
+    )
     return strips, uniform, port_m, starboard_m
 
 

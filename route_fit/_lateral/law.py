@@ -50,7 +50,7 @@ def harmonised(centre_m: Floats, sigma_m: Floats, share: float = HARMONISED_UNIF
 
 def density(law: list[Component], along: Floats | float, offset_m: Floats) -> Floats:
     """The share of the ships per metre. It is never quite zero, so that it has a logarithm."""
-    return np.asarray(sum(component.density(along, offset_m) for component in law)) + 1e-300
+    return np.asarray(sum(component.density(along, offset_m) for component in law) + 1e-300)
 
 
 def share_to_port(law: list[Component], along: Floats | float, offset_m: Floats) -> Floats:

@@ -40,7 +40,7 @@ def at_most(points: pl.DataFrame, area: Area, most_km: float) -> tuple[pl.DataFr
 
     Tracks are drawn in pieces of a day from their start, so a passage stays whole and a ferry is thinned too.
     """
-    total_km = sum(distance_sailed(batch, area)["km"].sum() for batch in batches(points))
+    total_km = sum(float(distance_sailed(batch, area)["km"].sum()) for batch in batches(points))
     if total_km <= most_km:
         return points, 1.0
     time, rng, kept = pl.col("time_utc").dt.epoch("s"), np.random.default_rng(0), []

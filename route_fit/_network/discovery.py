@@ -93,7 +93,7 @@ def _group_at(samples: Samples, free: Bools, seed: Ints) -> Ints:
         centre_m, sigma_m = _median_and_sigma(offset_m[inside])
         mean_course, before = _median(course[inside]), inside
         window_m = max(3 * sigma_m * (1 + 1 / np.sqrt(inside.sum())), _MIN_WINDOW_M)
-    return crossing[inside]
+    return np.asarray(crossing[inside])
 
 
 @numba.njit(cache=True)

@@ -23,7 +23,7 @@ _KEEP_SHARE = 0.7
 def find_network(samples: Samples, say: Floats) -> Draft:
     """`say` is how much each sample counts towards a lane being there at all: 1 for an ordinary ship."""
     draft = Draft(samples)
-    min_passages = _MIN_PASSAGES * max(1.0, np.sqrt(say @ samples.metres / _SMALL_SEA_M))
+    min_passages = _MIN_PASSAGES * max(1.0, float(np.sqrt(say @ samples.metres / _SMALL_SEA_M)))
     for number in range(_ROUNDS):
         if number in _DISCOVERY_ROUNDS:
             discover_routes(draft, say, min_passages)

@@ -57,7 +57,7 @@ class Samples:
     def stretches(self, index: Ints) -> Ints:
         """Number the unbroken stretches among some samples in order, from 0."""
         starts = (np.diff(index, prepend=-2) > 1) | (np.diff(self.run[index], prepend=-1) != 0)
-        return np.cumsum(starts) - 1
+        return np.asarray(np.cumsum(starts) - 1)
 
 
 def in_order(points: pl.DataFrame) -> pl.DataFrame:
@@ -124,7 +124,7 @@ def _resample(steps: Samples) -> Samples:
     cuts = np.append(sailed[first][run] + metres * (np.arange(len(run)) - first_piece[run]), sailed[-1])
 
     def per_piece(values: Floats) -> Floats:
-        return np.diff(np.interp(cuts, sailed, np.concatenate([[0], np.cumsum(values)])))
+        return np.asarray(np.diff(np.interp(cuts, sailed, np.concatenate([[0], np.cumsum(values)]))))
 
     middle = cuts[:-1] + metres / 2
     step = np.searchsorted(sailed, middle) - 1
