@@ -1,7 +1,6 @@
 """What a store holds and what it lacks: coverage by day, outages, rejects by reason, and the fleet."""
 
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -79,8 +78,6 @@ def store_status(store: Path | str) -> StoreStatus:
 
 def _reception(coverage: pl.DataFrame, tracks: int) -> tuple[np.datetime64, Bools]:
     """The first day, and for each slot of each day from it to the last, whether it is not observed."""
-    if coverage.is_empty():
-        return np.datetime64(date.min), np.ones((0, 1), bool)
     heard, lost_when_heard = lost_slots(coverage, tracks / len(days_of(coverage)))
     offsets = (heard - heard[0]).astype(int)
     lost = np.ones((offsets[-1] + 1, lost_when_heard.shape[1]), bool)

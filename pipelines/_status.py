@@ -20,21 +20,15 @@ def show_status(status: StoreStatus, *, everything: bool) -> None:
         f"{counted(len(files), 'file')}: {files['rows_read'].sum():,} rows read, "
         f"{files['rows_kept'].sum():,} kept, of {counted(int(status.fleet['ships'].sum()), 'ship')}."
     )
-    if days.is_empty():
-        say("The store has no positions.")
-    else:
-        hours = float(days["hours"].sum())
-        say(
-            f"{days['day'][0]} to {days['day'][-1]} (UTC): {hours:,.1f} of {24 * len(days):,} hours observed."
-        )
-        _show_coverage(days, everything)
-        _show_outages(status.outages, everything)
+    hours = float(days["hours"].sum())
+    say(f"{days['day'][0]} to {days['day'][-1]} (UTC): {hours:,.1f} of {24 * len(days):,} hours observed.")
+    _show_coverage(days, everything)
+    _show_outages(status.outages, everything)
     _show_rejects(status.rejects)
     _show_files(files, everything)
-    if len(status.fleet):
-        _heading("Fleet")
-        rows = ((name, *(f"{ships:,}" for ships in counts)) for name, *counts in status.fleet.rows())
-        show_rows(("Type", "Ships", "With length", "With draught", "In register"), rows)
+    _heading("Fleet")
+    rows = ((name, *(f"{ships:,}" for ships in counts)) for name, *counts in status.fleet.rows())
+    show_rows(("Type", "Ships", "With length", "With draught", "In register"), rows)
 
 
 def _show_coverage(days: pl.DataFrame, everything: bool) -> None:

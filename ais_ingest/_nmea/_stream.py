@@ -24,6 +24,11 @@ BLOCK_BYTES = 16 << 20
 # A sentence has 82 characters. A longer line is one bad line, as a power cut leaves, up to this size.
 MAX_LINE_BYTES = 1 << 20
 _MAX_LINES_BEFORE_A_TIME = 1_000_000
+# Abbreviations are not unique, so they are not read. Nor may such a time pass for UTC.
+_NAMED_ZONE = re.compile(
+    rb"(?m)^[^#\n]*?:\d\d(?:[.,]\d+)? ([CEW]ES?T|MES?Z|MSK|(?:[BECMPJKI]|A[CEW]|NZ)[SD]T)\b"
+)
+_HEAD_BYTES = 4096
 _SENTENCE = re.compile(rb"[!$]..VD[MO],\d,\d,")
 
 
@@ -46,6 +51,11 @@ def read_log(
     log, time, held = _Log(day_first, zone), UNTIMED, []
     for pieces, at_end in _blocks(stream, block_bytes):
         data, lines = log.read(pieces, at_end=at_end)
+        if zone == "UTC" and (named := _NAMED_ZONE.search(data[:_HEAD_BYTES].tobytes())):
+            raise InputError(
+                f"its times are in {named[1].decode()}. Name the zone with --time-zone, such as "
+                "Europe/Berlin."
+            )
         held.append((data, lines))
         first, last = _first_and_last_time(lines)
         if time or first:
@@ -147,7 +157,7 @@ def _date_order(as_day: Ints, as_month: Ints, line: int) -> int:
 
 def _blocks(stream: _Stream, size: int) -> Iterator[tuple[list[bytes | memoryview], bool]]:
     """Whole lines in an encoding that extends ASCII, as pieces to join, and whether they are the last."""
-    data = stream.read(max(size, 4096))
+    data = stream.read(max(size, _HEAD_BYTES))
     wide = _wide_encoding(data)
     decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
     old_mac = b"\n" not in data and b"\r" in data

@@ -87,6 +87,13 @@ def test_a_zone_applies_only_to_written_times_that_name_none():
     assert (result.positions["time_utc"].to_list(), result.rejects) == ([NOON] * 3, {"bad_time": 1})
 
 
+def test_a_zones_abbreviation_does_not_pass_for_utc():
+    log = [f"2024-03-01 13:00:00 CET {LINE}"]
+    with pytest.raises(InputError, match=r"in CET.*--time-zone"):
+        read(log)
+    assert times(log, zone="Europe/Berlin") == [NOON]
+
+
 def test_a_time_line_serves_only_the_sentence_that_it_is_meant_for():
     (other,) = sentences(position(SHIP + 1))
     log = [gatehouse(0), LINE, LINE, gatehouse(1), LINE, gatehouse(2), other, gatehouse(3), "$GPZDA,", LINE]

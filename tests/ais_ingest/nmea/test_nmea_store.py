@@ -5,7 +5,8 @@ import gzip
 import pytest
 
 from ais_ingest import ingest
-from tests.ais_ingest.nmea.logs import EPOCH, SHIP, position, sentences, tags, voyage_data
+from tests.ais_ingest.nmea.logs import EPOCH, SHIP, position, sentences, tags, timed, voyage_data
+from tests.builders import voyage, write_ais
 
 
 def test_a_log_gives_a_track_and_a_vessel(store, tmp_path):
@@ -41,3 +42,11 @@ def test_real_logs(store, shared, name, lines, day):
 def test_a_real_log_without_times_says_so(shared, tmp_path):
     (failure,) = ingest([shared / "nmea" / "gfw-multi-part.nmea"], tmp_path / "store").failures
     assert "gfw-multi-part.nmea: this NMEA log has no times" in failure
+
+
+def test_a_log_of_static_reports_and_a_register_describe_another_files_ships(store, tmp_path):
+    (tmp_path / "static.nmea").write_text("\n".join(timed(sentences(voyage_data()))))
+    (tmp_path / "register.csv").write_text("IMO;Type;GT\n9134270;LPG Tanker;7.200\n")
+    write_ais(tmp_path / "positions.csv", voyage(SHIP))
+    store.add(tmp_path / "positions.csv", tmp_path / "static.nmea", register=tmp_path / "register.csv")
+    assert store.rows("SELECT ship_type, length_m, gt FROM vessels") == [("gas_tanker", 120, 7200)]
