@@ -1,5 +1,7 @@
 """The `searoom` command. Each command imports what it needs, so that `--help` answers at once."""
 
+import atexit
+import gc
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated
@@ -30,6 +32,9 @@ def _options(
     ] = False,
 ) -> None:
     """Options that come before a command."""
+    # The libraries make a million lasting objects, and searching them for garbage takes most of a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 # Each is the function of its name in the module of its name.

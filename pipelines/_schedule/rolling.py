@@ -4,6 +4,7 @@ Each month is counted once and its tally kept, so a new month costs one month's 
 """
 
 import logging
+import shutil
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -132,3 +133,6 @@ def _count_month(job: _MonthJob) -> None:
 def _merge_months(job: _MergeJob) -> None:
     _log.info("Fitting the image of %s", job.label)
     image.image_from_months(job.inputs, TrafficImage.read(job.network), job.tallies, job.out)
+    # The hold-out test is of the months that the network was found on.
+    if (check := job.network / "check.json").exists():
+        shutil.copy(check, job.out)
