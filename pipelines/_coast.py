@@ -32,3 +32,8 @@ def land_near(area: Area) -> shapely.Geometry:
                 )
                 pieces.append(clipped.buffer(0))
     return shapely.union_all(pieces)
+
+
+def land_of(own: shapely.Geometry | None, area: Area) -> shapely.Geometry:
+    """A study's own land, in degrees, or else the built-in coastline."""
+    return land_near(area) if own is None else own

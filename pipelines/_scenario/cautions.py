@@ -7,31 +7,38 @@ import polars as pl
 import shapely
 
 from data_contracts import Note, TrafficImage
-from data_contracts._area import degrees_east
 from data_contracts._geometry import centre_lines
+from data_contracts._notes import counted
 from data_contracts._units import NAUTICAL_MILE_M
-from pipelines._coast import land_near
+from route_fit._scenario.chart import Chart
 
-# The coastline is good to about this, so a harbour approach may seem to touch land.
-_COAST_ERROR_DEG = 0.01
+# The built-in coastline is good to about this.
+_COAST_ERROR_M = 1000.0
 # Traffic within this distance of a farm matters to it, so it must have been seen.
 _SURROUNDINGS_NM = 5
 
 
-def detours_over_land(before: TrafficImage, after: TrafficImage) -> Iterator[Note]:
-    """Rerouting does not know the coast."""
-    moved = after.links.join(before.links, on="link_id", how="anti")
-    if moved.is_empty():
-        return
-    moved = moved.with_columns(degrees_east(pl.col("lon_from", "lon_to"), after.area) + after.area.west)
-    ends = moved["lon_from", "lat_from", "lon_to", "lat_to"].to_numpy().reshape(-1, 2, 2)
-    land = shapely.buffer(land_near(after.area), -_COAST_ERROR_DEG)
-    aground = moved.filter(np.asarray(shapely.intersects(land, shapely.linestrings(ends))))
-    if len(aground):
+def anchorages_in_the_way(image: TrafficImage, chart: Chart) -> Iterator[Note]:
+    """Where ships would anchor instead is for an authority to decide."""
+    places = shapely.points(image.area.to_metres(image.anchorages))
+    reach_m = 2 * image.anchorages["sigma_short_m"].to_numpy()
+    if covered := image.anchorages.filter(shapely.dwithin(chart.built, places, reach_m))["anchorage_id"].to_list():
         yield Note(
             "noticed",
-            f"Rerouted links {aground['link_id'].to_list()} cross land. Rerouting does not know the "
-            "coast, so these figures are not realistic. Type the routes for this layout instead.",
+            f"Anchorages {covered} overlap what is planned. Their ships leave it on the grid, but collisions "
+            "with ships at anchor are still assessed at the old places.",
+        )
+
+
+def structures_ashore(planned: pl.DataFrame, chart: Chart) -> Iterator[Note]:
+    """A mistyped position shows as a structure on land."""
+    inland = chart.land.buffer(-_COAST_ERROR_M)
+    ashore = planned.filter(shapely.intersects_xy(inland, *chart.area.to_metres(planned).T))
+    if len(ashore):
+        yield Note(
+            "noticed",
+            f"The plan has {counted(len(ashore), 'structure')} on land, such as '{ashore['structure_id'][0]}'. "
+            "Check the positions.",
         )
 
 

@@ -1,0 +1,148 @@
+"""Lead the ships on links round what a scenario plans."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+import shapely
+
+from data_contracts import InputError, Note, TrafficImage
+from data_contracts._notes import counted
+from data_contracts._units import NAUTICAL_MILE_M
+from data_contracts.scenario import Detours
+from route_fit._scenario.chart import Chart
+from route_fit._scenario.line import bend_deg, compass_point, starboard
+from route_fit._scenario.rerouting.moving import Move
+from route_fit._scenario.rerouting.narrowing import narrow
+from route_fit._scenario.rerouting.network import Leg, total
+from route_fit._scenario.rerouting.orders import Order, check_orders
+from route_fit._scenario.rerouting.planning import FURTHEST_M, Planner, cut_network
+from route_fit._scenario.rerouting.routes import centre_line
+from route_fit._scenario.rerouting.tables import rebuilt
+
+_SHARP_DEG, _SAVING_NM = 60.0, 0.5
+
+
+class Rerouted(NamedTuple):
+    """`detours` is a `Detours` table without its scenario."""
+
+    image: TrafficImage
+    detours: pl.DataFrame
+
+
+def no_detours() -> pl.DataFrame:
+    return Detours.create_empty().drop("scenario")
+
+
+def reroute_links(
+    image: TrafficImage,
+    chart: Chart,
+    orders: Sequence[Order] = (),
+    *,
+    narrows: bool = True,
+    max_sigma_m: float | None = None,
+) -> Rerouted:
+    """The image with every centre line clear of the planned outlines, and the same ships on its routes."""
+    chart = chart.within(chart.built.envelope.buffer(FURTHEST_M))
+    check_orders(orders, image, chart)
+    network = cut_network(image, chart)
+    planner = Planner(network, chart, orders)
+    if planner.blocked or orders:
+        planner.run()
+    for number, order in enumerate(orders, 1):
+        if not order.is_general and order not in planner.ordered.values():
+            raise InputError(
+                f"detour[{number}] applies to no route: its ships pass far from what is planned, or an earlier "
+                "detour has them. Remove it."
+            )
+    factors = narrow(network, planner.lanes, chart, max_sigma_m) if narrows else []
+    detours = no_detours()
+    if planner.blocked or planner.moves or factors:
+        image, ids = rebuilt(network, planner.blocked)
+        moves = sorted(planner.moves.values(), key=lambda move: -move.route.ships)
+        rows = [{"detour": number, **_detour(move, planner, ids)} for number, move in enumerate(moves, 1)]
+        detours = pl.DataFrame(rows, detours.schema)
+    return Rerouted(replace(image, notes=(*image.notes, *_notes(planner, detours, factors))), detours)
+
+
+def _detour(move: Move, planner: Planner, ids: dict[Leg, int]) -> dict[str, object]:
+    route, chart = move.route, planner.chart
+    old, new = list(zip(route.legs, route.loads, strict=True)), list(zip(move.legs, move.loads, strict=True))
+    signed = [(-leg.axis.length_m, load) for leg, load in old] + [(leg.axis.length_m, load) for leg, load in new]
+    left = [(leg.axis.length_m, total(load)) for leg, load in old if leg in move.left] or [(1.0, route.ships)]
+    old_links = ", ".join(map(str, dict.fromkeys(leg.link_id for leg in move.left)))
+    sailed = [leg for leg in (route.before, *move.legs, route.after) if leg]
+    ahead, is_new = np.array([leg.ahead for leg in sailed]), np.array([leg in move.legs and leg not in route.legs for leg in sailed])
+    bends = bend_deg(ahead[:-1], ahead[1:])[is_new[:-1] | is_new[1:]]
+    return {
+        "route": route.name or f"link{'s' * (',' in old_links)} {old_links}",
+        "heading": route.heading,
+        "side": _side(move, chart),
+        "reason": planner.reason(route),
+        "old_links": old_links,
+        "new_links": ", ".join(map(str, dict.fromkeys(ids[leg] for leg in move.legs if leg not in route.legs and leg in ids))),
+        "ships_per_year": np.average([ships for _, ships in left], weights=[metres for metres, _ in left]),
+        "bends": int((bends > 1).sum()),
+        "sharpest_bend_deg": bends.max(initial=0),
+        "passing_m": min(chart.built.distance(leg.shape) for leg in move.legs),
+        "extra_nm": sum(metres for metres, _ in signed) / NAUTICAL_MILE_M,
+        "extra_nm_per_year": sum(metres * total(load) for metres, load in signed) / NAUTICAL_MILE_M,
+        "extra_hours_per_year": sum(metres * planner.network.hours_per_m(load) for metres, load in signed),
+    }
+
+
+def _side(move: Move, chart: Chart) -> str:
+    """Which side of the outlines in its way a route passes, or else of the nearest."""
+    line, old = centre_line(move.legs), shapely.LineString(move.route.line.corners)
+    sides = []
+    for outline in chart.blocking(old) or [min(chart.planned, key=lambda outline: outline.shape.distance(old))]:
+        middle = shapely.get_coordinates(outline.shape.representative_point())[0]
+        abeam = starboard(move.route.line.locate(middle).ahead)
+        sides.append(f"{compass_point(-np.sign(line.locate(middle).starboard_m) * abeam)} of {outline.name}")
+    return ", ".join(dict.fromkeys(sides))
+
+
+def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Iterator[Note]:
+    clearances = " or ".join(f"{m:g}" for m in sorted({outline.clearance_m for outline in planner.chart.planned}))
+    if detours.is_empty():
+        yield Note("noticed", f"No link comes within {clearances} m of what is planned.")
+    else:
+        ships, miles, hours = detours.select(pl.col("ships_per_year", "^extra_.*_year$").sum()).row(0)
+        yield Note(
+            "assumed",
+            f"Rerouting moves {ships:,.0f} ships a year on {counted(len(detours), 'route')}, to keep every centre "
+            f"line {clearances} m clear of what is planned. That makes {miles:+,.0f} ship-miles and "
+            f"{hours:+,.0f} ship-hours a year.",
+        )
+    if factors:
+        yield Note(
+            "assumed",
+            f"Lanes with little room are narrowed, the tightest to {min(factors):.0%} of its width. That lowers "
+            "allisions and raises collisions; narrow = false keeps the widths.",
+        )
+    if sharp := detours.filter(pl.col("sharpest_bend_deg") > _SHARP_DEG)["detour"].to_list():
+        yield Note(
+            "noticed",
+            f"Detours {sharp} have a bend of more than {_SHARP_DEG:g}°. Look at them on the map, and give "
+            "waypoints where ships would choose another way.",
+        )
+    if short := detours.filter(pl.col("extra_nm") < -_SAVING_NM)["detour"].to_list():
+        yield Note(
+            "noticed",
+            f"Detours {short} are shorter than today's routes. Those may bend round a shoal or follow a routeing "
+            "scheme that the study does not have: give depths or a closed area, or force a side.",
+        )
+    if cut := sorted({link for move in planner.moves.values() for link in _loose_ends(move)}):
+        yield Note(
+            "noticed",
+            f"Links {cut} begin or end among or near what is planned. Their ships are taken to sail on, so the "
+            "detours begin or end abreast of the old ends.",
+        )
+
+
+def _loose_ends(move: Move) -> Iterator[int]:
+    for old, new in ((move.route.legs[0], move.legs[0].start), (move.route.legs[-1], move.legs[-1].end)):
+        if new not in (old.start, old.end) and old.link_id is not None:
+            yield old.link_id

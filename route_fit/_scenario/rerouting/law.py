@@ -1,0 +1,55 @@
+"""A lateral law about its own centre line, which can be cut, narrowed and mixed with another."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from data_contracts._units import Bools, Floats
+
+# Components that differ by less than this share of their spread are made one.
+_ALIKE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """One row a component. `centre_m` and `spread_m` have a column for the start and one for the end."""
+
+    is_normal: Bools
+    weight: Floats
+    centre_m: Floats
+    spread_m: Floats
+
+    @cached_property
+    def sigma_m(self) -> Floats:
+        """The standard deviation of the whole mixture at each end."""
+        variance = self.spread_m**2 / np.where(self.is_normal, 1, 3)[:, None] + self.centre_m**2
+        return np.asarray(np.sqrt(self.weight @ variance))
+
+    def between(self, start: float, end: float) -> Self:
+        """The law of a part, given as shares of the length."""
+        blend = np.array([[1 - start, 1 - end], [start, end]])
+        return replace(self, centre_m=self.centre_m @ blend, spread_m=self.spread_m @ blend)
+
+    def scaled(self, factors: Floats) -> Self:
+        """Narrowed or widened by a factor for each end."""
+        return replace(self, centre_m=self.centre_m * factors, spread_m=self.spread_m * factors)
+
+    def mixed(self, other: Self, share: float) -> Self:
+        """The law when a share of the ships follow the other one."""
+        kinds, weights = list(self.is_normal), list(self.weight * (1 - share))
+        shapes = list(np.hstack([self.centre_m, self.spread_m]))
+        added = zip(other.is_normal, other.weight * share, np.hstack([other.centre_m, other.spread_m]), strict=True)
+        for kind, weight, shape in added:
+            for index, known in enumerate(shapes):
+                if kinds[index] == kind and (np.abs(known - shape) <= _ALIKE * np.tile(known[2:], 2)).all():
+                    weights[index] += weight
+                    shapes[index] = known + (shape - known) * weight / max(weights[index], 1e-300)
+                    break
+            else:
+                kinds.append(kind)
+                weights.append(weight)
+                shapes.append(shape)
+        table = np.array(shapes)
+        return type(self)(np.array(kinds), np.minimum(weights, 1), table[:, :2], table[:, 2:])

@@ -1,0 +1,131 @@
+"""An image's links as legs that can be cut, loaded and unloaded."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+import shapely
+
+from data_contracts import TrafficImage
+from data_contracts._geometry import Axis
+from data_contracts._ships import with_assumed_sizes
+from data_contracts._units import KNOT_MS, Floats
+from route_fit._scenario.rerouting.law import Law
+
+CLASS = ("ship_type", "size_class")
+# Ships a year by the observed link that they come from, as an array over the ship classes.
+Load = dict[int, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A waypoint. A new one has no id yet."""
+
+    xy: Floats
+    waypoint_id: int | None = None
+
+
+@dataclass(eq=False)
+class Leg:
+    """A straight piece of lane: the part `span` of an observed link, or a new one with no `link_id`."""
+
+    start: Node
+    end: Node
+    offset_m: Floats
+    law: Law
+    load: Load = field(default_factory=dict)
+    link_id: int | None = None
+    span: tuple[float, float] = (0.0, 1.0)
+    has_own_law: bool = False
+    depth_m: float = 0.0
+
+    @cached_property
+    def axis(self) -> Axis:
+        return Axis(self.start.xy, self.end.xy)
+
+    @cached_property
+    def centre(self) -> Axis:
+        return self.axis.shifted(*self.offset_m)
+
+    @cached_property
+    def ahead(self) -> Floats:
+        return self.centre.ahead
+
+    @cached_property
+    def shape(self) -> shapely.LineString:
+        return shapely.LineString(self.centre.ends)
+
+    @property
+    def ships(self) -> float:
+        return total(self.load)
+
+    def part(self, start: Node, end: Node, span: tuple[float, float]) -> "Leg":
+        """A part of a whole observed link."""
+        offset_m = np.interp(span, (0, 1), self.offset_m)
+        return Leg(start, end, offset_m, self.law.between(*span), dict(self.load), self.link_id, span)
+
+
+def total(load: Load) -> float:
+    return float(sum(ships.sum() for ships in load.values()))
+
+
+class Network:
+    """The legs and turns of an image. `cuts` gives the shares of its length at which to cut a link."""
+
+    def __init__(self, image: TrafficImage, cuts: Callable[[Leg], list[float]]) -> None:
+        self.image = image
+        self.classes = image.link_traffic.select(CLASS).unique().sort(CLASS).with_row_index("class")
+        traffic = with_assumed_sizes(image.link_traffic).join(self.classes, on=CLASS, maintain_order="left")
+        self._ships = self._by_link(traffic, pl.col("ships_per_year"))
+        self._hours_per_m = self._by_link(traffic, 1 / (pl.col("speed_kn") * KNOT_MS * 3600))
+        self.draught_m = self._by_link(traffic, pl.col("draught_m"))
+        self.route_names: dict[int | None, str | None] = dict(image.links["link_id", "route"].iter_rows())
+        self.whole = self._whole_links()
+        self.parts = {link: _cut(leg, cuts(leg)) for link, leg in self.whole.items()}
+        self.legs = [leg for parts in self.parts.values() for leg in parts]
+        self.turns: dict[tuple[Leg, Leg], float] = defaultdict(float)
+        for a, b, ships in image.turns.sort("from_link", "to_link").iter_rows():
+            self.turns[self.parts[a][-1], self.parts[b][0]] = ships
+        for parts in self.parts.values():
+            self.turns.update({pair: pair[0].ships for pair in pairwise(parts)})
+        self._nodes: dict[tuple[float, ...], Node] = {}
+
+    def node_at(self, xy: Floats) -> Node:
+        """A new waypoint, which all detours through that place share."""
+        return self._nodes.setdefault(tuple(xy.round()), Node(xy))
+
+    def hours_per_m(self, load: Load) -> float:
+        """Ship-hours a year for each metre that these ships sail."""
+        return float(sum(ships @ self._hours_per_m[link] for link, ships in load.items()))
+
+    def _by_link(self, traffic: pl.DataFrame, value: pl.Expr) -> dict[int, Floats]:
+        rows = {link: row for row, link in enumerate(self.image.links["link_id"])}
+        values = np.zeros((len(rows), len(self.classes)))
+        values[[rows[link] for link in traffic["link_id"]], traffic["class"].to_numpy()] = (
+            traffic.select(value).to_series().to_numpy()
+        )
+        return dict(zip(rows, values, strict=True))
+
+    def _whole_links(self) -> dict[int, Leg]:
+        image = self.image
+        places = zip(image.waypoints["waypoint_id"], image.area.to_metres(image.waypoints), strict=True)
+        nodes = {waypoint: Node(xy, waypoint) for waypoint, xy in places}
+        owner, is_normal = image.lateral["link_id"].to_numpy(), (image.lateral["kind"] == "normal").to_numpy()
+        numbers = image.lateral["weight", "centre_from_m", "centre_to_m", "spread_from_m", "spread_to_m"].to_numpy()
+        legs = {}
+        for link, start, end in image.links["link_id", "from_waypoint", "to_waypoint"].sort("link_id").rows():
+            own = numbers[owner == link]
+            offset_m = own[:, 0] @ own[:, 1:3]
+            law = Law(is_normal[owner == link], own[:, 0], own[:, 1:3] - offset_m, own[:, 3:])
+            legs[link] = Leg(nodes[start], nodes[end], offset_m, law, {link: self._ships[link]}, link)
+        return legs
+
+
+def _cut(leg: Leg, shares: list[float]) -> list[Leg]:
+    inner = [Node(leg.start.xy + share * (leg.end.xy - leg.start.xy)) for share in shares]
+    ends, spans = pairwise([leg.start, *inner, leg.end]), pairwise([0.0, *shares, 1.0])
+    return [leg.part(start, end, span) for (start, end), span in zip(ends, spans, strict=True)]

@@ -1,0 +1,259 @@
+"""The cheapest way for one route, over its own legs, other lanes and new legs between corners."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+from data_contracts._units import NAUTICAL_MILE_M, Bools, Floats, Ints
+from route_fit._scenario.chart import Chart, Corners
+from route_fit._scenario.line import bend_deg, dot, norm, starboard, unit
+from route_fit._scenario.rerouting.network import Leg, Network
+from route_fit._scenario.rerouting.opposites import Oncoming
+from route_fit._scenario.rerouting.trip import Stop, Trip, Way
+
+# All costs are metres of sailing. They are our choice, to give the detours that a navigator would plan.
+# A new leg costs a little more than an established lane.
+_NEW_LEG = 0.03
+# A route lies where it does for reasons that the image does not show: a share for each kilometre off it.
+_ASTRAY_PER_KM = 0.025
+# Both that and its bends count for less on an established lane.
+_ON_A_LANE = 0.4
+# Ships would already cut a bend if they could, so each metre saved on the inside of one is charged this.
+_SHORT_CUT = 5.0
+# A bend costs a fixed amount, and more with the square of its angle: ships prefer a few gentle ones.
+_BEND_M, _BEND_M_PER_DEG2, _STRAIGHT_DEG, _SHARPEST_DEG = 1000.0, 1.5, 1.0, 135.0
+# Nobody plans to turn while making straight for a farm that a missed turn would reach (20 minutes at 12 kn).
+_AIMED_M, _RUN_ON_M = 2000.0, 4 * NAUTICAL_MILE_M
+# Nor to turn twice within a mile.
+_SHORT_M, _SHORT_LEG_M = 1000.0, NAUTICAL_MILE_M
+_SHORTEST_M = 20.0
+_JOINS = np.cos(np.radians(60))
+_SAMPLES = (np.arange(8) + 0.5) / 8
+_POLISHES = 4
+
+
+def centre_offsets(axes: Floats, lines: Floats) -> tuple[Floats, Bools]:
+    """How far to starboard of each end of `[leg, end, xy]` a centre line lies, and whether it runs along it."""
+    across, normal = starboard(unit(axes[:, 1] - axes[:, 0])), starboard(unit(lines[:, 1] - lines[:, 0]))
+    cosine = dot(across, normal)
+    return dot(lines - axes, normal[:, None]) / np.maximum(cosine, 0.7)[:, None], cosine > 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class _Edges:
+    """The lanes come first and are `legs`; the rest are new. `ends` are those of the centre lines."""
+
+    start: Ints
+    end: Ints
+    ends: Floats
+    legs: list[Leg]
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """`lanes` are the legs that are clear of what is planned and have ships."""
+
+    trip: Trip
+    chart: Chart
+    network: Network
+    lanes: Sequence[Leg]
+    oncoming: Oncoming
+
+    def way(self, reach_m: float) -> Way | None:
+        """The cheapest way by corners within reach of what is planned, or None.
+
+        It is first found round the corners as if they were arcs. Each polish then offers one bend for two.
+        """
+        corners = self.chart.corners(self.trip.depth_m, reach_m)
+        joinable = self._joinable()
+        way = self._cheapest(joinable, self._stops(self.oncoming.corners()), corners)
+        for _ in range(_POLISHES if way else 0):
+            assert way
+            used = [leg for leg in joinable if leg in way.legs]
+            better = self._cheapest(used, [*way.stops, *self._stops(_apexes(way))], None)
+            if better is None or [stop.node for stop in better.stops] == [stop.node for stop in way.stops]:
+                break
+            way = better
+        return way
+
+    def _stops(self, places: Floats) -> list[Stop]:
+        nodes = map(self.network.node_at, places[self.chart.is_open(places, self.trip.depth_m)])
+        return [Stop(node, node.xy) for node in nodes]
+
+    def _joinable(self) -> list[Leg]:
+        """Other lanes that go the route's way, in water that is deep enough for it."""
+        old, depth_m = self.trip.old, self.trip.depth_m
+        legs = [leg for leg in self.lanes if leg not in old.legs]
+        if not legs:
+            return []
+        ends = np.array([leg.centre.ends for leg in legs])
+        fix = old.line.locate(ends.mean(axis=1))
+        usable = fix.abeam & (dot(fix.ahead, unit(ends[:, 1] - ends[:, 0])) > _JOINS)
+        usable[usable] = self.chart.allows(ends[usable], depth_m)
+        return [leg for leg, is_usable in zip(legs, usable, strict=True) if is_usable]
+
+    def _cheapest(self, joinable: list[Leg], more: list[Stop], corners: Corners | None) -> Way | None:
+        trip, old = self.trip, self.trip.old
+        of_lanes = [
+            stop for leg in joinable for stop in (Stop(leg.start, leg.centre.start), Stop(leg.end, leg.centre.end))
+        ]
+        rounded = [Stop(self.network.node_at(xy), xy) for xy in corners.xy] if corners else []
+        stops, index = list(old.stops), {stop.node: number for number, stop in enumerate(old.stops)}
+        neighbours: dict[int, Floats] = {}
+        for number, stop in enumerate([*trip.via, *of_lanes, *more, *rounded], -len(trip.via) - len(of_lanes) - len(more)):
+            if stop.node not in index:
+                if corners and number >= 0:
+                    neighbours[len(stops)] = np.array([corners.previous[number], corners.following[number]])
+                index[stop.node] = len(stops)
+                stops.append(stop)
+        progress_m = old.line.locate(np.array([stop.xy for stop in stops])).along_m
+        progress_m[: len(old.stops)] = old.line.along_m
+
+        own = [(a, a + 1, leg) for a, leg in enumerate(old.legs) if leg in self.lanes]
+        lanes = own + [(index[leg.start], index[leg.end], leg) for leg in joinable]
+        edges = self._edges(stops, lanes, neighbours, progress_m)
+        if not len(edges.start):
+            return None
+        cost_m = self._sailing_m(edges, len(own), progress_m)
+        is_arc = np.isin(edges.start, list(neighbours)) & np.isin(edges.end, list(neighbours))
+        found = self._route(edges, cost_m, is_arc, len(own), [index[stop.node] for stop in trip.via])
+        if found is None:
+            return None
+        path, total_m = found
+        return Way(
+            [stops[0], *(stops[edges.end[edge]] for edge in path)],
+            [edges.legs[edge] if edge < len(edges.legs) else None for edge in path],
+            total_m,
+        )
+
+    def _edges(
+        self, stops: list[Stop], lanes: list[tuple[int, int, Leg]], neighbours: dict[int, Floats], progress_m: Floats
+    ) -> _Edges:
+        """The lanes, and every new leg that is in open water and could be part of a shortest way."""
+        xy, nodes = np.array([stop.xy for stop in stops]), np.array([stop.node.xy for stop in stops])
+        span = xy[None] - xy[:, None]
+        is_own = np.arange(len(stops)) < len(self.trip.old.stops)
+        wanted = (norm(span) > _SHORTEST_M) & (norm(nodes[None] - nodes[:, None]) > _SHORTEST_M)
+        wanted &= ~(is_own[:, None] & is_own[None]) | (progress_m[None] > progress_m[:, None])
+        for corner, beside in neighbours.items():
+            # A shortest way only grazes a corner.
+            sides = (beside - xy[corner]) @ starboard(unit(span[corner])).T
+            grazes = (sides.prod(axis=0) > 0) | (np.abs(sides).min(axis=0) < 10)
+            wanted[corner] &= grazes
+            wanted[:, corner] &= grazes
+        for a, b, _ in lanes:
+            wanted[a, b] = False
+        wanted[:, 0] = wanted[len(self.trip.old.stops) - 1] = False
+        pairs = np.argwhere(wanted)
+        axes = nodes[pairs]
+        offset_m, usable = centre_offsets(axes, xy[pairs])
+        ends = axes + offset_m[..., None] * starboard(unit(axes[:, 1] - axes[:, 0]))[:, None]
+        usable[usable] = self.chart.allows(ends[usable], self.trip.depth_m)
+
+        pairs = np.vstack([np.array([lane[:2] for lane in lanes], int).reshape(-1, 2), pairs[usable]])
+        ends = np.vstack([np.array([lane[2].centre.ends for lane in lanes]).reshape(-1, 2, 2), ends[usable]])
+        return _Edges(pairs[:, 0], pairs[:, 1], ends, [lane[2] for lane in lanes])
+
+    def _sailing_m(self, edges: _Edges, own: int, progress_m: Floats) -> Floats:
+        span = edges.ends[:, 1] - edges.ends[:, 0]
+        places = edges.ends[:, :1] + _SAMPLES[:, None] * span[:, None]
+        is_new = np.arange(len(span)) >= len(edges.legs)
+        astray_km = np.abs(self.trip.old.line.locate(places[:, 1::3]).starboard_m).mean(axis=1) / 1000
+        surcharge = _NEW_LEG * is_new + _ASTRAY_PER_KM * astray_km * np.where(is_new, 1, _ON_A_LANE)
+        surcharge += self.oncoming.cost(places, unit(span))
+        surcharge[:own] = self.oncoming.crowding(places[:own]).mean(axis=1)
+        made_good_m = progress_m[edges.end] - progress_m[edges.start]
+        cost_m = norm(span) * (1 + surcharge) + _SHORT_CUT * np.maximum(made_good_m - norm(span), 0)
+        cost_m[:own] = made_good_m[:own] * (1 + surcharge[:own])
+        if self.trip.barrier:
+            cost_m[shapely.intersects(self.trip.barrier, shapely.linestrings(edges.ends))] = np.inf
+        return np.asarray(cost_m)
+
+    def _route(
+        self, edges: _Edges, cost_m: Floats, is_arc: Bools, own: int, via: list[int]
+    ) -> tuple[list[int], float] | None:
+        """The cheapest chain of edges, with the cost of its bends."""
+        route, (loose_start, loose_end) = self.trip.route, self.trip.loose
+        span = edges.ends[:, 1] - edges.ends[:, 0]
+        ahead, is_short = unit(span), (norm(span) < _SHORT_LEG_M) & (np.arange(len(span)) >= len(edges.legs))
+        run_on = np.stack([edges.ends[:, 1], edges.ends[:, 1] + _RUN_ON_M * ahead], axis=1)
+        is_aimed = shapely.intersects(self.chart.built, shapely.linestrings(run_on))
+        # A route that had a bend at a waypoint pays only for making it worse.
+        before, after = (None if loose_start else route.before), (None if loose_end else route.after)
+        courses = self.trip.old.line.ahead
+        courses = np.vstack([before.ahead if before else courses[0], courses, after.ahead if after else courses[-1]])
+        had_m = np.zeros(max(edges.end.max(), edges.start.max(), len(courses)) + 1)
+        had_m[: len(courses) - 1] = _bend_m(bend_deg(courses[:-1], courses[1:]))
+
+        a, b = _consecutive(edges.start, edges.end)
+        angle = bend_deg(ahead[a], ahead[b])
+        in_arc = is_arc[a] & is_short[a]
+        bend_m = np.maximum(_bend_m(angle) - had_m[edges.end[a]] - _BEND_M * in_arc, 0)
+        bend_m[(a < len(edges.legs)) & (b < len(edges.legs))] *= _ON_A_LANE
+        bend_m += _AIMED_M * is_aimed[a] * (angle > _STRAIGHT_DEG)
+        is_kept = (a < own) & (b < own)
+        cost_m = cost_m + _SHORT_M * (is_short & ~is_arc)
+        step_m = np.where(is_kept, 0, np.where(angle < _SHARPEST_DEG, bend_m, np.inf)) + cost_m[b]
+
+        last = len(self.trip.old.stops) - 1
+        first_m = np.where(edges.start == 0, cost_m, np.inf)
+        last_m = np.where(edges.end == last, 1.0, np.inf)
+        is_new = np.arange(len(span)) >= own
+        if before:
+            first_m += np.maximum(_bend_m(bend_deg(before.ahead, ahead)) - had_m[0], 0) * is_new
+        if after:
+            last_m += np.maximum(_bend_m(bend_deg(ahead, after.ahead)) - had_m[last], 0) * is_new
+        return _shortest_chain(a, b, step_m, first_m, last_m, [edges.end == stop for stop in via])
+
+
+def _bend_m(angle_deg: Floats) -> Floats:
+    return np.asarray(_BEND_M * (angle_deg > _STRAIGHT_DEG) + _BEND_M_PER_DEG2 * angle_deg**2)
+
+
+def _consecutive(start: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """All pairs of edges of which the second starts where the first ends."""
+    order = np.argsort(start, kind="stable")
+    low, high = (np.searchsorted(start[order], end, side) for side in ("left", "right"))
+    first = np.repeat(np.arange(len(end)), high - low)
+    return first, order[np.arange(len(first)) - np.repeat(np.cumsum(high - low) - high, high - low)]
+
+
+def _shortest_chain(
+    a: Ints, b: Ints, step_m: Floats, first_m: Floats, last_m: Floats, reaches: list[Bools]
+) -> tuple[list[int], float] | None:
+    """Dijkstra over the edges, with one copy of them for each number of forced waypoints passed."""
+    count, edges = len(first_m), np.arange(len(first_m))
+    source = count * (len(reaches) + 1)
+    arrive = [layer * count + edges + count * reached for layer, reached in enumerate([*reaches, False])]
+    parts = [
+        (np.full(count, source), arrive[0], first_m),
+        *((layer * count + a, states[b], step_m) for layer, states in enumerate(arrive)),
+        (source - count + edges, np.full(count, source + 1), last_m),
+    ]
+    rows, columns, weights = map(np.concatenate, zip(*parts, strict=True))
+    finite = np.isfinite(weights)
+    graph = coo_array((weights[finite], (rows[finite], columns[finite])), shape=(source + 2, source + 2))
+    (total_m,), (previous,) = dijkstra(graph.tocsr(), indices=[source], return_predecessors=True)
+    if np.isinf(total_m[-1]):
+        return None
+    states = [int(previous[-1])]
+    while previous[states[-1]] != source:
+        states.append(int(previous[states[-1]]))
+    return [state % count for state in reversed(states)], float(total_m[-1])
+
+
+def _apexes(way: Way) -> Floats:
+    """Where two legs of a way would meet if the bends between them were made one."""
+    corners, ahead, found = way.line.corners, way.line.ahead, [np.empty((0, 2))]
+    for first in range(len(ahead)):
+        later = np.arange(first + 2, len(ahead))
+        normal = starboard(ahead[later])
+        sine = dot(normal, ahead[first])
+        run_m = dot(corners[later] - corners[first], normal) / np.where(np.abs(sine) > 0.01, sine, np.nan)
+        run_m = run_m[(run_m > 0) & (run_m < way.line.length_m)]
+        found.append(corners[first] + run_m[:, None] * ahead[first])
+    return np.vstack(found)
