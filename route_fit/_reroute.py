@@ -2,6 +2,7 @@
 
 import polars as pl
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts import InputError, TrafficImage
 from data_contracts._shapes import shapes_to_metres
@@ -19,7 +20,7 @@ def reroute(
     existing: pl.DataFrame | None = None,
     *,
     clearance_m: float = NAUTICAL_MILE_M,
-    land: shapely.Geometry | None = None,
+    land: BaseGeometry | None = None,
 ) -> TrafficImage:
     """The image with every link's centre line at least `clearance_m` clear of the planned structures.
 

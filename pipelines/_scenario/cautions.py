@@ -22,7 +22,9 @@ def anchorages_in_the_way(image: TrafficImage, chart: Chart) -> Iterator[Note]:
     """Where ships would anchor instead is for an authority to decide."""
     places = shapely.points(image.area.to_metres(image.anchorages))
     reach_m = 2 * image.anchorages["sigma_short_m"].to_numpy()
-    if covered := image.anchorages.filter(shapely.dwithin(chart.built, places, reach_m))["anchorage_id"].to_list():
+    if covered := image.anchorages.filter(np.asarray(shapely.dwithin(chart.built, places, reach_m)))[
+        "anchorage_id"
+    ].to_list():
         yield Note(
             "noticed",
             f"Anchorages {covered} overlap what is planned. Their ships leave it on the grid, but collisions "
@@ -37,7 +39,8 @@ def structures_ashore(planned: pl.DataFrame, chart: Chart) -> Iterator[Note]:
     if len(ashore):
         yield Note(
             "noticed",
-            f"The plan has {counted(len(ashore), 'structure')} on land, such as '{ashore['structure_id'][0]}'. "
+            f"The plan has {counted(len(ashore), 'structure')} on land, such as "
+            f"'{ashore['structure_id'][0]}'. "
             "Check the positions.",
         )
 

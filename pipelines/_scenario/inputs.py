@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area, InputError, Note
 from data_contracts._errors import suggest
@@ -17,8 +18,8 @@ from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import _ASSUMED_DIAMETER_M
 from pipelines._inputs.vector import read_vector
 from pipelines._scenario.keys import Farm, Outlined, Platform, Scenario
-from route_fit._scenario.layout import lay_out, least_spacing_m
-from route_fit._scenario.outlines import Outline, farm_outlines
+from route_fit._scenario.layout import lay_out
+from route_fit._scenario.outlines import Outline, farm_outlines, neighbour_m
 
 _NAME_ATTRIBUTES = ("name", "farm", "site")
 # A position further than this from the area is a slip, and cannot be projected.
@@ -41,7 +42,12 @@ def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Pl
         parts += [(farm.name, *_laid_out(farm, area)) for farm in scenario.farm]
         parts += [(platform.name, _platform(platform, area), []) for platform in scenario.platform]
         closed = [
-            Outline((section.name,), shapely.Polygon(part.exterior), section.clearance_m or scenario.clearance_m, True)
+            Outline(
+                (section.name,),
+                shapely.Polygon(part.exterior),
+                section.clearance_m or scenario.clearance_m,
+                True,
+            )
             for section in scenario.closed_area
             for part in shapely.get_parts(_shape(section, area))
         ]
@@ -52,9 +58,12 @@ def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Pl
     except InputError as error:
         raise InputError(f"Scenario '{scenario.name}': {error}") from error
     named = pl.concat(
-        table.with_columns(farm=pl.lit(name)) for name, table, _ in [("", Structures.create_empty(), []), *parts]
+        table.with_columns(farm=pl.lit(name))
+        for name, table, _ in [("", Structures.create_empty(), []), *parts]
     )
-    plan = Plan(structures=named.drop("farm"), outlines=(*farm_outlines(named, area, scenario.clearance_m), *closed))
+    plan = Plan(
+        structures=named.drop("farm"), outlines=(*farm_outlines(named, area, scenario.clearance_m), *closed)
+    )
     return plan, [note for _, _, notes in parts for note in notes]
 
 
@@ -63,17 +72,20 @@ def in_metres(places: Sequence[tuple[float, float]], area: Area, what: str) -> F
     xy = area.to_metres(pl.DataFrame(list(places), {"lon": pl.Float64, "lat": pl.Float64}, orient="row"))
     if (far := ~(np.hypot(*xy.T) < _FURTHEST_M)).any():
         raise InputError(
-            f"{what} has a position, {list(places[far.argmax()])}, that is far from bbox {area}. Write longitude "
+            f"{what} has a position, {list(places[far.argmax()])}, that is far from bbox {area}. Write "
+            "longitude "
             "first, then latitude."
         )
     return xy
 
 
-def _shape(section: Outlined, area: Area) -> shapely.Geometry:
+def _shape(section: Outlined, area: Area) -> BaseGeometry:
     if not section.outline:
-        shape: shapely.Geometry = shapely.Polygon(in_metres(section.corners, area, f"'{section.name}'"))
+        shape: BaseGeometry = shapely.Polygon(in_metres(section.corners, area, f"'{section.name}'"))
         if not shape.is_valid or shape.area < 1:
-            raise InputError(f"the sides of '{section.name}' cross, or lie on a line. List its corners in order.")
+            raise InputError(
+                f"the sides of '{section.name}' cross, or lie on a line. List its corners in order."
+            )
         return shape
     features = read_vector(section.outline, f"outline of '{section.name}'", ["polygon"])
     shapes, names = features.geometry, features.text(*_NAME_ATTRIBUTES)
@@ -100,13 +112,15 @@ def _laid_out(farm: Farm, area: Area) -> tuple[pl.DataFrame, list[Note]]:
     except InputError as error:
         raise InputError(f"farm '{farm.name}' cannot be laid out: {error}") from error
     table = area.to_degrees(places).with_columns(
-        structure_id=pl.lit(f"{farm.name}-") + pl.int_range(1, pl.len() + 1).cast(pl.String), diameter_m=diameter_m
+        structure_id=pl.lit(f"{farm.name}-") + pl.int_range(1, pl.len() + 1).cast(pl.String),
+        diameter_m=diameter_m,
     )
-    apart_m = least_spacing_m(places) if len(places) > 1 else None
+    apart_m = neighbour_m(places).min() if len(places) > 1 else None
     notes = [
         Note(
             "assumed",
-            f"Farm '{farm.name}' is laid out as {counted(len(places), 'turbine')} of {diameter_m:g} m diameter"
+            f"Farm '{farm.name}' is laid out as {counted(len(places), 'turbine')} of {diameter_m:g} m "
+            "diameter"
             f"{f', {apart_m:,.0f} m apart,' if apart_m else ''} in its {shape.area / 1e6:.3g} km².",
         )
     ]
@@ -118,7 +132,9 @@ def _laid_out(farm: Farm, area: Area) -> tuple[pl.DataFrame, list[Note]]:
 def _platform(platform: Platform, area: Area) -> pl.DataFrame:
     numbers = platform.model_dump(exclude={"name"})
     table = pl.DataFrame([numbers], dict.fromkeys(numbers, pl.Float64))
-    return _inside(table.with_columns(structure_id=pl.lit(platform.name)), area, f"platform '{platform.name}'")
+    return _inside(
+        table.with_columns(structure_id=pl.lit(platform.name)), area, f"platform '{platform.name}'"
+    )
 
 
 def _inside(structures: pl.DataFrame, area: Area, what: str) -> pl.DataFrame:

@@ -20,7 +20,8 @@ def _positions(value: Any) -> Any:
     """One position may stand without the list round it."""
     places = [value] if isinstance(value, list) and value and _is_number(value[0]) else value
     if not isinstance(places, list | tuple) or not all(
-        isinstance(place, list | tuple) and len(place) == 2 and all(map(_is_number, place)) for place in places
+        isinstance(place, list | tuple) and len(place) == 2 and all(map(_is_number, place))
+        for place in places
     ):
         raise ValueError("write positions in degrees, as [[lon, lat], [lon, lat], ...].")
     if not all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in places):
@@ -68,7 +69,9 @@ class Farm(Outlined):
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:
         if not self.spacing_m and (self.row_spacing_m or not self.turbines):
-            raise ValueError("give spacing_m." if self.row_spacing_m else "give turbines (how many) or spacing_m.")
+            raise ValueError(
+                "give spacing_m." if self.row_spacing_m else "give turbines (how many) or spacing_m."
+            )
         return self
 
 
@@ -175,11 +178,13 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
         builds = bool(self.structures or self.farm or self.platform)
-        for parts in ((*self.farm, *self.platform, *self.closed_area), self.service):
-            names = [part.name for part in parts]
+        places: list[Outlined | Platform] = [*self.farm, *self.platform, *self.closed_area]
+        for names in ([part.name for part in places], [part.name for part in self.service]):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f"two of its parts are called '{twice[0]}'. Rename one.")
-        moving = [key for key in ("closed_area", "detour", "max_sigma_m", "let_in_below_m") if getattr(self, key)]
+        moving = [
+            key for key in ("closed_area", "detour", "max_sigma_m", "let_in_below_m") if getattr(self, key)
+        ]
         if moving and not self.reroute:
             raise ValueError(f"{moving[0]} has no effect with reroute = false. Remove one of them.")
         if self.max_sigma_m and not self.narrow:

@@ -48,7 +48,9 @@ def scenario_image(
             image, grid_hours = clear_grid(image, chart, scenario.let_in_below_m)
             balance.record("rerouting", image, float(detours["ships_per_year"].sum()), grid_hours)
         for service in scenario.service:
-            image = add_service(image, _service(service, plan, area), chart, max([0, *observed.links["link_id"]]))
+            image = add_service(
+                image, _service(service, plan, area), chart, max([0, *observed.links["link_id"]])
+            )
         if scenario.service:
             balance.record("added", image)
     tables = {"outlines": _outlines(plan, area), "detours": detours, "traffic_balance": balance.table()}
@@ -64,12 +66,16 @@ def _chart(inputs: Inputs, scenario: keys.Scenario, plan: Plan, area: Area) -> C
     depths, depth_areas = inputs.environment.depths, []
     if depths is not None:
         shapes = shapes_to_metres(cut_to_surroundings(polygons_of(depths["wkt"]), area), area)
-        depth_areas = list(zip(shapely.make_valid(shapes, method="structure"), depths["depth_m"], strict=True))
+        depth_areas = list(
+            zip(shapely.make_valid(shapes, method="structure"), depths["depth_m"], strict=True)
+        )
     return Chart(
         area,
         plan.outlines,
         farm_outlines(inputs.existing, area, scenario.clearance_m),
-        shapely.make_valid(shapes_to_metres(land_of(inputs.environment.land, area), area), method="structure"),
+        shapely.make_valid(
+            shapes_to_metres(land_of(inputs.environment.land, area), area), method="structure"
+        ),
         depth_areas,
         scenario.shore_clearance_m,
     )
@@ -95,7 +101,9 @@ def _service(service: keys.Service, plan: Plan, area: Area) -> Service:
     named = [farm for farm in farms if service.farm is None or service.farm in farm.names]
     if not named:
         known = [name for farm in farms for name in farm.names]
-        raise InputError(f"Service '{service.name}' names no planned farm. {suggest(service.farm or '', known)}")
+        raise InputError(
+            f"Service '{service.name}' names no planned farm. {suggest(service.farm or '', known)}"
+        )
     return Service(
         farm=max(named, key=lambda farm: farm.shape.area),
         waypoints=in_metres(service.waypoints, area, service.name),

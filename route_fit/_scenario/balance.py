@@ -12,7 +12,9 @@ def sailed(image: TrafficImage) -> tuple[float, float, float]:
     """Ship-miles and ship-hours a year on the links, and ship-hours on the grid."""
     lengths_nm = {link: axis.length_m / NAUTICAL_MILE_M for link, axis in link_axes(image).items()}
     miles = pl.col("ships_per_year") * pl.col("link_id").replace_strict(lengths_nm, return_dtype=pl.Float64)
-    link_nm, link_hours = image.link_traffic.select(nm=miles.sum(), hours=(miles / pl.col("speed_kn")).sum()).row(0)
+    link_nm, link_hours = image.link_traffic.select(
+        nm=miles.sum(), hours=(miles / pl.col("speed_kn")).sum()
+    ).row(0)
     return link_nm, link_hours, float(image.density["mean_ships"].sum()) * YEAR_HOURS
 
 

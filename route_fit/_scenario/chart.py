@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area
 from data_contracts._units import NAUTICAL_MILE_M, Bools, Floats
-from route_fit._scenario.line import dot, norm, starboard, unit
+from route_fit._scenario.line import dot, lines_of, norm, starboard, unit
 from route_fit._scenario.outlines import Outline
 
 SHORE_CLEARANCE_M = NAUTICAL_MILE_M / 2
@@ -35,11 +36,11 @@ class Corners(NamedTuple):
 class Shore:
     """Land, and water that is too shallow."""
 
-    solid: shapely.Geometry
+    solid: BaseGeometry
     clearance_m: float
 
     @cached_property
-    def margin(self) -> shapely.Geometry:
+    def margin(self) -> BaseGeometry:
         margin = self.solid.buffer(self.clearance_m, quad_segs=3)
         shapely.prepare([margin, self.solid])
         return margin
@@ -75,27 +76,27 @@ class Chart:
     area: Area
     planned: Sequence[Outline]
     existing: Sequence[Outline] = ()
-    land: shapely.Geometry = field(default_factory=shapely.Polygon)
-    depths: Sequence[tuple[shapely.Geometry, float]] = ()
+    land: BaseGeometry = field(default_factory=shapely.Polygon)
+    depths: Sequence[tuple[BaseGeometry, float]] = ()
     shore_clearance_m: float = SHORE_CLEARANCE_M
 
     def __post_init__(self) -> None:
         shapely.prepare([outline.shape for outline in (*self.planned, *self.existing)])
 
-    def within(self, region: shapely.Geometry) -> "Chart":
+    def within(self, region: BaseGeometry) -> "Chart":
         """The chart without the land and depths that lie outside a region's bounds."""
         box = shapely.box(*region.bounds)
         depths = [(shape & box, depth_m) for shape, depth_m in self.depths if shape.intersects(box)]
         return replace(self, land=self.land & box, depths=depths)
 
     @cached_property
-    def built(self) -> shapely.Geometry:
+    def built(self) -> BaseGeometry:
         """All planned outlines as one shape."""
         built = shapely.union_all([outline.shape for outline in self.planned])
         shapely.prepare(built)
         return built
 
-    def blocking(self, shape: shapely.Geometry) -> list[Outline]:
+    def blocking(self, shape: BaseGeometry) -> list[Outline]:
         """The planned outlines that a shape comes too close to."""
         return [outline for outline in self.planned if outline.shape.dwithin(shape, outline.clearance_m)]
 
@@ -107,7 +108,7 @@ class Chart:
             self._shores[shoals] = Shore(solid.simplify(self.shore_clearance_m / 50), self.shore_clearance_m)
         return self._shores[shoals]
 
-    def least_depth_m(self, line: shapely.Geometry) -> float:
+    def least_depth_m(self, line: BaseGeometry) -> float:
         """The shallowest charted water that a line crosses."""
         crossed = self._depth_index.query(line, "intersects")
         return min((self.depths[index][1] for index in crossed if self.depths[index][1] > 0), default=np.inf)
@@ -135,7 +136,7 @@ class Chart:
 
         A leg that begins or ends close to an existing farm, or in it, comes no closer than it is there.
         """
-        lines, rows = shapely.linestrings(ends), np.arange(len(ends))
+        lines, rows = lines_of(ends), np.arange(len(ends))
         for outline in self.planned:
             rows = rows[~shapely.dwithin(outline.shape, lines[rows], outline.clearance_m + _SPARE_M / 4)]
         for outline in self.existing:
@@ -164,13 +165,17 @@ def _rings(outline: Outline) -> list[Corners]:
     sides = np.diff(hull, axis=0)
     outwards = starboard(sides[norm(sides) > outline.clearance_m / 2])
     of_sides, step = np.arctan2(outwards[:, 1], outwards[:, 0]), 2 * np.pi / _RING_SIDES
-    between = [a for a in np.arange(_RING_SIDES) * step if not (np.cos(a - of_sides) > np.cos(step / 4)).any()]
+    between = [
+        a for a in np.arange(_RING_SIDES) * step if not (np.cos(a - of_sides) > np.cos(step / 4)).any()
+    ]
     angles = np.unique((np.concatenate([of_sides, between]) % (2 * np.pi)).round(3))
     normals = np.column_stack([np.cos(angles), np.sin(angles)])
     normals = normals[dot(normals, np.roll(normals, 1, axis=0)) < 1 - 1e-7]
     out_m = (normals @ hull.T).max(axis=1) + outline.clearance_m + _SPARE_M
     pairs = np.stack([normals, np.roll(normals, -1, axis=0)], axis=1)
-    ring = shapely.Polygon(np.linalg.solve(pairs, np.column_stack([out_m, np.roll(out_m, -1)])[..., None])[..., 0])
+    ring = shapely.Polygon(
+        np.linalg.solve(pairs, np.column_stack([out_m, np.roll(out_m, -1)])[..., None])[..., 0]
+    )
     rings = [_convex_corners(ring)]
     if outline.shape.area < 0.99 * outline.shape.convex_hull.area:
         wide = outline.shape.buffer(1.1 * outline.clearance_m + 50, quad_segs=3).simplify(40)
@@ -179,17 +184,19 @@ def _rings(outline: Outline) -> list[Corners]:
     return rings
 
 
-def _convex_corners(shape: shapely.Geometry) -> Corners:
+def _convex_corners(shape: BaseGeometry) -> Corners:
     found = [np.empty((3, 0, 2))]
     for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape))):
         xy = shapely.get_coordinates(ring)[:-1]
         previous, following = np.roll(xy, 1, axis=0), np.roll(xy, -1, axis=0)
-        found.append(np.stack([xy, previous, following])[:, dot(following - xy, starboard(xy - previous)) < 0])
+        found.append(
+            np.stack([xy, previous, following])[:, dot(following - xy, starboard(xy - previous)) < 0]
+        )
     return Corners(*np.concatenate(found, axis=1))
 
 
-def _meets(shape: shapely.Geometry, ends: Floats, trim_m: Floats) -> Bools:
+def _meets(shape: BaseGeometry, ends: Floats, trim_m: Floats) -> Bools:
     """Which legs touch a shape once so much is taken off each of their ends."""
     span = ends[:, 1] - ends[:, 0]
     trimmed = ends + (trim_m * [1, -1])[..., None] * unit(span)[:, None]
-    return np.asarray(shapely.intersects(shape, shapely.linestrings(trimmed)) & (trim_m.sum(axis=1) < norm(span)))
+    return np.asarray(shapely.intersects(shape, lines_of(trimmed)) & (trim_m.sum(axis=1) < norm(span)))

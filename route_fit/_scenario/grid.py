@@ -71,9 +71,13 @@ def clear_grid(image: TrafficImage, chart: Chart, let_in_below_m: float = 0.0) -
     beside = ships.filter(pl.col("cell").is_in(others)).with_columns(
         target=pl.col("cell").replace_strict(target_of, default=None, return_dtype=pl.Int64)
     )
-    places = area.to_degrees(targets[:, :2]).with_columns(cell_size_m=targets[:, 2], target=np.arange(len(targets)))
+    places = area.to_degrees(targets[:, :2]).with_columns(
+        cell_size_m=targets[:, 2], target=np.arange(len(targets))
+    )
     columns = [name for name in image.density.columns if name not in places.columns]
-    rows = merged(pl.concat(rows.select("target", *columns) for rows in (spread, beside)), ["target", *_CLASS])
+    rows = merged(
+        pl.concat(rows.select("target", *columns) for rows in (spread, beside)), ["target", *_CLASS]
+    )
     rows = rows.join(places, on="target").sort("target", *_CLASS).select(image.density.columns)
     far = ships.filter(~pl.col("cell").is_in(np.concatenate([touched, others]))).drop("cell")
     notes = (*image.notes, *_notes(moved_hours, inside_hours, let_in_below_m))
@@ -91,7 +95,9 @@ def _pieces(square: Floats, chart: Chart) -> list[tuple[float, float, float, int
     east, north, side_m = square
     if side_m > _FINEST_M:
         quarters = [
-            np.array([east + dx * side_m / 4, north + dy * side_m / 4, side_m / 2]) for dx in (-1, 1) for dy in (-1, 1)
+            np.array([east + dx * side_m / 4, north + dy * side_m / 4, side_m / 2])
+            for dx in (-1, 1)
+            for dy in (-1, 1)
         ]
         pieces = [piece for quarter in quarters for piece in _pieces(quarter, chart)]
         return pieces if len({piece[-1] for piece in pieces}) > 1 else [(east, north, side_m, pieces[0][-1])]
@@ -121,7 +127,9 @@ def _empty_cells(squares: Floats, model: Floats, chart: Chart) -> Floats:
     return np.array([piece[:3] for piece in pieces if piece[-1] == _OPEN]).reshape(-1, 3)
 
 
-def _shares(targets: Floats, is_open: np.ndarray, parent: Ints, share: Floats, shut: np.ndarray) -> pl.DataFrame:
+def _shares(
+    targets: Floats, is_open: np.ndarray, parent: Ints, share: Floats, shut: np.ndarray
+) -> pl.DataFrame:
     """The share of each touched cell's ships that ends in each target. The cells' own pieces come first."""
     sources, receivers = np.flatnonzero(shut), np.flatnonzero(is_open)
     apart_m = cdist(targets[sources, :2], targets[receivers, :2])
@@ -145,7 +153,8 @@ def _notes(moved_hours: float, inside_hours: float, let_in_below_m: float) -> It
     if moved_hours:
         yield Note(
             "assumed",
-            f"Grid traffic keeps out of what is planned: {moved_hours:,.0f} ship-hours a year move to the nearest "
+            f"Grid traffic keeps out of what is planned: {moved_hours:,.0f} ship-hours a year move to the "
+            "nearest "
             "open water. These ships can still drift into a structure, but no longer sail among them.",
         )
     if let_in_below_m:

@@ -14,7 +14,7 @@ _CLASS = ("ship_type", "size_class")
 
 @dataclass(frozen=True, kw_only=True)
 class Growth:
-    """A factor for some ships. A class counts by its mean length, and a coarse type includes its finer ones."""
+    """A factor for some ships. A class counts by its mean length. A coarse type includes its finer ones."""
 
     factor: float
     ship_types: tuple[str, ...] = ()
@@ -24,7 +24,9 @@ class Growth:
     @property
     def selects(self) -> pl.Expr:
         kind = pl.col("ship_type")
-        is_type = kind.is_in(self.ship_types) | coarse_type(kind).is_in(self.ship_types) | (not self.ship_types)
+        is_type = (
+            kind.is_in(self.ship_types) | coarse_type(kind).is_in(self.ship_types) | (not self.ship_types)
+        )
         return is_type & pl.col("length_m").is_between(self.min_length_m, self.max_length_m, closed="left")
 
     @property
@@ -45,7 +47,8 @@ def grow(image: TrafficImage, rules: Sequence[Growth]) -> TrafficImage:
     rule = pl.lit(None, pl.Int64)
     for number, growth in sorted(enumerate(rules), key=lambda pair: pair[1].narrowness):
         rule = pl.when(growth.selects).then(number).otherwise(rule)
-    factors, used = dict(enumerate(growth.factor for growth in rules)), set()
+    factors = dict(enumerate(growth.factor for growth in rules))
+    used: set[int] = set()
 
     def grown(table: pl.DataFrame, count: str) -> pl.DataFrame:
         numbers = with_assumed_sizes(table).select(rule).to_series()
@@ -53,14 +56,21 @@ def grow(image: TrafficImage, rules: Sequence[Growth]) -> TrafficImage:
         factor = numbers.replace_strict(factors, default=1.0, return_dtype=pl.Float64).fill_null(1.0)
         return table.with_columns(pl.col(count) * factor)
 
-    link_traffic, anchored = grown(image.link_traffic, "ships_per_year"), grown(image.anchorage_traffic, "mean_ships")
+    link_traffic, anchored = (
+        grown(image.link_traffic, "ships_per_year"),
+        grown(image.anchorage_traffic, "mean_ships"),
+    )
     density = grown(image.density, "mean_ships").filter(pl.col("mean_ships") > 0)
     factor = pl.col("factor").fill_nan(None).fill_null(1)
     links = image.links.join(
-        _ratio(image.link_traffic, link_traffic, "ships_per_year", "link_id"), "link_id", "left", maintain_order="left"
+        _ratio(image.link_traffic, link_traffic, "ships_per_year", "link_id"),
+        "link_id",
+        "left",
+        maintain_order="left",
     )
+    could, can = _through(image.turns, image.link_traffic), _through(image.turns, link_traffic)
     turns = image.turns.join(
-        _ratio(*(_through(image.turns, t) for t in (image.link_traffic, link_traffic)), "ships", "from_link", "to_link"),
+        _ratio(could, can, "ships", "from_link", "to_link"),
         ["from_link", "to_link"],
         "left",
         maintain_order="left",
@@ -74,7 +84,9 @@ def grow(image: TrafficImage, rules: Sequence[Growth]) -> TrafficImage:
     notes = [
         Note("assumed", f"Traffic growth: {growth} are multiplied by {growth.factor:.4g}.")
         if number in used
-        else Note("noticed", f"The growth for {growth} changes nothing: the image has none that it applies to.")
+        else Note(
+            "noticed", f"The growth for {growth} changes nothing: the image has none that it applies to."
+        )
         for number, growth in enumerate(rules)
     ]
     return replace(

@@ -2,7 +2,7 @@
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts import InputError
 from data_contracts._units import Floats
@@ -13,7 +13,7 @@ _EDGE_M = 1.0
 
 
 def lay_out(
-    outline: shapely.Geometry,
+    outline: BaseGeometry,
     *,
     count: int | None = None,
     spacing_m: tuple[float, float] | None = None,
@@ -46,17 +46,12 @@ def lay_out(
     return places[np.sort(np.argsort(inwards_m, kind="stable")[:count])]
 
 
-def least_spacing_m(places: Floats) -> float:
-    """The distance between the two nearest of several places."""
-    return float(KDTree(places).query(places, 2)[0][:, 1].min())
-
-
-def _long_side_rad(outline: shapely.Geometry) -> float:
+def _long_side_rad(outline: BaseGeometry) -> float:
     sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(outline)), axis=0)
     return float(np.arctan2(*sides[np.argmax(np.hypot(*sides.T))]) % np.pi)
 
 
-def _lattice(outline: shapely.Geometry, spacing_m: tuple[float, float], bearing_rad: float) -> Floats:
+def _lattice(outline: BaseGeometry, spacing_m: tuple[float, float], bearing_rad: float) -> Floats:
     """As many rows and columns as fit, centred on the outline."""
     sin, cos = np.sin(bearing_rad), np.cos(bearing_rad)
     frame = np.array([[sin, cos], [cos, -sin]])

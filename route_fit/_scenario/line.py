@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
+from data_contracts._shapes import Shapes
 from data_contracts._units import Bools, Floats
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -15,6 +17,11 @@ COMPASS_RAD = {name: index * np.pi / 4 for index, name in enumerate(_POINTS)}
 def compass_point(direction: Floats) -> str:
     """The nearest of the eight points of the compass."""
     return _POINTS[round(float(np.arctan2(*direction)) / (np.pi / 4)) % 8]
+
+
+def lines_of(ends: Floats) -> Shapes:
+    """`[leg, end, xy]` as shapely lines."""
+    return np.asarray(shapely.linestrings(ends))
 
 
 def norm(vectors: Floats) -> Floats:

@@ -7,7 +7,7 @@ import polars.selectors as cs
 
 
 def merged(ships: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """One row per key. Particulars are means, and the speed is the one that keeps ship-miles and ship-hours."""
+    """One row per key. Particulars are means, at the speed that keeps ship-miles and ship-hours."""
     on_link = "ships_per_year" in ships
     name = "ships_per_year" if on_link else "mean_ships"
     weight, speed = pl.col(name), pl.col("speed_kn")

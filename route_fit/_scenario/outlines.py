@@ -36,22 +36,29 @@ def farm_outlines(structures: pl.DataFrame, area: Area, clearance_m: float) -> l
     if structures.is_empty():
         return []
     xy = area.to_metres(structures)
-    points = shapely.points(xy)
+    points = np.asarray(shapely.points(xy))
     bodies = footprints(structures, area)
     is_round = shapely.get_dimensions(bodies) == 0
-    bodies[is_round] = shapely.buffer(points, structures["diameter_m"].to_numpy() / 2, cap_style="square")[is_round]
+    bodies[is_round] = shapely.buffer(points, structures["diameter_m"].to_numpy() / 2, cap_style="square")[
+        is_round
+    ]
     gap_m = _gap_m(xy, clearance_m)
     groups = shapely.get_parts(shapely.union_all(shapely.buffer(points, gap_m / 2)))
     members = sorted((np.flatnonzero(shapely.contains(group, points)) for group in groups), key=min)
     outlines = []
     for rows in members:
-        names = structures["farm"][rows].unique(maintain_order=True) if "farm" in structures else []
+        names = structures["farm"][rows].unique(maintain_order=True).to_list() if "farm" in structures else []
         outlines.append(Outline(tuple(names), _shape(points[rows], bodies[rows], gap_m), clearance_m))
     return outlines
 
 
+def neighbour_m(xy: Floats) -> Floats:
+    """The distance from each of several places to the nearest other."""
+    return np.asarray(KDTree(xy).query(xy, 2)[0])[:, 1]
+
+
 def _gap_m(xy: Floats, clearance_m: float) -> float:
-    spacing_m = float(np.median(KDTree(xy).query(xy, 2)[0][:, 1])) if len(xy) > 1 else 0.0
+    spacing_m = float(np.median(neighbour_m(xy))) if len(xy) > 1 else 0.0
     return min(_FARM_GAP_M, max(2.1 * clearance_m, 2.5 * spacing_m))
 
 
@@ -62,6 +69,6 @@ def _shape(points: Shapes, bodies: Shapes, gap_m: float) -> shapely.Polygon:
     web = shapely.union_all([*short, *bodies])
     if not isinstance(web, shapely.Polygon):
         return hull
-    filled = shapely.Polygon(web.exterior).simplify(2.0)
+    filled = shapely.Polygon(web.exterior.simplify(2.0))
     # A single row has no area of its own, and its hull next to none.
     return filled if filled.area < _CONVEX_SHARE * hull.area - gap_m**2 / 4 else hull

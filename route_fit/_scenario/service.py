@@ -52,15 +52,22 @@ def add_service(image: TrafficImage, service: Service, chart: Chart, last_link: 
     site = replace(service.farm, clearance_m=SAFETY_ZONE_M / 2)
     chart = Chart(image.area, [site], others, chart.land, shore_clearance_m=_SHORE_CLEARANCE_M)
     if chart.blocking(shapely.MultiPoint(service.waypoints)):
-        raise InputError(f"Service '{service.name}' has a waypoint in {site.name}. Its edge is found by itself.")
+        raise InputError(
+            f"Service '{service.name}' has a waypoint in {site.name}. Its edge is found by itself."
+        )
     edge = shapely.get_coordinates(site.shape.buffer(SAFETY_ZONE_M, quad_segs=2).exterior.segmentize(1000))
     path = [service.waypoints[0]]
     for start, goals in zip(service.waypoints, [*service.waypoints[1:, None], edge], strict=True):
         path += _shortest(start, goals, chart, service.name)
     route = image.area.to_degrees(np.array(path)).with_columns(
-        route=pl.lit(service.name), sigma_m=service.sigma_m, offset_m=0.0, uniform_share=HARMONISED_UNIFORM_SHARE
+        route=pl.lit(service.name),
+        sigma_m=service.sigma_m,
+        offset_m=0.0,
+        uniform_share=HARMONISED_UNIFORM_SHARE,
     )
-    ships = pl.DataFrame({"route": [service.name], "direction": "both", "ship_type": service.ship_type}).with_columns(
+    ships = pl.DataFrame(
+        {"route": [service.name], "direction": "both", "ship_type": service.ship_type}
+    ).with_columns(
         length_m=service.length_m,
         beam_m=pl.lit(service.beam_m, pl.Float64),
         speed_kn=service.speed_kn,
@@ -92,7 +99,8 @@ def _shortest(start: Floats, goals: Floats, chart: Chart, name: str) -> list[Flo
     path = [1 + int(metres[1 : len(goals) + 1].argmin())]
     if np.isinf(metres[path[0]]):
         raise InputError(
-            f"Service '{name}' finds no way by sea to {chart.planned[0].name}. Begin its waypoints in open water "
+            f"Service '{name}' finds no way by sea to {chart.planned[0].name}. Begin its waypoints in "
+            "open water "
             "outside the harbour, and add more where the way is narrow."
         )
     while previous[path[-1]]:
@@ -103,10 +111,14 @@ def _shortest(start: Floats, goals: Floats, chart: Chart, name: str) -> list[Flo
 def _joined(image: TrafficImage, added: TrafficImage, last_link: int, note: Note) -> TrafficImage:
     last_link = max([last_link, *image.links["link_id"]])
     shifts = dict.fromkeys(("link_id", "from_link", "to_link"), last_link)
-    shifts |= dict.fromkeys(("waypoint_id", "from_waypoint", "to_waypoint"), max([0, *image.waypoints["waypoint_id"]]))
+    shifts |= dict.fromkeys(
+        ("waypoint_id", "from_waypoint", "to_waypoint"), max([0, *image.waypoints["waypoint_id"]])
+    )
 
     def both(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-        return pl.concat([old, new.with_columns(pl.col(name) + by for name, by in shifts.items() if name in new)])
+        return pl.concat(
+            [old, new.with_columns(pl.col(name) + by for name, by in shifts.items() if name in new)]
+        )
 
     return replace(
         image,

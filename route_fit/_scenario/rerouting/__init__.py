@@ -54,7 +54,8 @@ def reroute_links(
     for number, order in enumerate(orders, 1):
         if not order.is_general and order not in planner.ordered.values():
             raise InputError(
-                f"detour[{number}] applies to no route: its ships pass far from what is planned, or an earlier "
+                f"detour[{number}] applies to no route: its ships pass far from what is planned, or an "
+                "earlier "
                 "detour has them. Remove it."
             )
     factors = narrow(network, planner.lanes, chart, max_sigma_m) if narrows else []
@@ -70,11 +71,16 @@ def reroute_links(
 def _detour(move: Move, planner: Planner, ids: dict[Leg, int]) -> dict[str, object]:
     route, chart = move.route, planner.chart
     old, new = list(zip(route.legs, route.loads, strict=True)), list(zip(move.legs, move.loads, strict=True))
-    signed = [(-leg.axis.length_m, load) for leg, load in old] + [(leg.axis.length_m, load) for leg, load in new]
+    signed = [(-leg.axis.length_m, load) for leg, load in old] + [
+        (leg.axis.length_m, load) for leg, load in new
+    ]
     left = [(leg.axis.length_m, total(load)) for leg, load in old if leg in move.left] or [(1.0, route.ships)]
     old_links = ", ".join(map(str, dict.fromkeys(leg.link_id for leg in move.left)))
     sailed = [leg for leg in (route.before, *move.legs, route.after) if leg]
-    ahead, is_new = np.array([leg.ahead for leg in sailed]), np.array([leg in move.legs and leg not in route.legs for leg in sailed])
+    ahead, is_new = (
+        np.array([leg.ahead for leg in sailed]),
+        np.array([leg in move.legs and leg not in route.legs for leg in sailed]),
+    )
     bends = bend_deg(ahead[:-1], ahead[1:])[is_new[:-1] | is_new[1:]]
     return {
         "route": route.name or f"link{'s' * (',' in old_links)} {old_links}",
@@ -82,7 +88,9 @@ def _detour(move: Move, planner: Planner, ids: dict[Leg, int]) -> dict[str, obje
         "side": _side(move, chart),
         "reason": planner.reason(route),
         "old_links": old_links,
-        "new_links": ", ".join(map(str, dict.fromkeys(ids[leg] for leg in move.legs if leg not in route.legs and leg in ids))),
+        "new_links": ", ".join(
+            map(str, dict.fromkeys(ids[leg] for leg in move.legs if leg not in route.legs and leg in ids))
+        ),
         "ships_per_year": np.average([ships for _, ships in left], weights=[metres for metres, _ in left]),
         "bends": int((bends > 1).sum()),
         "sharpest_bend_deg": bends.max(initial=0),
@@ -97,7 +105,9 @@ def _side(move: Move, chart: Chart) -> str:
     """Which side of the outlines in its way a route passes, or else of the nearest."""
     line, old = centre_line(move.legs), shapely.LineString(move.route.line.corners)
     sides = []
-    for outline in chart.blocking(old) or [min(chart.planned, key=lambda outline: outline.shape.distance(old))]:
+    for outline in chart.blocking(old) or [
+        min(chart.planned, key=lambda outline: outline.shape.distance(old))
+    ]:
         middle = shapely.get_coordinates(outline.shape.representative_point())[0]
         abeam = starboard(move.route.line.locate(middle).ahead)
         sides.append(f"{compass_point(-np.sign(line.locate(middle).starboard_m) * abeam)} of {outline.name}")
@@ -105,21 +115,25 @@ def _side(move: Move, chart: Chart) -> str:
 
 
 def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Iterator[Note]:
-    clearances = " or ".join(f"{m:g}" for m in sorted({outline.clearance_m for outline in planner.chart.planned}))
+    clearances = " or ".join(
+        f"{m:g}" for m in sorted({outline.clearance_m for outline in planner.chart.planned})
+    )
     if detours.is_empty():
         yield Note("noticed", f"No link comes within {clearances} m of what is planned.")
     else:
         ships, miles, hours = detours.select(pl.col("ships_per_year", "^extra_.*_year$").sum()).row(0)
         yield Note(
             "assumed",
-            f"Rerouting moves {ships:,.0f} ships a year on {counted(len(detours), 'route')}, to keep every centre "
+            f"Rerouting moves {ships:,.0f} ships a year on {counted(len(detours), 'route')}, to keep "
+            "every centre "
             f"line {clearances} m clear of what is planned. That makes {miles:+,.0f} ship-miles and "
             f"{hours:+,.0f} ship-hours a year.",
         )
     if factors:
         yield Note(
             "assumed",
-            f"Lanes with little room are narrowed, the tightest to {min(factors):.0%} of its width. That lowers "
+            f"Lanes with little room are narrowed, the tightest to {min(factors):.0%} of its width. That "
+            "lowers "
             "allisions and raises collisions; narrow = false keeps the widths.",
         )
     if sharp := detours.filter(pl.col("sharpest_bend_deg") > _SHARP_DEG)["detour"].to_list():
@@ -131,13 +145,15 @@ def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Ite
     if short := detours.filter(pl.col("extra_nm") < -_SAVING_NM)["detour"].to_list():
         yield Note(
             "noticed",
-            f"Detours {short} are shorter than today's routes. Those may bend round a shoal or follow a routeing "
+            f"Detours {short} are shorter than today's routes. Those may bend round a shoal or follow a "
+            "routeing "
             "scheme that the study does not have: give depths or a closed area, or force a side.",
         )
     if cut := sorted({link for move in planner.moves.values() for link in _loose_ends(move)}):
         yield Note(
             "noticed",
-            f"Links {cut} begin or end among or near what is planned. Their ships are taken to sail on, so the "
+            f"Links {cut} begin or end among or near what is planned. Their ships are taken to sail on, "
+            "so the "
             "detours begin or end abreast of the old ends.",
         )
 

@@ -36,11 +36,30 @@ class Law:
         """Narrowed or widened by a factor for each end."""
         return replace(self, centre_m=self.centre_m * factors, spread_m=self.spread_m * factors)
 
+    def joined(self, onward: Self, share: float) -> Self | None:
+        """The one law that is this up to a share of the length and `onward` from there, if there is one."""
+        if not np.array_equal(self.is_normal, onward.is_normal) or not np.allclose(
+            self.weight, onward.weight
+        ):
+            return None
+        whole = replace(
+            self,
+            centre_m=np.column_stack([self.centre_m[:, 0], onward.centre_m[:, 1]]),
+            spread_m=np.column_stack([self.spread_m[:, 0], onward.spread_m[:, 1]]),
+        )
+        fits = (
+            np.allclose([part.centre_m, part.spread_m], [law.centre_m, law.spread_m], atol=0.5)
+            for part, law in ((whole.between(0, share), self), (whole.between(share, 1), onward))
+        )
+        return whole if all(fits) else None
+
     def mixed(self, other: Self, share: float) -> Self:
         """The law when a share of the ships follow the other one."""
         kinds, weights = list(self.is_normal), list(self.weight * (1 - share))
         shapes = list(np.hstack([self.centre_m, self.spread_m]))
-        added = zip(other.is_normal, other.weight * share, np.hstack([other.centre_m, other.spread_m]), strict=True)
+        added = zip(
+            other.is_normal, other.weight * share, np.hstack([other.centre_m, other.spread_m]), strict=True
+        )
         for kind, weight, shape in added:
             for index, known in enumerate(shapes):
                 if kinds[index] == kind and (np.abs(known - shape) <= _ALIKE * np.tile(known[2:], 2)).all():

@@ -25,9 +25,11 @@ class Move:
 
 
 def move(trip: Trip, way: Way, network: Network) -> Move:
-    """Each new leg carries the ships, and has the width, of the stretch of the old route that it stands for."""
+    """Each new leg has the ships and the width of the stretch of the old route that it stands for."""
     route = trip.route
-    legs = [leg or _leg_between(a, b, network) for leg, (a, b) in zip(way.legs, pairwise(way.stops), strict=True)]
+    legs = [
+        leg or _leg_between(a, b, network) for leg, (a, b) in zip(way.legs, pairwise(way.stops), strict=True)
+    ]
     loads = dict(zip(route.legs, route.loads, strict=True))
     left = [leg for leg in route.legs if leg not in legs]
     _move_end_turns(route, legs, network)
@@ -59,7 +61,11 @@ def _leg_between(start: Stop, end: Stop, network: Network) -> Leg:
 
 def _differences(old: tuple[Leg, ...], new: list[Leg]) -> Iterator[tuple[tuple[Leg, ...], list[Leg]]]:
     """Each run of new legs with the old ones that it replaces. A mere loop has the leg before it."""
-    kept = [(-1, -1), *((old.index(leg), at) for at, leg in enumerate(new) if leg in old), (len(old), len(new))]
+    kept = [
+        (-1, -1),
+        *((old.index(leg), at) for at, leg in enumerate(new) if leg in old),
+        (len(old), len(new)),
+    ]
     for (old_from, new_from), (old_to, new_to) in pairwise(kept):
         if new_to > new_from + 1:
             yield old[old_from + 1 : old_to] or (old[max(old_from, 0)],), new[new_from + 1 : new_to]
@@ -69,7 +75,9 @@ def _stand_ins(old: tuple[Leg, ...], new: list[Leg], loads: dict[Leg, Load]) -> 
     edges = _shares_of_length(old)
 
     def sigma_m(share: float, side: str) -> float:
-        at = int(np.clip(np.searchsorted(edges, share, "left" if side == "end" else "right") - 1, 0, len(old) - 1))
+        at = int(
+            np.clip(np.searchsorted(edges, share, "left" if side == "end" else "right") - 1, 0, len(old) - 1)
+        )
         return float(np.interp(share, edges[at : at + 2], old[at].law.sigma_m))
 
     found = []
@@ -80,7 +88,9 @@ def _stand_ins(old: tuple[Leg, ...], new: list[Leg], loads: dict[Leg, Load]) -> 
             load = _plus(load, loads[source], share) if share > 1e-9 else load
         main = int(overlap.argmax())
         law = old[main].law.between(*np.interp([start, end], edges[main : main + 2], [0, 1]))
-        found.append((leg, load, law.scaled(np.array([sigma_m(start, "start"), sigma_m(end, "end")]) / law.sigma_m)))
+        found.append(
+            (leg, load, law.scaled(np.array([sigma_m(start, "start"), sigma_m(end, "end")]) / law.sigma_m))
+        )
     return found
 
 

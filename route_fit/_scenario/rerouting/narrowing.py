@@ -4,10 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts._units import Floats
 from route_fit._scenario.chart import Chart
-from route_fit._scenario.line import Line, norm, starboard
+from route_fit._scenario.line import Line, lines_of, norm, starboard
 from route_fit._scenario.rerouting.network import Leg, Network
 
 # A lane is six standard deviations wide, as in DNV 2006, section 6.3.
@@ -52,7 +53,9 @@ def _factors(leg: Leg, chart: Chart, max_sigma_m: float | None) -> Floats:
     along_m = line.stations_m(_STEP_M)
     places, along = line.at(along_m), along_m / line.length_m
     planned_m = _room_m(places, leg, reach_m, [chart.built])
-    other_m = _room_m(places, leg, reach_m, [chart.shore(leg.depth_m).solid, *(farm.shape for farm in chart.existing)])
+    other_m = _room_m(
+        places, leg, reach_m, [chart.shore(leg.depth_m).solid, *(farm.shape for farm in chart.existing)]
+    )
     allowed_m = np.minimum(planned_m, other_m).sum(axis=0) / _WIDTH_SIGMAS
     if not is_new:  # An observed lane already has the width that its old surroundings allow.
         allowed_m[~(planned_m < other_m).any(axis=0)] = np.inf
@@ -65,7 +68,7 @@ def _factors(leg: Leg, chart: Chart, max_sigma_m: float | None) -> Floats:
     return np.where(ends < _WORTHWHILE, ends, 1)
 
 
-def _room_m(places: Floats, leg: Leg, reach_m: float, obstacles: list[shapely.Geometry]) -> Floats:
+def _room_m(places: Floats, leg: Leg, reach_m: float, obstacles: list[BaseGeometry]) -> Floats:
     """`[side, place]`: how far it is abeam to an obstacle. One that the lane itself crosses is none."""
     room_m = np.full((2, len(places)), np.inf)
     for obstacle in obstacles:
@@ -73,8 +76,10 @@ def _room_m(places: Floats, leg: Leg, reach_m: float, obstacles: list[shapely.Ge
             continue
         outside = ~shapely.intersects_xy(obstacle, *places.T)
         for room, side in zip(room_m, (-1, 1), strict=True):
-            beams = shapely.linestrings(np.stack([places, places + side * reach_m * starboard(leg.ahead)], axis=1))
+            beams = lines_of(np.stack([places, places + side * reach_m * starboard(leg.ahead)], axis=1))
             rows = np.flatnonzero(outside & shapely.intersects(obstacle, beams))
-            xy, index = shapely.get_coordinates(shapely.intersection(obstacle, beams[rows]), return_index=True)
+            xy, index = shapely.get_coordinates(
+                shapely.intersection(obstacle, beams[rows]), return_index=True
+            )
             np.minimum.at(room, rows[index], norm(xy - places[rows[index]]))
     return room_m

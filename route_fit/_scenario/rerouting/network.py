@@ -115,7 +115,9 @@ class Network:
         places = zip(image.waypoints["waypoint_id"], image.area.to_metres(image.waypoints), strict=True)
         nodes = {waypoint: Node(xy, waypoint) for waypoint, xy in places}
         owner, is_normal = image.lateral["link_id"].to_numpy(), (image.lateral["kind"] == "normal").to_numpy()
-        numbers = image.lateral["weight", "centre_from_m", "centre_to_m", "spread_from_m", "spread_to_m"].to_numpy()
+        numbers = image.lateral[
+            "weight", "centre_from_m", "centre_to_m", "spread_from_m", "spread_to_m"
+        ].to_numpy()
         legs = {}
         for link, start, end in image.links["link_id", "from_waypoint", "to_waypoint"].sort("link_id").rows():
             own = numbers[owner == link]

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts._units import Floats
 from route_fit._scenario.line import Line, dot, norm, starboard, unit
@@ -19,21 +20,21 @@ _WIDEST_M = 10_000.0
 _PASSING_M = 5000.0
 # Lanes that were further apart than twice the sum of their sigmas may close up to that.
 _APART_SIGMAS = 2.0
-# Lanes that are nearer than this, or than a quarter of a sigma, have no sides to keep.
+# Lanes that are nearer than this, or than half a sigma, have no sides to keep.
 _STACKED_M = 100.0
 # The gaps that a lane tries, as shares of the one that it wants.
 _SQUEEZES = np.array([1.0, 0.7, 0.4, 0.15])
 
-# Costs, as shares of the distance sailed: out of place beside a lane that has settled, beside one that can still
-# give way, away from the other half of a stacked lane, and against the flow of any other lane.
-_CROWDING, _PUSHING, _PARTING, _WRONG_WAY = 1.0, 0.15, 0.05, 0.3
+# Costs, as shares of the distance sailed: out of place beside a lane that has settled, beside one that can
+# still give way, away from the other half of a stacked lane, and against the flow of any other lane.
+_CROWDING, _PUSHING, _PARTING, _WRONG_WAY = 2.0, 0.15, 0.4, 0.3
 # A lane gives way in full to one with a fifth of its ships.
 _RIGHT_OF_WAY = 5.0
 
 
 @dataclass(frozen=True, eq=False)
 class Opposite:
-    """A route that runs against another, `gap_m` to starboard. `ratio` is of its lane's ships to the other's."""
+    """A route that runs against ours, `gap_m` to starboard. `ratio` is of its lane's ships to ours."""
 
     route: Route
     gap_m: float
@@ -48,7 +49,7 @@ class _Passing:
     sigma_m: float
 
 
-def opposites(routes: Sequence[Route], built: shapely.Geometry) -> dict[Route, list[Opposite]]:
+def opposites(routes: Sequence[Route], built: BaseGeometry) -> dict[Route, list[Opposite]]:
     """For each route, those that make up the other direction of its lane."""
     passing = {route: _passing(route, built) for route in routes}
     apart_m: dict[tuple[Route, Route], float] = {}
@@ -68,13 +69,13 @@ def opposites(routes: Sequence[Route], built: shapely.Geometry) -> dict[Route, l
         a, b = passing[own], passing[other]
         # A lane with a much nearer counterpart belongs with that one.
         if abs(metres) <= 2 * min(nearest_m[own], nearest_m[other]) + 500:
-            is_stacked = abs(metres) < max(_STACKED_M, min(a.sigma_m, b.sigma_m) / 4)
+            is_stacked = abs(metres) < max(_STACKED_M, min(a.sigma_m, b.sigma_m) / 2)
             most_m = 0.0 if is_stacked else _APART_SIGMAS * (a.sigma_m + b.sigma_m)
             found[own].append(Opposite(other, float(np.clip(metres, -most_m, most_m)), b.ships / a.ships))
     return found
 
 
-def _passing(route: Route, built: shapely.Geometry) -> _Passing:
+def _passing(route: Route, built: BaseGeometry) -> _Passing:
     along_m = route.line.stations_m(1000)
     places = route.line.at(along_m)
     off_m = shapely.distance(built, shapely.points(places))
@@ -115,7 +116,8 @@ class Oncoming:
                 weight = _CROWDING * _RIGHT_OF_WAY if has_moved else _PUSHING
                 cost = np.clip(short, 0, 1.5) * (wanted_m > 0) * min(weight * other.ratio, _CROWDING)
             else:
-                cost = np.minimum(np.abs(fix.starboard_m) / 2000, 1) * _PARTING * has_moved
+                had_m = np.interp(along_m, stations_m, np.abs(before.starboard_m))
+                cost = np.clip((np.abs(fix.starboard_m) - had_m) / 3000, 0, 1) * _PARTING * has_moved
             worst = np.maximum(worst, cost * fix.abeam)
         return worst
 

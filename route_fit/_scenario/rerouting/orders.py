@@ -11,11 +11,11 @@ from data_contracts._errors import suggest
 from data_contracts._units import Floats
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import COMPASS_RAD, dot, starboard
+from route_fit._scenario.outlines import Outline
 from route_fit._scenario.rerouting.network import Network
 from route_fit._scenario.rerouting.opposites import Opposite
 from route_fit._scenario.rerouting.routes import Route
 from route_fit._scenario.rerouting.trip import Stop, Trip
-from route_fit._scenario.outlines import Outline
 
 # A side this close to the route's own course, or its reverse, is no side.
 _ABEAM = np.sin(np.radians(20))
@@ -36,7 +36,9 @@ class Order:
         return self.route is None and not self.links
 
     def names(self, route: Route) -> bool:
-        return (self.route is not None and route.name == self.route) or bool(set(self.links) & set(route.links))
+        return (self.route is not None and route.name == self.route) or bool(
+            set(self.links) & set(route.links)
+        )
 
 
 def check_orders(orders: Sequence[Order], image: TrafficImage, chart: Chart) -> None:
@@ -50,7 +52,8 @@ def check_orders(orders: Sequence[Order], image: TrafficImage, chart: Chart) -> 
             raise InputError(f"detour[{number}]: the image has no link {unknown[0]}. Its map shows the ids.")
         if order.via is not None and not (is_open := chart.is_open(order.via, 0)).all():
             raise InputError(
-                f"detour[{number}]: waypoint {is_open.argmin() + 1} of via is within the clearance of a farm, "
+                f"detour[{number}]: waypoint {is_open.argmin() + 1} of via is within the clearance of a "
+                "farm, "
                 "a closed area or the coast. Move it."
             )
 
@@ -62,12 +65,15 @@ def order_for(route: Route, orders: Sequence[Order], chart: Chart) -> Order | No
         if order.names(route):
             if order.side and not _barriers(route, order.side, blocking or [_nearest(route, chart)]):
                 raise InputError(
-                    f"{route} cannot pass {order.side} of {_nearest(route, chart).name}, as that is along its "
+                    f"{route} cannot pass {order.side} of {_nearest(route, chart).name}, as that is along "
+                    "its "
                     f"course. Give detour[{orders.index(order) + 1}] a side that is abeam of it."
                 )
             return order
     general = (order for order in orders if order.is_general and blocking)
-    return next((order for order in general if not order.side or _barriers(route, order.side, blocking)), None)
+    return next(
+        (order for order in general if not order.side or _barriers(route, order.side, blocking)), None
+    )
 
 
 def ordered(trip: Trip, order: Order, others: Sequence[Opposite], chart: Chart, network: Network) -> Trip:

@@ -120,7 +120,9 @@ class Planner:
         for leader in dict.fromkeys(leaders.values()):
             trip = self._trip(leader)
             line = self._way(trip).line
-            shift_m[leader] = float(np.abs(trip.old.line.locate(line.at(line.stations_m(500))).starboard_m).max())
+            shift_m[leader] = float(
+                np.abs(trip.old.line.locate(line.at(line.stations_m(500))).starboard_m).max()
+            )
         return sorted(routes, key=lambda route: -round(shift_m[leaders[route]]))
 
     def _move(self, route: Route) -> None:
@@ -149,7 +151,8 @@ class Planner:
             return way
         outlines = self.chart.blocking(shapely.LineString(trip.route.line.corners)) or self.chart.planned
         why = next((why for why, eased in _eased(search) if eased.way(FURTHEST_M)), _SHUT_IN)
-        raise InputError(f"{trip.route} has no way round {' and '.join(o.name for o in outlines)}: {why}")
+        names = " and ".join(dict.fromkeys(outline.name for outline in outlines))
+        raise InputError(f"{trip.route} has no way round {names}: {why}")
 
 
 _SHUT_IN = "one of its ends is shut in. Lower clearance_m, move the outline, or set reroute = false."
@@ -160,12 +163,16 @@ def _eased(search: Search) -> Iterator[tuple[str, Search]]:
     trip, chart = search.trip, search.chart
     if trip.via or trip.barrier:
         trip = replace(trip, via=(), barrier=None)
-        yield "the forced side or waypoints lead to no open water. Change that detour.", replace(search, trip=trip)
+        yield (
+            "the forced side or waypoints lead to no open water. Change that detour.",
+            replace(search, trip=trip),
+        )
     lower = "Lower clearance_m or shore_clearance_m, or leave a wider gap."
     if chart.depths:
         chart = replace(chart, depths=())
-        yield f"the only gaps have less than the {trip.depth_m:.1f} m of water that it needs. {lower}", replace(
-            search, trip=trip, chart=chart
+        yield (
+            f"the only gaps have less than the {trip.depth_m:.1f} m of water that it needs. {lower}",
+            replace(search, trip=trip, chart=chart),
         )
     if chart.existing:
         chart = replace(chart, existing=())

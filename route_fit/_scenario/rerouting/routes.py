@@ -20,6 +20,7 @@ _ABOUT_TURN_DEG = 120.0
 _STOPPING_SHARE = 0.5
 # A route that holds less than this share of every one of its legs goes with the others.
 _LEAST_SHARE = 0.04
+# Every class has this trace of a chance on every leg, so that counts that disagree lose no ships.
 _TRACE = 1e-9
 
 # Where a leg's ships go next or came from, with the probability for each class. None is off the legs in hand.
@@ -94,10 +95,13 @@ def whole_routes(network: Network, legs: list[Leg], room_m: Callable[[Node], flo
         for ahead, _ in _branches(leg, onward, share)
     )
     shares = {path: _shares(path, onward, back) for path in paths}
-    on_leg: dict[Leg, Floats] = defaultdict(lambda: np.zeros(len(network.classes)))
+    on_leg = _by_leg(shares)
     for path, rows in shares.items():
-        for leg, share in zip(path, rows, strict=True):
-            on_leg[leg] += share
+        # A class that only the trace puts on a route has no ships there.
+        is_trace = rows < 1e3 * _TRACE * np.array([on_leg[leg] for leg in path])
+        has_ships = np.array([_ships(leg) > 0 for leg in path])
+        rows[is_trace & (has_ships & ~is_trace).any(axis=1, keepdims=True)] = 0
+    on_leg = _by_leg(shares)
 
     busiest_last = sorted(turns, key=turns.__getitem__)
     into, out_of = {b: a for a, b in busiest_last}, dict(busiest_last)
@@ -111,6 +115,14 @@ def whole_routes(network: Network, legs: list[Leg], room_m: Callable[[Node], flo
         routes.append(route)
     _share_turns(routes, turns)
     return routes
+
+
+def _by_leg(shares: dict[tuple[Leg, ...], Floats]) -> dict[Leg, Floats]:
+    sums: dict[Leg, Floats] = {}
+    for path, rows in shares.items():
+        for leg, share in zip(path, rows, strict=True):
+            sums[leg] = sums.get(leg, 0) + share
+    return sums
 
 
 def _ships(leg: Leg) -> Floats:

@@ -10,34 +10,35 @@ from scipy.sparse.csgraph import dijkstra
 
 from data_contracts._units import NAUTICAL_MILE_M, Bools, Floats, Ints
 from route_fit._scenario.chart import Chart, Corners
-from route_fit._scenario.line import bend_deg, dot, norm, starboard, unit
+from route_fit._scenario.line import bend_deg, dot, lines_of, norm, starboard, unit
 from route_fit._scenario.rerouting.network import Leg, Network
 from route_fit._scenario.rerouting.opposites import Oncoming
 from route_fit._scenario.rerouting.trip import Stop, Trip, Way
 
 # All costs are metres of sailing. They are our choice, to give the detours that a navigator would plan.
 # A new leg costs a little more than an established lane.
-_NEW_LEG = 0.03
-# A route lies where it does for reasons that the image does not show: a share for each kilometre off it.
-_ASTRAY_PER_KM = 0.025
+_NEW_LEG, _NEW_LEG_M = 0.03, 200.0
+# A route lies where it does for reasons that the image does not show. Sailing off it costs this share at the
+# distance that it has to move, or at the least distance here.
+_ASTRAY, _ASTRAY_M = 0.08, 4000.0
 # Both that and its bends count for less on an established lane.
 _ON_A_LANE = 0.4
 # Ships would already cut a bend if they could, so each metre saved on the inside of one is charged this.
-_SHORT_CUT = 5.0
+_SHORT_CUT = 2.5
 # A bend costs a fixed amount, and more with the square of its angle: ships prefer a few gentle ones.
 _BEND_M, _BEND_M_PER_DEG2, _STRAIGHT_DEG, _SHARPEST_DEG = 1000.0, 1.5, 1.0, 135.0
 # Nobody plans to turn while making straight for a farm that a missed turn would reach (20 minutes at 12 kn).
 _AIMED_M, _RUN_ON_M = 2000.0, 4 * NAUTICAL_MILE_M
 # Nor to turn twice within a mile.
-_SHORT_M, _SHORT_LEG_M = 1000.0, NAUTICAL_MILE_M
+_SHORT_M, _SHORT_LEG_M = 2500.0, NAUTICAL_MILE_M
 _SHORTEST_M = 20.0
 _JOINS = np.cos(np.radians(60))
-_SAMPLES = (np.arange(8) + 0.5) / 8
+_SAMPLES = np.linspace(0, 1, 9)
 _POLISHES = 4
 
 
 def centre_offsets(axes: Floats, lines: Floats) -> tuple[Floats, Bools]:
-    """How far to starboard of each end of `[leg, end, xy]` a centre line lies, and whether it runs along it."""
+    """How far to starboard of each end of `[leg, end, xy]` a line lies, and whether it runs along it."""
     across, normal = starboard(unit(axes[:, 1] - axes[:, 0])), starboard(unit(lines[:, 1] - lines[:, 0]))
     cosine = dot(across, normal)
     return dot(lines - axes, normal[:, None]) / np.maximum(cosine, 0.7)[:, None], cosine > 0.7
@@ -99,12 +100,16 @@ class Search:
     def _cheapest(self, joinable: list[Leg], more: list[Stop], corners: Corners | None) -> Way | None:
         trip, old = self.trip, self.trip.old
         of_lanes = [
-            stop for leg in joinable for stop in (Stop(leg.start, leg.centre.start), Stop(leg.end, leg.centre.end))
+            stop
+            for leg in joinable
+            for stop in (Stop(leg.start, leg.centre.start), Stop(leg.end, leg.centre.end))
         ]
         rounded = [Stop(self.network.node_at(xy), xy) for xy in corners.xy] if corners else []
         stops, index = list(old.stops), {stop.node: number for number, stop in enumerate(old.stops)}
         neighbours: dict[int, Floats] = {}
-        for number, stop in enumerate([*trip.via, *of_lanes, *more, *rounded], -len(trip.via) - len(of_lanes) - len(more)):
+        for number, stop in enumerate(
+            [*trip.via, *of_lanes, *more, *rounded], -len(trip.via) - len(of_lanes) - len(more)
+        ):
             if stop.node not in index:
                 if corners and number >= 0:
                     neighbours[len(stops)] = np.array([corners.previous[number], corners.following[number]])
@@ -113,7 +118,7 @@ class Search:
         progress_m = old.line.locate(np.array([stop.xy for stop in stops])).along_m
         progress_m[: len(old.stops)] = old.line.along_m
 
-        own = [(a, a + 1, leg) for a, leg in enumerate(old.legs) if leg in self.lanes]
+        own = [(a, a + 1, leg) for a, leg in enumerate(old.legs) if leg and leg in self.lanes]
         lanes = own + [(index[leg.start], index[leg.end], leg) for leg in joinable]
         edges = self._edges(stops, lanes, neighbours, progress_m)
         if not len(edges.start):
@@ -131,7 +136,11 @@ class Search:
         )
 
     def _edges(
-        self, stops: list[Stop], lanes: list[tuple[int, int, Leg]], neighbours: dict[int, Floats], progress_m: Floats
+        self,
+        stops: list[Stop],
+        lanes: list[tuple[int, int, Leg]],
+        neighbours: dict[int, Floats],
+        progress_m: Floats,
     ) -> _Edges:
         """The lanes, and every new leg that is in open water and could be part of a shortest way."""
         xy, nodes = np.array([stop.xy for stop in stops]), np.array([stop.node.xy for stop in stops])
@@ -162,15 +171,17 @@ class Search:
         span = edges.ends[:, 1] - edges.ends[:, 0]
         places = edges.ends[:, :1] + _SAMPLES[:, None] * span[:, None]
         is_new = np.arange(len(span)) >= len(edges.legs)
-        astray_km = np.abs(self.trip.old.line.locate(places[:, 1::3]).starboard_m).mean(axis=1) / 1000
-        surcharge = _NEW_LEG * is_new + _ASTRAY_PER_KM * astray_km * np.where(is_new, 1, _ON_A_LANE)
+        off_m = np.abs(self.trip.old.line.locate(places[:, 1::2]).starboard_m).mean(axis=1)
+        astray = _ASTRAY * off_m / max(self.trip.shift_m, _ASTRAY_M)
+        surcharge = _NEW_LEG * is_new + astray * np.where(is_new, 1, _ON_A_LANE)
         surcharge += self.oncoming.cost(places, unit(span))
         surcharge[:own] = self.oncoming.crowding(places[:own]).mean(axis=1)
         made_good_m = progress_m[edges.end] - progress_m[edges.start]
         cost_m = norm(span) * (1 + surcharge) + _SHORT_CUT * np.maximum(made_good_m - norm(span), 0)
+        cost_m += _NEW_LEG_M * is_new
         cost_m[:own] = made_good_m[:own] * (1 + surcharge[:own])
         if self.trip.barrier:
-            cost_m[shapely.intersects(self.trip.barrier, shapely.linestrings(edges.ends))] = np.inf
+            cost_m[shapely.intersects(self.trip.barrier, lines_of(edges.ends))] = np.inf
         return np.asarray(cost_m)
 
     def _route(
@@ -181,11 +192,13 @@ class Search:
         span = edges.ends[:, 1] - edges.ends[:, 0]
         ahead, is_short = unit(span), (norm(span) < _SHORT_LEG_M) & (np.arange(len(span)) >= len(edges.legs))
         run_on = np.stack([edges.ends[:, 1], edges.ends[:, 1] + _RUN_ON_M * ahead], axis=1)
-        is_aimed = shapely.intersects(self.chart.built, shapely.linestrings(run_on))
+        is_aimed = shapely.intersects(self.chart.built, lines_of(run_on))
         # A route that had a bend at a waypoint pays only for making it worse.
         before, after = (None if loose_start else route.before), (None if loose_end else route.after)
         courses = self.trip.old.line.ahead
-        courses = np.vstack([before.ahead if before else courses[0], courses, after.ahead if after else courses[-1]])
+        courses = np.vstack(
+            [before.ahead if before else courses[0], courses, after.ahead if after else courses[-1]]
+        )
         had_m = np.zeros(max(edges.end.max(), edges.start.max(), len(courses)) + 1)
         had_m[: len(courses) - 1] = _bend_m(bend_deg(courses[:-1], courses[1:]))
 
@@ -228,7 +241,10 @@ def _shortest_chain(
     """Dijkstra over the edges, with one copy of them for each number of forced waypoints passed."""
     count, edges = len(first_m), np.arange(len(first_m))
     source = count * (len(reaches) + 1)
-    arrive = [layer * count + edges + count * reached for layer, reached in enumerate([*reaches, False])]
+    arrive = [
+        layer * count + edges + count * reached
+        for layer, reached in enumerate([*reaches, np.zeros(count, bool)])
+    ]
     parts = [
         (np.full(count, source), arrive[0], first_m),
         *((layer * count + a, states[b], step_m) for layer, states in enumerate(arrive)),

@@ -2,21 +2,22 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import count, pairwise
+from itertools import count
 
 import numpy as np
 import polars as pl
 
 from data_contracts import TrafficImage
 from data_contracts.image import Lateral, LinkOrigins, Turns
-from route_fit._scenario.rerouting.network import CLASS, Leg, Network, Node
 from route_fit._scenario.merging import merged
+from route_fit._scenario.rerouting.network import CLASS, Leg, Network, Node
 from route_fit._tables import with_positions
 
 
 def rebuilt(network: Network, blocked: set[Leg]) -> tuple[TrafficImage, dict[Leg, int]]:
-    """The image, and the link of each leg. A link that is still whole keeps its id; ids are never used again."""
-    image, links, ids = network.image, _links(network, blocked), {}
+    """The image, and the link of each leg. A link that is still whole keeps its id. No id is used again."""
+    image, links = network.image, _links(network, blocked)
+    ids: dict[Leg, int] = {}
     new_ids = count(max(network.whole) + 1)
     changed: dict[int, Leg] = {}
     for link, parts in links.items():
@@ -33,7 +34,9 @@ def rebuilt(network: Network, blocked: set[Leg]) -> tuple[TrafficImage, dict[Leg
 
     waypoints, waypoint_ids = _waypoints(image, list(links))
     carried = _carried(network, changed)
-    origins = carried.group_by("link_id", "origin_link", maintain_order=True).agg(share=pl.sum("ships_per_year"))
+    origins = carried.group_by("link_id", "origin_link", maintain_order=True).agg(
+        share=pl.sum("ships_per_year")
+    )
     origins = origins.with_columns(pl.col("share") / pl.col("share").sum().over("link_id"))
     return replace(
         image,
@@ -54,24 +57,33 @@ def _links(network: Network, blocked: set[Leg]) -> dict[Leg, list[Leg]]:
     """The links with the legs that they are made of. Cuts that came to nothing are closed again."""
 
     def stays(leg: Leg) -> bool:
-        return leg not in blocked and (leg.ships > 0 or not network.whole[leg.link_id or 0].ships)
+        was_empty = leg.link_id is not None and not network.whole[leg.link_id].ships
+        return leg not in blocked and (leg.ships > 0 or was_empty)
 
     new = [leg for leg in network.legs if leg.link_id is None and leg.ships > 0]
     junctions = {node for leg in new for node in (leg.start, leg.end)}
-    links = {}
-    for link_id, parts in network.parts.items():
-        runs = [[parts[0]]]
-        for a, b in pairwise(parts):
-            is_cut = a.end in junctions or a.has_own_law or b.has_own_law or stays(a) != stays(b)
-            if is_cut or not _same_ships(a, b):
-                runs.append([])
-            runs[-1].append(b)
-        for run in runs:
-            first, last = run[0], run[-1]
-            if stays(first):
-                whole = network.whole[link_id].part(first.start, last.end, (first.span[0], last.span[1]))
-                links[first if first is last else replace(whole, load=first.load)] = run
+    links: dict[Leg, list[Leg]] = {}
+    for parts in network.parts.values():
+        link = None
+        for part in filter(stays, parts):
+            whole = (
+                _joined(link, part) if link and link.end is part.start and link.end not in junctions else None
+            )
+            legs = [*links.pop(link), part] if link and whole else [part]
+            link = whole or part
+            links[link] = legs
     return links | {leg: [leg] for leg in new}
+
+
+def _joined(a: Leg, b: Leg) -> Leg | None:
+    """Two parts of a link as one, if nothing changes between them."""
+    law = a.law.joined(b.law, (a.span[1] - a.span[0]) / (b.span[1] - a.span[0]))
+    if law is None or not _same_ships(a, b):
+        return None
+    offset_m, span = np.array([a.offset_m[0], b.offset_m[1]]), (a.span[0], b.span[1])
+    return replace(
+        a, end=b.end, offset_m=offset_m, law=law, span=span, has_own_law=a.has_own_law or b.has_own_law
+    )
 
 
 def _waypoints(image: TrafficImage, links: list[Leg]) -> tuple[pl.DataFrame, dict[Node, int]]:
@@ -91,7 +103,9 @@ def _link_rows(network: Network, changed: dict[int, Leg], waypoint_ids: dict[Nod
     rows = [
         (
             link_id,
-            link.link_id if link.link_id is not None else max(link.load, key=lambda key: link.load[key].sum()),
+            link.link_id
+            if link.link_id is not None
+            else max(link.load, key=lambda key: link.load[key].sum()),
             waypoint_ids[link.start],
             waypoint_ids[link.end],
             link.ships,

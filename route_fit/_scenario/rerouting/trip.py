@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts import InputError
 from data_contracts._units import NAUTICAL_MILE_M, Floats
@@ -49,18 +50,20 @@ class Way:
 class Trip:
     """`old` is the route's way, led on past the farm at each end that is `loose`.
 
-    The new way passes the places `via` in order, and does not cross `barrier`.
+    `shift_m` is about how far aside it has to go. The new way passes the places `via` in order, and does not
+    cross `barrier`.
     """
 
     route: Route
     old: Way
     loose: tuple[bool, bool]
     depth_m: float
+    shift_m: float
     via: tuple[Stop, ...] = ()
-    barrier: shapely.Geometry | None = None
+    barrier: BaseGeometry | None = None
 
     def trimmed(self, way: Way, network: Network) -> Way:
-        """The way from abeam of the route's start to abeam of its end, so that no miles are lost or made up."""
+        """The way from abeam of the route's start to abeam of its end: no miles are lost or made up."""
         if not any(self.loose):
             return way
         line, old = way.line, self.old.line
@@ -101,7 +104,13 @@ def plain_trip(route: Route, network: Network, chart: Chart) -> Trip:
     )
     legs: list[Leg | None] = [*[None] * len(first), *route.legs, *[None] * len(last)]
     old = Way([*first, *stops, *last], legs)
-    return Trip(route=route, old=old, loose=(bool(first), bool(last)), depth_m=depth_m)
+    shifts_m = [
+        min(across_m.max(), -across_m.min()) + outline.clearance_m
+        for outline in chart.blocking(shapely.LineString(old.line.corners))
+        for across_m in [old.line.locate(shapely.get_coordinates(outline.shape)).starboard_m]
+    ]
+    loose = (bool(first), bool(last))
+    return Trip(route=route, old=old, loose=loose, depth_m=depth_m, shift_m=max(shifts_m, default=0.0))
 
 
 def _depth_needed_m(route: Route, network: Network, chart: Chart) -> float:
@@ -111,7 +120,9 @@ def _depth_needed_m(route: Route, network: Network, chart: Chart) -> float:
         for load in route.loads
         for link, ships in load.items()
     )
-    return min(_DEPTH_PER_DRAUGHT * float(draught_m), chart.least_depth_m(shapely.LineString(route.line.corners)))
+    return min(
+        _DEPTH_PER_DRAUGHT * float(draught_m), chart.least_depth_m(shapely.LineString(route.line.corners))
+    )
 
 
 def _is_loose(route: Route, stop: Stop, linked: Leg | None, chart: Chart) -> bool:
