@@ -47,7 +47,7 @@ def grow(image: TrafficImage, rules: Sequence[Growth]) -> TrafficImage:
     rule = pl.lit(None, pl.Int64)
     for number, growth in sorted(enumerate(rules), key=lambda pair: pair[1].narrowness):
         rule = pl.when(growth.selects).then(number).otherwise(rule)
-    factors = dict(enumerate(growth.factor for growth in rules))
+    factors = dict(enumerate(float(growth.factor) for growth in rules))
     used: set[int] = set()
 
     def grown(table: pl.DataFrame, count: str) -> pl.DataFrame:

@@ -14,12 +14,18 @@ from tests.route_fit.scenario.seas import EAST, WEST, crossings, lines
 
 
 def box(west, south, east, north):
-    return [list(place) for place in degrees([(west, south), (east, south), (east, north), (west, north)]).rows()]
+    return [
+        list(place) for place in degrees([(west, south), (east, south), (east, north), (west, north)]).rows()
+    ]
 
 
 def geojson(path, **polygons):
     features = [
-        {"type": "Feature", "properties": {"name": name}, "geometry": {"type": "Polygon", "coordinates": [[*ring, ring[0]]]}}
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": {"type": "Polygon", "coordinates": [[*ring, ring[0]]]},
+        }
         for name, ring in polygons.items()
     ]
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
@@ -27,7 +33,9 @@ def geojson(path, **polygons):
 
 def study(folder, scenario, top=""):
     route([WEST, EAST], offset_m=500).write_csv(folder / "routes.csv")
-    pl.concat([ships(direction="both"), ships(direction="both", ship_type="tanker")]).write_csv(folder / "ships.csv")
+    pl.concat([ships(direction="both"), ships(direction="both", ship_type="tanker")]).write_csv(
+        folder / "ships.csv"
+    )
     geojson(folder / "sites.geojson", Alpha=box(-3000, -3500, 3000, 1500), Beta=box(0, 20_000, 4000, 24_000))
     (folder / "study.toml").write_text(f"""
         bbox = {list(AREA.bbox)}
@@ -76,10 +84,17 @@ def test_a_cumulative_scenario_accounts_for_every_mile(tmp_path):
         return pl.read_parquet(tmp_path / "out" / "results" / f"{name}.parquet").filter(scenario="after")
 
     assert len(table("structures")) == 31
-    assert set(table("outlines")["outline", "kind"].rows()) == {("Alpha", "farm"), ("Hub", "farm"), ("Range", "closed_area")}
+    assert set(table("outlines")["outline", "kind"].rows()) == {
+        ("Alpha", "farm"),
+        ("Hub", "farm"),
+        ("Range", "closed_area"),
+    }
     detours, after = table("detours"), TrafficImage.read(tmp_path / "out" / "scenarios" / "after" / "image")
     assert detours["side"].to_list() == ["south of Alpha"] * 2
-    assert [row[1:3] for row in crossings(after, 6500)] == [(1, pytest.approx(11_050)), (-1, pytest.approx(11_050))]
+    assert [row[1:3] for row in crossings(after, 6500)] == [
+        (1, pytest.approx(11_050)),
+        (-1, pytest.approx(11_050)),
+    ]
     assert lines(after).distance(shapely.box(5000, -7000, 8000, -3000)) >= 300
     miles = dict(table("traffic_balance")["step", "link_nm_per_year"].rows())
     assert miles["observed"] == pytest.approx(20_000 * 60_000 / 1852)
@@ -90,7 +105,11 @@ def test_a_cumulative_scenario_accounts_for_every_mile(tmp_path):
 
 
 def test_no_way_round_names_the_scenario_and_the_route(tmp_path):
-    geojson(tmp_path / "land.geojson", north=box(-90_000, 3000, 90_000, 140_000), south=box(-90_000, -140_000, 90_000, -5000))
+    geojson(
+        tmp_path / "land.geojson",
+        north=box(-90_000, 3000, 90_000, 140_000),
+        south=box(-90_000, -140_000, 90_000, -5000),
+    )
     with pytest.raises(InputError, match=r"Scenario 'after': Route 'A'.*round Alpha: no gap to the coast"):
         run_study(study(tmp_path, ALPHA, 'land = "land.geojson"'), tmp_path / "out")
 
@@ -98,7 +117,10 @@ def test_no_way_round_names_the_scenario_and_the_route(tmp_path):
 @pytest.mark.parametrize(
     ("scenario", "words"),
     [
-        (ALPHA.replace('select = "Alpha"', 'select = "Alpa"'), "no polygon named 'Alpa'. Did you mean 'Alpha'"),
+        (
+            ALPHA.replace('select = "Alpha"', 'select = "Alpa"'),
+            "no polygon named 'Alpa'. Did you mean 'Alpha'",
+        ),
         (ALPHA.replace("turbines = 30", ""), "give turbines"),
         (ALPHA.replace("turbines", "turbine"), "Did you mean 'turbines'"),
         (ALPHA + "spacing_m = 3000", "farm 'Alpha' cannot be laid out: only 6 turbines fit"),
@@ -107,9 +129,19 @@ def test_no_way_round_names_the_scenario_and_the_route(tmp_path):
         (ALPHA + "[[scenario.detour]]\nside = 'nord'", "Did you mean 'north'"),
         (ALPHA + "[[scenario.detour]]\nvia = [56.0, 3.8]", "Write longitude first"),
         (ALPHA + "[[scenario.detour]]\nvia = [[410075, 6167683]]", "not metres"),
-        ("reroute = false\n" + ALPHA + "[[scenario.detour]]\nside = 'north'", "no effect with reroute = false"),
-        ("[[scenario.farm]]\nname = 'X'\nturbines = 9\ncorners = [[3.7, 56], [3.8, 56.1], [3.8, 56], [3.7, 56.1]]", "cross"),
-        ("[[scenario.farm]]\nname = 'X'\nturbines = 9\ncorners = [[4.5, 56], [4.8, 56.1], [4.8, 56]]", "outside bbox"),
+        (
+            "reroute = false\n" + ALPHA + "[[scenario.detour]]\nside = 'north'",
+            "no effect with reroute = false",
+        ),
+        (
+            "[[scenario.farm]]\nname = 'X'\nturbines = 9\ncorners = [[3.7, 56], [3.8, 56.1], [3.8, 56], "
+            "[3.7, 56.1]]",
+            "cross",
+        ),
+        (
+            "[[scenario.farm]]\nname = 'X'\nturbines = 9\ncorners = [[4.5, 56], [4.8, 56.1], [4.8, 56]]",
+            "outside bbox",
+        ),
         ("[[scenario.platform]]\nname = 'X'\nlon = 3.8\nlat = 56\nlength_m = 40", "length_m with width_m"),
         ("[[scenario.growth]]\npercent_per_year = 2", "percent_per_year with years"),
         ("[[scenario.growth]]\nfactor = 1.2\nship_type = 'tankers'", "Did you mean 'tanker'"),

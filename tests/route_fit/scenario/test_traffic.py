@@ -41,7 +41,9 @@ def test_a_spacing_fills_the_outline_with_rows_along_its_long_side():
 
 
 @pytest.mark.parametrize("count", [1, 2, 40, 45, 173])
-@pytest.mark.parametrize("site", [SITE, shapely.Polygon([(0, 0), (9000, 0), (9000, 2000), (2000, 2000), (0, 9000)])])
+@pytest.mark.parametrize(
+    "site", [SITE, shapely.Polygon([(0, 0), (9000, 0), (9000, 2000), (2000, 2000), (0, 9000)])]
+)
 def test_a_count_is_met_exactly_inside_the_outline(site, count):
     places = lay_out(site, count=count)
     assert len(places) == count
@@ -62,7 +64,9 @@ def test_grid_traffic_leaves_the_farm_and_keeps_its_hours(cells):
     assert ships_in(after, hull(planned)) == 0
     assert after.density["mean_ships"].sum() == pytest.approx(0.5 * len(cells))
     assert after.density["speed_kn"].to_list() == pytest.approx([6] * len(after.density))
-    assert shapely.union_all(squares(after.density)).area == pytest.approx(shapely.area(squares(after.density)).sum())
+    assert shapely.union_all(squares(after.density)).area == pytest.approx(
+        shapely.area(squares(after.density)).sum()
+    )
     assert ships_in(after, hull(planned).buffer(9000)) > 0.9 * ships_in(before, hull(planned).buffer(9000))
 
 
@@ -103,7 +107,9 @@ def test_the_narrowest_growth_rule_holds_on_links_turns_and_the_grid():
         Growth(factor=1.1),
     ]
     after = grow(before, rules)
-    assert sorted(after.link_traffic.filter(link_id=1)["ships_per_year"]) == pytest.approx([11e3, 15e3, 20e3, 30e3])
+    assert sorted(after.link_traffic.filter(link_id=1)["ships_per_year"]) == pytest.approx(
+        [11e3, 15e3, 20e3, 30e3]
+    )
     assert [*after.links["ships_per_year"], *after.turns["ships_per_year"]] == pytest.approx([76e3] * 3)
     assert after.density["mean_ships"].item() == pytest.approx(0.55)
     assert [note.text for note in after.notes if note.kind == "noticed"] == [
@@ -123,7 +129,15 @@ def test_service_traffic_sails_from_its_port_round_land_and_farms_to_the_safety_
     added = after.links.filter(route="Crew")
     assert added["link_id"].min() == 10
     assert set(added["ships_per_year"]) == {600}
-    way = lines(replace(after, **{name: getattr(after, name).filter(pl.col("link_id") > 1) for name in ("links", "lateral", "link_traffic")}))
+    way = lines(
+        replace(
+            after,
+            **{
+                name: getattr(after, name).filter(pl.col("link_id") > 1)
+                for name in ("links", "lateral", "link_traffic")
+            },
+        )
+    )
     assert way.distance(hull(planned)) == pytest.approx(500, abs=50)
     assert way.distance(hull(existing)) >= 500
     assert way.intersection(land).length < 2 * 600
