@@ -95,7 +95,7 @@ class ScenarioMapCells(_InScenario, MapCells):
 class Parameters(Table):
     """One row per method and parameter, as the study used it."""
 
-    method = dy.String(primary_key=True, description="The frequency method.")
+    method = dy.String(primary_key=True, description="A method, `consequences` or `mitigation`.")
     name = dy.String(primary_key=True, description="Its key under [parameters.<method>].")
     value = dy.String(description="The value used, as it is written in a study file.")
     default = dy.String(description="The default, likewise.")

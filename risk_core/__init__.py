@@ -1,9 +1,8 @@
 """A traffic image, structures and their surroundings to accident frequencies. No files and no AIS."""
 
-from risk_core._assess import assess
+from risk_core._assess import assess, marcs
 from risk_core._assessment import Assessment
 from risk_core._environment import Current, Environment, Tug
-from risk_core._marcs import marcs
 from risk_core._methods import METHODS
 from risk_core._parameters import GlParameters, IwrapParameters, MarcsParameters, Parameter, SamsonParameters
 from risk_core._wind import WindRose

@@ -7,14 +7,16 @@ import polars as pl
 
 from data_contracts import InputError, TrafficImage
 from data_contracts._errors import suggest
-from data_contracts._ships import with_assumed_sizes
 from data_contracts.inputs import Structures
+from data_contracts.results import ACCIDENTS
 from risk_core._anchorage import anchorage_collisions, has_anchorages
 from risk_core._assessment import Assessment, Found
+from risk_core._cautions import GROUNDINGS, cautions
 from risk_core._environment import Environment
-from risk_core._marcs import ACCIDENTS, marcs
 from risk_core._methods import METHODS
 from risk_core._parameters import MarcsParameters, MethodParameters
+from risk_core._scene.scene import Scene
+from risk_core._wind import WindRose
 
 
 def assess(
@@ -24,57 +26,65 @@ def assess(
     environment: Environment | None = None,
     parameters: MethodParameters | None = None,
     *,
-    accidents: Iterable[str] | None = None,
+    accidents: str | Iterable[str] | None = None,
     resolution: float = 1.0,
     map_cell_m: float = 1000.0,
 ) -> Assessment:
-    """Accidents a year by one of `METHODS`."""
+    """Accidents a year by one of `METHODS`, for a `Structures` table in an `Environment`.
+
+    `parameters` are of the method's own class, such as `MarcsParameters`. With `accidents`, only those are
+    assessed. A `resolution` of 2 halves every numerical step, and one of 0.5 is quick and rough.
+    """
     if method not in METHODS:
         raise InputError(f"'{method}' is not a method. {suggest(method, METHODS)}")
-    environment, parameters = environment or Environment(), parameters or MarcsParameters()
-    assert isinstance(parameters, MarcsParameters)
+    own_class = METHODS[method].parameters
+    if not isinstance(parameters := parameters or own_class(), own_class):
+        raise InputError(f"{method} takes {own_class.__name__}, not {type(parameters).__name__}.")
+    wanted = (
+        ACCIDENTS if accidents is None else (accidents,) if isinstance(accidents, str) else tuple(accidents)
+    )
+    if unknown := [name for name in wanted if name not in ACCIDENTS]:
+        raise InputError(f"'{unknown[0]}' is not an accident. {suggest(unknown[0], ACCIDENTS)}")
+    if not (0.1 <= resolution <= 10 and map_cell_m >= 10):
+        raise InputError("Give a resolution from 0.1 to 10, and a map_cell_m of 10 or more.")
+
     structures = Structures.create_empty() if structures is None else Structures.check(structures)
-    table = marcs(image, structures, wind=environment.wind, parameters=parameters)
-    found = []
-    for accident in ACCIDENTS:
-        rows = table.filter(accident=accident)
-        at = (
-            rows.join(structures, on="structure_id")
-            if accident != "collision"
-            else rows.join(image.links.select("link_id", lon="lon_from", lat="lat_from"), on="link_id")
-        )
-        sized = with_assumed_sizes(
-            rows.join(
-                image.link_traffic,
-                on=["link_id", "ship_type", "size_class"],
-                how="left",
-                maintain_order="left",
-            )
-        ).with_columns(
-            pl.col("speed_kn").fill_null(6.0)
-            if accident == "powered_allision"
-            else pl.lit(1.8).alias("speed_kn")
-        )
-        places = np.column_stack([image.area.to_metres(at), at["per_year"]])
-        found.append(
-            Found(
-                accident=accident,
-                rows=rows,
-                places=places,
-                impacts=None if accident == "collision" else sized.clone,
-            )
-        )
-    if has_anchorages(image, environment.anchorages):
-        rows = anchorage_collisions(image, environment.anchorages, parameters.anchorage_causation)
-        places = np.column_stack([image.area.to_metres(rows), rows["per_year"]])
-        found.append(Found(accident="anchorage_collision", rows=rows, places=places))
-    wanted = None if accidents is None else set(accidents)
-    found = [each for each in found if wanted is None or each.accident in wanted]
+    scene = Scene(image, structures, environment or Environment(), float(resolution), float(map_cell_m))
+    models = METHODS[method]._models(scene, parameters)
+    # An image from AIS has been searched for anchorages. In a typed one, they are just not known.
+    if len(image.daily_traffic) or has_anchorages(image, scene.environment.anchorages):
+        models["anchorage_collision"] = lambda: [_at_anchor(scene, parameters.anchorage_causation)]
+    asked = [name for name in ACCIDENTS if name in wanted and name in models]
+    assessed = tuple(name for name in asked if scene.environment.has_ground or name not in GROUNDINGS)
+    possible = [name for name in assessed if len(scene.ships) and (len(structures) or "allision" not in name)]
+    found = tuple(part for name in possible for part in models[name]())
     return Assessment(
         method=method,
-        accidents=tuple(each.accident for each in found),
-        notes=(),
+        accidents=assessed,
+        notes=(*cautions(method, scene, asked), *(note for part in found for note in part.notes)),
         _area=image.area,
-        _cell_size_m=map_cell_m,
-        _found=tuple(found),
+        _cell_size_m=scene.map_cell_m,
+        _found=found,
     )
+
+
+def marcs(
+    image: TrafficImage,
+    structures: pl.DataFrame | None = None,
+    *,
+    wind: WindRose | None = None,
+    parameters: MarcsParameters | None = None,
+) -> pl.DataFrame:
+    """A short way to the `Frequencies` of allisions and ship-ship collisions by `marcs`, in open sea."""
+    environment, accidents = Environment(wind=wind or WindRose.north_sea()), ACCIDENTS[:3]
+    return assess("marcs", image, structures, environment, parameters, accidents=accidents).frequencies
+
+
+def _at_anchor(scene: Scene, causation: float) -> Found:
+    found = anchorage_collisions(scene.image, scene.environment.anchorages, causation)
+    rows = found.group_by("situation", "link_id", "ship_type", "size_class", maintain_order=True).agg(
+        # Added in order, so that the last digit does not depend on the number of threads.
+        pl.col("per_year").cum_sum().last()
+    )
+    places = np.column_stack([scene.image.area.to_metres(found), found["per_year"]])
+    return Found(accident="anchorage_collision", rows=rows, places=places)

@@ -1,5 +1,6 @@
 """What a method makes of a scene."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,6 +12,16 @@ from data_contracts import Area, Note
 from data_contracts._table import Table
 from data_contracts._units import Floats
 from data_contracts.results import Frequencies, Impacts, MapCells
+
+_KEY_SPAN = 1 << 24
+
+
+def on_grid(places: Floats, cell_m: float) -> Floats:
+    """Rows of east, north and amount, summed at the centres of a grid's squares."""
+    index = np.floor(places[:, :2] / cell_m).astype(np.int64) + _KEY_SPAN // 2
+    keys, square = np.unique(index[:, 0] * _KEY_SPAN + index[:, 1], return_inverse=True)
+    centres = (np.column_stack(np.divmod(keys, _KEY_SPAN)) - _KEY_SPAN // 2 + 0.5) * cell_m
+    return np.column_stack([centres, np.bincount(square, places[:, 2], len(keys))])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,7 +63,7 @@ class Assessment:
     def totals(self) -> Mapping[str, float]:
         """Accidents a year of each kind that was assessed."""
         return {
-            accident: sum(
+            accident: math.fsum(
                 float(f.rows["per_year"].to_numpy().sum()) for f in self._found if f.accident == accident
             )
             for accident in self.accidents
@@ -75,11 +86,9 @@ class Assessment:
 
     def _cells(self, accident: str) -> pl.DataFrame:
         places = np.vstack([np.empty((0, 3)), *(f.places for f in self._found if f.accident == accident)])
-        column, row = np.floor(places[:, :2] / self._cell_size_m).T
-        cells, index = np.unique(column + 1j * row, return_inverse=True)
-        centres = (np.column_stack([cells.real, cells.imag]) + 0.5) * self._cell_size_m
-        return self._area.to_degrees(centres).with_columns(
-            cell_size_m=self._cell_size_m, per_year=np.bincount(index, places[:, 2], len(cells)).astype(float)
+        cells = on_grid(places, self._cell_size_m)
+        return self._area.to_degrees(cells[:, :2]).with_columns(
+            cell_size_m=self._cell_size_m, per_year=cells[:, 2]
         )
 
     def _stack(self, contract: type[Table], parts: Iterable[tuple[str, pl.DataFrame]]) -> pl.DataFrame:

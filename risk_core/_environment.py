@@ -84,7 +84,7 @@ class Environment:
             object.__setattr__(self, "depths", Depths.check(self.depths) if len(self.depths) else None)
         for name in ("land", "rock", "vts", "pilotage"):
             shape = getattr(self, name)
-            if shape is not None and not (isinstance(shape, shapely.Geometry) and shape.area > 0):
+            if shape is not None and not (isinstance(shape, shapely.Geometry) and shapely.area(shape) > 0):
                 raise InputError(f"An environment's {name} must be a shapely polygon or several, in degrees.")
 
     @property

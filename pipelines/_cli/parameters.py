@@ -18,15 +18,17 @@ def parameters(
     from data_contracts._errors import suggest
     from pipelines._inputs.study import load_study
     from pipelines._risk.keys import Parameters
-    from pipelines._risk.parameters import as_study_text, parameter_table
+    from pipelines._risk.parameters import COMMON, as_study_text, parameter_table
     from pipelines._terminal import failing_clearly
     from risk_core import METHODS
 
     with failing_clearly():
-        if unknown := [name for name in methods or () if name not in METHODS]:
-            raise InputError(f"'{unknown[0]}' is not a method. {suggest(unknown[0], METHODS)}")
+        known = (*METHODS, *COMMON)
+        if unknown := [name for name in methods or () if name not in known]:
+            raise InputError(f"'{unknown[0]}' is not a method. {suggest(unknown[0], known)}")
         keys = load_study(study) if study else None
         table = parameter_table(
-            methods or (keys.methods if keys else METHODS), keys.parameters if keys else Parameters()
+            methods or ((*keys.methods, *COMMON) if keys else known),
+            keys.parameters if keys else Parameters(),
         )
     typer.echo(table.write_csv() if csv else as_study_text(table), nl=False)

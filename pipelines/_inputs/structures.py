@@ -23,18 +23,23 @@ _WIDE_M = 1000.0
 _SIZES, _BEARING = ("diameter_m", "length_m", "width_m"), "orientation_deg"
 
 
-def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tuple[pl.DataFrame, list[Note]]:
-    """A `Structures` table. Those without a `structure_id` are numbered after `label`.
-
-    Existing structures outside the area are left out. A planned one there is an error: with no traffic
-    known around it, it would look safe.
-    """
+def read_structure_file(path: Path, label: str) -> pl.DataFrame:
+    """All structures of a file, some perhaps with no size. Those with no id are numbered after `label`."""
     if path.suffix.lower() in _TEXT_SUFFIXES:
         table = read_typed_table(path, Structures, dict.fromkeys(("structure_id", "wkt", *_SIZES, _BEARING)))
     else:
         table = _read_vector(path)
     numbered = pl.lit(f"{label}-") + pl.int_range(1, pl.len() + 1).cast(pl.String)
-    table = _with_shapes(table.with_columns(pl.col("structure_id").fill_null(numbered)), path)
+    return _with_shapes(table.with_columns(pl.col("structure_id").fill_null(numbered)), path)
+
+
+def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tuple[pl.DataFrame, list[Note]]:
+    """A `Structures` table.
+
+    Existing structures outside the area are left out. A planned one there is an error: with no traffic
+    known around it, it would look safe.
+    """
+    table = read_structure_file(path, label)
     inside = area.contains(table["lon"], table["lat"])
     if not inside.any() or (planned and not inside.all()):
         raise _outside(path, table.filter(~inside), area)

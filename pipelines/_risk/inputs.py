@@ -11,6 +11,7 @@ from data_contracts import Area, InputError, Note
 from data_contracts._notes import counted
 from data_contracts._shapes import Shapes, cut_to_surroundings
 from data_contracts._units import NAUTICAL_MILE_M
+from pipelines._decision.anchorages import read_anchorages
 from pipelines._inputs.vector import Features, read_vector
 from pipelines._inputs.wind import read_wind_rose
 from pipelines._risk.keys import RiskKeys
@@ -41,6 +42,7 @@ def read_environment(
         vts=read_zone(keys.vts, "VTS areas", area),
         pilotage=read_zone(keys.pilotage, "pilotage areas", area),
         tugs=tuple(section.tug() for section in keys.tug),
+        anchorages=read_anchorages(keys.anchorages, area) if keys.anchorages else None,
     )
     notes = [note for _, own in read for note in own] + list(_far_tugs(environment.tugs, area))
     return environment, notes if keys.wind_rose else [_DEFAULT_WIND, *notes]

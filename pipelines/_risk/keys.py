@@ -8,18 +8,21 @@ from data_contracts import SHIP_TYPES
 from pipelines._inputs.keys import LISTED, Positive, Section, StudyPath, StudyPaths, one_of
 from risk_core import METHODS, Current, GlParameters, IwrapParameters, MarcsParameters, SamsonParameters, Tug
 from risk_core._parameters import MethodParameters
+from risk_core.decision import ConsequenceParameters, MitigationParameters
 
 _Speed = Annotated[float, Field(ge=0, le=20, strict=True)]
 _Bearing = Annotated[float, Field(ge=0, le=360, strict=True)]
 
 
 class Parameters(Section):
-    """Overrides of each method's defaults."""
+    """Overrides of the defaults of each method, and of what follows from the frequencies."""
 
     marcs: MarcsParameters = MarcsParameters()
     samson: SamsonParameters = SamsonParameters()
     gl: GlParameters = GlParameters()
     iwrap: IwrapParameters = IwrapParameters()
+    consequences: ConsequenceParameters = ConsequenceParameters()
+    mitigation: MitigationParameters = MitigationParameters()
 
     def of(self, method: str) -> MethodParameters:
         found: MethodParameters = getattr(self, method)
@@ -65,6 +68,7 @@ class RiskKeys(Section):
     rock: StudyPaths = ()
     vts: StudyPaths = ()
     pilotage: StudyPaths = ()
+    anchorages: StudyPath | None = None
     map_cell_m: Annotated[float, Field(ge=100, strict=True)] = 1000.0
     current: CurrentKeys = CurrentKeys()
     tug: tuple[TugKeys, ...] = ()

@@ -6,10 +6,14 @@ import polars as pl
 
 from data_contracts.results import Parameters
 from pipelines._risk import keys
+from risk_core import METHODS
+
+# The sections that hold whatever the method.
+COMMON = tuple(name for name in keys.Parameters.model_fields if name not in METHODS)
 
 
 def parameter_table(methods: Iterable[str], parameters: keys.Parameters) -> pl.DataFrame:
-    """A `Parameters` table."""
+    """A `Parameters` table of some sections of [parameters]."""
     rows = [
         (
             method,
@@ -23,7 +27,7 @@ def parameter_table(methods: Iterable[str], parameters: keys.Parameters) -> pl.D
             each.overridden,
         )
         for method in dict.fromkeys(methods)
-        for each in parameters.of(method).describe()
+        for each in getattr(parameters, method).describe()
     ]
     return pl.DataFrame(rows, Parameters.create_empty().schema, orient="row")
 

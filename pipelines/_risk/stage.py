@@ -6,7 +6,7 @@ from data_contracts import TrafficImage
 from data_contracts.results import AssessedStructures, ScenarioFrequencies, ScenarioMapCells, Totals
 from pipelines._findings import Findings
 from pipelines._inputs.bundle import Inputs
-from pipelines._risk.parameters import parameter_table
+from pipelines._risk.parameters import COMMON, parameter_table
 from risk_core import Assessment, assess
 
 _TOTALS = {
@@ -63,7 +63,7 @@ def study_findings(inputs: Inputs, kept: dict[str, pl.DataFrame]) -> Findings:
             "totals": Totals.check(_compared(inputs, kept["totals"])),
             "map": ScenarioMapCells.check(kept["map"]),
             "structures": AssessedStructures.check(structures),
-            "parameters": parameter_table(study.methods, study.parameters),
+            "parameters": parameter_table((*study.methods, *COMMON), study.parameters),
         }
     )
 

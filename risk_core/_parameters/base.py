@@ -87,7 +87,7 @@ def parameter(
     between: tuple[float, float] | None = None,
 ) -> Any:
     """A field that `acts` on some accidents, or scales them."""
-    field = Field(default, description=meaning, json_schema_extra={"source": source})
+    field: Any = Field(default, description=meaning)
     field.metadata.append(
         Parameter(
             default=default,
@@ -103,10 +103,24 @@ def parameter(
     return field
 
 
-class MethodParameters(BaseModel):
-    """The parameters of a method. Any can be given by name; the others keep their defaults."""
+class ParameterSet(BaseModel):
+    """Any parameter can be given by name; the others keep their defaults."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def describe(self) -> tuple[Parameter, ...]:
+        """Each parameter with its value, unit and source: the set's own, then those it shares."""
+        fields = type(self).model_fields
+        return tuple(
+            replace(about, name=name, value=getattr(self, name))
+            for name in sorted(fields, key=lambda name: name not in type(self).__annotations__)
+            for about in fields[name].metadata
+            if isinstance(about, Parameter)
+        )
+
+
+class MethodParameters(ParameterSet):
+    """The parameters of a frequency method."""
 
     anchorage_causation: Share = parameter(
         1.6e-4,
@@ -115,13 +129,3 @@ class MethodParameters(BaseModel):
         "Burmeister et al., 6.2",
         Scaling(("anchorage_collision",)),
     )
-
-    def describe(self) -> tuple[Parameter, ...]:
-        """Each parameter with its value, unit and source: the method's own, then those it shares."""
-        fields = type(self).model_fields
-        return tuple(
-            replace(about, name=name, value=getattr(self, name))
-            for name in sorted(fields, key=lambda name: name not in type(self).__annotations__)
-            for about in fields[name].metadata
-            if isinstance(about, Parameter)
-        )

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from risk_core import MarcsParameters, marcs
-from risk_core._collisions import mean_relative_speed, relative_speed
+from risk_core._collisions.encounters import mean_relative_speed, relative_speed
 from tests.builders import KNOT_MS, YEAR_S, farm, route, ships, total, typed, with_grid
 
 P_TIMES_DELTA_M = (0.95 * 8.48e-5 + 0.05 * 5.8e-4) * 926

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from data_contracts import InputError
-from risk_core import MarcsParameters, WindRose, _drifting, marcs
+from risk_core import MarcsParameters, WindRose, marcs
 from tests.builders import KNOT_MS, route, ships, total, turbines, typed, with_grid
 
 DIRECTIONS = np.array([0.111, 0.054, 0.081, 0.102, 0.173, 0.173, 0.154, 0.154])
@@ -104,15 +104,6 @@ def test_anchoring_can_be_switched_off():
         for parameters in (MarcsParameters(), MarcsParameters(anchor_holds=(0, 0, 0, 0)))
     ]
     assert results[1] == pytest.approx(100 * results[0])
-
-
-@pytest.mark.parametrize("step", ["_RAYS", "_STEPS", "_LENGTHS"])
-def test_halving_a_numerical_step_changes_little(monkeypatch, step):
-    fleets = [ships(length_m=length_m) for length_m in (20.0, 90.0, 170.0, 390.0)]
-    image = with_grid(typed(route(LANE, sigma_m=100), fleets), [(-2000, 2000), (6000, -10_000)])
-    coarse = total(drifting(image, FARM))
-    monkeypatch.setattr(_drifting, step, 2 * getattr(_drifting, step))
-    assert total(drifting(image, FARM)) == pytest.approx(coarse, rel=0.01)
 
 
 def test_weibull_sectors_fall_into_the_wind_classes():

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from risk_core import MarcsParameters, marcs
-from risk_core._shadow import first_hits
+from risk_core._scene.shadow import first_hits
 from tests.builders import KNOT_MS, YEAR_S, route, ships, total, turbines, typed, with_grid
 
 LANE = [(-20_000, 0), (20_000, 0)]
@@ -80,7 +80,7 @@ def test_first_hits_agree_with_counting(intervals):
     for low, high in intervals:
         expected.append(len(set(range(low, high)) - covered))
         covered.update(range(low, high))
-    assert first_hits(*np.array(intervals, float).reshape(-1, 2).T.copy()).tolist() == expected
+    assert first_hits(*np.array(intervals, float).reshape(-1, 2).T.copy()[:, None]).tolist() == [expected]
 
 
 def test_a_bend_that_is_drawn_as_an_arc_can_be_missed():

@@ -4,9 +4,7 @@ import polars as pl
 import pytest
 
 from pipelines._demo import horns_rev
-from risk_core import MarcsParameters, WindRose, marcs
-from risk_core._drifting import drifting_allisions
-from risk_core._scene import Scene
+from risk_core import MarcsParameters, assess, marcs
 from route_fit import image_from_routes
 from tests.builders import total
 
@@ -77,7 +75,12 @@ def test_collisions_match_an_independent_recomputation():
 @pytest.mark.parametrize(("site", "recomputed"), [("nord", 4.0e-3), ("syd", 5.0e-3)])
 def test_unshadowed_drifting_matches_an_independent_recomputation(images, site, recomputed):
     """That one had no shadowing, no longest drift, and its own even layout of the turbines."""
-    scenes = (Scene(images[site], turbine) for turbine in horns_rev.turbines(site).iter_slices(1))
-    settings = WindRose.north_sea(), MarcsParameters(max_drift_nm=200)
-    per_year = sum(total(part) for scene in scenes for part in drifting_allisions(scene, *settings))
+    far = MarcsParameters(max_drift_nm=200)
+    # A coarse grid is enough for a sum over 95 turbines.
+    per_year = sum(
+        assess(
+            "marcs", images[site], turbine, None, far, accidents="drifting_allision", resolution=0.5
+        ).totals["drifting_allision"]
+        for turbine in horns_rev.turbines(site).iter_slices(1)
+    )
     assert per_year == pytest.approx(recomputed, rel=0.05)

@@ -7,9 +7,10 @@ import numpy as np
 
 from data_contracts._units import Floats, Ints
 
-_NO_CELL = -1
+NO_CELL = -1
 # Cells that another program laid out may not line up in our projection. Their edges are then this exact.
 _PIXELS_PER_ODD_CELL = 8
+_MOST_PARTS_ACROSS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,17 +25,27 @@ class Cells:
 
     def at(self, xy: Floats) -> tuple[Ints, Ints]:
         """Pairs of indices: a place, and a cell that holds it."""
-        if not len(self):
-            return np.empty(0, np.int64), np.empty(0, np.int64)
-        origin, pixel_m, layers = self._raster
+        origin, pixel_m, layers = self.raster
         column, row = np.clip((xy - origin) / pixel_m, 0, np.array(layers.shape[1:]) - 1).astype(int).T
         cell = layers[:, column, row]
-        layer, place = np.nonzero(cell != _NO_CELL)
+        layer, place = np.nonzero(cell != NO_CELL)
         return place, cell[layer, place]
 
+    def spread(self, per_cell: Floats, spacing_m: float) -> Floats:
+        """Rows of east, north and amount: each cell's amount in equal parts about so far apart."""
+        parts = [np.empty((0, 3))]
+        for size_m in np.unique(self.size_m):
+            across, these = min(int(np.ceil(size_m / spacing_m)), _MOST_PARTS_ACROSS), self.size_m == size_m
+            offsets = ((np.indices((across, across)).reshape(2, -1).T + 0.5) / across - 0.5) * size_m
+            xy = (self.centre_xy[these, None] + offsets).reshape(-1, 2)
+            parts.append(np.column_stack([xy, np.repeat(per_cell[these] / across**2, across**2)]))
+        return np.vstack(parts)
+
     @cached_property
-    def _raster(self) -> tuple[Floats, float, Ints]:
+    def raster(self) -> tuple[Floats, float, Ints]:
         """The cell under each pixel, inside a border of empty pixels, in as many layers as overlaps need."""
+        if not len(self):
+            return np.zeros(2), 1.0, np.full((0, 1, 1), NO_CELL)
         low, high = (self.centre_xy + side * self.size_m[:, None] / 2 for side in (-1, 1))
         pixel_m = float(self.size_m.min())
         edges = (np.vstack([low, high]) - low.min(axis=0)) / pixel_m
@@ -45,8 +56,8 @@ class Cells:
         layers: list[Ints] = []
         for cell, ((west, south), (east, north)) in enumerate(zip(first, last, strict=True)):
             square = np.s_[west:east, south:north]
-            free = [layer for layer in layers if (layer[square] == _NO_CELL).all()]
+            free = [layer for layer in layers if (layer[square] == NO_CELL).all()]
             if not free:
-                layers.append(np.full(last.max(axis=0) + 1, _NO_CELL))
+                layers.append(np.full(last.max(axis=0) + 1, NO_CELL))
             (free or layers[-1:])[0][square] = cell
         return origin, pixel_m, np.array(layers)

@@ -1,0 +1,84 @@
+"""MARCS's collisions from encounters, after DNV 2006, sections 7.1.3 and 13.4.1."""
+
+import numpy as np
+from scipy.special import ellipe
+
+from data_contracts import Note
+from data_contracts._geometry import angle_between
+from data_contracts._units import KNOT_MS, NAUTICAL_MILE_M, Floats, Ints
+from risk_core._assessment import Found
+from risk_core._collisions.overlap import neighbours, overlap
+from risk_core._collisions.tally import HEAD_ON_RAD, OVERTAKING_RAD, YEAR_S, Tally
+from risk_core._parameters import MarcsParameters
+from risk_core._scene.scene import Scene
+
+# Narrow lanes are pointed out once they make this share of the collisions.
+_NOTABLE_SHARE = 0.2
+
+
+def collisions(scene: Scene, parameters: MarcsParameters) -> Found:
+    """F = P d₁ d₂ U A Δ, summed over pairs of ship classes and over ever smaller squares A."""
+    visibility = np.array([1 - parameters.poor_visibility, parameters.poor_visibility])
+    unpiloted = visibility @ (parameters.collision_good_visibility, parameters.collision_poor_visibility)
+    tally = Tally(
+        scene,
+        parameters.vts_factor,
+        visibility @ parameters.piloted_collision / unpiloted if unpiloted else 1,
+    )
+    with_rogue = 1 - (1 - parameters.rogue_share) ** 2
+    interaction_m = parameters.interaction_nm * NAUTICAL_MILE_M
+    width_m = unpiloted * (1 + with_rogue * (parameters.rogue_factor - 1)) * interaction_m
+
+    spread, share = parameters.speed_spread, parameters.speed_spread_share
+    speeds_ms = np.outer(scene["speed_kn"] * KNOT_MS, (1 - spread, 1, 1 + spread))
+    shares = np.outer((share, 1 - 2 * share, share), (share, 1 - 2 * share, share))
+    narrow: dict[int, float] = {}
+    for a, b in neighbours(scene):
+        one, other = scene.lanes[a], scene.lanes[b]
+        if not len(places := overlap(one, other, scene.resolution)):
+            continue
+        own, others, angle = (
+            scene.rows(a),
+            scene.rows(b),
+            abs(float(angle_between(one.course_rad, other.course_rad))),
+        )
+        relative_ms = relative_speed(speeds_ms[own, None, :, None], speeds_ms[others, None, :], angle)
+        ships = np.outer(scene["mean_ships"][own], scene["mean_ships"][others])
+        per_pair = ships * places[:, 2].sum() * (relative_ms * shares).sum(axis=(2, 3)) * width_m * YEAR_S
+        situation = (
+            "overtaking" if angle < OVERTAKING_RAD else "crossing" if angle < HEAD_ON_RAD else "head_on"
+        )
+        per_year = tally.add(situation, a, b, per_pair, places)
+        if situation != "crossing":
+            # More encounters than there are ships that pass each other cannot be.
+            excess = 1 - np.sqrt(2 * np.pi) * np.hypot(one.sigma_m, other.sigma_m) / interaction_m
+            narrow[one.link_id] = narrow.get(one.link_id, 0) + per_year * (excess > 0)
+
+    def swept_m2s(rows: Ints, others: Ints) -> Floats:
+        return np.asarray(width_m * mean_relative_speed(speeds_ms[rows, 1], speeds_ms[others, 1]))
+
+    tally.add_grid(swept_m2s)
+    return tally.found(_narrow_lanes(narrow, tally.total))
+
+
+def _narrow_lanes(per_link: dict[int, float], total: float) -> tuple[Note, ...]:
+    if sum(per_link.values()) <= _NOTABLE_SHARE * total:
+        return ()
+    worst = sorted((link for link in per_link if per_link[link]), key=lambda link: -per_link[link])[:5]
+    text = (
+        f"{sum(per_link.values()) / total:.0%} of the collisions of marcs are on lanes narrower than its "
+        f"interaction distance, most on links {', '.join(map(str, worst))}. There its formula counts more "
+        "encounters than ships can have, so the level is too high. Compare scenarios, or use iwrap."
+    )
+    return (Note("noticed", text),)
+
+
+def relative_speed(a: Floats, b: Floats, angle_rad: Floats | float) -> Floats:
+    """U for two speeds whose courses differ by an angle."""
+    return np.hypot(a - b * np.cos(angle_rad), b * np.sin(angle_rad))
+
+
+def mean_relative_speed(a: Floats, b: Floats) -> Floats:
+    """U averaged over all angles, for grid traffic, which has no known course."""
+    total = np.maximum(a + b, 1e-9)
+    return np.asarray(2 / np.pi * total * ellipe(np.minimum(4 * a * b / total**2, 1)))

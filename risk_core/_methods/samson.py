@@ -1,0 +1,45 @@
+"""MARIN's SAMSON, as MARIN 2025, Appendix 1, describes its ship-object contact model."""
+
+import numpy as np
+
+from data_contracts._units import Floats
+from risk_core._drifting.allision import drifting_allisions
+from risk_core._drifting.forces import leeway, windage
+from risk_core._drifting.model import Drift, dnv_holds, dnv_keels
+from risk_core._methods.models import Models
+from risk_core._parameters import SamsonParameters
+from risk_core._powered.ramming import ramming
+from risk_core._scene.scene import Scene
+from risk_core._wind import BEAUFORT_EDGES_KN, MARCS_EDGES_KN
+
+_GALE_FORCE = 8
+# The middle of each force; that of 11, which takes all stronger winds too, is 60 kn.
+_WIND_KN = np.append(np.convolve(BEAUFORT_EDGES_KN[:-1], (0.5, 0.5), "valid"), 60.0)
+
+
+def models(scene: Scene, parameters: SamsonParameters) -> Models:
+    force, loading = np.indices((len(_WIND_KN), 2)).reshape(2, -1)
+    area_ratio = np.outer(windage(scene, parameters), np.array(parameters.loading_windage)[loading])
+    drift = Drift(  # Equations 6 and 7.
+        scene=scene,
+        parameters=parameters,
+        breakdowns_per_hour=np.full(len(scene.ships), parameters.breakdowns_per_hour),
+        edges_kn=BEAUFORT_EDGES_KN,
+        wind=force,
+        weight=np.where(loading, 1 - parameters.laden_share, parameters.laden_share)
+        * np.where(force < _GALE_FORCE, 1, parameters.gale_breakdown_factor),
+        severity=np.searchsorted(MARCS_EDGES_KN, _WIND_KN[force], side="right") - 1,
+        speed_kn=leeway(area_ratio, parameters) * _WIND_KN[force],
+        adrift=lambda hours: failure_lasts(hours, parameters),
+        keels=dnv_keels(scene, parameters),
+        holds=dnv_holds(parameters),
+    )
+    return {
+        "powered_allision": lambda: [ramming(scene, parameters)],
+        "drifting_allision": lambda: [drifting_allisions(drift)],
+    }
+
+
+def failure_lasts(hours: Floats, parameters: SamsonParameters) -> Floats:
+    """Equation 5, over its value for no time at all: the share of the failures that last so long."""
+    return np.exp(-hours / parameters.failure_duration_h)

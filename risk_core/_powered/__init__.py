@@ -1,0 +1,1 @@
+"""Accidents of ships under power."""

@@ -1,0 +1,60 @@
+"""MARCS's second kind of powered grounding: a shore alongside (RAMA 2006, Annex 3.2, section I.4.2).
+
+RAMA gives the situation and no equation. Our reading: while ground lies abeam of a link's centre line within
+the time that an error lasts, each such time that a ship sails with the wind on that shore is one danger.
+"""
+
+import numpy as np
+
+from data_contracts._units import KNOT_MS
+from risk_core._assessment import Found
+from risk_core._parameters import MarcsParameters
+from risk_core._scene.casting import cast
+from risk_core._scene.ground import keels
+from risk_core._scene.scene import Scene
+
+_STATION_M = 50.0
+# The wind is on a shore if it blows within this angle of straight at it.
+_ONSHORE_DEG = 45.0
+
+
+def shore_alongside(
+    scene: Scene, parameters: MarcsParameters, causation: float, pilot_factor: float
+) -> Found:
+    """Groundings a year, as the situation `alongside`."""
+    per_row, places = np.zeros(len(scene.ships)), [np.empty((0, 3))]
+    never_anchors = np.zeros((len(per_row), 3))
+    model_keels, keel = keels(scene.ground, np.column_stack([scene["draught_m"], never_anchors]))
+    towards_deg = np.arange(0.125, 360, 0.25)
+    blows = scene.environment.wind.drift_shares(towards_deg, (parameters.onshore_wind_kn, np.inf))[:, 0]
+    for link, lane in enumerate(scene.lanes):
+        rows, line = scene.rows(link), lane.centre_line
+        if not (len(rows) and parameters.missed_turn_min):
+            continue
+        reach_m = scene["speed_kn"][rows] * KNOT_MS * 60 * parameters.missed_turn_min
+        count = int(np.ceil(line.length_m / _STATION_M * scene.resolution))
+        stations = line.start + np.outer((np.arange(count) + 0.5) / count, line.end - line.start)
+        dangers = scene["ships_per_year"][rows] * line.length_m / count / reach_m
+        for abeam in (-line.starboard, line.starboard):
+            apart_deg = np.abs((towards_deg - np.degrees(np.arctan2(*abeam)) + 180) % 360 - 180)
+            found = cast(
+                scene.ground,
+                scene.pieces,
+                stations,
+                np.tile(abeam, (count, 1, 1)),
+                reach_m.max(),
+                model_keels,
+            )
+            aground_m = found.aground_m[:, keel[rows]]
+            clear = found.clearance_m[:, keel[rows]] > parameters.beam_factor * scene["beam_m"][rows] / 2
+            station, ship = np.nonzero((aground_m <= reach_m) & clear)
+            xy = stations[station] + np.outer(aground_m[station, ship], abeam)
+            per_year = dangers[ship] * blows[apart_deg < _ONSHORE_DEG].sum() * causation
+            per_year *= scene.watched(xy, parameters.vts_factor, pilot_factor)
+            per_row[rows] += np.bincount(ship, per_year, len(rows))
+            places.append(np.column_stack([xy, per_year]))
+    return Found(
+        accident="powered_grounding",
+        rows=scene.by_situation({"alongside": per_row}),
+        places=np.vstack(places),
+    )

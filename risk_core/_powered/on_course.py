@@ -1,0 +1,261 @@
+"""Ships that hold a dangerous course: Pedersen's categories I and II.
+
+This is DNV 2006, section 7.1.1; DNV 2021, equations A-1 and A-2; and IWRAP's powered model.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+import shapely
+
+from data_contracts._units import KNOT_MS, YEAR_HOURS, Floats, Ints
+from risk_core._assessment import Found
+from risk_core._scene.ground import DEPTH_M, FROM_M, find_place, new_profile, sound
+from risk_core._scene.lanes import Lane
+from risk_core._scene.network import Network
+from risk_core._scene.scene import SIZES, Scene
+from risk_core._scene.shadow import first_hits
+
+_GROUND = -1
+_SITUATIONS = pl.Series("situation", ["on_route", "missed_turn", "area"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lookout:
+    """`unnoticed(seconds)` is the share of missed turns that go on for so long, up to `longest_s`."""
+
+    beam_factor: float
+    unnoticed: Callable[[Floats], Floats]
+    longest_s: float
+    bend_deg: float
+    arc_m: float
+
+
+class _Obstacles(NamedTuple):
+    """What stands in a lane, in the order in which ships come to it. Ends are `[end, obstacle]`."""
+
+    along_m: Floats
+    end_along_m: Floats
+    end_offset_m: Floats
+    depth_m: Floats
+    structure: Ints
+    xy: Floats
+
+    def only(self, chosen: Ints) -> "_Obstacles":
+        ends = self.end_along_m[:, chosen], self.end_offset_m[:, chosen]
+        return _Obstacles(
+            self.along_m[chosen], *ends, self.depth_m[chosen], self.structure[chosen], self.xy[chosen]
+        )
+
+
+class _Candidates(NamedTuple):
+    """Ships a year that would hit something if nobody acted."""
+
+    row: Ints
+    structure: Ints
+    situation: Ints
+    xy: Floats
+    per_year: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DangerousCourses:
+    """The candidates of a scene, from which its powered allisions and groundings both follow."""
+
+    scene: Scene
+    lookout: Lookout
+
+    def allisions(self, causation: Floats | float, vts_factor: float, pilot_factor: float) -> Found:
+        """F = N P ∫ f(y) dy, over the structure's breadth and the ship's. P may differ by row."""
+        scene, hit = self.scene, self._joined([self._on_links, self._on_grid()])
+        per_year = self._accidents(hit, causation, vts_factor, pilot_factor) * (hit.structure != _GROUND)
+        # Groups and structures outnumber what is hit, so they are summed by a key.
+        shape = len(scene.ships), len(scene.structures), len(_SITUATIONS)
+        counted = np.flatnonzero(per_year)
+        keys = np.ravel_multi_index((hit.row[counted], hit.structure[counted], hit.situation[counted]), shape)
+        keys, index = np.unique(keys, return_inverse=True)
+        row, structure, situation = np.unravel_index(keys, shape)
+        impacts = scene.ships.select("link_id", "ship_type", "size_class", "speed_kn", *SIZES)[
+            row
+        ].with_columns(
+            _SITUATIONS.gather(situation),
+            scene.structures["structure_id"].gather(structure),
+            per_year=np.bincount(index, per_year[counted], len(keys)).astype(float),
+        )
+        names = ["situation", "link_id", "structure_id", "ship_type", "size_class"]
+        rows = impacts.group_by(names, maintain_order=True).agg(pl.col("per_year").cum_sum().last())
+        places = np.column_stack([hit.xy, per_year])[counted]
+        return Found(accident="powered_allision", rows=rows, places=places, impacts=impacts.clone)
+
+    def groundings(
+        self, causation: Floats | float, vts_factor: float, pilot_factor: float, *, on_route: bool
+    ) -> Found:
+        """The same for the ground. Ships that ground `on_route` shield what lies behind, counted or not."""
+        hit = self._on_links
+        per_year = self._accidents(hit, causation, vts_factor, pilot_factor)
+        per_year *= (hit.structure == _GROUND) & (on_route | (hit.situation == 1))
+        per_row = {
+            _SITUATIONS[n]: np.bincount(
+                hit.row, per_year * (hit.situation == n), len(self.scene.ships)
+            ).astype(float)
+            for n in (0, 1)
+        }
+        places = np.column_stack([hit.xy, per_year])[per_year > 0]
+        return Found(accident="powered_grounding", rows=self.scene.by_situation(per_row), places=places)
+
+    def _accidents(self, hit: _Candidates, causation: Floats | float, vts: float, pilot: float) -> Floats:
+        by_row = np.broadcast_to(causation, len(self.scene.ships))
+        return np.asarray(hit.per_year * by_row[hit.row] * self.scene.watched(hit.xy, vts, pilot))
+
+    @staticmethod
+    def _joined(parts: list[_Candidates]) -> _Candidates:
+        none = np.empty(0, np.int64)
+        empty = _Candidates(none, none, none, np.empty((0, 2)), np.empty(0))
+        return _Candidates._make(map(np.concatenate, zip(empty, *parts, strict=True)))
+
+    @cached_property
+    def _on_links(self) -> _Candidates:
+        scene, lookout = self.scene, self.lookout
+        network = Network(scene.image, scene.lanes, lookout.bend_deg, lookout.arc_m)
+        fastest_ms = scene["speed_kn"][: scene.first_row[len(scene.lanes)]].max(initial=0) * KNOT_MS
+        ahead = [
+            self._obstacles(lane, fastest_ms * lookout.longest_s * (network.turning_share(link) > 0))
+            for link, lane in enumerate(scene.lanes)
+        ]
+        passed = [
+            each.only(np.flatnonzero(each.along_m < lane.axis.length_m))
+            for each, lane in zip(ahead, scene.lanes, strict=True)
+        ]
+        parts = []
+        for link, (lane, obstacles) in enumerate(zip(scene.lanes, ahead, strict=True)):
+            rows, count = scene.rows(link), len(obstacles.along_m)
+            if not (len(rows) and count):
+                continue
+            # A ship keeps its rank across the lane, so its shadows last until it begins a bend.
+            own, on_course = self._shares(lane, obstacles, rows), np.zeros((len(rows), count))
+            earlier: dict[int, Floats] = {}
+            for share, path in network.approaches(link):
+                earlier |= {
+                    a: self._shares(scene.lanes[a], passed[a], rows) for a in path if a not in earlier
+                }
+                low, high = np.concatenate([*(earlier[a] for a in path), own], axis=2)
+                on_course += share * first_hits(low, high)[:, -count:]
+
+            beyond_m = obstacles.along_m - lane.axis.length_m
+            seconds = np.maximum(beyond_m, 0) / (scene["speed_kn"][rows, None] * KNOT_MS)
+            exposed = np.where(beyond_m < 0, 1.0, network.turning_share(link) * lookout.unnoticed(seconds))
+            per_year = scene["ships_per_year"][rows, None] * on_course * exposed
+            ship, obstacle = np.nonzero(per_year)
+            situation = (beyond_m[obstacle] >= 0).astype(np.int64)
+            parts.append(
+                _Candidates(
+                    rows[ship],
+                    obstacles.structure[obstacle],
+                    situation,
+                    obstacles.xy[obstacle],
+                    per_year[ship, obstacle],
+                )
+            )
+        return self._joined(parts)
+
+    def _shares(self, lane: Lane, obstacles: _Obstacles, rows: Ints) -> Floats:
+        """`[2, row, obstacle]`: the shares of the ships that pass to port of each, and not to starboard."""
+        half_m = self.lookout.beam_factor * self.scene["beam_m"][rows, None] / 2
+        low, high = (
+            [
+                lane.share_to_port(along_m, offset_m + side * half_m)
+                for along_m, offset_m in zip(obstacles.end_along_m, obstacles.end_offset_m, strict=True)
+            ]
+            for side in (-1, 1)
+        )
+        touches = obstacles.depth_m < self.scene["draught_m"][rows, None]
+        return np.array([np.minimum(*low), np.maximum(*high) * touches])
+
+    def _obstacles(self, lane: Lane, beyond_m: float) -> _Obstacles:
+        """Pieces of structures and edges of shoals, on the link or so far beyond it."""
+        scene, pieces, ground = self.scene, self.scene.pieces, self.scene.ground
+        owner = np.repeat(np.arange(len(pieces.xy)), np.diff(pieces.first))
+        by_offset = np.lexsort((pieces.corners @ lane.axis.starboard, owner))
+        rim = np.outer(pieces.radius_m, lane.axis.starboard)
+        port = pieces.xy + pieces.corners[by_offset[pieces.first[:-1]]] - rim
+        starboard = pieces.xy + pieces.corners[by_offset[pieces.first[1:] - 1]] + rim
+
+        depth_m = np.append(ground.levels_m, np.inf)[ground.layer]
+        west, south, east, north = shapely.bounds(lane.outline(beyond_m)) + np.array([-1, -1, 1, 1]) * 1000.0
+        x, y = ground.edges[:, 0], ground.edges[:, 1]
+        near = (depth_m < scene["draught_m"].max()) & (x > west) & (x < east) & (y > south) & (y < north)
+        shoals = np.vstack(
+            [self._aground_at_start(lane), np.column_stack([ground.edges[near], depth_m[near]])]
+        )
+
+        ends = np.array([np.vstack([shoals[:, :2], port]), np.vstack([shoals[:, 2:4], starboard])])
+        end_along_m, end_offset_m = lane.axis.locate(ends)
+        xy = np.vstack([ends[:, : len(shoals)].mean(axis=0), pieces.xy])
+        along_m = np.round(lane.axis.locate(xy)[0], 6)
+        found = _Obstacles(
+            along_m,
+            end_along_m,
+            end_offset_m,
+            np.append(shoals[:, 4], np.zeros(len(port))),
+            np.append(np.full(len(shoals), _GROUND), pieces.structure),
+            xy,
+        )
+        margin_m = self.lookout.beam_factor * scene["beam_m"].max()
+        least_m, most_m = lane.edges_m(along_m)
+        in_lane = (end_offset_m.max(axis=0) > least_m - margin_m) & (
+            end_offset_m.min(axis=0) < most_m + margin_m
+        )
+        chosen = np.flatnonzero(in_lane & (along_m >= 0) & (along_m <= lane.axis.length_m + beyond_m))
+        return found.only(chosen[np.argsort(along_m[chosen], kind="stable")])
+
+    def _aground_at_start(self, lane: Lane) -> Floats:
+        """Rows of x, y, x, y and depth across the start: a bank that runs all along has no edge to meet."""
+        ground, start = self.scene.ground, np.zeros(1)
+        port_m, starboard_m = lane.edges_m(start)
+        (x, y), (dx, dy), width_m = (
+            lane.place(start, port_m)[0],
+            lane.axis.starboard,
+            (starboard_m - port_m)[0],
+        )
+        if not len(ground.levels_m):
+            return np.empty((0, 5))
+        profile, inside = new_profile(ground)
+        find_place(ground, x, y, profile, inside)
+        profile = profile[: sound(ground, x, y, dx, dy, width_m, 0.0, -1.0, inside, profile, 0)]
+        # Cut short, so that each part's middle says where its groundings are.
+        cuts_m = np.union1d(profile[:, FROM_M], np.linspace(0, width_m, 25))
+        depth_m = profile[np.searchsorted(profile[:, FROM_M], cuts_m[:-1], side="right") - 1, DEPTH_M]
+        points = lane.place(np.zeros(len(cuts_m)), port_m + cuts_m)
+        return np.asarray(np.column_stack([points[:-1], points[1:], depth_m])[np.isfinite(depth_m)])
+
+    def _on_grid(self) -> _Candidates:
+        """The same equation, with the cell's ships per area times their speed in place of N f(y).
+
+        Over all courses, a structure's mean breadth is its perimeter over π. This extension is our choice.
+        """
+        scene, pieces, ground = self.scene, self.scene.pieces, self.scene.ground
+        piece, row = scene.in_cells(pieces.xy)
+        of_perimeter = (
+            pieces.perimeter_m / np.bincount(pieces.structure, pieces.perimeter_m)[pieces.structure]
+        )
+        width_m = (
+            pieces.perimeter_m[piece] / np.pi
+            + self.lookout.beam_factor * scene["beam_m"][row] * of_perimeter[piece]
+        )
+        per_metre = (
+            scene["mean_ships"] / scene["cell_size_m"] ** 2 * scene["speed_kn"] * KNOT_MS * 3600 * YEAR_HOURS
+        )
+
+        depth_m = np.full(len(pieces.xy), np.inf)
+        if len(ground.levels_m):
+            profile, inside = new_profile(ground)
+            for index, (x, y) in enumerate(pieces.xy):
+                find_place(ground, x, y, profile, inside)
+                depth_m[index] = ground.levels_m[inside[:-1] > 0].min(initial=np.inf)
+        can_come = (scene["draught_m"][row] <= depth_m[piece]) & (scene["service"][row] == 0)
+        per_year = per_metre[row] * width_m * can_come
+        return _Candidates(row, pieces.structure[piece], np.full(len(row), 2), pieces.xy[piece], per_year)

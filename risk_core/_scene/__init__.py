@@ -1,0 +1,1 @@
+"""The geometry that all methods share: lanes, cells, structures and ground, in projected metres."""

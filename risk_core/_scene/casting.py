@@ -1,0 +1,79 @@
+"""Follow ships forwards along straight tracks, to the ground."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from data_contracts._units import Floats
+from risk_core._scene.ground import DRAUGHT_M, Ground, find_place, marks, new_profile, sound
+from risk_core._scene.pieces import Pieces, breadth
+from risk_core._scene.shadow import ZERO
+
+# No ship reaches further than this from its track, even broadside.
+_WIDEST_M = 300.0
+
+
+class Cast(NamedTuple):
+    """All are `[track, keel]`. The first three are the `marks`; an infinite distance is never reached.
+
+    `clearance_m` is the least distance at which the track passes a structure before it grounds.
+    """
+
+    aground_m: Floats
+    anchored_m: Floats
+    anchored_soft_m: Floats
+    clearance_m: Floats
+
+
+def cast(
+    ground: Ground, pieces: Pieces, starts: Floats, towards: Floats, far_m: float, keels: Floats
+) -> Cast:
+    """`towards[start, k]` are the unit vectors of the tracks from each start."""
+    starts, towards = np.ascontiguousarray(starts), np.ascontiguousarray(towards)
+    return Cast(
+        *_cast(ground, pieces, starts, towards, float(far_m), keels, keels[:, DRAUGHT_M].min() - 1e-9)
+    )
+
+
+@numba.njit(cache=True)
+def _cast(
+    ground: Ground,
+    pieces: Pieces,
+    starts: Floats,
+    towards: Floats,
+    far_m: float,
+    keels: Floats,
+    stop_m: float,
+) -> Floats:
+    found = np.empty((4, towards.shape[0] * towards.shape[1], len(keels)))
+    profile, at_start = new_profile(ground)
+    inside, deepest_m = at_start.copy(), ground.levels_m[-1] if len(ground.levels_m) else 0.0
+    xy, bound_m = pieces.xy, pieces.bound_m
+    for start in range(len(starts)):
+        x, y = starts[start, 0], starts[start, 1]
+        find_place(ground, x, y, profile, at_start)
+        for k in range(towards.shape[1]):
+            track, dx, dy = start * towards.shape[1] + k, towards[start, k, 0], towards[start, k, 1]
+            for layer in range(len(inside)):
+                inside[layer] = at_start[layer]
+            count = sound(ground, x, y, dx, dy, far_m, 0.0, stop_m, inside, profile, ZERO)
+            furthest_m = 0.0
+            for keel in range(len(keels)):
+                aground_m, found[1, track, keel], found[2, track, keel] = marks(
+                    profile, count, far_m, keels, keel, deepest_m
+                )
+                found[0, track, keel], found[3, track, keel] = aground_m, np.inf
+                furthest_m = max(furthest_m, aground_m if aground_m < np.inf else 0.0)
+            for i in range(len(xy) if furthest_m else 0):
+                aside_m = (xy[i, 0] - x) * dy - (xy[i, 1] - y) * dx
+                if abs(aside_m) > bound_m[i] + _WIDEST_M:
+                    continue
+                ahead_m = (xy[i, 0] - x) * dx + (xy[i, 1] - y) * dy
+                if 0 < ahead_m < furthest_m and pieces.outwards[i, 0] * dx + pieces.outwards[i, 1] * dy <= 0:
+                    low, high = breadth(pieces.first, pieces.corners, pieces.radius_m, i, dy, -dx)
+                    for keel in range(len(keels)):
+                        if ahead_m < found[0, track, keel]:
+                            clearance_m = max(aside_m + low, -aside_m - high)
+                            found[3, track, keel] = min(found[3, track, keel], clearance_m)
+    return found

@@ -1,0 +1,214 @@
+"""Land, depths and seabed as edges, and what a ship meets of them along its track."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from data_contracts import Area
+from data_contracts._shapes import cut_to_surroundings, polygons_of, shapes_to_metres
+from data_contracts._units import Floats, Ints
+from risk_core._environment import Environment
+from risk_core._scene.lanes import where_positive
+from risk_core._scene.pieces import edges_of
+from risk_core._scene.shadow import ZERO
+
+_EDGE_M = 250.0
+_SQUARES_ACROSS = 192
+# With more depths than this, they are rounded down to half metres: each one costs time.
+_MOST_LEVELS = 40
+# Polygons that should meet often leave a gap. One shorter than this is no open water.
+_GAP_M = 100.0
+# The columns of a profile: from this distance on, the depth (infinite if uncharted) and whether it is rock.
+FROM_M, DEPTH_M, ROCK = range(3)
+# The columns of a keel: its draught, the least and greatest depth to anchor in, and the track that takes.
+DRAUGHT_M, LEAST_M, MOST_M, TRACK_M = range(4)
+
+
+class Ground(NamedTuple):
+    """Edges have the inside on their left. Each bounds a `layer`: one of `levels_m`, or after them rock.
+
+    The edges that touch square (i, j) of a grid are `listed[first[i * rows + j] : ...]`.
+    """
+
+    levels_m: Floats
+    edges: Floats
+    layer: Ints
+    west: float
+    south: float
+    square_m: float
+    columns: int
+    rows: int
+    first: Ints
+    listed: Ints
+
+
+def lay_ground(environment: Environment, area: Area, resolution: float) -> Ground:
+    """Land counts as a depth of zero."""
+    shapes, depths_m = [], []
+    if environment.depths is not None:
+        shapes, depths_m = [*polygons_of(environment.depths["wkt"])], [*environment.depths["depth_m"]]
+    if environment.land is not None:
+        shapes, depths_m = [*shapes, environment.land], [*depths_m, 0.0]
+    if len(set(depths_m)) > _MOST_LEVELS:
+        depths_m = [np.floor(2 * depth_m) / 2 for depth_m in depths_m]
+    levels_m, layers = np.unique(np.array(depths_m, float), return_inverse=True)
+    if environment.rock is not None:
+        shapes, layers = [*shapes, environment.rock], np.append(layers, len(levels_m))
+    projected = shapes_to_metres(cut_to_surroundings(np.array(shapes, object), area), area)
+    edges, shape = edges_of(projected, _EDGE_M / resolution)
+
+    low, high = np.minimum(edges[:, :2], edges[:, 2:]) - 0.01, np.maximum(edges[:, :2], edges[:, 2:]) + 0.01
+    origin = low.min(axis=0, initial=0) - 1
+    extent_m = high.max(axis=0, initial=0) + 1 - origin
+    # No edge then touches more than two squares each way.
+    square_m = float(max(extent_m.max() / _SQUARES_ACROSS, _EDGE_M / resolution + 1))
+    columns, rows = (int(side // square_m) + 1 for side in extent_m)
+    (west, south), (east, north) = (
+        ((corner - origin) // square_m).astype(np.int64).T for corner in (low, high)
+    )
+    squares = np.array([i * rows + j for i in (west, east) for j in (south, north)])
+    square, edge = np.divmod(np.unique(squares * len(edges) + np.arange(len(edges))), max(len(edges), 1))
+    first = np.searchsorted(square, np.arange(columns * rows + 1))
+    layer = layers[shape].astype(np.int64)
+    return Ground(
+        levels_m, edges, layer, float(origin[0]), float(origin[1]), square_m, columns, rows, first, edge
+    )
+
+
+def keels(ground: Ground, wanted: Floats) -> tuple[Floats, Ints]:
+    """The few keels that the charted depths can tell apart, and which of them each wanted one is."""
+    deepest_m = ground.levels_m.max(initial=0)
+    told_apart = np.column_stack(
+        [
+            np.searchsorted(ground.levels_m, wanted[:, DRAUGHT_M]),
+            np.searchsorted(ground.levels_m, wanted[:, MOST_M], side="right"),
+            wanted[:, MOST_M] > deepest_m,
+        ]
+    )
+    _, example, keel = np.unique(told_apart, axis=0, return_index=True, return_inverse=True)
+    return np.ascontiguousarray(wanted[example]), keel.astype(np.int64)
+
+
+@numba.njit(cache=True)
+def new_profile(ground: Ground) -> tuple[Floats, Ints]:
+    """Room for a profile, and for the count of each layer's polygons that a ship is in."""
+    return np.empty((2 * len(ground.edges) + 1024, 3)), np.zeros(len(ground.levels_m) + 1, np.int64)
+
+
+@numba.njit(cache=True)
+def find_place(ground: Ground, x: float, y: float, profile: Floats, inside: Ints) -> None:
+    """Set `inside` for a place, by sailing to it from beyond all edges."""
+    for layer in range(len(inside)):
+        inside[layer] = 0
+    if x > ground.west:
+        sound(ground, ground.west, y, 1.0, 0.0, x - ground.west, 0.0, -1.0, inside, profile, ZERO)
+
+
+@numba.njit(cache=True)
+def sound(
+    ground: Ground,
+    x: float,
+    y: float,
+    dx: float,
+    dy: float,
+    length_m: float,
+    sailed_m: float,
+    stop_depth_m: float,
+    inside: Ints,
+    profile: Floats,
+    count: int,
+) -> int:
+    """Add a straight track to the `count` rows of a profile, and move `inside` along it. Gives the new count.
+
+    It ends early in water no deeper than `stop_depth_m`.
+    """
+    levels_m, edges, layers, first, listed = (
+        ground.levels_m,
+        ground.edges,
+        ground.layer,
+        ground.first,
+        ground.listed,
+    )
+    side_m, east, north = ground.square_m, x - ground.west, y - ground.south
+    near, far = where_positive(east, dx, 0.0, length_m)
+    near, far = where_positive(ground.columns * side_m - east, -dx, near, far)
+    near, far = where_positive(north, dy, near, far)
+    near, far = where_positive(ground.rows * side_m - north, -dy, near, far)
+    i = min(max(int((east + near * dx) // side_m), 0), ground.columns - 1)
+    j = min(max(int((north + near * dy) // side_m), 0), ground.rows - 1)
+    # Until they are sounded, rows hold a crossing: its distance, its layer, and +1 to enter or -1 to leave.
+    profile[count, 0], profile[count, 1], profile[count, 2] = 0.0, 0.0, 0.0
+    end = count + 1
+    while True:
+        for row in range(count, end):
+            inside[int(profile[row, 1])] += int(profile[row, 2])
+            depth_m = np.inf
+            for level in range(len(levels_m)):
+                if inside[level] > 0:
+                    depth_m = levels_m[level]
+                    break
+            profile[row, FROM_M] += sailed_m
+            profile[row, DEPTH_M], profile[row, ROCK] = depth_m, inside[len(levels_m)] > 0
+            if depth_m <= stop_depth_m:
+                return row + 1
+        count = end
+        if near >= far or not (0 <= i < ground.columns and 0 <= j < ground.rows) or len(edges) == 0:
+            return count
+        to_x = ((i + (dx > 0)) * side_m - east) / dx if dx != 0 else np.inf
+        to_y = ((j + (dy > 0)) * side_m - north) / dy if dy != 0 else np.inf
+        leave = max(min(to_x, to_y, far), near)
+        for k in range(first[i * ground.rows + j], first[i * ground.rows + j + 1]):
+            e = listed[k]
+            a = (edges[e, 0] - x) * dy - (edges[e, 1] - y) * dx
+            b = (edges[e, 2] - x) * dy - (edges[e, 3] - y) * dx
+            if (a > 0) != (b > 0):
+                from_m = (edges[e, 0] - x) * dx + (edges[e, 1] - y) * dy
+                to_m = (edges[e, 2] - x) * dx + (edges[e, 3] - y) * dy
+                at_m = from_m + (to_m - from_m) * a / (a - b)
+                if near <= at_m < leave:
+                    if end + 1 >= len(profile):
+                        raise OverflowError("A track crosses more edges than there is room for.")
+                    row = end
+                    while row > count and profile[row - 1, 0] > at_m:
+                        for column in range(3):
+                            profile[row, column] = profile[row - 1, column]
+                        row -= 1
+                    profile[row, 0], profile[row, 1], profile[row, 2] = at_m, layers[e], 1 if b > 0 else -1
+                    end += 1
+        if to_x < to_y:
+            i += 1 if dx > 0 else -1
+        else:
+            j += 1 if dy > 0 else -1
+        near = leave
+
+
+@numba.njit(cache=True)
+def marks(
+    profile: Floats, count: int, length_m: float, keels: Floats, keel: int, deepest_m: float
+) -> tuple[float, float, float]:
+    """The distances from which a ship is aground, can have anchored, and can have anchored in soft ground.
+
+    Uncharted water is deeper than any that is charted. It is taken to suit an anchor if it may.
+    """
+    track_m = keels[keel, TRACK_M]
+    any_m, soft_m, any_needs_m, soft_needs_m = np.inf, np.inf, track_m, track_m
+    for row in range(count):
+        from_m, depth_m = profile[row, FROM_M], profile[row, DEPTH_M]
+        if depth_m < keels[keel, DRAUGHT_M]:
+            return from_m, any_m, soft_m
+        is_last = row + 1 == count
+        span_m = (length_m if is_last else profile[row + 1, FROM_M]) - from_m
+        if depth_m == np.inf:
+            if keels[keel, MOST_M] > deepest_m and (is_last or row == 0 or span_m > _GAP_M):
+                any_m = min(any_m, from_m)
+                soft_m = soft_m if profile[row, ROCK] else min(soft_m, from_m)
+        elif keels[keel, LEAST_M] <= depth_m <= keels[keel, MOST_M] and span_m > 1e-3:
+            if span_m >= any_needs_m:
+                any_m = min(any_m, from_m + max(any_needs_m, 0.0))
+            any_needs_m -= span_m
+            if not profile[row, ROCK]:
+                if span_m >= soft_needs_m:
+                    soft_m = min(soft_m, from_m + max(soft_needs_m, 0.0))
+                soft_needs_m -= span_m
+    return np.inf, any_m, soft_m

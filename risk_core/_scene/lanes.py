@@ -1,0 +1,179 @@
+"""A link as the models see it: where its ships are, and how many lie along a straight line."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numba
+import numpy as np
+import shapely
+from scipy.special import ndtr
+
+from data_contracts._geometry import Axis
+from data_contracts._units import Floats
+
+# A Gaussian holds a billionth of its ships beyond this.
+_NORMAL_REACH_SIGMAS = 6.0
+GOLDEN = (math.sqrt(5) - 1) / 2
+# The columns of a strand, which is one mixture component. Centre and spread are at the start and the end.
+X, Y, AHEAD_X, AHEAD_Y, LENGTH, CENTRE_A, CENTRE_B, SPREAD_A, SPREAD_B, REACH, NORMAL, WEIGHT = range(12)
+_TRACKS, _STATION_M = 32, 250.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    """A link's axis and its `strands`, one a row."""
+
+    link_id: int
+    axis: Axis
+    strands: Floats
+
+    @classmethod
+    def of(
+        cls, link_id: int, axis: Axis, components: list[tuple[str, float, float, float, float, float]]
+    ) -> "Lane":
+        """From the link's rows of `Lateral`."""
+        strands = [
+            (
+                *axis.start,
+                *axis.ahead,
+                axis.length_m,
+                *shape,
+                _NORMAL_REACH_SIGMAS if kind == "normal" else 1,
+                kind == "normal",
+                weight,
+            )
+            for kind, weight, *shape in components
+            if weight > 0
+        ]
+        return cls(link_id, axis, np.array(strands, float))
+
+    @cached_property
+    def centre_line(self) -> Axis:
+        return self.axis.shifted(*(self.strands[:, WEIGHT] @ self.strands[:, [CENTRE_A, CENTRE_B]]))
+
+    @cached_property
+    def course_rad(self) -> float:
+        return self.centre_line.bearing_rad
+
+    @cached_property
+    def sigma_m(self) -> float:
+        """The standard deviation across the lane, at its middle."""
+        centre, spread = (
+            self.strands[:, pair].mean(axis=1) for pair in ([CENTRE_A, CENTRE_B], [SPREAD_A, SPREAD_B])
+        )
+        weight, variance = self.strands[:, WEIGHT], spread**2 / np.where(self.strands[:, NORMAL], 1, 3)
+        return float(np.sqrt(weight @ (variance + (centre - weight @ centre) ** 2)))
+
+    def law_at(self, along_m: Floats) -> tuple[Floats, Floats]:
+        """`[strand, place]`: centre and spread. Past the end, the centre runs on and the spread stays."""
+        along, strands = along_m / self.axis.length_m, self.strands[:, :, None]
+        centre_m = strands[:, CENTRE_A] + (strands[:, CENTRE_B] - strands[:, CENTRE_A]) * along
+        taper_m = strands[:, SPREAD_B] - strands[:, SPREAD_A]
+        return centre_m, strands[:, SPREAD_A] + taper_m * np.clip(along, 0, 1)
+
+    def edges_m(self, along_m: Floats) -> tuple[Floats, Floats]:
+        """The offsets to port and to starboard beyond which there are no ships."""
+        centre_m, spread_m = self.law_at(along_m)
+        reach_m = self.strands[:, [REACH]] * spread_m
+        return (centre_m - reach_m).min(axis=0), (centre_m + reach_m).max(axis=0)
+
+    def outline(self, beyond_m: float = 0.0) -> shapely.Geometry:
+        """A polygon round all of its ships, and round their courses so far past the end."""
+        along_m = np.array([0, self.axis.length_m, self.axis.length_m + beyond_m])
+        corners = [self.place(along_m, offset_m) for offset_m in self.edges_m(along_m)]
+        return shapely.MultiPoint(np.vstack(corners)).convex_hull
+
+    def place(self, along_m: Floats, offset_m: Floats) -> Floats:
+        """Rows of east and north."""
+        return self.axis.start + np.outer(along_m, self.axis.ahead) + np.outer(offset_m, self.axis.starboard)
+
+    def share_to_port(self, along_m: Floats, offset_m: Floats) -> Floats:
+        """The share of the ships that pass to port of each place. Offsets may have a leading axis."""
+        share = np.zeros(offset_m.shape)
+        for strand, centre_m, spread_m in zip(self.strands, *self.law_at(along_m), strict=True):
+            z = (offset_m - centre_m) / spread_m
+            share += strand[WEIGHT] * (ndtr(z) if strand[NORMAL] else np.clip((z + 1) / 2, 0, 1))
+        return share
+
+    def samples(self, resolution: float) -> Floats:
+        """Rows of east, north and share, which stand for one ship's time on the link."""
+        tracks = np.ceil(max(_TRACKS, self.sigma_m / _STATION_M * 8) * resolution)
+        count = int(np.ceil(self.axis.length_m / _STATION_M * resolution) * tracks)
+        along, across = (np.arange(count) + 0.5) / count, (np.arange(count) * GOLDEN + 0.5) % 1
+        parts = []
+        for strand in self.strands:
+            z = (2 * across - 1) * (4.5 if strand[NORMAL] else 1)
+            share = np.exp(-strand[NORMAL] * z**2 / 2)
+            parts.append(np.column_stack([places_on(strand, along, z), strand[WEIGHT] * share / share.sum()]))
+        return np.vstack(parts)
+
+
+def places_on(strands: Floats, along: Floats, z: Floats) -> Floats:
+    """Rows of east and north, at a share of the way along one strand or several and at a standard offset."""
+    s = strands.T
+    spread_m = s[SPREAD_A] + (s[SPREAD_B] - s[SPREAD_A]) * along
+    offset_m = s[CENTRE_A] + (s[CENTRE_B] - s[CENTRE_A]) * along + z * spread_m
+    along_m = along * s[LENGTH]
+    east = s[X] + along_m * s[AHEAD_X] + offset_m * s[AHEAD_Y]
+    return np.column_stack([east, s[Y] + along_m * s[AHEAD_Y] - offset_m * s[AHEAD_X]])
+
+
+@numba.njit(cache=True)
+def line_through(
+    strands: Floats, k: int, x: float, y: float, dx: float, dy: float, far: float
+) -> tuple[float, float, float, float, float, float]:
+    """Where the line (x, y) + t (dx, dy) has ships of strand k, for t from 0 to `far`.
+
+    Gives the first and last t, the offset from the strand's centre and its rate, and the spread and its rate.
+    """
+    length, reach = strands[k, LENGTH], strands[k, REACH]
+    ahead_x, ahead_y = strands[k, AHEAD_X], strands[k, AHEAD_Y]
+    east, north = x - strands[k, X], y - strands[k, Y]
+    drift = (strands[k, CENTRE_B] - strands[k, CENTRE_A]) / length
+    taper = (strands[k, SPREAD_B] - strands[k, SPREAD_A]) / length
+    along, d_along = east * ahead_x + north * ahead_y, dx * ahead_x + dy * ahead_y
+    aside = east * ahead_y - north * ahead_x - strands[k, CENTRE_A] - drift * along
+    d_aside = dx * ahead_y - dy * ahead_x - drift * d_along
+    spread, d_spread = strands[k, SPREAD_A] + taper * along, taper * d_along
+    near, far = where_positive(along, d_along, 0.0, far)
+    near, far = where_positive(length - along, -d_along, near, far)
+    near, far = where_positive(reach * spread - aside, reach * d_spread - d_aside, near, far)
+    near, far = where_positive(reach * spread + aside, reach * d_spread + d_aside, near, far)
+    return near, far, aside, d_aside, spread, d_spread
+
+
+@numba.njit(cache=True)
+def ships_between(
+    strands: Floats,
+    k: int,
+    near: float,
+    far: float,
+    aside: float,
+    d_aside: float,
+    spread: float,
+    d_spread: float,
+) -> tuple[float, float]:
+    """∫ p dt over a short part of such a line, for one ship's density p, and the mean t of that."""
+    middle = (near + far) / 2
+    sigma = spread + d_spread * middle
+    scale = strands[k, WEIGHT] * (far - near) / (sigma * strands[k, LENGTH])
+    if not strands[k, NORMAL]:
+        return scale / 2, middle
+    a = (aside + d_aside * near) / (spread + d_spread * near)
+    b = (aside + d_aside * far) / (spread + d_spread * far)
+    if abs(b - a) < 0.1:
+        return scale * math.exp(-(a * a + a * b + b * b) / 6) / math.sqrt(2 * math.pi), middle
+    share = (math.erf(b / math.sqrt(2)) - math.erf(a / math.sqrt(2))) / 2
+    mean = (math.exp(-a * a / 2) - math.exp(-b * b / 2)) / math.sqrt(2 * math.pi) / share
+    return scale * share / (b - a), near + (far - near) * min(max((mean - a) / (b - a), 0.0), 1.0)
+
+
+@numba.njit(cache=True)
+def where_positive(value: float, slope: float, near: float, far: float) -> tuple[float, float]:
+    """The part of [near, far] in which value + slope t is not negative."""
+    if slope > 0:
+        return max(near, -value / slope), far
+    if slope < 0:
+        return near, min(far, -value / slope)
+    return near, far if value >= 0 else -1.0

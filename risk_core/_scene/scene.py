@@ -1,0 +1,171 @@
+"""An image, its structures and their surroundings in projected metres, arranged for the models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+import shapely
+
+from data_contracts import TrafficImage
+from data_contracts._geometry import link_axes
+from data_contracts._shapes import cut_to_surroundings, shapes_to_metres
+from data_contracts._ships import with_assumed_sizes
+from data_contracts._units import KNOT_MS, YEAR_HOURS, Bools, Floats, Ints
+from risk_core._assessment import on_grid
+from risk_core._environment import Environment
+from risk_core._scene.cells import Cells
+from risk_core._scene.ground import Ground, lay_ground
+from risk_core._scene.lanes import Lane
+from risk_core._scene.pieces import Pieces, cut_into_pieces
+
+SIZES = ("length_m", "beam_m", "draught_m", "gt", "dwt", "displacement_t")
+_GROUP = ("link_id", "ship_type", "size_class")
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The ships under way, and what they may hit.
+
+    A `source` of ships is a link or, numbered on from them, a grid cell. A `row` is one class in one source.
+    """
+
+    image: TrafficImage
+    structures: pl.DataFrame
+    environment: Environment
+    resolution: float
+    map_cell_m: float
+    _columns: dict[str, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def lanes(self) -> list[Lane]:
+        law = self.image.lateral.select(
+            "link_id", "kind", "weight", "centre_from_m", "centre_to_m", "spread_from_m", "spread_to_m"
+        ).rows_by_key("link_id")
+        return [Lane.of(link_id, axis, law[link_id]) for link_id, axis in link_axes(self.image).items()]
+
+    @cached_property
+    def strands(self) -> tuple[Floats, Ints]:
+        """The strands of all lanes, and where each lane's begin."""
+        parts = [np.empty((0, 12)), *(lane.strands for lane in self.lanes)]
+        return np.vstack(parts), np.cumsum([len(part) for part in parts], dtype=np.int64)
+
+    @cached_property
+    def lane_maps(self) -> list[Floats]:
+        """Rows of east, north and share: where a ship on each link spends its time, by square of the map."""
+        return [on_grid(lane.samples(1.0), self.map_cell_m) for lane in self.lanes]
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        return cut_into_pieces(self.structures, self.image.area, self.resolution)
+
+    @cached_property
+    def ground(self) -> Ground:
+        return lay_ground(self.environment, self.image.area, self.resolution)
+
+    @cached_property
+    def ships(self) -> pl.DataFrame:
+        """The rows, by source. `mean_ships` is the number there at any time. Results are by `group`."""
+        lengths_m = pl.Series([lane.axis.length_m for lane in self.lanes], dtype=pl.Float64)
+        links = self.image.links.select("link_id", link_m=lengths_m).with_row_index("source")
+        hours = pl.col("link_m") / (pl.col("speed_kn") * KNOT_MS * 3600)
+        on_links = self.image.link_traffic.join(links, on="link_id", maintain_order="left").with_columns(
+            mean_ships=pl.col("ships_per_year") * hours / YEAR_HOURS, service=False
+        )
+        cell = pl.struct(pl.col("lon", "lat").round(6), "cell_size_m").rank("dense") - 1
+        on_grid = self.image.density.filter("underway", pl.col("mean_ships") > 0)
+        ships = pl.concat([on_links, on_grid.with_columns(source=cell + len(links))], how="diagonal_relaxed")
+        return (
+            with_assumed_sizes(
+                ships.filter(pl.col("mean_ships") > 0).with_columns(
+                    draught_given=pl.col("draught_m").is_not_null()
+                )
+            )
+            .sort("source", "ship_type", "size_class", maintain_order=True)
+            .with_columns(
+                pl.col("source").cast(pl.Int64), group=pl.struct(_GROUP).rank("dense").cast(pl.Int64) - 1
+            )
+        )
+
+    def __getitem__(self, column: str) -> Floats:
+        """A column of numbers of `ships`, with NaN for null."""
+        if column not in self._columns:
+            self._columns[column] = self.ships[column].cast(pl.Float64).to_numpy(writable=True)
+        return self._columns[column]
+
+    def of_type(self, ship_types: Sequence[str]) -> Bools:
+        """Which rows are of these types."""
+        return np.asarray(self.ships["ship_type"].is_in(ship_types).to_numpy(), bool)
+
+    @cached_property
+    def source(self) -> Ints:
+        return self.ships["source"].to_numpy(writable=True)
+
+    @cached_property
+    def group(self) -> Ints:
+        return self.ships["group"].to_numpy(writable=True)
+
+    @cached_property
+    def groups(self) -> pl.DataFrame:
+        """The link, ship type and size class of each group."""
+        return self.ships.unique("group").sort("group").select(_GROUP)
+
+    @cached_property
+    def first_row(self) -> Ints:
+        """Where each source's rows begin, and where the last ends."""
+        return np.searchsorted(self.source, np.arange(len(self.lanes) + len(self.cells) + 1))
+
+    def rows(self, source: int) -> Ints:
+        return np.arange(self.first_row[source], self.first_row[source + 1])
+
+    @cached_property
+    def cells(self) -> Cells:
+        cells = self.ships.filter(pl.col("link_id").is_null()).unique("source", keep="first").sort("source")
+        return Cells(self.image.area.to_metres(cells), cells["cell_size_m"].to_numpy(writable=True))
+
+    def in_cells(self, xy: Floats) -> tuple[Ints, Ints]:
+        """Pairs of indices: a place, and a row of the grid there."""
+        place, cell = self.cells.at(xy)
+        return self.pair_with_rows(place, cell + len(self.lanes))
+
+    def pair_with_rows(self, items: Ints, sources: Ints) -> tuple[Ints, Ints]:
+        """Each item, repeated for each row of its source, and those rows."""
+        first, counts = self.first_row[sources], np.diff(self.first_row)[sources]
+        return np.repeat(items, counts), np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(
+            counts.sum()
+        )
+
+    @cached_property
+    def _zones(self) -> list[shapely.Geometry | None]:
+        zones = []
+        for zone in (self.environment.vts, self.environment.pilotage):
+            if zone is not None:
+                near = cut_to_surroundings(np.array([zone], object), self.image.area)[0]
+                zone = shapes_to_metres(near, self.image.area)
+                shapely.prepare(zone)
+            zones.append(zone)
+        return zones
+
+    def watched(self, xy: Floats, vts_factor: float, pilot_factor: float) -> Floats:
+        """The factor on accidents at each place, from the VTS and pilotage areas that it lies in."""
+        factor = np.ones(len(xy))
+        for zone, own in zip(self._zones, (vts_factor, pilot_factor), strict=True):
+            if zone is not None:
+                factor[shapely.contains_xy(zone, xy[:, 0], xy[:, 1])] *= own
+        return factor
+
+    def by_situation(self, per_row: Mapping[str, Floats]) -> pl.DataFrame:
+        """Result rows from each situation's accidents a year in each row."""
+        return pl.concat(
+            self.groups.with_columns(
+                situation=pl.lit(situation),
+                per_year=np.bincount(self.group, values, len(self.groups)).astype(float),
+            )
+            for situation, values in per_row.items()
+        )
+
+    def on_route_or_area(self, per_row: Floats) -> pl.DataFrame:
+        """The same, where the situation is only whether a ship is on a link."""
+        on_link = self.source < len(self.lanes)
+        return self.by_situation({"on_route": per_row * on_link, "area": per_row * ~on_link})
