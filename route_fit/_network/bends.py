@@ -9,7 +9,7 @@ from route_fit._tracks.samples import Samples
 
 # A link shorter than this is a corner, not a leg.
 _STUB_M, _STUB_SIGMAS = 1200.0, 2.0
-_MAX_BINS = 24
+_MAX_BINS, _CORNER_SIGMAS = 24, 2.0
 # Detail finer than this is lost on a structure and a ship of ordinary size.
 _DETAIL_M = 200.0
 # The square of the number of standard errors that a misfit must exceed.
@@ -83,7 +83,9 @@ def misfit(lane: Lane, samples: Samples, members: Ints) -> tuple[float, float]:
     kinks, steps = np.maximum(middles[:, None] - knots, 0), (middles[:, None] > knots).astype(float)
     root = np.sqrt(mass)[:, None]
     kinks -= line @ np.linalg.lstsq(root * line, root * kinks)[0]
-    steps -= steps.mean(axis=0)
+    # Near a bend the ships on its inside are already on the next link, so traffic is compared further in.
+    inner = np.minimum(middles, 1 - middles) * length_m >= min(_CORNER_SIGMAS * lane.sigma_m, length_m / 4)
+    steps = inner[:, None] * (steps - steps[inner].mean(axis=0))
     scale = (mass @ kinks**2) * mass.sum() + 1e-12
     sharpness = lane.sigma_m**2 / (lane.sigma_m**2 + _DETAIL_M**2)
     # The squared relative error in the flow is half that of the centre, and three quarters that of the width.

@@ -5,8 +5,10 @@ import polars as pl
 
 from data_contracts import Area, TrackSet, TrafficImage
 from data_contracts._area import degrees_east
+from route_fit._network.assign import assign
 from route_fit._network.find import find_network
 from route_fit._network.given import layout_of_image, layout_of_legs, settle
+from route_fit._network.lanes import Lane
 from route_fit._network.layout import Layout, layout_of
 from route_fit._settings import Settings
 from route_fit._tracks.conduct import Observer
@@ -14,8 +16,10 @@ from route_fit._tracks.samples import Samples, batches, in_order
 
 Network = TrafficImage | pl.DataFrame | None
 
-# The network is found from about this much track. All tracks are then counted on it.
-_MAX_TRACK_KM = 200_000.0
+# With more track than the first figure, a rough network chooses from a pool the track to find the real one in.
+_ROUGH_KM, _POOL_KM, _MAX_TRACK_KM = 60_000.0, 1_000_000.0, 200_000.0
+# More passages do not show better where a lane lies. A run goes by the quietest lanes on this share of it.
+_ENOUGH_PASSAGES, _QUIET_SHARE = 300, 0.2
 _DEGREE_KM = 111.2
 _DAY_S = 86400
 
@@ -29,10 +33,39 @@ def choose_layout(tracks: TrackSet, area: Area, network: Network, settings: Sett
             return given
     elif network is not None:
         given = layout_of_legs(network, area)
-    observer = Observer(tracks.vessels, area, settings)
-    points, _ = at_most(in_order(tracks.points), area, _MAX_TRACK_KM)
-    samples = Samples.joined([observer.watch(batch).sailing for batch in batches(points)])
-    return settle(given, samples) if given else layout_of(find_network(samples, observer.say(samples)), area)
+    observer, points = Observer(tracks.vessels, area, settings), in_order(tracks.points)
+    if given:
+        return settle(given, _sailing(at_most(points, area, _MAX_TRACK_KM)[0], observer))
+    pool, _ = at_most(points, area, _POOL_KM)
+    some, share = at_most(pool, area, _ROUGH_KM)
+    samples = _sailing(some, observer)
+    draft = find_network(samples, observer.say(samples))
+    if share < 1:
+        samples = _evened_out(pool, observer, [draft.lane(link) for link in draft.ends], share)
+        draft = find_network(samples, observer.say(samples))
+    return layout_of(draft, area)
+
+
+def _sailing(points: pl.DataFrame, observer: Observer) -> Samples:
+    return Samples.joined([observer.watch(batch).sailing for batch in batches(points)])
+
+
+def _evened_out(points: pl.DataFrame, observer: Observer, lanes: list[Lane], share: float) -> Samples:
+    """Samples with the busy lanes thinned, so that they do not crowd out the quiet ones.
+
+    The `lanes` were found in this `share` of the points. Whole runs are drawn, whatever their offset.
+    """
+    chance = np.array([min(1, _ENOUGH_PASSAGES * share / lane.passages) for lane in lanes] + [1.0])
+    rng, parts = np.random.default_rng(1), []
+    for batch in batches(points):
+        samples = observer.watch(batch).sailing
+        runs = pl.DataFrame({"run": samples.run, "chance": chance[assign(samples, lanes)]})
+        needed = runs.select(pl.col("chance").quantile(1 - _QUIET_SHARE).over("run")).to_series().to_numpy()
+        parts.append(samples.only(rng.random(len(samples))[samples.run] < needed))
+    samples = Samples.joined(parts)
+    return samples.only(
+        rng.random(len(samples) + 1)[samples.run] * samples.metres.sum() < 1000 * _MAX_TRACK_KM
+    )
 
 
 def at_most(points: pl.DataFrame, area: Area, most_km: float) -> tuple[pl.DataFrame, float]:

@@ -16,9 +16,9 @@ from route_fit._network.pruning import shortest_route_m
 from route_fit._tracks.samples import SPACING_M, Samples
 
 # Places to start from are cells of position and course, crossed by a third of the ships that a lane needs.
-_SEED_CELL_M, _SEED_SECTORS, _SEED_SAMPLES_PER_PASSAGE = 2000.0, 24, 1.6
+_SEED_SECTORS, _SEED_SHARE = 24, 0.32
 # Ships pass a place together if their courses agree this well, within a window at least this wide.
-_SAME_COURSE_RAD, _MIN_WINDOW_M = np.radians(12), 1200.0
+_SAME_COURSE_RAD, _WINDOW_CELLS = np.radians(12), 0.6
 # A ship has left the group when its course or its offset is this far from the others'.
 _STRAY_COURSE_RAD, _STRAY_SIGMAS, _STRAY_M = np.radians(30), 4.0, 500.0
 # The route ends where the group has shrunk to this share, or has fanned out by this factor.
@@ -30,11 +30,14 @@ _MAX_STEPS = 6000
 _SIGMA_PER_MAD = 1.4826
 
 
-def discover_routes(draft: Draft, say: Floats, min_passages: float) -> None:
-    """Add chains of links for the samples that are on none, the busiest first. Chains do not yet meet."""
+def discover_routes(draft: Draft, say: Floats, min_passages: float, cell_m: float) -> None:
+    """Add chains of links for the samples that are on none, the busiest first. Chains do not yet meet.
+
+    They start from cells of position and course. Larger cells find lanes that are wide and quiet.
+    """
     samples, free = draft.samples, draft.link_of() == OFF_LINK
-    for seed in _seeds(samples, say, free, min_passages):
-        group = _group_at(samples, free, seed)
+    for seed in _seeds(samples, say, free, min_passages, cell_m):
+        group = _group_at(samples, free, seed, _WINDOW_CELLS * cell_m)
         if say[group].sum() < min_passages:
             continue
         lanes = _follow_both_ways(samples, free, group, min_passages)
@@ -51,18 +54,18 @@ def discover_routes(draft: Draft, say: Floats, min_passages: float) -> None:
             draft.add(start, end, members)
 
 
-def _seeds(samples: Samples, say: Floats, free: Bools, min_passages: float) -> Iterator[Ints]:
+def _seeds(samples: Samples, say: Floats, free: Bools, min_passages: float, cell_m: float) -> Iterator[Ints]:
     """The free samples of the fullest cell, again and again. `free` changes between one and the next."""
     pool = np.flatnonzero(free)
     sector = np.floor(samples.bearing_rad[pool] / (2 * np.pi) * _SEED_SECTORS) % _SEED_SECTORS
-    column, row = np.floor(samples.xy[pool] / _SEED_CELL_M).T
+    column, row = np.floor(samples.xy[pool] / cell_m).T
     cell_of = np.unique((column * 1e5 + row) * _SEED_SECTORS + sector, return_inverse=True)[1]
     order, counts, weights = (
         pool[np.argsort(cell_of, kind="stable")],
         np.bincount(cell_of),
         np.bincount(cell_of, say[pool]),
     )
-    ends, fewest = np.cumsum(counts), _SEED_SAMPLES_PER_PASSAGE * min_passages
+    ends, fewest = np.cumsum(counts), _SEED_SHARE * min_passages * cell_m / SPACING_M
     queue = [(-int(counts[cell]), int(cell)) for cell in np.flatnonzero(weights >= fewest)]
     heapq.heapify(queue)
     while queue:
@@ -75,7 +78,7 @@ def _seeds(samples: Samples, say: Floats, free: Bools, min_passages: float) -> I
             heapq.heappush(queue, (-len(seed), cell))
 
 
-def _group_at(samples: Samples, free: Bools, seed: Ints) -> Ints:
+def _group_at(samples: Samples, free: Bools, seed: Ints, least_m: float) -> Ints:
     """One sample for each passage through a gate at the seed. The gate widens until it holds the lane."""
     origin, ahead = samples.xy[seed].mean(axis=0), samples.chord[seed].mean(axis=0)
     gate = Axis(origin, origin + ahead)
@@ -83,7 +86,7 @@ def _group_at(samples: Samples, free: Bools, seed: Ints) -> Ints:
     crossing = crossing[np.diff(crossing, prepend=-2) > 1]
     offset_m = gate.locate(samples.xy[crossing])[1]
     course = angle_between(samples.bearing_rad[crossing], gate.bearing_rad)
-    centre_m, window_m, mean_course, before = 0.0, _MIN_WINDOW_M, 0.0, np.zeros(len(crossing), bool)
+    centre_m, window_m, mean_course, before = 0.0, least_m, 0.0, np.zeros(len(crossing), bool)
     for _ in range(12):
         inside = (np.abs(offset_m - centre_m) <= window_m) & (
             np.abs(course - mean_course) <= _SAME_COURSE_RAD
@@ -92,7 +95,7 @@ def _group_at(samples: Samples, free: Bools, seed: Ints) -> Ints:
             break
         centre_m, sigma_m = _median_and_sigma(offset_m[inside])
         mean_course, before = _median(course[inside]), inside
-        window_m = max(3 * sigma_m * (1 + 1 / np.sqrt(inside.sum())), _MIN_WINDOW_M)
+        window_m = max(3 * sigma_m * (1 + 1 / np.sqrt(inside.sum())), least_m)
     return np.asarray(crossing[inside])
 
 
@@ -115,10 +118,10 @@ def _follow_both_ways(samples: Samples, free: Bools, group: Ints, min_passages: 
         _follow(samples.xy, samples.chord, samples.run, free, group, step, fewest) for step in (-1, 1)
     )
     path = np.vstack([behind[:0:-1], ahead])
-    if not len(behind) or len(path) * SPACING_M < shortest_route_m(0):
+    if not len(behind) or len(path) * SPACING_M < shortest_route_m(0, len(group) / min_passages):
         return []
     sigma_m = float(np.median(np.concatenate([sigmas_behind, sigmas_ahead])))
-    if np.hypot(*(path[-1] - path[0])) < shortest_route_m(sigma_m):
+    if np.hypot(*(path[-1] - path[0])) < shortest_route_m(sigma_m, len(group) / min_passages):
         return []
     corners = shapely.get_coordinates(
         shapely.simplify(shapely.LineString(path), max(_BEND_SIGMAS * sigma_m, _BEND_M))

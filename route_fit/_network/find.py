@@ -6,14 +6,14 @@ from data_contracts._units import Floats
 from route_fit._network.assign import assign
 from route_fit._network.bends import add_waypoints, remove_waypoints
 from route_fit._network.discovery import discover_routes
-from route_fit._network.junctions import centre_waypoints, join_links, trim_loose_ends
+from route_fit._network.junctions import centre_waypoints, join_links, part_links, trim_loose_ends
 from route_fit._network.lanes import Draft, members_by_link
 from route_fit._network.pruning import drop_doubled, drop_stubs, drop_thin
 from route_fit._tracks.samples import Samples
 
 _ROUNDS, _SETTLING_ROUNDS = 8, 2
-# What the first rounds leave over is searched again, since they change what lies on the links.
-_DISCOVERY_ROUNDS = (0, 3)
+# The rounds that search what is on no link, and how coarsely.
+_SEED_CELLS_M = {0: 2000.0, 2: 8000.0, 3: 2000.0}
 # A lane needs this many passages. In more track than this, chance makes larger groups, so it needs more.
 _MIN_PASSAGES, _SMALL_SEA_M = 5.0, 30_000_000.0
 # A link that had enough passages when it was found may lose a few to its neighbours.
@@ -25,11 +25,12 @@ def find_network(samples: Samples, say: Floats) -> Draft:
     draft = Draft(samples)
     min_passages = _MIN_PASSAGES * max(1.0, float(np.sqrt(say @ samples.metres / _SMALL_SEA_M)))
     for number in range(_ROUNDS):
-        if number in _DISCOVERY_ROUNDS:
-            discover_routes(draft, say, min_passages)
+        if number in _SEED_CELLS_M:
+            discover_routes(draft, say, min_passages, _SEED_CELLS_M[number])
         _reassign(draft)
         drop_thin(draft, say, _KEEP_SHARE * min_passages)
         drop_doubled(draft)
+        part_links(draft)
         trim_loose_ends(draft)
         join_links(draft)
         centre_waypoints(draft)
@@ -39,6 +40,7 @@ def find_network(samples: Samples, say: Floats) -> Draft:
             add_waypoints(draft)
     _reassign(draft)
     drop_thin(draft, say, _KEEP_SHARE * min_passages)
+    part_links(draft)
     remove_waypoints(draft)
     centre_waypoints(draft)
     return draft

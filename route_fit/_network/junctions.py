@@ -1,16 +1,21 @@
 """Edits that turn separate chains of links into one network."""
 
+from itertools import permutations
+
 import numpy as np
 import polars as pl
 
 from data_contracts._geometry import angle_between
 from data_contracts._units import Floats
+from route_fit._groups import groups_of
 from route_fit._network.assign import list_stays
 from route_fit._network.lanes import Draft, Lane
 from route_fit._tracks.samples import SPACING_M
 
 # Two links meet if this many ships, and this share of the quieter link's, change from one to the other.
-_MIN_CHANGES, _MIN_CHANGING_SHARE = 3, 0.3
+_MIN_CHANGES, _JOINING_SHARE = 3, 0.3
+# They part again below this share.
+_PARTING_SHARE = 0.15
 # Anything sharper is a call at a harbour, not a turn on a route.
 _MAX_TURN_RAD = np.radians(110)
 # Places this close along a link are one junction.
@@ -42,9 +47,24 @@ def trim_loose_ends(draft: Draft) -> None:
         draft.move(waypoint, lane.axis.start + end_m * lane.axis.ahead)
 
 
+def part_links(draft: Draft) -> None:
+    """Give links that meet, but between which hardly a ship changes, a waypoint each."""
+    turns = {(a, b) for a, b, *_ in _changes(draft, _PARTING_SHARE, _MIN_CHANGES - 1)}
+    for waypoint in draft.waypoints():
+        ends = draft.at(waypoint)
+        pairs = [
+            (i, j)
+            for (i, (a, arrives)), (j, (b, also_arrives)) in permutations(enumerate(ends), 2)
+            if arrives and not also_arrives and (a, b) in turns
+        ]
+        group = groups_of(np.array(pairs, np.int64).reshape(-1, 2), len(ends))
+        for apart in range(1, group.max() + 1):
+            draft.detach(waypoint, [link for (link, _), own in zip(ends, group, strict=True) if own == apart])
+
+
 def join_links(draft: Draft) -> None:
     """Give a shared waypoint to links between which many ships change. A fork or merge splits its trunk."""
-    for a, b, left, joined in _busy_changes(draft):
+    for a, b, left, joined in _changes(draft, _JOINING_SHARE, _MIN_CHANGES):
         if a not in draft.ends or b not in draft.ends:  # It has been split, and waits for the next round.
             continue
         (start, arrival), (departure, end) = draft.ends[a], draft.ends[b]
@@ -88,7 +108,7 @@ def _branch(draft: Draft, trunk: int, branch: _End, tip: int) -> bool:
     return True
 
 
-def _busy_changes(draft: Draft) -> list[tuple[int, int, Floats, Floats]]:
+def _changes(draft: Draft, share: float, fewest: int) -> list[tuple[int, int, Floats, Floats]]:
     """Pairs of links, the busiest first, with the places where ships leave the one and join the other."""
     changes = (
         list_stays(draft.samples, draft.link_of())
@@ -101,7 +121,7 @@ def _busy_changes(draft: Draft) -> list[tuple[int, int, Floats, Floats]]:
     busy = []
     for a, b, left, joined in changes.rows():
         first, second = draft.lane(a), draft.lane(b)
-        enough = max(_MIN_CHANGES, _MIN_CHANGING_SHARE * min(first.passages, second.passages))
+        enough = max(fewest, share * min(first.passages, second.passages))
         turn = abs(angle_between(second.axis.bearing_rad, first.axis.bearing_rad))
         if len(left) >= enough and turn <= _MAX_TURN_RAD:
             busy.append((a, b, draft.samples.xy[left], draft.samples.xy[joined]))

@@ -175,6 +175,14 @@ class Draft:
                 self.ends[link] = start, end
                 self._forget([link])
 
+    def detach(self, waypoint: int, links: list[int]) -> None:
+        """Give these links a copy of the waypoint."""
+        self._forget(link for link, _ in self.at(waypoint))
+        copy = self.add_waypoint(self.places[waypoint])
+        for link in links:
+            start, end = (copy if own == waypoint else own for own in self.ends[link])
+            self.ends[link] = start, end
+
     def split(self, link: int, place: Floats) -> int:
         """Cut a link in two at a new waypoint, which is returned."""
         axis, (start, end) = self.lane(link).axis, self.ends[link]

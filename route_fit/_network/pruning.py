@@ -9,6 +9,8 @@ from route_fit._network.lanes import Draft, Lane
 
 # A route is longer than this, and several times longer than it is wide.
 _MIN_LENGTH_M, _MIN_LENGTH_SIGMAS = 5000.0, 6.0
+# The shortest crossing that samples of 400 m can show.
+_MIN_FERRY_M = 1600.0
 # A few ships far apart are not a lane: each kilometre of standard deviation needs this many passages.
 _MIN_PASSAGES_PER_KM = 3.0
 # The two halves of one Gaussian lie 1.3 times the sum of their sigmas apart, and a tail a little more.
@@ -16,24 +18,36 @@ _APART, _APART_BY_CHANCE = 1.5, 2.0
 _PARALLEL, _MIN_DOUBLED_SHARE = np.cos(np.radians(12)), 0.8
 
 
-def shortest_route_m(sigma_m: float) -> float:
-    """Anything shorter is a patch of traffic, not a route."""
-    return max(_MIN_LENGTH_M, _MIN_LENGTH_SIGMAS * sigma_m)
+def shortest_route_m(sigma_m: float, busy: float = 1.0) -> float:
+    """Anything shorter is a patch of traffic. A route with `busy` times the least traffic may be shorter."""
+    return float(max(_MIN_LENGTH_M / max(busy, 1) ** 0.5, _MIN_FERRY_M, _MIN_LENGTH_SIGMAS * sigma_m))
 
 
 def drop_thin(draft: Draft, say: Floats, fewest: float) -> None:
     """Drop links with too few passages, and routes that are too short. `say` is each sample's weight."""
+
+    def support(link: int) -> float:
+        return draft.lane(link).passages * float(say[draft.members[link]].mean())
+
     for link in list(draft.ends):
-        lane = draft.lane(link)
-        support = lane.passages * say[draft.members[link]].mean()
-        if support <= fewest or lane.passages <= _MIN_PASSAGES_PER_KM * lane.sigma_m / 1000:
-            draft.remove(link)
+        if link in draft.ends:
+            lane = draft.lane(link)
+            if support(link) <= fewest or lane.passages <= _MIN_PASSAGES_PER_KM * lane.sigma_m / 1000:
+                _drop(draft, link)
     for part in _connected_parts(draft):
         lanes = [draft.lane(link) for link in part]
-        sigma_m = float(np.mean([lane.sigma_m for lane in lanes]))
-        if sum(lane.axis.length_m for lane in lanes) < shortest_route_m(sigma_m):
+        sigma_m, busy = float(np.mean([lane.sigma_m for lane in lanes])), max(map(support, part)) / fewest
+        if sum(lane.axis.length_m for lane in lanes) < shortest_route_m(sigma_m, busy):
             for link in part:
                 draft.remove(link)
+
+
+def _drop(draft: Draft, link: int) -> None:
+    """Take a link out. A short one in the middle of a route leaves no gap."""
+    lane, (start, end) = draft.lane(link), draft.ends[link]
+    draft.remove(link)
+    if draft.arriving(start) and draft.leaving(end) and lane.axis.length_m < 2 * stub_m(lane.sigma_m):
+        draft.merge((start, end), lane.axis.ends.mean(axis=0))
 
 
 def drop_stubs(draft: Draft) -> None:
@@ -54,14 +68,17 @@ def drop_stubs(draft: Draft) -> None:
 def drop_doubled(draft: Draft) -> None:
     """Give the ships of a link that runs within others, or just beside them, to those."""
     for link in sorted(draft.ends, key=lambda link: draft.lane(link).passages):
-        others = [other for other in draft.ends if other != link]
-        hosts = doubled_by(draft.lane(link), [draft.lane(other) for other in others])
+        if link not in draft.ends:
+            continue
+        lane, others = draft.lane(link), [other for other in draft.ends if other != link]
+        hosts = doubled_by(lane, [draft.lane(other) for other in others])
         if hosts is not None:
-            axis, members = draft.lane(link).axis, draft.remove(link)
-            along = axis.locate(draft.samples.xy[members])[0] / axis.length_m
+            members = draft.members[link]
+            along = lane.axis.locate(draft.samples.xy[members])[0] / lane.axis.length_m
             host_of = hosts[np.clip(along * len(hosts), 0, len(hosts) - 1).astype(int)]
             for host in np.unique(host_of[host_of >= 0]):
                 draft.give(others[host], members[host_of == host])
+            _drop(draft, link)
 
 
 def doubled_by(lane: Lane, others: list[Lane]) -> Ints | None:
@@ -77,7 +94,7 @@ def doubled_by(lane: Lane, others: list[Lane]) -> Ints | None:
     )
     for index, other in enumerate(others):
         beside = other.centre_line
-        if line.ahead @ beside.ahead < _PARALLEL:
+        if line.ahead @ beside.ahead < _PARALLEL or other.passages < lane.passages / 2:
             continue
         along_m, offset_m = beside.locate(places)
         apart = np.abs(offset_m) / (sigma_m + np.interp(along_m, (0, beside.length_m), other.normal.spread_m))

@@ -14,8 +14,10 @@ from route_fit._tracks.samples import Samples
 _AT_ANCHOR, _MOORED = 1, 5
 # A rest lasts at least this long, and ends if the ship is next seen still this far away.
 _MIN_REST_S, _MOVED_M = 3600.0, 500.0
-# A ship that moves less than this is at a quay, and one that moves more is adrift.
-_MIN_SWING_M, _MAX_SWING_M = 25.0, 600.0
+# Without a status, a ship is at anchor and not at a quay if it keeps moving this far from hour to hour.
+_MIN_HOURLY_M, _MIN_SWING_HOURS, _MIN_STILL_SHARE = 10.0, 3, 0.95
+# A ship that strays further from its mean position is adrift.
+_MAX_SWING_M = 600.0
 # An anchorage has this many rests, each within a mile of others.
 _MIN_VISITS, _NEIGHBOUR_M, _SPOT_M = 3, 1852.0, 200.0
 # No position is known more sharply than a ship's beam.
@@ -53,32 +55,38 @@ def list_rests(still: Samples, eligible: Bools, points: pl.DataFrame) -> pl.Data
         return (value * s).sum() / s.sum()
 
     dx, dy = x - mean(x), y - mean(y)
-    # Quantiles, so that creeping up to a berth is not taken for swinging.
-    from_middle = ((x - x.median()) ** 2 + (y - y.median()) ** 2).sqrt()
-    rests = (
-        steps.with_columns(rest=is_new.fill_null(True).cum_sum(), sector=sector)
-        .filter(s.sum().over("rest") >= _MIN_REST_S)
-        .group_by("rest", maintain_order=True)
-        .agg(
-            pl.first("mmsi"),
-            *(s.filter(pl.col("sector") == index).sum().alias(name) for index, name in enumerate(_HEADINGS)),
-            start_s=(t - s / 2).min(),
-            end_s=(t + s / 2).max(),
-            seconds=s.sum(),
-            x=mean(x),
-            y=mean(y),
-            xx=mean(dx * dx),
-            xy=mean(dx * dy),
-            yy=mean(dy * dy),
-            usual_m=from_middle.quantile(0.75),
-            swing_m=(dx * dx + dy * dy).sqrt().quantile(0.95),
-            says_anchored=mean((status == _AT_ANCHOR).fill_null(False)) > 0.5,
-            says_moored=mean((status == _MOORED).fill_null(False)) > 0.5,
-        )
+    steps = steps.with_columns(rest=is_new.fill_null(True).cum_sum(), sector=sector)
+    steps = steps.filter(s.sum().over("rest") >= _MIN_REST_S)
+    # The median, so that shifting berth is not taken for swinging.
+    hourly = steps.group_by("rest", t // 3600, maintain_order=True).agg(pl.median("x", "y"))
+    moves = hourly.group_by("rest").agg(
+        hours=pl.len(), hourly_m=(x.diff() ** 2 + y.diff() ** 2).sqrt().median()
     )
-    swings = (pl.col("usual_m") >= _MIN_SWING_M) & ~pl.col("says_moored")
+    rests = steps.group_by("rest", maintain_order=True).agg(
+        pl.first("mmsi"),
+        *(s.filter(pl.col("sector") == index).sum().alias(name) for index, name in enumerate(_HEADINGS)),
+        start_s=(t - s / 2).min(),
+        end_s=(t + s / 2).max(),
+        seconds=s.sum(),
+        x=mean(x),
+        y=mean(y),
+        xx=mean(dx * dx),
+        xy=mean(dx * dy),
+        yy=mean(dy * dy),
+        swing_m=(dx * dx + dy * dy).sqrt().quantile(0.95),
+        says_anchored=mean((status == _AT_ANCHOR).fill_null(False)) > 0.5,
+        says_moored=mean((status == _MOORED).fill_null(False)) > 0.5,
+    )
+    rests = rests.join(moves, on="rest", maintain_order="left")
+    unbroken = pl.col("seconds") > _MIN_STILL_SHARE * (pl.col("end_s") - pl.col("start_s"))
+    swings = (
+        unbroken
+        & (pl.col("hours") > _MIN_SWING_HOURS)
+        & (pl.col("hourly_m") >= _MIN_HOURLY_M)
+        & ~pl.col("says_moored")
+    )
     return rests.filter(pl.col("says_anchored") | swings, pl.col("swing_m") <= _MAX_SWING_M).drop(
-        "rest", "usual_m", "says_moored"
+        "rest", "hours", "hourly_m", "says_moored"
     )
 
 

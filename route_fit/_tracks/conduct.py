@@ -19,7 +19,7 @@ _ENGAGED_IN_FISHING = 7
 # MARIN 2025, section 3.1, has cargo ships, tankers and passenger ships on its links.
 _MERCHANT = ("cargo", "tanker", "passenger", "roro", "high_speed")
 # Small craft and slow ships keep to no route, so it takes this many of them to show a lane as one ship does.
-_CRAFT_PER_SHIP = 10
+_CRAFT_PER_SHIP = 5
 # Structures less than twice this far apart are one farm, which reaches to the edge of their safety zones.
 _FARM_GAP_M, _SAFETY_ZONE_M = 2000.0, 500.0
 # Crew boats give many types. One that is slower than this in a farm, for this long, works there.
