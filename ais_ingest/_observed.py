@@ -55,7 +55,7 @@ def observed_time(
 
 def unseen_miles(visits: pl.DataFrame) -> Iterator[Note]:
     """What ships sailed between the end of one track and the start of their next is in no image."""
-    seen_m = visits["distance_m"].sum()
+    seen_m = float(visits["distance_m"].sum())
     gap_m = distance_m(
         pl.col("lon_end").shift(), pl.col("lat_end").shift(), pl.col("lon_start"), pl.col("lat_start")
     )

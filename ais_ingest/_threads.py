@@ -10,7 +10,8 @@ import polars as pl
 # One thread reads and writes for the others, and cannot feed more.
 _MAX_THREADS = 4
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 def map_ahead(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:

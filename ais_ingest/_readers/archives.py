@@ -69,7 +69,7 @@ class Unpacker:
     skipped: list[str]
 
     def members(self) -> Iterator[Member]:
-        yield from self._expand(None, partial(self.path.open, "rb"), 0)
+        yield from self._expand(None, lambda: self.path.open("rb"), 0)
 
     def _expand(self, name: str | None, opener: _Opener, depth: int) -> Iterator[Member]:
         if depth > MAX_DEPTH:
@@ -126,7 +126,7 @@ class Unpacker:
             copy = Path(folder, "member")
             with opener() as stream, copy.open("wb") as file:
                 shutil.copyfileobj(stream, file)
-            yield partial(copy.open, "rb")
+            yield lambda: copy.open("rb")
 
 
 class _Guarded(io.RawIOBase):

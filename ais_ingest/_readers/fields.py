@@ -115,7 +115,8 @@ def _ship_columns(fields: tuple[str, ...], size_m: float, draught_m: float) -> d
     # Digits may be grouped. A number that a spreadsheet has rounded, like 2.19E+08, is nobody's.
     digits = word("mmsi").str.extract(r"^'?(\d{1,3}(?:[,.'\s]\d{3}){2}|\d{1,12})(?:[.,]0+)?$")
     mmsi = _within(digits.str.replace_all(r"\D", "").cast(pl.Int64, strict=False), 1, 999_999_999)
-    imo = key("imo").str.extract(r"^(?:imo ?)?(\d{7})$").cast(pl.Int64, strict=False)
+    imo = word("imo").str.extract(r"(?i)^(?:imo ?)?(\d[,.'\s]?\d{3}[,.'\s]?\d{3})(?:[.,]0+)?$")
+    imo = imo.str.replace_all(r"\D", "").cast(pl.Int64, strict=False)
     return {
         "mmsi": mmsi,
         "stated_station": key("mobile").str.contains(_STATION_KINDS)
@@ -124,7 +125,7 @@ def _ship_columns(fields: tuple[str, ...], size_m: float, draught_m: float) -> d
         | key("ship_type").is_in(["1008", "1009", "1021"]),
         "coarse": number("message") == _LONG_RANGE_MESSAGE,
         "status": key("status").replace_strict(STATUS_OF, default=-1, return_dtype=pl.Int8).fill_null(-1),
-        "name": word("name"),
+        "name": word("name").str.normalize("NFC").str.replace_all("\xa0", " ", literal=True),
         "imo": _within(imo, 1_000_000, 9_999_999),
         "ship_type": key("ship_type").replace_strict(SHIP_TYPE_OF, default=None, return_dtype=pl.String),
         "length_m": size("length", "to_bow", "to_stern", MAX_LENGTH_M),

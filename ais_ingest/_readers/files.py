@@ -16,6 +16,8 @@ _DATA = (
     *(".csv", ".tsv", ".txt", ".nmea", ".nm4", ".ais", ".aivdm", ".parquet", ".geoparquet"),
     *(".zip", ".gz", ".zst", ".bz2", ".xz", ".tar", ".tgz", ".7z", ".rar"),
 )
+# After an underscore, what Spark and Dask put beside the parts of a Parquet table.
+_PARQUET_INDICES = ("success", "metadata", "common_metadata")
 _UNFINISHED = (".part", ".partial", ".crdownload", ".download", ".tmp", ".bak", "~")
 
 
@@ -46,7 +48,7 @@ def is_incidental(relative: PurePath) -> bool:
     """Hidden files, and the notes that come with a download."""
     hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in relative.parts)
     name = relative.name.lower().lstrip("!_")
-    return hidden or name.startswith(("readme", "license", "licence", "copying"))
+    return hidden or name.startswith(("readme", "license", "licence", "copying")) or name in _PARQUET_INDICES
 
 
 def is_named_as_data(path: PurePath) -> bool:

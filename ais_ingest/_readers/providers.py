@@ -31,7 +31,8 @@ class Provider:
     headerless: tuple[str, tuple[str, ...]] | None = None
 
 
-_DMA_TIME = r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d"
+# A spreadsheet may have dropped the seconds.
+_DMA_TIME = r"\d\d/\d\d/\d{4} \d\d:\d\d(?::\d\d)?"
 PROVIDERS = (
     Provider(
         "DMA",
@@ -68,7 +69,7 @@ def find_header(head: bytes, options: ReadOptions) -> Header:
     for pattern, headings in (provider.headerless for provider in PROVIDERS if provider.headerless):
         if found := re.match(pattern, first):
             return Header(0, found[1], headings)
-    return text.best_header(lambda fields: len(match(fields, options.columns)))
+    return text.best_header(lambda fields: len(match(fields, options.columns)) if len(fields) > 1 else 0)
 
 
 def is_table(head: bytes, options: ReadOptions | None = None) -> bool:

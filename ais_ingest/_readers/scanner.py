@@ -4,6 +4,8 @@ Only the numbers that change with each report are parsed here. The other cells r
 they are hashed, and each distinct set of them is cut out once.
 """
 
+from typing import Any
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +14,9 @@ from ais_ingest._readers.simd import WIDTH, lowest_bit, matches, word
 from data_contracts._delimited import MAX_QUOTED_LINES
 from data_contracts._units import Bools, Floats, Ints
 
-Bytes, Edges, Hashes = NDArray[np.uint8], NDArray[np.int32], NDArray[np.uint64]
+Bytes = NDArray[np.uint8]
+Edges = NDArray[np.int32]
+Hashes = NDArray[np.uint64]
 # A block ends in a line feed and then these, so that a vector can be read at any place in it.
 PADDING = bytes(WIDTH)
 CELL_SEPARATOR = "\x1f"
@@ -24,8 +28,9 @@ _ONE = np.uint64(1)
 # White space, quotes, the end-of-file mark of DOS, and the bytes of a no-break space.
 _IS_BLANK = np.isin(np.arange(256), list(b' \t\r"\x1a\xc2\xa0'))
 # Counting the references to arrays would take longer than the work, and these allocate nothing.
-_step = numba.njit(_nrt=False, forceinline=True, error_model="numpy")
-_rare_step = numba.njit(_nrt=False, error_model="numpy")
+_UNCOUNTED: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_step = numba.njit(forceinline=True, **_UNCOUNTED)
+_rare_step = numba.njit(forceinline=False, **_UNCOUNTED)
 
 
 @numba.njit(cache=True, nogil=True)
@@ -36,7 +41,7 @@ def count_lines(data: Bytes) -> int:
     return lines
 
 
-@numba.njit(cache=True, nogil=True, _nrt=False)
+@numba.njit(cache=True, nogil=True, **_UNCOUNTED)
 def scan(
     data: Bytes,
     edges: Edges,
@@ -209,7 +214,7 @@ def _number(data: Bytes, start: int, end: int) -> float:
     negative = data[np.uint64(start)] == _MINUS
     whole, point, plain = 0, end - 1, 0 < end - start <= 15
     for i in range(start + negative, end):
-        digit = np.int64(data[np.uint64(i)]) - _ZERO
+        digit = data[np.uint64(i)] - _ZERO
         if 0 <= digit <= 9:
             whole = 10 * whole + digit
         else:

@@ -1,12 +1,15 @@
 """Three machine instructions that numba does not offer. LLVM emulates them where a processor lacks them."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba import extending, types
 
 WIDTH = 64
+# Callers leave out the first argument.
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
 def _load(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any) -> Any:
@@ -32,7 +35,7 @@ def matches(_context: Any, data: Any, start: Any, byte: Any) -> Any:
 @intrinsic
 def word(_context: Any, data: Any, start: Any) -> Any:
     """The eight bytes from `data[start]`, the first as the lowest."""
-    return types.uint64(data, types.intp), lambda *given: _load(*given, ir.IntType(64))
+    return types.uint64(data, types.intp), partial(_load, kind=ir.IntType(64))
 
 
 @intrinsic

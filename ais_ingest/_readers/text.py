@@ -37,10 +37,11 @@ def read_text(stream: IO[bytes], header: Header, layout: Layout) -> Iterator[Cal
 
 def _blocks(stream: IO[bytes], header: Header) -> Iterator[bytes]:
     """Whole rows, padded for the scanner. Short lines make short blocks, since each line takes memory."""
-    rest, size = b"", _BLOCK_BYTES
+    rest = b""
     for number, chunk in enumerate(text_chunks(stream, _BLOCK_BYTES)):
-        if not number:
-            size = min(size, _BLOCK_LINES * (1 << 16) // (chunk.count(b"\n", 0, 1 << 16) + 1))
+        lines_a_byte = (chunk.count(b"\n", 0, 1 << 16) + 1) / (1 << 16)
+        # The first blocks are smaller, so that a small file too keeps several threads busy.
+        size = min(_BLOCK_BYTES if number else _BLOCK_BYTES // 3, int(_BLOCK_LINES / lines_a_byte))
         for start in range(0, len(chunk), size):
             stop = min(start + size, len(chunk))
             if (cut := _after_last_row(chunk, start, stop, header)) > start:

@@ -48,9 +48,10 @@ _HINTS = {
     r"^\d\d?[./-]\w{1,3}[./-]\d\d\b": "have a two-digit year, so the order of their parts is not certain",
     r"^\d{5}[.,]\d+$": f"may be a spreadsheet's day numbers, for which the format is '{EXCEL_DAYS}'",
     r"^\d[.,]\d*e\+?\d+$": "have been rounded by a spreadsheet, and only the original file will do",
-    r"^\d{1,4}[./-]\d\d?[./-]\d{1,4}$": "have no time of day; if another column has it, name that as `time`",
-    _CLOCK_ALONE: "have no date; if another column has it, name that as `date`",
+    r"^\d{1,4}[./-]\d\d?[./-]\d{1,4}$": "have no time of day (--column time=HEADING names its column)",
+    _CLOCK_ALONE: "have no date (--column date=HEADING names its column)",
 }
+_NO_HINT = "cannot be read (--column time=HEADING names another column)"
 _REMEDY = "--time-format '{}', or `time_format` in the study file"
 
 
@@ -148,7 +149,7 @@ def find_clock(first: pl.DataFrame, later: Iterable[pl.DataFrame], layout: Layou
             raise InputError(f"times such as {sample[0]!r} do not fit the time_format '{given}'. Correct it.")
     pattern = next(filter(mostly, (*_CERTAIN, _EPOCH, _DAY_FIRST)), None)
     if pattern is None:
-        hint = next((hint for looks, hint in _HINTS.items() if mostly(looks)), "cannot be read")
+        hint = next((hint for looks, hint in _HINTS.items() if mostly(looks)), _NO_HINT)
         raise InputError(
             f"times such as {sample[0]!r} {hint}. Spell them out with, say, "
             f"{_REMEDY.format('%d/%m/%y %H:%M')}."
