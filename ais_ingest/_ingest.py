@@ -145,6 +145,7 @@ class _Job:
         new = pl.DataFrame([_file_row(source, options) for source in sources], stored.schema)
         files = with_names(pl.concat([as_last_seen(stored.filter(~leaving), present), new]))
 
+        _warn_of_namesakes(files, sources)
         changes_rows = bool(sources) or leaving.any()
         if changes_rows or not files.equals(stored) or self._has_new_register():
             tables = {name: read_summary(self.store, name) for name in SUMMARIES if name != "tracks"}
@@ -220,6 +221,14 @@ class _Job:
         area = self.options and self.options.area
         problem = f"No position lies in bbox {area}" if area else "There is no position in the files"
         return InputError("\n".join([*self.failures.values(), f"{problem}, so nothing was stored."]))
+
+
+def _warn_of_namesakes(files: pl.DataFrame, sources: list[Source]) -> None:
+    """A corrected file replaces only what was at its own path, which is easily missed after a move."""
+    new = {source.file.path.name: source.file.path for source in sources}
+    for old in map(Path, files["path"]):
+        if old.name in new and not old.exists():
+            _log.warning("%s is added to the rows of %s. To replace them, put it there.", new[old.name], old)
 
 
 def _file_row(source: Source, options: ReadOptions) -> dict[str, object]:

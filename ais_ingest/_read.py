@@ -30,6 +30,10 @@ _DAY = pl.col("start_utc").dt.date()
 _TYPES = {name: column.dtype for name, column in TrackPoints.columns().items()}
 
 
+class EmptyAreaError(InputError):
+    """The store is sound, but has no position in the area."""
+
+
 @dataclass(frozen=True)
 class _Day:
     """A day's points by the day on which their track ends, and what of them lies inside the area."""
@@ -51,7 +55,7 @@ def read_tracks(
         before = _version(store)
         try:
             tracks = _read_tracks(store, area, start, end)
-        except InputError:
+        except Exception:
             if _version(store) == before:
                 raise
         else:
@@ -176,7 +180,7 @@ def _in_box(area: Area, margin_lon: float, margin_lat: float) -> pl.Expr:
     return between & pl.col("lat").is_between(area.south - margin_lat, area.north + margin_lat)
 
 
-def _empty_area(area: Area, parts: pl.DataFrame) -> InputError:
+def _empty_area(area: Area, parts: pl.DataFrame) -> EmptyAreaError:
     lon, lat = (
         pl.concat([parts[f"{axis}_start"], parts[f"{axis}_end"]]).to_numpy() for axis in ("lon", "lat")
     )
@@ -184,7 +188,9 @@ def _empty_area(area: Area, parts: pl.DataFrame) -> InputError:
     remedy = "Give a bbox that overlaps them, as west, south, east, north."
     if area.contains(lat, lon).any():
         remedy = "Latitude and longitude look swapped, in the bbox or in the files: longitude comes first."
-    return InputError(f"No AIS position lies in bbox {area}. The tracks lie within about {extent}. {remedy}")
+    return EmptyAreaError(
+        f"No AIS position lies in bbox {area}. The tracks lie within about {extent}. {remedy}"
+    )
 
 
 def _refuse_if_cut_short(files: pl.DataFrame, area: Area) -> None:

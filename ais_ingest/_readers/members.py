@@ -69,8 +69,9 @@ def _table_jobs(blocks: _Blocks, layout: Layout) -> Iterator[Callable[[], Batch]
             yield partial(_parse_block, block, layout, clock)
             continue
         cells = block()
-        if cells.times["time"].count():
-            clock = find_clock(cells.times, (later().times for later in blocks()), layout)
+        times = cells.times[cells.time_code[~cells.malformed]]
+        if times["time"].count():
+            clock = find_clock(times, (later().times for later in blocks()), layout)
         # Until there is a time to read, any clock will do.
         yield partial(parse_cells, cells, layout, clock or Clock(layout.options, spelling="%Y-%m-%d %H:%M"))
 

@@ -4,7 +4,8 @@ Only the numbers that change with each report are parsed here. The other cells r
 they are hashed, and each distinct set of them is cut out once.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -29,8 +30,11 @@ _ONE = np.uint64(1)
 _IS_BLANK = np.isin(np.arange(256), list(b' \t\r"\x1a\xc2\xa0'))
 # Counting the references to arrays would take longer than the work, and these allocate nothing.
 _UNCOUNTED: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_step = numba.njit(forceinline=True, **_UNCOUNTED)
-_rare_step = numba.njit(forceinline=False, **_UNCOUNTED)
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def _kernel(**options: Any) -> Callable[[_Function], _Function]:
+    return cast("Callable[[_Function], _Function]", numba.njit(**(_UNCOUNTED | options)))
 
 
 @numba.njit(cache=True, nogil=True)
@@ -41,7 +45,7 @@ def count_lines(data: Bytes) -> int:
     return lines
 
 
-@numba.njit(cache=True, nogil=True, **_UNCOUNTED)
+@_kernel(cache=True, nogil=True)
 def scan(
     data: Bytes,
     edges: Edges,
@@ -131,7 +135,7 @@ def cut_cells(data: Bytes, shape: tuple[int, int, int], starts: Ints, columns: I
     return out[:size]
 
 
-@_step
+@_kernel(forceinline=True)
 def _split(data: Bytes, start: int, separator: int, least: int, edges: Edges) -> tuple[int, int]:
     """The row's number of fields and of quoted line breaks. Field `k` lies between edges `k` and `k + 1`."""
     edges[0] = start - 1
@@ -149,7 +153,7 @@ def _split(data: Bytes, start: int, separator: int, least: int, edges: Edges) ->
     return _split_quoted(data, start, separator, least, edges) if quotes else (fields, 0)
 
 
-@_rare_step
+@_kernel()
 def _split_quoted(data: Bytes, i: int, separator: int, least: int, edges: Edges) -> tuple[int, int]:
     fields = breaks = 0
     while True:
@@ -163,7 +167,7 @@ def _split_quoted(data: Bytes, i: int, separator: int, least: int, edges: Edges)
         i += 1
 
 
-@_rare_step
+@_kernel()
 def _past_quotes(data: Bytes, start: int, separator: int, least: int) -> tuple[int, int]:
     """The end of the quoted field at `start` and its line breaks; or `start`, if it is not such a field."""
     i = start
@@ -185,14 +189,14 @@ def _past_quotes(data: Bytes, start: int, separator: int, least: int) -> tuple[i
     return (i, breaks) if data[i] == separator or data[i] == _LINE_FEED else (start, 0)
 
 
-@_step
+@_kernel(forceinline=True)
 def _is_blank(data: Bytes, i: int, end: int, separator: int) -> bool:
     while i < end and (_IS_BLANK[data[i]] or data[i] == separator):
         i += 1
     return i >= end
 
 
-@_step
+@_kernel(forceinline=True)
 def _hash(data: Bytes, i: int, end: int, state: np.uint64) -> np.uint64:
     while end - i >= 8:
         state = _mixed(state ^ word(data, i))
@@ -201,14 +205,14 @@ def _hash(data: Bytes, i: int, end: int, state: np.uint64) -> np.uint64:
     return _mixed(state ^ (word(data, i) & ((_ONE << bits) - _ONE)) ^ (_ONE << bits))
 
 
-@_step
+@_kernel(forceinline=True)
 def _mixed(state: np.uint64) -> np.uint64:
     state *= _MIX
     state = (state ^ (state >> np.uint64(32))) * _MIX
     return state ^ (state >> np.uint64(29))
 
 
-@_step
+@_kernel(forceinline=True)
 def _number(data: Bytes, start: int, end: int) -> float:
     """Plain decimals of up to 15 digits, which a division gives exactly. Others take the long way."""
     negative = data[np.uint64(start)] == _MINUS
@@ -225,7 +229,7 @@ def _number(data: Bytes, start: int, end: int) -> float:
     return float((-whole if negative else whole) / _TENS[end - 1 - point])
 
 
-@_rare_step
+@_kernel()
 def _odd_number(data: Bytes, i: int, end: int) -> float:
     """NaN for a cell without digits, such as `Unknown`, and infinity for one with digits and no number."""
     has_digit = False
@@ -264,7 +268,7 @@ def _odd_number(data: Bytes, i: int, end: int) -> float:
     return sign * _quotient(whole, _TENS[-power])
 
 
-@_rare_step
+@_kernel()
 def _quotient(whole: int, divisor: float) -> float:
     """Rounded once, though `whole` may have more bits than a float: the exact product of Dekker (1971)."""
     guess = whole / divisor

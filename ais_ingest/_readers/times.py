@@ -89,20 +89,21 @@ class Clock:
             seconds = ((_number(pl.first()) - _EXCEL_DAYS_IN_1970) * 86400).round()
             return _since_1970(times, seconds * 1e6, None)
         if not self.spelling:
-            return self._by_pattern(times)
+            return self._by_pattern(times, len(times))
         stamps = times.str.to_datetime(self.spelling, time_unit="us", strict=False, cache=False)
         is_utc = self.spelling.endswith(("Z", "UTC", "GMT", "%s"))
         parsed = _timestamps(stamps.dt.replace_time_zone("UTC") if is_utc else stamps)
         if self.pattern and parsed["written"].has_nulls():
             odd = parsed["written"].is_null().arg_true()
-            again = self._by_pattern(times.gather(odd))
+            again = self._by_pattern(times.gather(odd), len(times))
             return pl.DataFrame([column.scatter(odd, again[column.name]) for column in parsed])
         return parsed
 
-    def _by_pattern(self, times: pl.Series) -> pl.DataFrame:
+    def _by_pattern(self, times: pl.Series, of: int) -> pl.DataFrame:
         assert self.pattern
         if self.pattern in (_DAY_FIRST, _MONTH_FIRST):
-            _day_is_first(times, at_least=0.01, known=self.pattern == _DAY_FIRST)
+            # A few times in the other order are damaged lines.
+            _day_is_first(times, max(2, of // 100), known=self.pattern == _DAY_FIRST)
         parts = times.str.to_lowercase().str.extract_groups(self.pattern).struct.unnest()
         hour, half = pl.col("H").cast(pl.Int32, strict=False), pl.col("half")
         hour = (
@@ -158,7 +159,7 @@ def find_clock(first: pl.DataFrame, later: Iterable[pl.DataFrame], layout: Layou
         # No country writes month.day.year with points.
         usual = mostly(r"^\d\d?\.") or bool(layout.provider.day_first and mostly(layout.provider.day_first))
         if usual:
-            day_first: bool | None = _day_is_first(sample, at_least=0.5) is not False
+            day_first: bool | None = _day_is_first(sample, len(sample) // 2) is not False
         else:
             verdicts = (_day_is_first(each) for each in chain([times], map(_joined, later)))
             day_first = next((verdict for verdict in verdicts if verdict is not None), None)
@@ -187,17 +188,15 @@ def _joined(cells: pl.DataFrame) -> pl.Series:
     return cells.select(joined.otherwise(time)).to_series()
 
 
-def _day_is_first(times: pl.Series, at_least: float = 0, known: bool | None = None) -> bool | None:
-    """What the numbers over 12 show, if more than a share of the times have one. Both ways is an error."""
+def _day_is_first(times: pl.Series, few: int = 0, known: bool | None = None) -> bool | None:
+    """What the numbers over 12 show, if more than a `few` times have one. Both ways is an error."""
     parts = times.str.extract_groups(r"^(\d\d?)[./-] ?(\d\d?)[./-] ?\d{4}").struct.unnest()
     first, second = (parts[group].cast(int, strict=False) for group in "12")
     shown = {
         True: times.filter(first.is_between(13, 31) & second.is_between(1, 12)),
         False: times.filter(second.is_between(13, 31) & first.is_between(1, 12)),
     }
-    # Once the order is known, one odd time is a damaged line and not a second order.
-    least = max(at_least * len(times), 0 if known is None else 1)
-    orders = {order for order, found in shown.items() if len(found) > least}
+    orders = {order for order, found in shown.items() if len(found) > few}
     if len(orders | ({known} - {None})) > 1:
         raise InputError(
             f"some of its times have the day first and some the month, as in {shown[known is False][0]!r}. "

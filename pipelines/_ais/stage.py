@@ -44,20 +44,24 @@ def store_content(store: Path) -> pl.DataFrame:
     return files.with_columns(register=pl.lit(_digest(read_summary(store, "register"))))
 
 
-def store_months(store: Path) -> dict[date, str]:
-    """For the first day of each month with positions, a digest of all that its tracks are read from."""
+def store_months(store: Path, *, vessels: bool = True) -> dict[date, str]:
+    """For the first day of each month with positions, a digest of all that its tracks are read from.
+
+    Without `vessels` it ignores the ships' particulars, which a later month may change.
+    """
     files = read_summary(open_store(store), "files")["file_id", "settings"]
-    vessels, periods = read_summary(store, "vessels"), read_summary(store, "vessel_periods")
+    every, periods = read_summary(store, "vessels"), read_summary(store, "vessel_periods")
     month = pl.col("start_utc").dt.date().dt.month_start().alias("month")
     sources = read_summary(store, "coverage").select(month, "file_id").unique().join(files, on="file_id")
     ships = read_summary(store, "track_parts").select(month, "mmsi").unique()
     digests = {}
     for first in sources["month"].unique().sort():
-        last = (first + timedelta(days=31)).replace(day=1) - timedelta(days=1)
-        seen = vessels.join(ships.filter(month=first), on="mmsi", how="semi")
-        digests[first] = _digest(
-            sources.filter(month=first).sort("file_id"), vessels_during(seen, periods, first, last)
-        )
+        tables = [sources.filter(month=first).sort("file_id")]
+        if vessels:
+            last = (first + timedelta(days=31)).replace(day=1) - timedelta(days=1)
+            seen = every.join(ships.filter(month=first), on="mmsi", how="semi")
+            tables.append(vessels_during(seen, periods, first, last))
+        digests[first] = _digest(*tables)
     return digests
 
 

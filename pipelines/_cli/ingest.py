@@ -1,7 +1,5 @@
 """`searoom ingest`."""
 
-import atexit
-import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -27,10 +25,6 @@ def ingest(
     ] = None,
 ) -> None:
     """Add AIS files to a store. Providers' own files need no options."""
-    # The libraries make a million lasting objects, and searching them for garbage takes most of a second.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-
     import ais_ingest
     from data_contracts import Area
     from pipelines._terminal import reporting, say, show_rows

@@ -90,7 +90,8 @@ def test_a_kill_leaves_the_old_store_or_the_new_and_the_next_run_finishes(
 @pytest.mark.parametrize("most_bytes", [100, 20_000])
 def test_a_full_disk_is_said_plainly_and_harms_nothing(change, most_bytes):
     folder, store, before, after = change
-    result = run(sys.executable, "-c", FULL, most_bytes, "ingest", folder, "--store", store)
+    # Without -B, Python would leave its own caches cut short.
+    result = run(sys.executable, "-B", "-c", FULL, most_bytes, "ingest", folder, "--store", store)
     assert result.returncode == 1
     assert "cannot be written" in " ".join(result.stderr.split())
     assert "Traceback" not in result.stderr

@@ -171,6 +171,13 @@ def test_a_moved_file_is_followed_and_can_still_be_corrected(store, tmp_path):
     assert store.rows("SELECT name, rows_kept FROM files") == [("b.csv", 5)]
 
 
+def test_a_namesake_of_a_file_that_is_gone_gets_a_warning(store, tmp_path, caplog):
+    store.add(write_ais(tmp_path / "old/a.csv", voyage()))
+    shutil.rmtree(tmp_path / "old")
+    store.add(write_ais(tmp_path / "new/a.csv", voyage(reports=5)))
+    assert "To replace them" in caplog.text
+
+
 def test_two_files_may_trade_places(store, tmp_path):
     a, b = (
         write_ais(tmp_path / "a.csv", voyage()),

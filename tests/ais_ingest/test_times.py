@@ -45,6 +45,12 @@ def test_one_table_may_mix_precisions_and_offsets():
     assert found == [NOON, NOON, NOON + timedelta(seconds=0.25), NOON]
 
 
+def test_a_few_bad_times_neither_hide_the_spelling_nor_overturn_the_order():
+    assert times("[UTC]", *["2025-03-13 12:30"] * 5, "Total") == [NOON] * 5
+    found = read("\n".join([DMA_HEADER, *[DMA_ROW] * 5, DMA_ROW.replace("01/03", "01/13")]))
+    assert (found.reports["time"].dt.month().to_list(), found.rejects) == ([3] * 5, {"bad_time": 1})
+
+
 def test_a_twelve_hour_clock():
     found = times("3/13/2025 12:30 AM", "3/13/2025 1:30 PM", "3/13/2025 11:30 AM", "3/13/2025 13:30 PM")
     assert [time.hour for time in found] == [0, 13, 11]
