@@ -66,9 +66,12 @@ class Features:
         return np.asarray(shapely.transform(self.geometry, project))
 
 
-def read_vector(path: Path, what: str, kinds: Sequence[Kind]) -> Features:
-    """The shapes of a file that is to hold `what` (such as "structures"), all of them of the given kinds."""
-    frame = _in_degrees(_read_layer(path, what), path)
+def read_vector(path: Path, what: str, kinds: Sequence[Kind], layer: str | None = None) -> Features:
+    """The shapes of a file that is to hold `what` (such as "structures"), all of them of the given kinds.
+
+    Of several layers, the one called `layer` is read.
+    """
+    frame = _in_degrees(_read_layer(path, what, layer), path)
     shapes = shapely.force_2d(np.asarray(frame.geometry.array))
     if (empty := shapely.is_missing(shapes) | shapely.is_empty(shapes)).any():
         raise InputError(f"{path}, feature {empty.argmax() + 1}, has no shape. Draw it, or delete it.")
@@ -91,7 +94,7 @@ def read_vector(path: Path, what: str, kinds: Sequence[Kind]) -> Features:
     return Features(path, shapes, pl.DataFrame(columns), row + 1)
 
 
-def _read_layer(path: Path, what: str) -> "GeoDataFrame":
+def _read_layer(path: Path, what: str, wanted: str | None) -> "GeoDataFrame":
     import geopandas  # Slow to import, and most studies use CSV.
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -103,7 +106,8 @@ def _read_layer(path: Path, what: str) -> "GeoDataFrame":
             if path.suffix.lower() in (".parquet", ".geoparquet"):
                 layers = {path.stem: geopandas.read_parquet(path)}
             else:
-                names = geopandas.list_layers(path).dropna()["name"]
+                names = list(geopandas.list_layers(path).dropna()["name"])
+                names = [name for name in names if name.casefold() == wanted] or names
                 layers = {name: geopandas.read_file(path, layer=name, on_invalid="fix") for name in names}
     except (DataSourceError, DataLayerError, ValueError, OSError, shapely.errors.GEOSException) as error:
         remedy = "Keep its .shx, .dbf and .prj files beside it." if path.suffix.lower() == ".shp" else ""

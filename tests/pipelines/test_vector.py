@@ -68,6 +68,7 @@ def test_a_file_that_leaves_something_open_is_refused(tmp_path):
     frame.to_file(tmp_path / "bare.shp")
     (tmp_path / "bare.prj").unlink()
     (tmp_path / "text.gpkg").write_text("lon,lat")
+    assert len(read_vector(tmp_path / "two.gpkg", "structures", ["point"], layer="turbines")) == 1
     for name, message in [
         ("two.gpkg", "turbines, cables"),
         ("bare.shp", "does not state its coordinate system"),
