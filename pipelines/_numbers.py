@@ -2,14 +2,16 @@
 
 NOTHING = "-"
 NOT_ASSESSED = "not assessed"
-# No model says anything about rarer events than this.
-_LONGEST_YEARS = 1e6
+# A Gaussian's tail gives digits far beyond what any model knows.
+_LONGEST_YEARS, _NEGLIGIBLE = 1e6, 1e-12
 # Less than this share of a sum is its rounding.
 ROUNDING = 1e-9
 
 
 def frequency(per_year: float, sign: str = "") -> str:
     """Three significant digits, as 4.35e-3 or 0.435."""
+    if 0 < abs(per_year) < _NEGLIGIBLE:
+        return f"{'±' if sign else '<'}{_NEGLIGIBLE:g}"
     if 0.1 <= abs(per_year) < 99:
         return f"{per_year:{sign}#.3g}"
     return f"{per_year:{sign}.2e}".replace("e-0", "e-").replace("e+0", "e") if per_year else "0"

@@ -117,7 +117,7 @@ def curves(
     for line in lines:
         axes.plot(line.x, line.y.clip(floor / 10), color=colours[line.colour], ls=dashes[line.dash], lw=1.7)
     places = np.concatenate([line.x[line.y >= floor] for line in lines])
-    axes.set(xscale="log", yscale="log", ylim=(floor, top), xlabel=x_title, ylabel=y_title)
+    axes.set(xscale="log", yscale="log", ylim=(floor, top * 1.3), xlabel=x_title, ylabel=y_title)
     axes.set_xlim(places.min(), places.max() * 2)
     _log_ticks(axes.xaxis, _plain)
     _log_ticks(
@@ -244,7 +244,7 @@ def _marks(axes: Axes, marks: Sequence[tuple[float, str]]) -> None:
         if low <= place < high:
             axes.axvline(place, color=SOFT, lw=0.8)
             where = axes.get_xaxis_transform()
-            axes.text(place, 0.02, f" {label(name, 20)}", color=SOFT, size=8.5, transform=where)
+            axes.text(place, 0.02, f"\u00a0{label(name, 20)}", color=SOFT, size=8.5, transform=where)
 
 
 def _log_ticks(axis: Axis, write: Callable[[float], str]) -> None:

@@ -109,9 +109,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph."""
+    """A paragraph, which may open with a few words in bold."""
 
     text: str
+    lead: str = ""
     aside: bool = False
 
 

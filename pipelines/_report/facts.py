@@ -77,7 +77,7 @@ class Facts:
     def links(self) -> pl.DataFrame:
         """Every scenario's links, each with its `name`, `length_nm`, `bearing_deg` and whether `rerouted`."""
         tables = [
-            _described(image).with_columns(scenario=pl.lit(name))
+            _described(image, self._on_detours(name)).with_columns(scenario=pl.lit(name))
             for name, image in self.outcome.images.items()
         ]
         return pl.concat(tables)
@@ -85,13 +85,20 @@ class Facts:
     @cached_property
     def observed_links(self) -> pl.DataFrame:
         """The same for the traffic as it is."""
-        return _described(self.outcome.image)
+        return _described(self.outcome.image, set())
+
+    def _on_detours(self, scenario: str) -> set[int]:
+        """Not every link with a `moved_from`: the part of a lane before its ships turn off has one too."""
+        detours = self.table("detours")
+        lists = [] if detours is None else detours.filter(scenario=scenario)["new_links"].to_list()
+        taken = {int(link) for links in lists for link in re.findall(r"-?\d+", links)}
+        return taken - set(self.outcome.image.links["link_id"])
 
 
-def _described(image: TrafficImage) -> pl.DataFrame:
+def _described(image: TrafficImage, on_detours: set[int]) -> pl.DataFrame:
     centres = centre_lines(image)
     lines = [centres[link] for link in image.links["link_id"]]
-    rerouted = pl.col("moved_from").is_not_null()
+    rerouted = pl.col("link_id").is_in(sorted(on_detours))
     return image.links.with_columns(
         length_nm=pl.Series([line.length_m / NAUTICAL_MILE_M for line in lines], dtype=pl.Float64),
         bearing_deg=pl.Series([math.degrees(line.bearing_rad) % 360 for line in lines], dtype=pl.Float64),

@@ -11,7 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from data_contracts.decision import VERDICTS
-from pipelines._numbers import NOT_ASSESSED, frequency
+from pipelines._numbers import NOT_ASSESSED
 from pipelines._report.document import Figure, Section, Table, numbered
 from pipelines._report.facts import Facts
 
@@ -28,7 +28,7 @@ def render_page(facts: Facts, sections: Sequence[Section]) -> str:
         lstrip_blocks=True,
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    pages.filters |= {"frequency": frequency, "kind": lambda block: type(block).__name__, "as_uri": _as_uri}
+    pages.filters |= {"kind": lambda block: type(block).__name__, "as_uri": _as_uri}
     badges = {words: _BADGES.get(verdict, "doubt") for verdict, words in VERDICTS.items()}
     pages.globals |= {
         "comparison": facts.comparison,

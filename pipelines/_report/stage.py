@@ -25,6 +25,8 @@ from pipelines._report.sections import (
 )
 from pipelines._workbook import Sheet, write_workbook
 
+_DIGITS = 9
+
 
 def write_report(outcome: Outcome, out: Path) -> None:
     """Write the page into a run folder, and the other files under its `REPORT_FILES`."""
@@ -32,10 +34,10 @@ def write_report(outcome: Outcome, out: Path) -> None:
     sections = _sections(facts)
     figures = out / REPORT_FILES / "figures"
     figures.mkdir(parents=True, exist_ok=True)
-    (out / REPORT).write_bytes(render_page(facts, sections).encode())
+    (out / REPORT).write_bytes(render_page(facts, sections).encode(errors="replace"))
     write_workbook(_sheets(sections), out / REPORT_FILES / "tables.xlsx")
     for figure in blocks_of(sections, Figure):
-        (figures / f"{figure.name}.svg").write_bytes(figure.svg.encode())
+        (figures / f"{figure.name}.svg").write_bytes(figure.svg.encode(errors="replace"))
 
 
 def _sections(facts: Facts) -> list[Section]:
@@ -61,6 +63,6 @@ def _sheets(sections: Sequence[Section]) -> Iterator[Sheet]:
     headings = dict.fromkeys(("Sheet", "Content", "In the report", "Note"), pl.String)
     yield Sheet("Contents", pl.DataFrame(contents, headings, orient="row"))
     for table in tables:
-        yield Sheet(
-            table.name, table.values, {column.heading: column.style.excel for column in table.columns}
-        )
+        # The last digits of a sum depend on its order, and would make the bytes of two runs differ.
+        values = table.values.with_columns(pl.col(pl.Float64).round_sig_figs(_DIGITS))
+        yield Sheet(table.name, values, {column.heading: column.style.excel for column in table.columns})

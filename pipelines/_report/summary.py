@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from data_contracts.decision import NO_MITIGATION, Decisions
+from data_contracts.decision import Decisions
 from pipelines._comparison import SOURCES, Comparison, Row
 from pipelines._numbers import frequency
 from pipelines._terminal import _plain, _print, _table, say
@@ -76,6 +76,5 @@ def _show_findings(comparison: Comparison) -> None:
         headline, own = comparison.headline(scenario), decisions.filter(scenario=scenario)
         if headline or len(own):
             say(f"\n{scenario}: {''.join(headline or ())}".rstrip())
-        for mitigation, verdict, text in own["mitigation", "verdict", "text"].rows():
-            measures = "" if mitigation == NO_MITIGATION else f" with {mitigation}"
-            say(f"  Verdict{measures}: {text}", {"met": "green", "not_met": "red"}.get(verdict, "yellow"))
+        for verdict, text in own["verdict", "text"].rows():
+            say(f"  {text}", {"met": "green", "not_met": "red"}.get(verdict, "yellow"))

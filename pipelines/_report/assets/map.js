@@ -23,7 +23,7 @@
   map.on("mouseout", () => map.scrollWheelZoom.disable());
 
   const renderers = {};
-  ["cells", "tracks", "land", "lanes", "links", "structures"].forEach((pane, index) => {
+  ["cells", "tracks", "land", "lanes", "former", "links", "structures"].forEach((pane, index) => {
     const style = map.createPane(pane).style;
     style.zIndex = 401 + index;
     renderers[pane] = index < 4 ? L.canvas({ pane }) : L.svg({ pane });
@@ -65,17 +65,21 @@
     const style = { renderer: renderers.structures, fillColor, fillOpacity: 1, color: colour.ink };
     Object.assign(style, { weight: structure.planned ? 0.7 : 0.3, className: "structure" });
     const text = `${structure.name}, ${structure.planned ? "planned" : "existing"}. Hits a year: ${frequency(perYear)}`;
-    const marker = L.circleMarker(structure.at, { ...style, radius: markerRadius() });
+    const marker = L.circleMarker(structure.at, { ...style, radius: markerRadius(structure.planned), planned: structure.planned });
     const outline = structure.outline ? [L.polygon(structure.outline, style)] : [];
     return L.featureGroup([...outline, marker]).bindTooltip(() => html("span", {}, text));
   }
-  const markerRadius = () => Math.min(7, Math.max(1.6, 1.25 * (map.getZoom() - 7.2)));
+  const markerRadius = (planned) => (planned ? 1 : 0.65) * Math.min(7, Math.max(1.8, 1.25 * (map.getZoom() - 7.2)));
 
   // Each layer: its label, whether it is on, what it draws, and its key.
   const line = (color, width, dash = "") =>
     svg("svg", { width: 22, height: 10 }, svg("path", { d: "M0 5H22", stroke: color, "stroke-width": width, "stroke-dasharray": dash }));
   const swatch = (color, shape = "") => html("i", { class: shape, style: `background:${color}` });
   const keyOf = (classes, shape) => classes.map((each) => [swatch(each.colour, shape), each.label]);
+  const shading = (label, on, cells) => ({
+    label, on, get title() { return cells().title; }, has: () => cells().shades.length,
+    draw: () => shaded(cells().shades), key: () => keyOf(cells().shades),
+  });
   const layers = [
     {
       label: "Links", title: "Links, ships a year", on: true, has: () => scenario().links.length,
@@ -84,7 +88,7 @@
     },
     {
       label: "Old routes", title: "Rerouting", on: true, has: () => scenario().former.length,
-      draw: () => L.polyline(scenario().former, still("links", { color: colour.ink, weight: 1.3, dashArray: "2 5", className: "former" })),
+      draw: () => L.polyline(scenario().former, still("former", { color: colour.ink, weight: 1.3, dashArray: "2 5", className: "former" })),
       key: () => [[line(colour.ink, 1.3, "2 4"), "old route"], [line(colour.moved, 2.5), "new route"]],
     },
     {
@@ -102,16 +106,8 @@
       draw: () => group(data.tracks, (track) => L.polyline(track, still("tracks", { color: colour.track, weight: 0.7, opacity: 0.2 }))),
       key: () => [[line(colour.track, 0.7), `a sample of ${whole(data.tracks.length)}, as sailed`]],
     },
-    {
-      label: "Grid traffic", title: "Grid, ships under way per 1,000 km²", on: !data.tracks.length,
-      has: () => scenario().grid.some((each) => each.cells.length),
-      draw: () => shaded(scenario().grid), key: () => keyOf(scenario().grid),
-    },
-    {
-      label: "Change in collisions", title: "Change in collisions a year, per cell", on: false,
-      has: () => scenario().change[state.method].length,
-      draw: () => shaded(scenario().change[state.method]), key: () => keyOf(scenario().change[state.method]),
-    },
+    shading("Grid traffic", !data.tracks.length, () => scenario().grid),
+    shading("Change in collisions", false, () => scenario().change[state.method]),
     {
       label: "Anchorages", on: true, has: () => scenario().anchorages.length,
       draw: () => group(scenario().anchorages, (each) =>
@@ -214,8 +210,7 @@
   drawn.addTo(map);
 
   map.on("zoomend", () => {
-    const radius = markerRadius();
-    map.eachLayer((layer) => layer instanceof L.CircleMarker && layer.setRadius(radius));
+    map.eachLayer((layer) => layer instanceof L.CircleMarker && layer.setRadius(markerRadius(layer.options.planned)));
   });
   map.on("mousemove", ({ latlng }) => {
     const { lat, lng } = latlng.wrap();

@@ -1,6 +1,5 @@
 """The data of the map that `map.js` draws. Places are latitude first there."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from pipelines._comparison import in_words
 from pipelines._numbers import frequency, percent, significant
 from pipelines._report.document import BEARING
 from pipelines._report.facts import by_size, lateral_picture
-from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Layers, Shade
+from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Layers, Shading
 
 _Json = dict[str, Any]
 
@@ -129,8 +128,8 @@ def _fit(link: _Json, fit: _Json | None, *, has_bars: bool) -> str:
         return "The line is the lateral law." + ("" if has_bars else f" {why}, so there are no bars.")
     text = (
         f"Bars: {fit['passages']:,.0f} observed passages. Line: {fit['law']}, with centre "
-        f"{round(fit['centre_m']):,} m, "
-        f"sigma {fit['sigma_m']:,.0f} m and {percent(fit['uniform_share'])} uniform."
+        f"{round(fit['centre_m']):,} m, sigma {fit['sigma_m']:,.0f} m and {percent(fit['uniform_share'])} "
+        "uniform."
     )
     return (
         f"{text} The tails hold {fit['tail_observed']:,.0f} passages, against {fit['tail_expected']:,.1f} "
@@ -171,8 +170,12 @@ def _heights(rows: Floats, curve: Floats) -> Any:
     return np.column_stack([rows[:, :-1], 1000 * rows[:, -1] / curve[:, 1].max()]).round(1).tolist()
 
 
-def _shades(shades: Iterable[Shade]) -> list[_Json]:
-    return [{"label": each.label, "colour": each.colour, "cells": _places(each.cells, 4)} for each in shades]
+def _shades(shading: Shading) -> _Json:
+    shades = [
+        {"label": each.label, "colour": each.colour, "cells": _places(each.cells, 4)}
+        for each in shading.shades
+    ]
+    return {"title": f"{shading.title}, {shading.unit}", "shades": shades}
 
 
 def _places(points: Floats, digits: int = 5) -> Any:

@@ -1,9 +1,9 @@
 """What the maps show, as rows of longitude and latitude. Longitudes run on across the antimeridian."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,7 @@ from data_contracts import Area, TrafficImage
 from data_contracts._geometry import link_axes
 from data_contracts._shapes import Shapes, footprints
 from data_contracts._units import Floats
-from pipelines._coast import land_near
+from pipelines._coast import land_of
 from pipelines._comparison import ALLISIONS
 from pipelines._numbers import NOT_ASSESSED
 from pipelines._report.drawing import BLUE, INK, ORANGE
@@ -40,10 +40,11 @@ LINK_CLASSES = (
 _RISK_COLOURS = ("#ffffff", "#fff3b8", "#fed976", "#fda245", "#f4582e", "#c0122b", "#5c0020")
 _UNKNOWN = "#aab4bd"
 # Lower edge in ships under way per 1,000 km².
-_GRID_CLASSES = ((0.2, "#e2f2ec"), (1, "#bfe3d6"), (5, "#86c9b3"), (25, "#3fa386"))
+_GRID_CLASSES = ((0.5, "#e6f3f0"), (2, "#cfe9e0"), (8, "#9fd3c1"), (30, "#55b095"))
 _FEWER, _MORE = ("#d9e7f4", "#92bbde", "#3d7fbf"), ("#fbe0d5", "#f19e83", "#cc3d2e")
 # These bound the page's size and the time to make it, however much traffic and coast there is.
 _TRACK_DAYS, _MAX_TRACKS, _MAX_TRACK_POINTS, _MAX_COAST_POINTS = 7, 2000, 40_000, 40_000
+_MAX_CELLS = 2500
 _TRACK_DETAIL_M, _COAST_DETAIL_DEG = 60.0, 1e-4
 # What a close-up shows around the structures, and a map beyond the area.
 _SURROUNDINGS_M, _MARGIN_DEG = 14_000.0, 1.0
@@ -57,6 +58,15 @@ class Shade:
     label: str
     colour: str
     cells: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Shading:
+    """A layer of grid cells, with the classes that it has any in."""
+
+    title: str
+    unit: str
+    shades: list[Shade]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,14 +123,18 @@ class Layers:
     @cached_property
     def land(self) -> list[list[Floats]]:
         """Polygons, each as its shore and then its lakes, which run the other way round."""
-        parts = _within_budget(shapely.get_parts(land_near(self.area)), _COAST_DETAIL_DEG, _MAX_COAST_POINTS)
+        land = shapely.get_parts(land_of(self.facts.outcome.inputs.environment.land, self.area))
+        turned = [shapely.transform(land, partial(np.add, (turn, 0))) for turn in (-360, 0, 360)]
+        parts = shapely.clip_by_rect(np.concatenate(turned), *self.limits.ravel())
+        parts = _within_budget(parts, _COAST_DETAIL_DEG, _MAX_COAST_POINTS)
         polygons = shapely.orient_polygons(shapely.get_parts(parts))
         rings = (shapely.get_rings(polygon) for polygon in polygons)
         return [[shapely.get_coordinates(ring) for ring in each] for each in rings if len(each)]
 
     @property
     def credit(self) -> str:
-        return "Coastline: GSHHG (Wessel and Smith)"
+        is_own = self.facts.outcome.inputs.study.land
+        return "Coastline: the study's own" if is_own else "Coastline: GSHHG (Wessel and Smith)"
 
     @cached_property
     def tracks(self) -> list[Floats]:
@@ -226,45 +240,45 @@ class Layers:
         largest = float(np.max(hits["per_year"].to_numpy(), initial=1e-9))
         return _steps(largest, len(_RISK_COLOURS) - 1, (1, 3))
 
-    def grid(self, image: TrafficImage) -> list[Shade]:
+    def grid(self, image: TrafficImage) -> Shading:
         """The traffic under way that is on no link."""
-        cells = (
-            image.density.filter("underway").group_by("lon", "lat", "cell_size_m").agg(pl.sum("mean_ships"))
-        )
-        cells = cells.sort("lon", "lat")
-        density = (cells["mean_ships"] / cells["cell_size_m"] ** 2 * 1e9).to_numpy()
-        ranks, corners = np.digitize(density, [edge for edge, _ in _GRID_CLASSES]), self._corners(cells)
-        return [
+        cells = self._cells(image.density.filter("underway"), "mean_ships", lambda ships: ships > 0)
+        density = cells["mean_ships"] / cells["cell_size_m"] ** 2 * 1e9
+        ranks = np.digitize(density.to_numpy(), [edge for edge, _ in _GRID_CLASSES])
+        corners = self._corners(cells)
+        shades = [
             Shade(f"{edge:g}+", colour, corners[ranks == rank])
             for rank, (edge, colour) in enumerate(_GRID_CLASSES, 1)
         ]
+        return Shading("Grid traffic", "ships per 1,000 km²", [each for each in shades if len(each.cells)])
 
-    def change(self, scenario: str, method: str) -> list[Shade]:
-        """Where a scenario has fewer collisions than the baseline, and where more. Empty if nowhere."""
-        if (every := self.facts.table("map")) is None or scenario == self.facts.scenarios[0]:
-            return []
-        per_year = pl.col("per_year")
-        own, before = (per_year.filter(scenario=name).sum() for name in (scenario, self.facts.scenarios[0]))
-        cells = (
-            every.filter(method=method, accident="collision")
-            .group_by("lon", "lat", "cell_size_m")
-            .agg(change=own - before, level=own)
-            .filter(pl.col("change").abs() > 1e-6 * pl.col("level"))
-            .sort("lon", "lat")
+    def change(self, scenario: str, method: str) -> Shading:
+        """Where a scenario has fewer collisions than the baseline, and where more."""
+        baseline, title = self.facts.scenarios[0], "Change in collisions"
+        every = self.facts.table("map")
+        if every is None or not self.facts.comparison.result(scenario, method, "collision").change:
+            return Shading(title, "", [])
+        rows = every.filter(
+            pl.col("scenario").is_in([scenario, baseline]), method=method, accident="collision"
+        )
+        rows = rows.with_columns(pl.col("per_year") * pl.when(scenario=baseline).then(-1).otherwise(1))
+        cells = self._cells(
+            rows, "per_year", lambda added: added.abs() > added.abs().max() / 10 ** len(_MORE)
         )
         if cells.is_empty():
-            return []
-        change, corners = cells["change"].to_numpy(), self._corners(cells)
-        edges = _steps(float(np.abs(change).max()) / 2, len(_MORE), (1,))
+            return Shading(title, "", [])
+        change, corners = cells["per_year"].to_numpy(), self._corners(cells)
+        edges = _steps(float(np.abs(change).max()) / 3, len(_MORE), (1,))
         ranks = np.digitize(np.abs(change), edges) * np.sign(change)
         fewer, more = (
             [
-                Shade(f"{mark}{_short(edge)}", colour, corners[ranks == sign * rank])
+                Shade(f"{mark}{_short(edge)} or {beyond}", colour, corners[ranks == sign * rank])
                 for rank, (edge, colour) in enumerate(zip(edges, colours, strict=True), 1)
             ]
-            for sign, mark, colours in ((-1, "-", _FEWER), (1, "+", _MORE))
+            for sign, mark, beyond, colours in ((-1, "-", "less", _FEWER), (1, "+", "more", _MORE))
         )
-        return [*fewer[::-1], *more]
+        unit = f"per year and {cells['cell_size_m'][0] / 1000:g} km cell"
+        return Shading(title, unit, [each for each in (*more[::-1], *fewer) if len(each.cells)])
 
     def anchorages(self, image: TrafficImage) -> Floats:
         """Each anchorage's ellipse of two standard deviations."""
@@ -278,9 +292,24 @@ class Layers:
         )
         return self.degrees(self.area.to_metres(rows)[:, None] + np.stack([east, north], axis=-1))
 
+    def _cells(self, rows: pl.DataFrame, amount: str, counts: Callable[[pl.Expr], pl.Expr]) -> pl.DataFrame:
+        """An amount summed by cell, in those where it `counts`. Too many cells are merged into larger."""
+        x, y = self.area.to_metres(rows).round(1).T
+        cells, side, places = (
+            rows.select(amount, "cell_size_m", x=x, y=y),
+            pl.col("cell_size_m"),
+            pl.col("x", "y"),
+        )
+        while True:
+            cells = cells.group_by("x", "y", side).agg(pl.sum(amount)).sort("x", "y", side)
+            if len(shown := cells.filter(counts(pl.col(amount)))) <= _MAX_CELLS:
+                return shown
+            origin, wider = places.min() - side.max() / 2, 2 * side.max()
+            cells = cells.with_columns(((places - origin) // wider + 0.5) * wider + origin, cell_size_m=wider)
+
     def _corners(self, cells: pl.DataFrame) -> Floats:
-        sizes = cells["cell_size_m"].to_numpy()[:, None, None]
-        return self.degrees(self.area.to_metres(cells)[:, None] + sizes * _SQUARE)
+        sides = cells["cell_size_m"].to_numpy()[:, None, None]
+        return self.degrees(cells["x", "y"].to_numpy()[:, None] + sides * _SQUARE)
 
 
 def _steps(largest: float, count: int, in_a_decade: Sequence[int]) -> list[float]:

@@ -18,11 +18,12 @@ from matplotlib.transforms import IdentityTransform
 
 from data_contracts._units import Floats
 from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg
-from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers, Shade
+from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers, Shading
 
 _Key = tuple[Artist, str]
 _LEFT_IN, _BOTTOM_IN, _TOP_IN, _KEY_IN = 0.62, 0.28, 0.08, 1.95
 _POINTS_A_PIXEL = 0.65
+_HALO = {"facecolor": "white", "alpha": 0.75, "pad": 0.6, "linewidth": 0}
 # More link numbers than this would hide the links.
 _MAX_LABELS = 60
 
@@ -32,7 +33,7 @@ def traffic_map(layers: Layers) -> Figure:
     """The area's traffic as it is: tracks, grid and links."""
     image, existing = layers.facts.outcome.image, layers.facts.outcome.inputs.existing
     figure, axes = _sheet(layers, layers.box)
-    keys = _shades(axes, "Grid, ships per 1,000 km²", layers.grid(image))
+    keys = _shades(axes, layers.grid(image))
     if layers.tracks:
         style: dict[str, Any] = {"colors": COLOURS["track"], "linewidths": 0.3, "alpha": 0.25}
         axes.add_collection(LineCollection(layers.tracks, rasterized=True, zorder=1, **style))
@@ -53,7 +54,7 @@ def traffic_map(layers: Layers) -> Figure:
 def scenario_map(layers: Layers, scenario: str, method: str) -> Figure:
     """A close-up of a scenario: structures by risk, old and new routes, and the change in collisions."""
     figure, axes = _sheet(layers, layers.box if layers.site is None else layers.site)
-    change = _shades(axes, "Change in collisions a year", layers.change(scenario, method))
+    change = _shades(axes, layers.change(scenario, method))
     lanes = layers.lanes(scenario)
     axes.add_collection(
         PolyCollection(list(lanes.bands), facecolors=_colours(lanes), alpha=0.06, lw=0, zorder=1)
@@ -70,7 +71,7 @@ def scenario_map(layers: Layers, scenario: str, method: str) -> Figure:
     )
     structures = layers.structures(scenario, method).sort("per_year", maintain_order=True)
     if len(structures):
-        sizes = structures.select(pl.when("planned").then(13).otherwise(6)).to_series()
+        sizes = structures.select(pl.when("planned").then(17).otherwise(5)).to_series()
         style: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.3, "zorder": 6}
         x, y = layers.placed(structures).T
         axes.scatter(x, y, s=sizes, c=structures["colour"].to_list(), **style)
@@ -179,16 +180,17 @@ def _number(axes: Axes, labels: Sequence[tuple[float, int, Floats, str]]) -> Non
         if all(np.hypot(*(at - other)) > 17 for other in taken):
             taken.append(at)
             x, y = axes.transData.inverted().transform(at)
-            axes.text(x, y, str(number), color=colour, size=7.5, ha="center", va="center", zorder=7)
+            axes.text(
+                x, y, str(number), color=colour, size=7.5, ha="center", va="center", zorder=7, bbox=_HALO
+            )
 
 
-def _shades(axes: Axes, title: str, shades: Sequence[Shade]) -> list[_Key]:
-    drawn = [shade for shade in shades if len(shade.cells)]
-    for shade in drawn:
-        axes.add_artist(
-            PathPatch(Path.make_compound_path_from_polys(shade.cells), color=shade.colour, lw=0, zorder=0.7)
-        )
-    return [_heading(title), *((Patch(color=shade.colour), shade.label) for shade in drawn)] if drawn else []
+def _shades(axes: Axes, shading: Shading) -> list[_Key]:
+    for shade in shading.shades:
+        cells = Path.make_compound_path_from_polys(shade.cells)
+        axes.add_artist(PathPatch(cells, color=shade.colour, lw=0, zorder=0.7))
+    keys = [(Patch(color=shade.colour), shade.label) for shade in shading.shades]
+    return [_heading(f"{shading.title},\n{shading.unit}"), *keys] if keys else []
 
 
 def _joined(lines: Sequence[Floats]) -> Floats:

@@ -22,7 +22,7 @@ from pipelines._report.document import (
     Text,
 )
 from pipelines._report.facts import GRID, Facts, by_size, worded
-from pipelines._report.sections.common import ACCIDENT, METHOD, SCENARIO, by_lead
+from pipelines._report.sections.common import ACCIDENT, METHOD, SCENARIO, by_lead, targets
 
 _BARS, _WORST = 9, 5
 _RANK = "rank"
@@ -30,9 +30,7 @@ _RANK = "rank"
 
 def blocks(facts: Facts) -> Iterator[Block]:
     if len(facts.hits):
-        yield Text(
-            "Allisions with each scenario's planned structures, or with the existing where it plans none."
-        )
+        yield Text(f"Where the allisions with {targets(facts)} come from, and where they fall.")
         hits = _with_routes(facts, facts.hits)
         yield from _charts(facts, hits)
         yield _by(facts, hits, "route", "route", limit=_WORST)

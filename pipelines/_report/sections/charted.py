@@ -19,7 +19,6 @@ def blocks(layers: Layers) -> Iterator[Block]:
             f"map-scenario-{facts.number(scenario)}",
             f"Scenario “{scenario}”{by_lead(facts)}",
             scenario_map(layers, scenario, facts.lead),
-            "The numbers are those of the links in the tables. A link is one direction of a route, and "
-            "its band is one "
-            "standard deviation to each side.",
+            "The numbers are those of the links in the tables. A link is one direction of a route, and its "
+            "band is one standard deviation to each side.",
         )

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from data_contracts._notes import counted
 from data_contracts.decision import NO_MITIGATION, VERDICTS
 from pipelines._numbers import percent
 from pipelines._report.document import SHARE, VERDICT, Column
@@ -12,21 +13,30 @@ METHOD = Column("Method", "method")
 ACCIDENT = Column("Accident", worded("accident"))
 MEASURES = Column("Measures", "mitigation")
 FINDING = Column("Verdict", pl.col("verdict").replace(VERDICTS), VERDICT)
-ESTIMATED = Column("On estimated tonnage", "estimated_share", SHARE)
+GROUNDS = (
+    Column("On estimated tonnage", "estimated_share", SHARE),
+    Column("Unverified defaults", "unverified"),
+)
 UNMITIGATED = pl.col("mitigation") == NO_MITIGATION
 
 
 def caveats(rows: pl.DataFrame) -> str:
     """What the figures in these rows rest on that is estimated or unverified."""
-    shares = rows["estimated_share"].to_numpy()
-    low, high = (percent(round(share, 2)) for share in (shares.min(initial=1), shares.max(initial=0)))
-    text = ""
-    if shares.any():
-        text = f"Estimated tonnage is behind {high if low == high else f'{low} to {high}'} of each figure. "
+    grounds = []
+    if most := float(rows["estimated_share"].to_numpy().max(initial=0)):
+        grounds.append(f"on estimated tonnage, for up to {percent(round(most, 6))} of a figure")
     listed = rows["unverified"].drop_nulls().unique().str.split(", ")
-    if names := sorted({name for each in listed.to_list() for name in each}):
-        text += f"Defaults that no publication confirms: {', '.join(names)}."
-    return text.strip()
+    if names := {name for each in listed.to_list() for name in each}:
+        grounds.append(f"on {counted(len(names), 'unverified default')} († under Method)")
+    return f"This rests {', and '.join(grounds)}." if grounds else ""
+
+
+def targets(facts: Facts) -> str:
+    """Which structures the allisions of `Facts.hits` are with."""
+    plans = {bool(facts.comparison.planned(scenario)) for scenario in facts.subjects}
+    if len(plans) > 1:
+        return "the planned structures, or the existing where a scenario plans none"
+    return f"the {'planned' if plans.pop() else 'existing'} structures"
 
 
 def by_lead(facts: Facts) -> str:

@@ -39,8 +39,7 @@ _CAUSES = {
 def blocks(facts: Facts) -> Iterator[Block]:
     yield Text(
         "An allision is a ship hitting a fixed structure, under power or adrift. The other accidents are "
-        "those of "
-        "the whole area, so their change says more than their level."
+        "those of the whole area, so their change says more than their level."
     )
     yield _every_accident(facts)
     if len(facts.scenarios) > 1:
@@ -134,8 +133,7 @@ def _causes(facts: Facts) -> Table:
             Column("All", pl.sum_horizontal(*causes), CHANGE),
         ],
         "The planned structures add the hits on them. The rest follows from the change in traffic, and "
-        "from planned "
-        "structures that stand in the way of what lies behind them.",
+        "from planned structures that stand in the way of what lies behind them.",
         groups=1,
     )
 

@@ -1,12 +1,13 @@
 """How bad: impact energy, spills, the risk matrix and cost."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
+from pipelines._comparison import ALLISIONS, in_words
 from pipelines._report import charts
 from pipelines._report.document import (
-    COUNT,
     FREQUENCY,
     ID,
     NUMBER,
@@ -21,7 +22,7 @@ from pipelines._report.document import (
 from pipelines._report.facts import Facts, worded
 from pipelines._report.sections.common import (
     ACCIDENT,
-    ESTIMATED,
+    GROUNDS,
     MEASURES,
     METHOD,
     SCENARIO,
@@ -29,6 +30,7 @@ from pipelines._report.sections.common import (
     by_lead,
     caveats,
     of_subjects,
+    targets,
 )
 
 _SPILLS = [
@@ -72,11 +74,16 @@ def _energy_curve(facts: Facts) -> Iterator[Block]:
     keys = ["scenario", "method", "energy_mj"]
     sums = facts.in_order(rows.group_by(keys).agg(pl.sum("per_year")).sort(keys))
     title, note = "How often an impact energy is reached", caveats(_weighted(rows, ["scenario", "method"]))
-    if lines := _curves(facts, sums, "energy_mj"):
+    lines = _curves(facts, sums, "energy_mj")
+    if len(facts.methods) == 1:
+        # There is room for the two kinds of allision apart, as in Figure 4-3 of MARIN 2025.
+        lines = [replace(line, dash="Both") for line in lines]
+        for accident in ALLISIONS:
+            own = rows.filter(accident=accident).group_by(keys).agg(pl.sum("per_year"))
+            lines += [replace(line, dash=in_words(accident)) for line in _curves(facts, own, "energy_mj")]
+    if lines:
         svg = charts.curves(lines, "Impact energy, MJ", "Allisions a year with at least this")
-        yield Figure(
-            "energy-exceedance", title, svg, f"At the planned structures, or else the existing. {note}"
-        )
+        yield Figure("energy-exceedance", title, svg, f"At {targets(facts)}. {note}")
     columns = [
         SCENARIO,
         METHOD,
@@ -114,8 +121,8 @@ def _energy_classes(facts: Facts) -> Iterator[Table]:
             Column("Ship", pl.col("accident").str.strip_suffix("_allision")),
             *(Column(name, name, FREQUENCY) for name in names.values()),
         ],
-        caveats(_weighted(rows, keys)),
-        groups=1,
+        f"At {targets(facts)}. {caveats(_weighted(rows, keys))}",
+        groups=2,
     )
 
 
@@ -133,7 +140,7 @@ def _spill_curve(facts: Facts) -> Iterator[Block]:
         yield Figure("spill-curve", title, svg, note)
     amounts = [Column("At least, tonnes", "tonnes", PLAIN), Column("Per year", "per_year", FREQUENCY)]
     yield Table(
-        "Spill curve", title, rows, [SCENARIO, METHOD, MEASURES, *amounts, ESTIMATED], caveats(rows), limit=0
+        "Spill curve", title, rows, [SCENARIO, METHOD, MEASURES, *amounts, *GROUNDS], caveats(rows), limit=0
     )
 
 
@@ -208,8 +215,8 @@ def _amounts(facts: Facts) -> Iterator[Table]:
             Column("Per year", "per_year", FREQUENCY),
             Column("Mean energy absorbed, MJ", "absorbed_mj", NUMBER),
             Column("Mean steel damaged, t", "steel_t", NUMBER),
-            Column("Ships, EUR a year", "ship_eur_per_year", COUNT),
-            Column("Structures, EUR a year", "structure_eur_per_year", COUNT),
+            Column("Ships, EUR per year", "ship_eur_per_year", NUMBER),
+            Column("Structures, EUR per year", "structure_eur_per_year", NUMBER),
         ]
         yield from _both(
             facts, "Costs", "Material damage", facts.in_order(costs.filter(pl.col("per_year") > 0)), columns
@@ -233,5 +240,5 @@ def _both(facts: Facts, name: str, title: str, rows: pl.DataFrame, columns: list
     if len(shown):
         yield Table(name, title + by_lead(facts), shown, [SCENARIO, *columns], caveats(shown), groups=1)
     if len(rows) > len(shown):
-        every = [SCENARIO, METHOD, *measures, *columns, ESTIMATED]
+        every = [SCENARIO, METHOD, *measures, *columns, *GROUNDS]
         yield Table(f"{name}, all cases", f"{title}, in every case", rows, every, caveats(rows), limit=0)

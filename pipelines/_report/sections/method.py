@@ -1,6 +1,7 @@
 """What someone else needs to repeat the study: methods, parameters, inputs and versions."""
 
 import platform
+import re
 from collections.abc import Iterator
 from importlib.metadata import version
 
@@ -15,21 +16,25 @@ from risk_core import METHODS
 # The libraries that the numbers pass through.
 _LIBRARIES = ("numpy", "scipy", "numba", "polars", "shapely", "pyproj")
 _AIS_FILES = 12
+# A report is handed on, and an address may hold a password before its host or a key in its query.
+_SECRETS = re.compile(r"""(\w+://)(?:[^/\s"']*@)?([^?\s"']*)(?:\?[^\s"']*)?""")
 
 
 def blocks(facts: Facts) -> Iterator[Block]:
     inputs = facts.outcome.inputs
     titles = (
-        f"{name}: {METHODS[name].title} ({METHODS[name].source})" for name in facts.methods if name in METHODS
+        f"“{name}” is {METHODS[name].title}, after {METHODS[name].source}"
+        for name in facts.methods
+        if name in METHODS
     )
-    yield Text(f"Frequency methods. {'; '.join(titles)}.")
+    yield Text(f"{'. '.join(titles)}.", lead="Frequency methods")
     if (parameters := facts.table("parameters")) is not None:
         yield _parameters(parameters)
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
     yield Text(
-        f"To repeat the study, take the files below and run “searoom run {inputs.path.name} --out DIR”. "
-        "This report "
-        f"was made by searoom {version('searoom')} on Python {platform.python_version()}, with {libraries}."
+        f"Take the files below and run “searoom run {inputs.path.name} --out DIR”. This report was made by "
+        f"searoom {version('searoom')} on Python {platform.python_version()}, with {libraries}.",
+        lead="To repeat the study",
     )
     files = [Column("File", "name"), Column("Bytes", "size_bytes", COUNT), Column("SHA-256", "sha256", CODE)]
     if (sources := facts.table("sources")) is not None:
@@ -40,7 +45,8 @@ def blocks(facts: Facts) -> Iterator[Block]:
         yield Table("AIS files", "AIS files", rows, [*files[:2], *counts, files[2]], limit=_AIS_FILES)
     # A worker of a cluster may have been sent the study and not its file.
     if inputs.path.is_file():
-        yield Custom("study.html", {"name": inputs.path.name, "text": decode_text(inputs.path.read_bytes())})
+        text = _SECRETS.sub(r"\1\2", decode_text(inputs.path.read_bytes()))
+        yield Custom("study.html", {"name": inputs.path.name, "text": text})
 
 
 def _parameters(parameters: pl.DataFrame) -> Table:

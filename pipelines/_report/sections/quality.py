@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ais_ingest._layout import read_summary
+from ais_ingest._status import store_status
 from data_contracts._notes import counted
 from data_contracts.image import HoldOut
+from pipelines._comparison import in_words
 from pipelines._numbers import percent
 from pipelines._report import charts
 from pipelines._report.document import COUNT, SHARE, TENTHS, Block, Column, Figure, Table, Text
@@ -18,13 +19,12 @@ _WHOLE_DAY_H = 23.5
 
 
 def blocks(facts: Facts) -> Iterator[Block]:
+    yield from _estimates(facts)
+    check = HoldOut.read(facts.outcome.image_folder)
+    untested = "The traffic image was not tested on ships that it had not seen."
+    yield Text(check.summary if check else untested, lead="Hold-out check")
     yield from _coverage(facts)
     yield from _rejects(facts)
-    yield from _estimates(facts)
-    if check := HoldOut.read(facts.outcome.image_folder):
-        yield Text(f"Hold-out check. {check.summary}")
-    else:
-        yield Text("Hold-out check. The traffic image was not tested on ships that it had not seen.")
     if len(notes := facts.outcome.notes):
         columns = [
             Column("Scenario", pl.col("scenario").fill_null("All")),
@@ -41,9 +41,9 @@ def _coverage(facts: Facts) -> Iterator[Block]:
     daily = image.daily_traffic.group_by("day").agg(pl.max("hours"), pl.sum("ship_hours")).sort("day")
     dates = daily["day"].to_list()
     yield Text(
-        f"Coverage. The AIS was observed for {counted(round(image.observed_days, 1), 'day')}, on "
-        f"{len(dates):,} of the "
-        f"{counted((dates[-1] - dates[0]).days + 1, 'day')} from {dates[0]} to {dates[-1]}."
+        f"The AIS was observed for {counted(round(image.observed_days, 1), 'day')}, on {len(dates):,} of "
+        f"the {counted((dates[-1] - dates[0]).days + 1, 'day')} from {dates[0]} to {dates[-1]}.",
+        lead="Coverage",
     )
     title, partial = "Traffic seen on each day", (daily["hours"] < _WHOLE_DAY_H).to_list()
     svg = charts.days(dates, daily["ship_hours"].to_numpy(), partial, "Ship-hours under way")
@@ -59,22 +59,22 @@ def _coverage(facts: Facts) -> Iterator[Block]:
 def _rejects(facts: Facts) -> Iterator[Table]:
     if (store := facts.outcome.store) is None:
         return
-    files, rejects = read_summary(store, "files"), read_summary(store, "rejects")
-    reasons = rejects.group_by("reason").agg(pl.sum("rows")).sort("rows", "reason", descending=True)
-    read = int(files["rows_read"].sum())
+    status = store_status(store)
+    read, kept = (int(status.files[name].sum()) for name in ("rows_read", "rows_kept"))
     fates = [
-        ("Kept", int(files["rows_kept"].sum())),
-        *((f"Rejected: {reason.replace('_', ' ')}", rows) for reason, rows in reasons.rows()),
-        ("Read", read),
+        ("Read", None, read),
+        ("Kept", None, kept),
+        *((in_words(reason), *rest) for reason, *rest in status.rejects["reason", "meaning", "rows"].rows()),
     ]
     yield Table(
         "Rejects",
-        f"What became of the rows in the store's {counted(len(files), 'AIS file')}",
-        pl.DataFrame(fates, ["fate", "rows"], orient="row"),
+        f"What became of the rows in {counted(len(status.files), 'AIS file')}",
+        pl.DataFrame(fates, {"fate": pl.String, "meaning": pl.String, "rows": pl.Int64}, orient="row"),
         [
             Column("Rows", "fate"),
             Column("Number", "rows", COUNT),
             Column("Share", pl.col("rows") / max(read, 1), SHARE),
+            Column("Why they were left out", "meaning"),
         ],
     )
 
@@ -94,7 +94,7 @@ def _estimates(facts: Facts) -> Iterator[Text]:
     )
     no_type, no_size, no_tonnage = map(percent, shares.row(0))
     yield Text(
-        f"Estimates. Of the ship-hours under way, {no_type} are of ships of unknown type, {no_size} of "
-        "ships whose "
-        f"size is assumed, and {no_tonnage} of ships whose tonnage is estimated."
+        f"Of the ship-hours under way, {no_type} are of ships of unknown type, {no_size} of ships whose "
+        f"size is assumed, and {no_tonnage} of ships whose tonnage is estimated.",
+        lead="Estimates",
     )

@@ -46,6 +46,7 @@ def _card(facts: Facts, scenario: str) -> dict[str, object]:
         "moving": None if is_baseline else _moving(facts, scenario),
         "detours": "" if is_baseline else _detours(facts, scenario),
         "rows": rows,
+        "noticed": facts.outcome.notes.filter(scenario=scenario, kind="noticed")["text"].to_list(),
         "sources": [name for name in SOURCES if _has_interval(facts, scenario, name)],
         "decision": next((each for each in found if each["mitigation"] == NO_MITIGATION), None),
         "mitigated": [each for each in found if each["mitigation"] != NO_MITIGATION],
@@ -62,17 +63,14 @@ def _has_interval(facts: Facts, scenario: str, source: str) -> bool:
 
 def _moving(facts: Facts, scenario: str) -> str:
     """Growth and added ships change the other accidents too, and the heading must not blame the detours."""
-    balance = facts.table("traffic_balance")
-    if balance is not None:
-        more = balance.filter(pl.col("step").is_in(["growth", "added"]), scenario=scenario)
-        if more["link_nm_per_year"].abs().sum() or more["grid_hours_per_year"].abs().sum():
-            return "By moved, grown and added traffic"
-    return "By moving traffic"
+    baseline, own = (facts.outcome.inputs.study.scenario[index] for index in (0, facts.number(scenario) - 1))
+    is_same = (own.growth, own.service) == (baseline.growth, baseline.service)
+    return "By moving traffic" if is_same else "By moved and added traffic"
 
 
 def _detours(facts: Facts, scenario: str) -> str:
     if (detours := facts.table("detours")) is None or (own := detours.filter(scenario=scenario)).is_empty():
-        return "" if facts.links.filter("rerouted", scenario=scenario).height else "No route is moved."
+        return "No route is moved."
     ships, miles = own["ships_per_year"].sum(), own["extra_nm_per_year"].sum()
     return (
         f"{ships:,.0f} ships a year go round, and sail {abs(miles):,.0f} nm "
@@ -90,8 +88,7 @@ def _reading_aids(facts: Facts) -> Iterator[str]:
     if comparison.level:
         yield (
             f"The {comparison.level} intervals are for the sample of traffic and for the ranges of the "
-            "parameters, "
-            "each on its own. Neither covers the choice of method."
+            "parameters, each on its own. Neither covers the choice of method."
         )
     if len({result.is_partial for result in comparison.rows(baseline)[-1].results.values()}) > 1:
         yield "* Without the accidents that the method does not assess."

@@ -37,8 +37,8 @@ def blocks(layers: Layers) -> Iterator[Block]:
     total, on_links = (float(rows["ships"].sum()) for rows in (afloat, afloat.filter("on_link")))
     yield Text(
         f"On average {significant(total)} ships are under way in the area, "
-        f"{percent(on_links / (total or 1))} "
-        f"of them on {counted(len(image.links), 'link')} and the rest on the grid."
+        f"{percent(on_links / (total or 1))} of them on {counted(len(image.links), 'link')} and the rest on "
+        "the grid."
     )
     yield Figure("map-traffic", "The traffic as it is", traffic_map(layers))
     if len(afloat):

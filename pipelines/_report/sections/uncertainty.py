@@ -9,6 +9,7 @@ from pipelines._comparison import SOURCES, Interval, in_words
 from pipelines._numbers import NOTHING, frequency, significant
 from pipelines._report import charts
 from pipelines._report.document import (
+    CODE,
     FREQUENCY,
     ID,
     PLAIN,
@@ -21,7 +22,7 @@ from pipelines._report.document import (
     Text,
 )
 from pipelines._report.facts import Facts, worded
-from pipelines._report.sections.common import MEASURES, METHOD, SCENARIO, UNMITIGATED
+from pipelines._report.sections.common import MEASURES, METHOD, SCENARIO, UNMITIGATED, targets
 
 _HEADLINES = ("planned_allisions", "other_accidents", "all_accidents", "oil_spilled", "cargo_spilled", "cost")
 _PARAMETERS = 8
@@ -31,18 +32,27 @@ _FIGURE = Column("Figure", worded("figure"))
 def blocks(facts: Facts) -> Iterator[Block]:
     if (intervals := facts.table("intervals")) is not None:
         intervals = facts.in_order(intervals)
-        yield from _bases(intervals)
+        yield from _bases(facts, intervals)
         yield from _return_periods(facts)
         yield _intervals(facts, intervals)
     if (ranking := facts.table("parameter_ranking")) is not None:
         yield from _ranking(facts, facts.in_order(ranking))
+        yield _ranges(ranking)
 
 
-def _bases(intervals: pl.DataFrame) -> Iterator[Text]:
+def _bases(facts: Facts, intervals: pl.DataFrame) -> Iterator[Text]:
+    headlines = intervals.filter(
+        UNMITIGATED, pl.col("scenario").is_in(facts.subjects), figure="all_accidents"
+    )
     for source in SOURCES:
-        bases = intervals.filter(source=source)["basis"].unique(maintain_order=True)
-        if len(bases):
-            yield Text(f"{in_words(source)}: " + " ".join(text.rstrip(".") + "." for text in bases))
+        rows = headlines.filter(source=source)
+        texts = []
+        if source == "parameters" and rows["low"].is_not_null().any():
+            texts.append("Each parameter that has a range is drawn from it. The others keep their values.")
+            rows = rows.filter(pl.col("low").is_null())
+        texts += [f"{text.rstrip('.')}." for text in rows["basis"].unique(maintain_order=True)]
+        if texts:
+            yield Text(" ".join(texts), lead=in_words(source))
 
 
 def _return_periods(facts: Facts) -> Iterator[Figure]:
@@ -60,7 +70,7 @@ def _return_periods(facts: Facts) -> Iterator[Figure]:
     if any(row.thick or row.thin for row in rows):
         svg = charts.estimates(rows, "Years between allisions", "Parameters", "Sampling")
         title = f"Return periods, with their {comparison.level} intervals"
-        yield Figure("return-periods", title, svg, "At the planned structures, or else the existing.")
+        yield Figure("return-periods", title, svg, f"At {targets(facts)}.")
 
 
 def _intervals(facts: Facts, intervals: pl.DataFrame) -> Table:
@@ -92,8 +102,7 @@ def _intervals(facts: Facts, intervals: pl.DataFrame) -> Table:
             Column("Basis", "basis"),
         ],
         "A change is paired: each draw serves both the scenario and the baseline. A dash stands where "
-        "there is no "
-        "interval, for a reason given above.",
+        "there is no interval, and the workbook gives the reason.",
         layout=Custom("intervals.html", {"groups": groups}),
     )
 
@@ -112,6 +121,17 @@ def _cells(rows: pl.DataFrame, figure: str, of: str) -> list[str]:
     }
     spans = [" to ".join(map(write, ends[source])) if source in ends else NOTHING for source in SOURCES]
     return [write(rows["estimate"][0]) if len(rows) else NOTHING, *spans]
+
+
+def _ranges(ranking: pl.DataFrame) -> Table:
+    columns = [
+        Column("Parameter", "parameter", CODE),
+        Column("From", "low", PLAIN),
+        Column("To", "high", PLAIN),
+        Column("Source of the range", "range_source"),
+    ]
+    rows = ranking.select("parameter", "low", "high", "range_source").unique().sort(pl.all())
+    return Table("Parameter ranges", "The parameters that were varied", rows, columns)
 
 
 def _ranking(facts: Facts, ranking: pl.DataFrame) -> Iterator[Block]:

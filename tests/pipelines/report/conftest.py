@@ -28,6 +28,7 @@ def run(tmp_path_factory):
     (folder / "study.toml").write_text(f"""
         name = {study}
         description = {study}
+        # From https://me:hunter2@example.org/ais?key=hunter3
         bbox = {list(AREA.bbox)}
         structures = ["existing.csv"]
         traffic = {{ ais = ["ais.csv"] }}

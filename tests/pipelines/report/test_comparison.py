@@ -80,7 +80,7 @@ def test_the_terminal_sets_methods_side_by_side_with_intervals_and_verdicts(tmp_
     assert [line for line in lines if line.startswith("90%")] == ["90%, sampling (80.0 to 100)"]
     assert lines[-2:] == [
         "after: A ship hits the planned structure once in 100 to 250 years, depending on the method.",
-        "Verdict: [b]Not met.",
+        "[b]Not met.",
     ]
 
 

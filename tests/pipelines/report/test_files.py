@@ -62,7 +62,9 @@ def test_the_page_says_enough_to_repeat_the_study(run, page, book):
     for name in ("study.toml", "existing.csv", "on.csv", "ais.csv"):
         assert hashlib.sha256((run.parent / name).read_bytes()).hexdigest() in page
     assert f"searoom {version('searoom')}" in page
-    assert (run.parent / "study.toml").read_text().strip() in html.unescape(page)
+    study = (run.parent / "study.toml").read_text().strip()
+    assert study.replace("me:hunter2@", "").replace("?key=hunter3", "") in html.unescape(page)
+    assert "hunter" not in page
     assert sheet(book, "Parameters")["Parameter"].to_list() == results(run, "parameters")["name"].to_list()
     assert sheet(book, "Rejects").filter(Rows="Read")["Number"].item() == 80 * 110
 
