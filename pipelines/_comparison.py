@@ -70,7 +70,7 @@ class Result:
     def change_text(self) -> str:
         if self.per_year is None:
             return ""
-        return NOTHING if self.change is None else change(self.per_year, self.change)
+        return NOTHING if self.change is None else change(self.per_year, self.change) + "*" * self.is_partial
 
     @property
     def ratio_text(self) -> str:

@@ -25,6 +25,14 @@ def significant(value: float) -> str:
     return f"{rounded:#.3g}" if abs(rounded) >= 0.01 else frequency(value)
 
 
+def plain(value: float) -> str:
+    """A number that was chosen rather than computed, as 40,000 or 0.75 or 2.5e-4."""
+    if 0 < abs(value) < 0.01:
+        digits, power = f"{value:.3e}".split("e")
+        return f"{float(digits):g}e{int(power)}"
+    return f"{float(f'{value:.4g}'):,.10g}"
+
+
 def years(period: float) -> str:
     """A return period."""
     return f"> {_LONGEST_YEARS:,.0f}" if period > _LONGEST_YEARS else significant(period)

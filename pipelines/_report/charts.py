@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import cycle
 
@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from data_contracts._units import Floats
-from pipelines._numbers import frequency
+from pipelines._numbers import frequency, plain
 from pipelines._report.drawing import (
     BLUE,
     INK,
@@ -106,23 +106,24 @@ def curves(
     lines: Sequence[Curve], x_title: str, y_title: str, marks: Sequence[tuple[float, str]] = ()
 ) -> Figure:
     """Falling curves on logarithmic axes. `marks` are named places along the horizontal one."""
+    if len({line.colour for line in lines}) == 1 < len(lines):
+        lines = [replace(line, colour=line.dash, dash="") for line in lines]
     colours = dict(zip(dict.fromkeys(line.colour for line in lines), cycle(SERIES)))
     dashes = dict(zip(dict.fromkeys(line.dash for line in lines), cycle(_DASHES)))
     keys = [(Line2D([], [], color=colour), name) for name, colour in colours.items()]
     keys += [(Line2D([], [], color=INK, ls=dash), name) for name, dash in dashes.items() if len(dashes) > 1]
     figure, axes = _plot(3.5, left=0.75, right=0.8 + _room([label(name) for _, name in keys]), bottom=0.5)
-    peaks = [line.y.max() for line in lines]
+    peaks, least = [line.y.max() for line in lines], min(line.y[line.y > 0].min() for line in lines)
     top = 10.0 ** math.ceil(math.log10(max(peaks)))
-    floor = max(min(top / 10**_DECADES, 10.0 ** math.floor(math.log10(min(peaks)) - 2)), top / 1e9)
+    lowest = max(least, min(top / 10**_DECADES, min(peaks) / 100), top / 1e8)
+    floor = min(10.0 ** math.floor(math.log10(lowest)), top / 100)
     for line in lines:
         axes.plot(line.x, line.y.clip(floor / 10), color=colours[line.colour], ls=dashes[line.dash], lw=1.7)
     places = np.concatenate([line.x[line.y >= floor] for line in lines])
     axes.set(xscale="log", yscale="log", ylim=(floor, top * 1.3), xlabel=x_title, ylabel=y_title)
     axes.set_xlim(places.min(), places.max() * 2)
-    _log_ticks(axes.xaxis, _plain)
-    _log_ticks(
-        axes.yaxis, lambda value: f"{value:.0e}".replace("e-0", "e-") if value < 0.1 else _plain(value)
-    )
+    _log_ticks(axes.xaxis)
+    _log_ticks(axes.yaxis)
     axes.grid()
     _marks(axes, marks)
     handles, names = zip(*keys, strict=True)
@@ -149,7 +150,7 @@ def estimates(rows: Sequence[Estimate], title: str, thick: str, thin: str) -> Fi
             every += [*low, *high]
     axes.plot([row.value for row in rows], places, "o", color=INK, ms=5)
     axes.set(xscale="log", xlim=(min(every) / 1.5, max(every) * 1.5), xlabel=title)
-    _log_ticks(axes.xaxis, _plain)
+    _log_ticks(axes.xaxis)
     _name_rows(axes, names)
     _legend(figure, keys)
     return figure
@@ -178,7 +179,7 @@ def tornado(names: Sequence[str], at_low: Floats, at_high: Floats, title: str) -
 @as_svg
 def days(dates: Sequence[date], values: Floats, partial: Sequence[bool], title: str) -> Figure:
     """A bar for each day that was observed, on a calendar that shows the gaps."""
-    figure, axes = _plot(2.3, left=0.7, right=0.45, bottom=0.6)
+    figure, axes = _plot(2.3, left=0.7, right=0.45, bottom=0.6 if any(partial) else 0.3)
     at = np.array([(day - dates[0]).days for day in dates], float)
     half, is_partial = (0.4 if at[-1] < 120 else max(0.5, at[-1] / 1200)), np.array(partial)
     for chosen, colour in ((~is_partial, BLUE), (is_partial, ORANGE)):
@@ -188,7 +189,8 @@ def days(dates: Sequence[date], values: Floats, partial: Sequence[bool], title: 
     axes.set_xticks(ticks, [str(dates[0] + timedelta(tick)) for tick in ticks])
     axes.yaxis.set_major_locator(MaxNLocator(4))
     axes.grid(axis="y")
-    _legend(figure, [(Patch(color=BLUE), "Observed all day"), (Patch(color=ORANGE), "Observed in part")])
+    if is_partial.any():
+        _legend(figure, [(Patch(color=BLUE), "Observed all day"), (Patch(color=ORANGE), "Observed in part")])
     return figure
 
 
@@ -207,7 +209,7 @@ def histograms(panels: Sequence[Histogram], title: str) -> Figure:
         axes.set(title=label(panel.title), yticks=[], ylim=(0, None), xlabel=title)
         axes.spines["left"].set_visible(False)
         axes.xaxis.set_major_locator(MaxNLocator(4))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: plain(value)))
     _legend(figure, [(Patch(color=PALE), "Observed"), (Line2D([], [], color=ORANGE), "Lateral law")])
     return figure
 
@@ -247,19 +249,15 @@ def _marks(axes: Axes, marks: Sequence[tuple[float, str]]) -> None:
             axes.text(place, 0.02, f"\u00a0{label(name, 20)}", color=SOFT, size=8.5, transform=where)
 
 
-def _log_ticks(axis: Axis, write: Callable[[float], str]) -> None:
+def _log_ticks(axis: Axis) -> None:
     low, high = axis.get_view_interval()
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     steps = (1,) if high / low > 300 else (1, 2, 5) if high / low > 8 else (1, 1.5, 2, 3, 4, 5, 7)
     ticks = [step * 10.0**power for power in powers for step in steps]
     ticks = [tick for tick in ticks if low * 0.999 <= tick <= high * 1.001]
-    axis.set_ticks(ticks, [write(tick) for tick in ticks])
+    axis.set_ticks(ticks, [plain(tick) for tick in ticks])
     axis.set_minor_locator(NullLocator())
     axis.set_view_interval(low, high, ignore=True)
-
-
-def _plain(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 10 else f"{value:g}"
 
 
 def _legend(figure: Figure, keys: Sequence[tuple[Artist, str]]) -> None:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from pipelines._numbers import NOT_ASSESSED, NOTHING, frequency, percent, significant, years
+from pipelines._numbers import NOT_ASSESSED, NOTHING, frequency, percent, plain, significant, years
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,12 @@ class Style:
 TEXT = Style(str, missing="", css="")
 CODE = Style(str, missing="", css="code")
 VERDICT = Style(str, missing="", css="verdict")
-PLAIN = Style("{:,g}".format)
+PLAIN = Style(plain)
 ID = Style(str, "0")
 TENTHS = Style("{:z,.1f}".format, "#,##0.0")
 COUNT = Style("{:z,.0f}".format, "#,##0")
 ADDED = Style(lambda value: f"{value:+,.0f}" if round(value) else "0", "+#,##0;-#,##0;0")
+HUNDREDTHS = Style("{:z,.2f}".format, "#,##0.00")
 NUMBER = Style(significant)
 DEGREES = Style("{:.4f}".format, "0.0000")
 BEARING = Style(lambda value: f"{round(value) % 360:03d}°", "000")

@@ -133,17 +133,19 @@
     select(scenario().links.find((link) => link.id === state.link?.id) || null);
   }
 
-  function histogram({ bars, curve }) {
+  function histogram({ bars, curve, own }) {
     const [width, height, foot] = [300, 140, 30];
     const [low, high] = [curve[0][0], curve.at(-1)[0]];
-    const top = Math.max(...bars.map((bar) => bar[2]), ...curve.map((point) => point[1]));
+    const top = Math.max(...bars.map((bar) => bar[2]), ...[...curve, ...own].map((point) => point[1]));
     const x = (metres) => 6 + ((metres - low) / (high - low)) * (width - 12);
     const y = (share) => height - foot - (share / top) * (height - foot - 4);
     const plot = svg("svg", { viewBox: `0 0 ${width} ${height}`, class: "histogram", role: "img", "aria-label": "Lateral distribution" });
     for (const [from, to, share] of bars) {
       plot.append(svg("rect", { x: x(from), width: x(to) - x(from), y: y(share), height: y(0) - y(share) }));
     }
-    plot.append(svg("polyline", { points: curve.map(([at, share]) => `${x(at)},${y(share)}`).join(" ") }));
+    const points = (law) => law.map(([at, share]) => `${x(at)},${y(share)}`).join(" ");
+    plot.append(svg("polyline", { points: points(curve) }));
+    if (own.length) plot.append(svg("polyline", { points: points(own), class: "own" }));
     plot.append(svg("path", { d: `M0 ${y(0)}H${width}` }));
     const decade = 10 ** Math.floor(Math.log10((high - low) / 6));
     const step = decade * [1, 2, 5, 10].find((times) => (high - low) / (decade * times) <= 6);

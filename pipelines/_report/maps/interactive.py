@@ -87,10 +87,12 @@ def _structures(layers: Layers, scenario: str) -> list[_Json]:
 def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
     facts, lanes = layers.facts, layers.lanes(scenario)
     observed = facts.outcome.image
-    laws, histograms = (
-        table.partition_by("link_id", as_dict=True) for table in (image.lateral, observed.link_histograms)
+    laws, fitted, histograms = (
+        table.partition_by("link_id", as_dict=True)
+        for table in (image.lateral, observed.lateral, observed.link_histograms)
     )
     fits = {fit["link_id"]: fit for fit in observed.link_fits.rows(named=True)}
+    no_bars = observed.link_histograms.clear()
     types, sizes = _ship_mix(image.link_traffic)
     accidents = _accidents(facts.comparison.frequencies.filter(scenario=scenario))
     links = []
@@ -98,9 +100,22 @@ def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
         lanes.links.rows(named=True), lanes.lines, lanes.bands, lanes.widths, strict=True
     ):
         number = link["link_id"]
-        bars, curve = lateral_picture(
-            laws[number,], histograms.get((number,), observed.link_histograms.clear())
+        seen = next(
+            (each for each in (number, link["moved_from"]) if (each,) in histograms and (each,) in fitted),
+            None,
         )
+        _, law = lateral_picture(laws[number,], no_bars)
+        if seen is None:
+            lateral, fit = (
+                _lateral(np.empty((0, 3)), law),
+                "The line is its lateral law. It has no observed passages.",
+            )
+        else:
+            is_changed = seen != number or not laws[number,].equals(fitted[number,])
+            lateral = _lateral(
+                *lateral_picture(fitted[seen,], histograms[seen,]), law if is_changed else None
+            )
+            fit = _fit(fits.get(seen), None if seen == number else seen, is_changed=is_changed)
         links.append(
             {
                 "id": number,
@@ -112,8 +127,8 @@ def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
                 "width": width,
                 "facts": f"{link['ships_per_year']:,.0f} ships a year, {link['length_nm']:.1f} nm, "
                 f"course {BEARING.write(link['bearing_deg'])}",
-                "lateral": {"bars": _heights(bars, curve), "curve": _heights(curve, curve)},
-                "fit": _fit(link, fits.get(number), has_bars=len(bars) > 0),
+                "lateral": lateral,
+                "fit": fit,
                 "types": types.get(number, []),
                 "sizes": sizes.get(number, []),
                 "risk": [accidents.get((method, number), []) for method in facts.methods],
@@ -122,19 +137,26 @@ def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
     return links
 
 
-def _fit(link: _Json, fit: _Json | None, *, has_bars: bool) -> str:
-    if fit is None:
-        why = "No ship sails here today" if link["rerouted"] else "No observed passages come with it"
-        return "The line is the lateral law." + ("" if has_bars else f" {why}, so there are no bars.")
-    text = (
-        f"Bars: {fit['passages']:,.0f} observed passages. Line: {fit['law']}, with centre "
-        f"{round(fit['centre_m']):,} m, sigma {fit['sigma_m']:,.0f} m and {percent(fit['uniform_share'])} "
-        "uniform."
-    )
-    return (
-        f"{text} The tails hold {fit['tail_observed']:,.0f} passages, against {fit['tail_expected']:,.1f} "
-        "expected."
-    )
+def _lateral(bars: Floats, curve: Floats, own: Floats | None = None) -> _Json:
+    """A link's `own` law has another axis than the observed bars, so it is drawn about the same mean."""
+    if own is None:
+        own = np.empty((0, 2))
+    else:
+        observed_mean, own_mean = (np.average(law[:, 0], weights=law[:, 1]) for law in (curve, own))
+        own = own + np.array([observed_mean - own_mean, 0])
+    return {"bars": _heights(bars, curve), "curve": _heights(curve, curve), "own": _heights(own, curve)}
+
+
+def _fit(fit: _Json | None, origin: int | None, *, is_changed: bool) -> str:
+    where = "" if origin is None else f" on link {origin}, where its ships sail today"
+    text = f"Bars: passages seen{where}. Line: the fitted law."
+    if fit is not None:
+        text = (
+            f"Bars: {fit['passages']:,.0f} passages seen{where}. Line: {fit['law']}, with sigma "
+            f"{fit['sigma_m']:,.0f} m and {percent(fit['uniform_share'])} uniform. The tails hold "
+            f"{fit['tail_observed']:,.1f}, and the law expects {fit['tail_expected']:,.1f}."
+        )
+    return text + " Dashed: this link's law, about the same mean." * is_changed
 
 
 def _ship_mix(traffic: pl.DataFrame) -> tuple[dict[int, list[list[str]]], dict[int, list[list[str]]]]:

@@ -41,7 +41,7 @@ _RISK_COLOURS = ("#ffffff", "#fff3b8", "#fed976", "#fda245", "#f4582e", "#c0122b
 _UNKNOWN = "#aab4bd"
 # Lower edge in ships under way per 1,000 km².
 _GRID_CLASSES = ((0.5, "#e6f3f0"), (2, "#cfe9e0"), (8, "#9fd3c1"), (30, "#55b095"))
-_FEWER, _MORE = ("#d9e7f4", "#92bbde", "#3d7fbf"), ("#fbe0d5", "#f19e83", "#cc3d2e")
+_FEWER, _MORE = ("#e3f2dd", "#bfe3b6", "#84c586"), ("#efe3f1", "#d9bde1", "#b388c4")
 # These bound the page's size and the time to make it, however much traffic and coast there is.
 _TRACK_DAYS, _MAX_TRACKS, _MAX_TRACK_POINTS, _MAX_COAST_POINTS = 7, 2000, 40_000, 40_000
 _MAX_CELLS = 2500

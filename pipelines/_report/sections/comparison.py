@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipelines._comparison import ALLISIONS, SOURCES
-from pipelines._numbers import ROUNDING
+from pipelines._numbers import NOT_ASSESSED, ROUNDING, frequency, plain
 from pipelines._report.document import (
     ADDED,
     ASSESSED,
     CHANGE,
     COUNT,
     FREQUENCY,
+    HUNDREDTHS,
     NUMBER,
     YEARS,
     Block,
@@ -21,16 +22,25 @@ from pipelines._report.document import (
     Text,
 )
 from pipelines._report.facts import Facts, worded
-from pipelines._report.sections.common import FINDING, MEASURES, METHOD, SCENARIO, UNMITIGATED, caveats
+from pipelines._report.sections.common import (
+    FINDING,
+    GROUNDS,
+    MEASURES,
+    METHOD,
+    SCENARIO,
+    UNMITIGATED,
+    caveats,
+)
 
 # The causes of a change: the accidents that each needs, and its rows of the frequencies.
 _GROUNDINGS = ("powered_grounding", "drift_grounding")
-_COLLISIONS, _ON_BOARD = ("collision", "anchorage_collision"), ("structural_failure", "fire")
+_ON_BOARD = ("structural_failure", "fire")
 _CAUSES = {
     "Planned, hit from links": (ALLISIONS, pl.col("planned") & pl.col("link_id").is_not_null()),
     "Planned, hit from the grid": (ALLISIONS, pl.col("planned") & pl.col("link_id").is_null()),
     "Existing structures": (ALLISIONS, ~pl.col("planned")),
-    "Collisions": (_COLLISIONS, pl.lit(True)),
+    "Collisions": (("collision",), pl.lit(True)),
+    "At anchor": (("anchorage_collision",), pl.lit(True)),
     "Groundings": (_GROUNDINGS, pl.lit(True)),
     "Fire and failure": (_ON_BOARD, pl.lit(True)),
 }
@@ -79,6 +89,9 @@ def _every_accident(facts: Facts) -> Table:
     notes = ["* Without the accidents that the method does not assess."] * any(
         row[3] == "incomplete" for row in rows
     )
+    notes += ["Under a figure stands its change from the baseline, unless that is all of it or nothing."] * (
+        len(facts.methods) > 1 < len(facts.scenarios)
+    )
     notes += [f"Not assessed: {comparison.never_assessed}."] * bool(comparison.never_assessed)
     notes += [
         "Published figures come from the study file; after each stands ours over it."
@@ -108,6 +121,8 @@ def _causes(facts: Facts) -> Table:
     causes = {name: cause for name, cause in _CAUSES.items() if set(cause[0]) & set(comparison.accidents)}
     if facts.outcome.inputs.existing.is_empty():
         causes.pop("Existing structures", None)
+    if not facts.outcome.totals.filter(accident="anchorage_collision")["per_year"].sum():
+        causes.pop("At anchor", None)
     sums = comparison.frequencies.group_by(keys).agg(
         pl.col("per_year").filter(pl.col("accident").is_in(accidents), chosen).sum().alias(name)
         for name, (accidents, chosen) in causes.items()
@@ -141,32 +156,43 @@ def _causes(facts: Facts) -> Table:
 def _verdicts(facts: Facts) -> Iterator[Table]:
     if (verdicts := facts.table("verdicts")) is None:
         return
+    verdicts = facts.in_order(verdicts)
+    shown, rows = verdicts.filter(UNMITIGATED), []
+    for own in shown.partition_by("scenario", "criterion"):
+        first = own.row(0, named=True)
+        write = frequency if first["unit"] == "a year" else plain
+        found = {
+            method: (NOT_ASSESSED if value is None else write(value), verdict)
+            for method, value, verdict in own["method", "value", "verdict"].rows()
+        }
+        rows.append(
+            first
+            | {"number": facts.number(first["scenario"]), "limit": write(first["limit"]), "found": found}
+        )
     columns = [
+        SCENARIO,
+        MEASURES,
         Column("Criterion", "criterion"),
         METHOD,
-        Column("Value", "value", ASSESSED),
-        Column("Limit", "limit", FREQUENCY),
+        Column("Value", "value", NUMBER),
+        Column("Limit", "limit", NUMBER),
         Column("Unit", "unit"),
         FINDING,
+        Column("Finding", "text"),
+        *GROUNDS,
     ]
-    verdicts = facts.in_order(verdicts)
-    plain = verdicts.filter(UNMITIGATED)
+    note = (
+        f"The page shows them without mitigation. {caveats(shown)}"
+        if len(shown) < len(verdicts)
+        else caveats(shown)
+    )
     yield Table(
         "Criteria",
-        "Acceptance criteria, without mitigation",
-        plain,
-        [SCENARIO, *columns],
-        caveats(plain),
-        groups=1,
-    )
-    every = [SCENARIO, MEASURES, *columns, Column("Finding", "text")]
-    yield Table(
-        "Verdicts",
-        "Acceptance criteria under every set of measures",
+        "Acceptance criteria",
         verdicts,
-        every,
-        caveats(verdicts),
-        limit=0,
+        columns,
+        note,
+        layout=Custom("criteria.html", {"rows": rows}),
     )
 
 
@@ -184,7 +210,7 @@ def _traffic_changes(facts: Facts) -> Iterator[Table]:
                 Column("Why", pl.col("reason").str.replace("_", " ")),
                 Column("Ships a year", "ships_per_year", COUNT),
                 Column("Clear by, m", "passing_m", COUNT),
-                Column("Extra nm a ship", "extra_nm", NUMBER),
+                Column("Extra nm a ship", "extra_nm", HUNDREDTHS),
                 Column("Extra nm a year", "extra_nm_per_year", ADDED),
                 Column("Extra hours a year", "extra_hours_per_year", ADDED),
             ],

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import polars as pl
 
@@ -104,12 +105,12 @@ def _weighted(rows: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 def _energy_classes(facts: Facts) -> Iterator[Table]:
     if (rows := _of_interest(facts, "energy")) is None:
         return
-    low, high = pl.col("energy_from_mj"), pl.col("energy_to_mj")
-    edges = rows.select(low, high).unique().sort(low).rows()
+    # A class that no allision falls in has no rows, and still its column.
+    edges = pairwise(sorted({*rows["energy_from_mj"], *rows["energy_to_mj"]}))
     names = {start: f"{start:,g}+" if end == float("inf") else f"{start:,g}-{end:,g}" for start, end in edges}
     keys = ["scenario", "method", "accident"]
     wide = rows.group_by(keys).agg(
-        pl.col("per_year").filter(low == start).sum().alias(name) for start, name in names.items()
+        pl.col("per_year").filter(energy_from_mj=start).sum().alias(name) for start, name in names.items()
     )
     yield Table(
         "Energy classes",

@@ -26,12 +26,12 @@ def blocks(facts: Facts) -> Iterator[Block]:
     rows = facts.table("mitigation")
     if rows is None or rows.filter(~UNMITIGATED).is_empty():
         return
-    rows = facts.in_order(rows.filter(pl.col("allisions_per_year").sum().over("scenario") > 0))
-    if rows.is_empty():
+    rows = facts.in_order(rows.filter(pl.col("scenario").is_in(facts.subjects)))
+    if not rows["allisions_per_year"].sum():
         return
     sets = rows.filter(~UNMITIGATED).unique("mitigation", keep="first", maintain_order=True)
     yield Table("Measures", "The sets of measures", sets, [MEASURES, Column("What they are", "measures")])
-    yield from _charts(facts, rows.filter(pl.col("scenario").is_in(facts.subjects), method=facts.lead))
+    yield from _charts(facts, rows.filter(method=facts.lead))
     columns = [
         SCENARIO,
         METHOD,
@@ -40,12 +40,16 @@ def blocks(facts: Facts) -> Iterator[Block]:
         Column("Drifting, per year", "drifting_per_year", FREQUENCY),
         Column("Both, per year", "allisions_per_year", FREQUENCY),
         Column("Return period, years", "return_period_years", YEARS),
-        *[Column("Tug effectiveness", "tug_effectiveness", NUMBER)]
+        *[Column("Tugs, factor", "tug_effectiveness", NUMBER)]
         * rows["tug_effectiveness"].is_not_null().any(),
-        Column("Oil, t a year", "oil_t_per_year", NUMBER),
+        Column("Oil, t per year", "oil_t_per_year", NUMBER),
     ]
+    keys = ["scenario", "method", "mitigation"]
+    if len(facts.outcome.inputs.existing) and (figures := facts.table("figures")) is not None:
+        planned = figures.filter(pl.col("value") > 0, figure="planned_allisions").select(*keys, "value")
+        rows = rows.join(planned, on=keys, how="left", maintain_order="left")
+        columns.append(Column("Planned alone, years", 1 / pl.col("value"), YEARS))
     if (verdicts := facts.table("verdicts")) is not None:
-        keys = ["scenario", "method", "mitigation"]
         worst = verdicts.group_by(keys).agg(
             pl.col("verdict").cast(pl.Enum(list(VERDICTS))).max().cast(pl.String)
         )
@@ -73,6 +77,6 @@ def _charts(facts: Facts, rows: pl.DataFrame) -> Iterator[Figure]:
     for start in range(0, len(panels), _PANELS):
         yield Figure(
             f"mitigation-{start // _PANELS + 1}",
-            f"Allisions a year under each set of measures{by_lead(facts)}",
+            f"Allisions a year with all structures, under each set of measures{by_lead(facts)}",
             charts.bars(panels[start : start + _PANELS], [in_words(name) for name in ALLISIONS]),
         )

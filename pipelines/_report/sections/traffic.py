@@ -195,7 +195,8 @@ def _regulars(facts: Facts) -> Iterator[Table]:
         Column("Share of all", "share", SHARE),
     ]
     rows = miles.join(vessels, on="mmsi", how="left", maintain_order="left")
-    yield Table("Regular ships", "The ships that sail the links most", rows, columns)
+    known = [column for column in columns if rows.select(column.value).to_series().is_not_null().any()]
+    yield Table("Regular ships", "The ships that sail the links most", rows, known)
 
 
 def _anchorages(image: TrafficImage) -> Table:

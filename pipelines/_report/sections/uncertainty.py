@@ -6,7 +6,7 @@ import polars as pl
 
 from data_contracts.decision import FIGURES
 from pipelines._comparison import SOURCES, Interval, in_words
-from pipelines._numbers import NOTHING, frequency, significant
+from pipelines._numbers import NOTHING, frequency, plain, significant
 from pipelines._report import charts
 from pipelines._report.document import (
     CODE,
@@ -50,7 +50,10 @@ def _bases(facts: Facts, intervals: pl.DataFrame) -> Iterator[Text]:
         if source == "parameters" and rows["low"].is_not_null().any():
             texts.append("Each parameter that has a range is drawn from it. The others keep their values.")
             rows = rows.filter(pl.col("low").is_null())
-        texts += [f"{text.rstrip('.')}." for text in rows["basis"].unique(maintain_order=True)]
+        for own in rows.partition_by("basis"):
+            methods = own["method"].unique(maintain_order=True)
+            whose = f" ({', '.join(methods)})" if len(methods) < len(facts.methods) else ""
+            texts.append(f"{own['basis'][0].rstrip('.')}{whose}.")
         if texts:
             yield Text(" ".join(texts), lead=in_words(source))
 
@@ -149,7 +152,8 @@ def _ranking(facts: Facts, ranking: pl.DataFrame) -> Iterator[Block]:
             continue
         rows = own.filter(figure=figure).sort("rank").head(_PARAMETERS)
         names = [
-            f"{name} ({low:g} to {high:g})" for name, low, high in rows["parameter", "low", "high"].rows()
+            f"{name} ({plain(low)} to {plain(high)})"
+            for name, low, high in rows["parameter", "low", "high"].rows()
         ]
         at_low, at_high = ((rows[end] / rows["estimate"] - 1).to_numpy() for end in ("at_low", "at_high"))
         yield Figure(

@@ -30,7 +30,10 @@ def run(tmp_path_factory):
         description = {study}
         # From https://me:hunter2@example.org/ais?key=hunter3
         bbox = {list(AREA.bbox)}
+        methods = ["marcs", "samson"]
         structures = ["existing.csv"]
+        mitigation = [{{ name = {beside}, ais = true }}]
+        criterion = [{{ name = {on}, min_return_period_years = 100 }}]
         traffic = {{ ais = ["ais.csv"] }}
         [[scenario]]
         name = {baseline}

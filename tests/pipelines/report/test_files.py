@@ -11,6 +11,7 @@ import pytest
 from defusedxml import ElementTree
 
 from pipelines import connect
+from pipelines._numbers import return_period
 from tests.builders import total
 from tests.pipelines.report import names
 
@@ -58,6 +59,27 @@ def test_each_breakdown_adds_up_to_the_hits(book, name):
     assert rows["marcs" if "marcs" in rows else "Both"].sum() == pytest.approx(hits.item())
 
 
+def test_what_a_method_does_not_assess_reads_so_on_the_page_and_is_blank_in_the_workbook(page, book):
+    row = sheet(book, "Comparison").filter(
+        Scenario=names.MARKUP, Method="samson", Accident="Ship-ship collision"
+    )
+    assert row["Per year", "Status"].row(0) == (None, "not assessed")
+    assert sheet(book, "Causes of the change").filter(Method="samson")["Collisions"].is_null().all()
+    assert re.search(r"<td>Ship-ship collision</td>(?:(?!</tr>).)*not assessed", page, re.DOTALL)
+    assert "Not assessed: powered grounding, drift grounding." in page
+
+
+def test_the_answer_comes_first_with_interval_and_verdict(run, page):
+    card = html.unescape(page.split('<div class="card">')[1])
+    only = {"scenario": names.MARKUP, "mitigation": "none"}
+    interval = results(run, "intervals").filter(
+        method="marcs", figure="planned_allisions", of="value", source="sampling", **only
+    )
+    assert f"{return_period(interval['high'].item())} to {return_period(interval['low'].item())}" in card
+    assert results(run, "decisions").filter(**only)["text"].item() in card
+    assert page.index('class="card"') < page.index("<figure>")
+
+
 def test_the_page_says_enough_to_repeat_the_study(run, page, book):
     for name in ("study.toml", "existing.csv", "on.csv", "ais.csv"):
         assert hashlib.sha256((run.parent / name).read_bytes()).hexdigest() in page
@@ -80,6 +102,7 @@ def test_names_stay_text_in_the_workbook(book):
     cells = [cell for each in book for row in each.iter_rows() for cell in row]
     assert {cell.data_type for cell in cells} <= {"s", "n", "b", "d"}
     assert {*names.SCENARIOS, f"{names.FORMULA}0", f"{names.STRUCTURE}P0"} <= {cell.value for cell in cells}
+    assert set(sheet(book, "Regular ships")["Ship"]) == {names.SHIP}
 
 
 def test_names_stay_text_in_figures_paths_and_queries(run, page):
