@@ -3,8 +3,9 @@
 `pipelines.flows` has the same run as a Prefect flow.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from data_contracts._lazy import on_first_use
 
 if TYPE_CHECKING:
     from pipelines._exchange.query import connect
@@ -14,8 +15,7 @@ if TYPE_CHECKING:
 __all__ = ["RunResult", "connect", "run_study"]
 
 
-def __getattr__(name: str) -> object:
-    """Import on first use, so that the command line starts at once."""
-    if name not in __all__:
-        raise AttributeError(f"module 'pipelines' has no attribute {name!r}")
-    return getattr(import_module("pipelines._exchange.query" if name == "connect" else "pipelines._run.run"), name)
+if not TYPE_CHECKING:
+    __getattr__ = on_first_use(
+        __name__, {"RunResult": "_run.result", "connect": "_exchange.query", "run_study": "_run.run"}
+    )

@@ -1,9 +1,12 @@
 import os
+from pathlib import Path
+from typing import NamedTuple
 
+import polars as pl
 import pytest
 from hypothesis import settings
 
-from tests.builders import SHARED
+from tests.builders import SHARED, searoom
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
@@ -26,3 +29,18 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("The real data in ../shared/data is not part of the project, and is absent.")
     return SHARED
+
+
+class Demo(NamedTuple):
+    folder: Path
+    result: object
+    frequencies: pl.DataFrame
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo's run. Tests that use it share the xdist group "demo", so that it is made once."""
+    out = tmp_path_factory.mktemp("demo")
+    result = searoom("demo", "--out", out)
+    assert result.exit_code == 0, result.stderr
+    return Demo(out, result, pl.read_parquet(out / "results" / "frequencies.parquet"))

@@ -143,7 +143,7 @@ def _advice(location: tuple[int | str, ...]) -> str:
         # A name that is no field is the user's own key in a table of sections.
         if name in section.model_fields:
             section = next(_sections(section.model_fields[name].annotation), section)
-    return suggest(key, section.model_fields)
+    return suggest(key, (field.alias or name for name, field in section.model_fields.items()))
 
 
 def _sections(annotation: Any) -> Iterator[type[BaseModel]]:

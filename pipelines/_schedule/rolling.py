@@ -80,7 +80,9 @@ class Window:
 
     def _network(self, inputs: Inputs, fresh: Freshness, draft: Path, run_each: RunEach) -> Path:
         months = self.network_months
-        if not fresh.has_network(self._within(months)):
+        # Without the vessels, which later months may tell more about.
+        positions = ais.store_months(self.store, vessels=False)
+        if not fresh.has_network([digest for month, digest in sorted(positions.items()) if month in months]):
             job = ImageJob(
                 inputs=inputs,
                 store=self.store,

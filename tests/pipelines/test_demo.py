@@ -1,16 +1,9 @@
-import polars as pl
 import pytest
 
 from pipelines import connect, run_study
 from tests.builders import searoom, total
 
-
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    out = tmp_path_factory.mktemp("demo")
-    result = searoom("demo", "--out", out)
-    assert result.exit_code == 0
-    return out, result, pl.read_parquet(out / "results" / "frequencies.parquet")
+pytestmark = pytest.mark.xdist_group("demo")
 
 
 def test_syd_is_worse_than_nord_and_drifting_is_within_a_factor_of_two(demo):
@@ -43,7 +36,7 @@ def test_the_ais_was_dirty_and_has_fishing_boats(demo):
 
 def test_the_template_runs_on_the_typed_routes_and_agrees_with_the_ais(demo, tmp_path):
     out, _, frequencies = demo
-    text = (out / "study.toml").read_text().replace("\nais =", "\n# ais =")
+    text = (out / "study.toml").read_text().replace("\nais = [", "\n# ais = [")
     (out / "typed.toml").write_text(text.replace("# routes =", "routes =").replace("# ships =", "ships ="))
     for scenario, accident, typed in (
         run_study(out / "typed.toml", tmp_path).totals["scenario", "accident", "per_year"].rows()
