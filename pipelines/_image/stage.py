@@ -19,13 +19,7 @@ _EMPTY = "empty.txt"
 
 
 def build_image(
-    inputs: Inputs,
-    store: Path,
-    out: Path,
-    *,
-    start: date | None = None,
-    end: date | None = None,
-    network: None = None,
+    inputs: Inputs, store: Path, out: Path, *, start: date | None = None, end: date | None = None
 ) -> None:
     """Write the image and its hold-out check into a folder. `start` and `end` are both included."""
     _recipe(inputs).build(store, start, end).write(out)

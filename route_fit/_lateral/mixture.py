@@ -26,10 +26,10 @@ Family = Literal["mixture", "gaussian_uniform", "harmonised"]
 _SHARE_PRIOR_PASSAGES = 50.0
 # The usual width weighs as much as this many passages, on a scale of logarithms.
 _WIDTH_PRIOR_PASSAGES = 0.5
-_MAX_GAUSSIANS, _MIN_PASSAGES_PER_GAUSSIAN = 4, 12
-# A richer law must gain this many parameters' worth of Schwarz's criterion in log-likelihood ...
+_MAX_GAUSSIANS, _MIN_PASSAGES_PER_GAUSSIAN = 3, 12
+# One more Gaussian, or a bank, counts as this many parameters in Akaike's and Schwarz's criteria.
 _EXTRA_PARAMETERS = 3.0
-# ... and this much a passage, or years of data would buy components that change nothing.
+# It must also gain this much log-likelihood a passage, or years of data would buy what changes nothing.
 _MIN_GAIN = 0.003
 # No Gaussian is narrower than this share of its lane, or it would fit the track of one ship.
 _NARROWEST_SHARE = 0.15
@@ -65,17 +65,36 @@ def fit_law(votes: Votes, family: Family = "mixture") -> Fit:
         return float(pooled.weight @ np.log(density(fit.law, pooled.along, pooled.offset_m)) - price * extras)
 
     most = min(_MAX_GAUSSIANS, int(votes.passages / _MIN_PASSAGES_PER_GAUSSIAN)) if family == "mixture" else 1
-    for count in range(2, most + 1):
+    doubtful = None
+    for _ in range(1, most):
         tried = (_fit_gaussians(pooled, core, best.uniform) for core in _with_one_more(best.core))
         richer = max(tried, key=lambda fit: worth(fit, 0))
-        if worth(richer, 1) <= worth(best, 0):
+        gain = worth(richer, 0) - worth(best, 0)
+        if gain <= price:
+            doubtful = richer if gain > max(_EXTRA_PARAMETERS, _MIN_GAIN * votes.passages) else None
             break
-        best = replace(richer, name=f"{count} normal + uniform")
+        best = richer
     if most > 1 and (found := fit_bank(pooled, plain.core[0], plain.uniform)):
         banked = Fit("truncated normal + uniform", *found)
         if worth(banked, 1) > worth(best, len(best.core) - 1):
             return banked
-    return _predictive(best, votes.passages)
+    return _predictive(_halfway(best, doubtful) if doubtful else best, votes.passages)
+
+
+def _halfway(simpler: Fit, richer: Fit) -> Fit:
+    """Where Akaike's criterion takes the richer law and Schwarz's does not, each gets half of the ships.
+
+    The richer law alone would often have tails that are too light.
+    """
+    core = [replace(part, weight=part.weight / 2) for part in (*simpler.core, *richer.core)]
+    return _of_gaussians(
+        core, replace(simpler.uniform, weight=(simpler.uniform.weight + richer.uniform.weight) / 2)
+    )
+
+
+def _of_gaussians(core: list[Component], uniform: Component) -> Fit:
+    name = f"{len(core)} normal + uniform".removeprefix("1 ")
+    return Fit(name, sorted(core, key=lambda part: -part.weight), uniform)
 
 
 def _uniform_part(votes: Votes, normal: Component) -> Component:
@@ -131,8 +150,7 @@ def _fit_gaussians(votes: Votes, core: list[Component], uniform: Component) -> F
     parts = [
         Component("normal", float(w), line[:2], line[2:]) for w, line in zip(shares, lines, strict=False)
     ]
-    parts.sort(key=lambda part: -part.weight)
-    return Fit("normal + uniform", parts, replace(uniform, weight=float(shares[-1])))
+    return _of_gaussians(parts, replace(uniform, weight=float(shares[-1])))
 
 
 @numba.njit(cache=True)

@@ -16,7 +16,7 @@ _DETAIL_M = 200.0
 _SIGNIFICANCE = 6.0
 # A waypoint must remove this much squared relative error in the flow, times the length that has it.
 # The second figure is divided by the passages: a quiet lane is known less well and matters less.
-_WORTH_M, _WORTH_PASSAGE_M = 60.0, 2000.0
+_WORTH_M, _WORTH_PASSAGE_M = 30.0, 1200.0
 _MIN_MISFIT = 0.004
 # A waypoint goes only if it is worth clearly less than it takes to add one, so that the rounds settle.
 _KEEP_ABOVE = 0.6

@@ -16,7 +16,7 @@ from route_fit._tracks.samples import Samples, batches, in_order
 
 Network = TrafficImage | pl.DataFrame | None
 
-# With more track than the first figure, a rough network chooses from a pool the track to find the real one in.
+# With more track than the first figure, a rough network picks from a pool the track for the real one.
 _ROUGH_KM, _POOL_KM, _MAX_TRACK_KM = 60_000.0, 1_000_000.0, 200_000.0
 # More passages do not show better where a lane lies. A run goes by the quietest lanes on this share of it.
 _ENOUGH_PASSAGES, _QUIET_SHARE = 300, 0.2

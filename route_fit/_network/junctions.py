@@ -23,6 +23,9 @@ _REACH_M, _REACH_SIGMAS = 2500.0, 3.0
 # How strongly a waypoint holds its place against sliding to where nearly parallel lines cross.
 _ANCHORING = 0.02
 
+# A link's end is never pulled further than this off the middle of its ships.
+_OFF_AXIS_SIGMAS, _OFF_AXIS_M = 1.0, 1200.0
+
 _End = tuple[Lane, int]
 
 
@@ -154,7 +157,7 @@ def _may_end_at(ends: list[_End], place: Floats) -> bool:
         length_m = along_m if side else lane.axis.length_m - along_m
         if (
             length_m < lane.axis.length_m / 3
-            or abs(offset_m) > 2 * lane.normal.spread_m[side] + 2 * SPACING_M
+            or abs(offset_m) > _OFF_AXIS_SIGMAS * lane.normal.spread_m[side] + _OFF_AXIS_M
         ):
             return False
     return True

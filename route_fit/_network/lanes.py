@@ -17,7 +17,7 @@ OFF_LINK = -1
 # Steering and collision avoidance leave at least this much scatter about a link's course.
 _MIN_COURSE_SD_RAD, USUAL_COURSE_SD_RAD, _MAX_COURSE_SD_RAD = np.radians([5, 7, 12])
 # Fewer passages do not show a bulk, and more samples do not show it better.
-_MIN_CORE_PASSAGES, _MAX_FIT_SAMPLES = 60, 8000
+_MIN_CORE_PASSAGES, _MAX_FIT_SAMPLES = 25, 8000
 # Where the data end at a slant, one side of a lane is missing for about this many sigmas.
 _RAGGED_SIGMAS, _MAX_RAGGED_SHARE = 2.0, 0.25
 
