@@ -2,15 +2,13 @@
 
 import argparse
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from datetime import UTC, datetime
 from pathlib import Path
 
 import polars as pl
 
+from benchmarks.command import searoom, show
 from pipelines import run_study
 
 TARGET_S = 1.5
@@ -41,26 +39,14 @@ def make_run(folder: Path, days: int) -> Path:
     return folder / "run"
 
 
-def seconds(*arguments: object) -> float:
-    """The median wall time of five fresh interpreters."""
-    times = []
-    for _ in range(5):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=60, help="days of AIS in the store")
     with tempfile.TemporaryDirectory() as folder:
         run = make_run(Path(folder), parser.parse_args().days)
-        bare = seconds("-c", "import duckdb; duckdb.sql('SELECT 1').fetchall()")
-        print(f"{'Python and DuckDB alone':28}{bare:5.2f} s")
         for name, query in QUERIES.items():
-            taken = seconds("-c", "from pipelines._cli import app; app()", "sql", "--store", run, *query)
-            print(f"{name:28}{taken:5.2f} s, {taken / bare:4.1f} times that (target: under {TARGET_S} s)")
+            times = [searoom("sql", "--store", run, *query).seconds for _ in range(5)]
+            show(f"searoom sql, {name}", statistics.median(times), TARGET_S, "s")
 
 
 if __name__ == "__main__":
