@@ -36,10 +36,7 @@ class Model:
             for name, value in self.parameters.items()
             if in_use[name] != float(f"{value:g}")
         ]
-        text = (
-            "The model has other settings than the study. To use them, put in [parameters.iwrap]: "
-            f"{'; '.join(own)}"
-        )
+        text = f"To use the model's own settings, put these lines under [parameters.iwrap]: {'; '.join(own)}"
         return [Note("noticed", text)] if own else []
 
 

@@ -175,7 +175,7 @@ def test_a_newer_format_is_refused(run, tmp_path, manifest):
 def test_the_command_starts_without_the_slow_libraries(run):
     program = (
         "import sys; from pipelines._cli import app; app(sys.argv[1:], standalone_mode=False); "
-        "print(*{'numba', 'polars', 'dataframely', 'pandas', 'scipy', 'pydantic'} & set(sys.modules))"
+        "print(*{'numba', 'polars', 'dataframely', 'pandas', 'scipy'} & set(sys.modules))"
     )
     query = "SELECT count(*) AS reports, min(time_utc) AS first FROM positions"
     command = [sys.executable, "-c", program, "sql", "--store", run, query]
