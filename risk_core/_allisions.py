@@ -16,8 +16,8 @@ from risk_core._assessment import Found
 from risk_core._scene.scene import SIZES, Scene
 from risk_core._scene.sweep import Kinds, Rays, Traffic, sweep
 
-_STEPS = 64
-# Steps grow with the distance plus this: from 60 m at the structure to 7 km at 50 nm.
+_STEPS = 48
+# Steps grow with the distance plus this: from 80 m at the structure to 9 km at 50 nm.
 _STEP_SCALE_M = 800.0
 _SITUATION = pl.when(pl.col("link_id").is_null()).then(pl.lit("area")).otherwise(pl.lit("on_route"))
 

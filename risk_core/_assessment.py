@@ -13,15 +13,25 @@ from data_contracts._table import Table
 from data_contracts._units import Floats
 from data_contracts.results import Frequencies, Impacts, MapCells
 
-_KEY_SPAN = 1 << 24
+_MOST_SQUARES = 1_000_000
 
 
 def on_grid(places: Floats, cell_m: float) -> Floats:
     """Rows of east, north and amount, summed at the centres of a grid's squares."""
-    index = np.floor(places[:, :2] / cell_m).astype(np.int64) + _KEY_SPAN // 2
-    keys, square = np.unique(index[:, 0] * _KEY_SPAN + index[:, 1], return_inverse=True)
-    centres = (np.column_stack(np.divmod(keys, _KEY_SPAN)) - _KEY_SPAN // 2 + 0.5) * cell_m
-    return np.column_stack([centres, np.bincount(square, places[:, 2], len(keys))])
+    if not len(places):
+        return places
+    index = np.floor(places[:, :2] / cell_m).astype(np.int64)
+    corner = np.array([index[:, 0].min(), index[:, 1].min()])
+    rows = index[:, 1].max() - corner[1] + 1
+    key = (index[:, 0] - corner[0]) * rows + index[:, 1] - corner[1]
+    # Sorting is slow, but needs no room for the empty squares.
+    if key.max() > _MOST_SQUARES:
+        keys, key = np.unique(key, return_inverse=True)
+    else:
+        keys = np.arange(key.max() + 1)
+    amounts = np.bincount(key, places[:, 2])
+    centres = (np.column_stack(np.divmod(keys[amounts != 0], rows)) + corner + 0.5) * cell_m
+    return np.column_stack([centres, amounts[amounts != 0]])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

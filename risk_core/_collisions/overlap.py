@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-import numba
 import numpy as np
 import shapely
 
 from data_contracts._units import Floats
 from risk_core._scene import lanes
+from risk_core._scene.kernel import ZERO, kernel
 from risk_core._scene.lanes import (
     GOLDEN,
     NORMAL,
@@ -17,9 +17,9 @@ from risk_core._scene.lanes import (
     Lane,
     line_through,
     ships_between,
+    standard_place,
 )
 from risk_core._scene.scene import Scene
-from risk_core._scene.shadow import ZERO
 
 _TRACKS, _REACH_SIGMAS = 44, 5.5
 _SHORTEST_STEP_M, _LONGEST_STEP_M = 250.0, 1000.0
@@ -52,7 +52,7 @@ def _sigma_m(strand: Floats) -> float:
     return float((strand[SPREAD_A] + strand[SPREAD_B]) / 2 / (1 if strand[NORMAL] else 3**0.5))
 
 
-@numba.njit(cache=True)
+@kernel
 def _along_tracks(pair: Floats, steps: int, tracks: int) -> Floats:
     x, y, ahead_x, ahead_y, length_m = pair[0, 0], pair[0, 1], pair[0, 2], pair[0, 3], pair[0, 4]
     reach = _REACH_SIGMAS if pair[0, NORMAL] else 1.0
@@ -75,7 +75,9 @@ def _along_tracks(pair: Floats, steps: int, tracks: int) -> Floats:
         for step in range(int(near * steps), min(int(far * steps) + 1, steps)):
             start, end = max(near, step / steps), min(far, (step + 1) / steps)
             if start < end:
-                amount, t = ships_between(pair, ZERO + 1, start, end, aside, d_aside, spread, d_spread)
+                first = standard_place(aside + d_aside * start, spread + d_spread * start, pair[1, NORMAL])
+                last = standard_place(aside + d_aside * end, spread + d_spread * end, pair[1, NORMAL])
+                amount, t = ships_between(pair, ZERO + 1, start, end, first, last)
                 # Each step is shown at another place between the tracks, or a map would have stripes.
                 shift_m = (
                     ((step * GOLDEN) % 1 - 0.5)

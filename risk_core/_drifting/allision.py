@@ -8,7 +8,7 @@ from risk_core._assessment import Found
 from risk_core._drifting.model import Drift
 from risk_core._scene.sweep import Kinds, Rays
 
-_RAYS = 360
+_RAYS = 240
 _LENGTH_RATIO = 1.6
 
 

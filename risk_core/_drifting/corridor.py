@@ -2,13 +2,12 @@
 
 import math
 
-import numba
 import numpy as np
 
-from data_contracts._units import Floats
+from data_contracts._units import Floats, Ints
 from risk_core._scene.ground import Ground, find_place, marks, new_profile, sound
+from risk_core._scene.kernel import ZERO, inner_kernel, kernel
 from risk_core._scene.pieces import Pieces, breadth
-from risk_core._scene.shadow import ZERO
 
 # The columns of a drift: its start, steady velocity, greatest tidal velocity, phase, and half a length.
 X, Y, STEADY_X, STEADY_Y, TIDE_X, TIDE_Y, PHASE, HALF_M = range(8)
@@ -16,7 +15,7 @@ X, Y, STEADY_X, STEADY_Y, TIDE_X, TIDE_Y, PHASE, HALF_M = range(8)
 PIECE, SECONDS, SPEED_MS, IN_FARM_S = range(4)
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def _velocity(drifts: Floats, run: int, step: int, step_s: float, period_s: float) -> tuple[float, float]:
     tide = math.cos(drifts[run, PHASE] + 2 * math.pi * (step + 0.5) * step_s / period_s)
     return drifts[run, STEADY_X] + tide * drifts[run, TIDE_X], drifts[run, STEADY_Y] + tide * drifts[
@@ -24,13 +23,27 @@ def _velocity(drifts: Floats, run: int, step: int, step_s: float, period_s: floa
     ]
 
 
-@numba.njit(cache=True)
 def follow(
     drifts: Floats, pieces: Pieces, steps: int, step_s: float, period_s: float, farm_m: float
 ) -> Floats:
     """The end of each drift. A ship within `farm_m` of a piece is in a farm."""
-    ends, xy, bound_m = np.empty((len(drifts), 4)), pieces.xy, pieces.bound_m
-    near = np.empty(len(xy), np.int64)
+    ends, near = np.empty((len(drifts), 4)), np.empty(len(pieces.xy), np.int64)
+    _follow(drifts, pieces, steps, step_s, period_s, farm_m, near, ends)
+    return ends
+
+
+@inner_kernel
+def _follow(
+    drifts: Floats,
+    pieces: Pieces,
+    steps: int,
+    step_s: float,
+    period_s: float,
+    farm_m: float,
+    near: Ints,
+    ends: Floats,
+) -> None:
+    xy, bound_m = pieces.xy, pieces.bound_m
     for run in range(len(drifts)):
         x, y, half_m = drifts[run, X], drifts[run, Y], drifts[run, HALF_M]
         ends[run, PIECE], ends[run, SECONDS], ends[run, SPEED_MS], ends[run, IN_FARM_S] = (
@@ -87,10 +100,9 @@ def follow(
             if ends[run, PIECE] >= 0:
                 break
             x, y = x + u * step_s, y + v * step_s
-    return ends
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def _swings_into(
     drifts: Floats,
     run: int,
@@ -105,7 +117,7 @@ def _swings_into(
     return bool(east * u + north * v > 0 and math.hypot(east, north) < reach_m)
 
 
-@numba.njit(cache=True)
+@kernel
 def over_ground(
     drifts: Floats, seconds: Floats, keels: Floats, ground: Ground, step_s: float, period_s: float
 ) -> Floats:

@@ -93,7 +93,7 @@ def _draw(random: np.random.Generator, shares: Floats, favour: Floats, size: int
 
 @dataclass(frozen=True, eq=False)
 class _Simulation:
-    """Starts near structures and strong winds are drawn more often, and weighted less. That biases nothing."""
+    """Starts near structures and strong winds are drawn more often and weighted less, without bias."""
 
     scene: Scene
     parameters: GlParameters

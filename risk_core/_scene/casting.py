@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from data_contracts._units import Floats
 from risk_core._scene.ground import DRAUGHT_M, Ground, find_place, marks, new_profile, sound
+from risk_core._scene.kernel import ZERO, kernel
 from risk_core._scene.pieces import Pieces, breadth
-from risk_core._scene.shadow import ZERO
 
 # No ship reaches further than this from its track, even broadside.
 _WIDEST_M = 300.0
@@ -36,7 +35,7 @@ def cast(
     )
 
 
-@numba.njit(cache=True)
+@kernel
 def _cast(
     ground: Ground,
     pieces: Pieces,

@@ -2,16 +2,15 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from data_contracts import Area
 from data_contracts._shapes import cut_to_surroundings, polygons_of, shapes_to_metres
 from data_contracts._units import Floats, Ints
 from risk_core._environment import Environment
+from risk_core._scene.kernel import ZERO, inner_kernel, kernel
 from risk_core._scene.lanes import where_positive
 from risk_core._scene.pieces import edges_of
-from risk_core._scene.shadow import ZERO
 
 _EDGE_M = 250.0
 _SQUARES_ACROSS = 192
@@ -90,13 +89,13 @@ def keels(ground: Ground, wanted: Floats) -> tuple[Floats, Ints]:
     return np.ascontiguousarray(wanted[example]), keel.astype(np.int64)
 
 
-@numba.njit(cache=True)
+@kernel
 def new_profile(ground: Ground) -> tuple[Floats, Ints]:
     """Room for a profile, and for the count of each layer's polygons that a ship is in."""
     return np.empty((2 * len(ground.edges) + 1024, 3)), np.zeros(len(ground.levels_m) + 1, np.int64)
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def find_place(ground: Ground, x: float, y: float, profile: Floats, inside: Ints) -> None:
     """Set `inside` for a place, by sailing to it from beyond all edges."""
     for layer in range(len(inside)):
@@ -105,7 +104,7 @@ def find_place(ground: Ground, x: float, y: float, profile: Floats, inside: Ints
         sound(ground, ground.west, y, 1.0, 0.0, x - ground.west, 0.0, -1.0, inside, profile, ZERO)
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def sound(
     ground: Ground,
     x: float,
@@ -183,7 +182,7 @@ def sound(
         near = leave
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def marks(
     profile: Floats, count: int, length_m: float, keels: Floats, keel: int, deepest_m: float
 ) -> tuple[float, float, float]:

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import numba
 import numpy as np
 import shapely
 from scipy.special import ndtr
 
 from data_contracts._geometry import Axis
 from data_contracts._units import Floats
+from risk_core._scene.kernel import inner_kernel
 
 # A Gaussian holds a billionth of its ships beyond this.
 _NORMAL_REACH_SIGMAS = 6.0
@@ -18,6 +18,7 @@ GOLDEN = (math.sqrt(5) - 1) / 2
 # The columns of a strand, which is one mixture component. Centre and spread are at the start and the end.
 X, Y, AHEAD_X, AHEAD_Y, LENGTH, CENTRE_A, CENTRE_B, SPREAD_A, SPREAD_B, REACH, NORMAL, WEIGHT = range(12)
 _TRACKS, _STATION_M = 32, 250.0
+_Place = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +120,7 @@ def places_on(strands: Floats, along: Floats, z: Floats) -> Floats:
     return np.column_stack([east, s[Y] + along_m * s[AHEAD_Y] - offset_m * s[AHEAD_X]])
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def line_through(
     strands: Floats, k: int, x: float, y: float, dx: float, dy: float, far: float
 ) -> tuple[float, float, float, float, float, float]:
@@ -143,33 +144,31 @@ def line_through(
     return near, far, aside, d_aside, spread, d_spread
 
 
-@numba.njit(cache=True)
+@inner_kernel
+def standard_place(aside: float, spread: float, is_normal: float) -> _Place:
+    """The spread, the standard offset z, and for a normal law Φ(z) - 1/2 and φ(z)."""
+    z = aside / spread
+    if not is_normal:
+        return spread, z, 0.0, 0.5
+    return spread, z, math.erf(z / math.sqrt(2)) / 2, math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+
+
+@inner_kernel
 def ships_between(
-    strands: Floats,
-    k: int,
-    near: float,
-    far: float,
-    aside: float,
-    d_aside: float,
-    spread: float,
-    d_spread: float,
+    strands: Floats, k: int, near: float, far: float, first: _Place, last: _Place
 ) -> tuple[float, float]:
-    """∫ p dt over a short part of such a line, for one ship's density p, and the mean t of that."""
-    middle = (near + far) / 2
-    sigma = spread + d_spread * middle
-    scale = strands[k, WEIGHT] * (far - near) / (sigma * strands[k, LENGTH])
-    if not strands[k, NORMAL]:
-        return scale / 2, middle
-    a = (aside + d_aside * near) / (spread + d_spread * near)
-    b = (aside + d_aside * far) / (spread + d_spread * far)
-    if abs(b - a) < 0.1:
-        return scale * math.exp(-(a * a + a * b + b * b) / 6) / math.sqrt(2 * math.pi), middle
-    share = (math.erf(b / math.sqrt(2)) - math.erf(a / math.sqrt(2))) / 2
-    mean = (math.exp(-a * a / 2) - math.exp(-b * b / 2)) / math.sqrt(2 * math.pi) / share
-    return scale * share / (b - a), near + (far - near) * min(max((mean - a) / (b - a), 0.0), 1.0)
+    """∫ p dt between two near places on such a line, for one ship's density p, and the mean t of that."""
+    (spread_a, a, below_a, density_a), (spread_b, b, below_b, density_b) = first, last
+    scale = strands[k, WEIGHT] * (far - near) / ((spread_a + spread_b) / 2 * strands[k, LENGTH])
+    if not strands[k, NORMAL] or abs(b - a) < 0.01:
+        return scale * (density_a + density_b) / 2, (near + far) / 2
+    mean = (density_a - density_b) / (below_b - below_a)
+    return scale * (below_b - below_a) / (b - a), near + (far - near) * min(
+        max((mean - a) / (b - a), 0.0), 1.0
+    )
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def where_positive(value: float, slope: float, near: float, far: float) -> tuple[float, float]:
     """The part of [near, far] in which value + slope t is not negative."""
     if slope > 0:

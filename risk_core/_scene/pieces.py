@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 import polars as pl
 import shapely
@@ -10,9 +9,11 @@ import shapely
 from data_contracts import Area
 from data_contracts._shapes import Shapes, footprints
 from data_contracts._units import Floats, Ints
+from risk_core._scene.kernel import inner_kernel
 
-PIECE_M = 100.0
-_SIMPLIFY_M = 0.5
+# The longest stretch of wall, which is also the widest whole circle, and the widest other whole shape.
+_WALL_M, _WHOLE_M = 100.0, 25.0
+_SIMPLIFY_M = 0.1
 
 
 class Pieces(NamedTuple):
@@ -34,18 +35,18 @@ class Pieces(NamedTuple):
 
 def cut_into_pieces(structures: pl.DataFrame, area: Area, resolution: float) -> Pieces:
     """The pieces of all structures, in the structures' order."""
-    longest_m, corners = PIECE_M / resolution, [np.empty((0, 2))]
+    longest_m, corners = _WALL_M / resolution, [np.empty((0, 2))]
     rows: list[tuple[float, ...]] = []
     for index, (shape, diameter_m) in enumerate(
         zip(footprints(structures, area), structures["diameter_m"], strict=True)
     ):
         if isinstance(shape, shapely.Point):
-            if diameter_m <= longest_m:
+            if diameter_m <= _WALL_M:
                 corners.append(np.zeros((1, 2)))
                 rows.append((index, shape.x, shape.y, 0, 0, diameter_m / 2, np.pi * diameter_m))
                 continue
             shape = shape.buffer(diameter_m / 2, quad_segs=16)
-        if 2 * shapely.minimum_bounding_radius(shape) <= longest_m:
+        if 2 * shapely.minimum_bounding_radius(shape) <= _WHOLE_M:
             hull = shape.convex_hull
             centre = shapely.get_coordinates(hull.centroid)[0]
             corners.append(shapely.get_coordinates(hull) - centre)
@@ -81,7 +82,7 @@ def edges_of(shapes: Shapes, longest_m: float) -> tuple[Floats, Ints]:
     return np.hstack([points[:-1], points[1:]])[is_edge], shape[polygon[ring[1:][is_edge]]].astype(np.int64)
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def breadth(
     first: Ints, corners: Floats, radius_m: Floats, i: int, x: float, y: float
 ) -> tuple[float, float]:

@@ -1,17 +1,12 @@
 """A ship hits only the first thing in its way (DNV 2006, section 6.4)."""
 
-from typing import cast
-
-import numba
 import numpy as np
 
 from data_contracts._units import Floats
-
-# For a literal 0, numba would compile each function that takes it a second time.
-ZERO = cast(int, np.int64(0))
+from risk_core._scene.kernel import ZERO, inner_kernel, kernel
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def cover(low: float, high: float, covered: Floats, count: int) -> tuple[float, int]:
     """Add an interval to the `count` disjoint ones in `covered`. Gives the length added and the new count."""
     if high <= low:
@@ -32,7 +27,7 @@ def cover(low: float, high: float, covered: Floats, count: int) -> tuple[float, 
     return max(fresh, 0.0), apart + 1
 
 
-@numba.njit(cache=True)
+@kernel
 def first_hits(low: Floats, high: Floats) -> Floats:
     """In each row, the length of each interval that no earlier interval covers."""
     fresh, covered = np.zeros(low.shape), np.empty((low.shape[1], 2))

@@ -4,17 +4,18 @@ A ray is such a track in reverse, cut into steps. For each step, the sweep finds
 the width from which they hit this piece before any other, and whether they ground or anchor on the way.
 """
 
+import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from data_contracts._units import Floats, Ints
 from risk_core._scene.cells import NO_CELL
 from risk_core._scene.ground import Ground, find_place, marks, new_profile, sound
-from risk_core._scene.lanes import line_through, ships_between
+from risk_core._scene.kernel import ZERO, inner_kernel, kernel
+from risk_core._scene.lanes import NORMAL, line_through, ships_between, standard_place
 from risk_core._scene.pieces import Pieces, breadth
-from risk_core._scene.shadow import ZERO, cover
+from risk_core._scene.shadow import cover
 
 _MOST_LOOKS_A_STEP = 4
 # A lane's ships nearer than this, on the piece's own structure, lie against it already.
@@ -58,7 +59,7 @@ class Kinds(NamedTuple):
     holds: Floats
 
 
-@numba.njit(cache=True)
+@kernel
 def sweep(
     target: int,
     pieces: Pieces,
@@ -104,20 +105,26 @@ def sweep(
             count = _in_cells(traffic, x, y, dx, dy, edges_m, found, amounts, count)
         if count == 0:
             continue
-        last = 0
+        last = ZERO
+        for entry in range(count):
+            last = max(last, found[entry, 1])
+        last = _open_widths(
+            target, pieces, nearest_first, dx, dy, edges_m, last, kinds.widths_m, shields, covered, open_m
+        )
+        if last < 0:
+            continue
         for entry in range(count):
             source, step, amount = found[entry, 0], found[entry, 1], amounts[entry]
+            if step > last:
+                continue
             if not occupied[step]:
-                occupied[step], last = True, max(last, step)
+                occupied[step] = True
                 for k in range(count_of_kinds):
                     starting[step, k] = value[step, k] = 0.0
             for k in range(count_of_kinds):
                 starting[step, k] += amount * starts[source, k]
 
         far_m = edges_m[last + 1]
-        _open_widths(
-            target, pieces, nearest_first, dx, dy, edges_m, last, kinds.widths_m, shields, covered, open_m
-        )
         for layer in range(len(inside)):
             inside[layer] = at_target[layer]
         rows = sound(ground, x, y, dx, dy, far_m, 0.0, 0.0, inside, profile, ZERO)
@@ -146,11 +153,11 @@ def sweep(
                     by_condition[c, k] += hits * starting[step, k]
         for entry in range(count):
             source, step, amount = found[entry, 0], found[entry, 1], amounts[entry]
-            for k in range(count_of_kinds):
+            for k in range(count_of_kinds if step <= last else 0):
                 by_source[source, k] += amount * value[step, k]
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def _on_links(
     traffic: Traffic,
     first: int,
@@ -166,24 +173,30 @@ def _on_links(
 ) -> int:
     """List (source, step) with ∫ p dr over the step, for one ship's density p. Gives their number."""
     strands, first_strand, steps, count = traffic.strands, traffic.first_strand, len(in_step), ZERO
+    # The steps grow by a constant ratio.
+    growth = math.log((edges_m[2] - edges_m[1]) / edges_m[1])
+    scale_m = edges_m[1] / math.expm1(growth)
     for link in range(first, end):
         lowest, highest = steps, -1
         for k in range(first_strand[link], first_strand[link + 1]):
             near, far, aside, d_aside, spread, d_spread = line_through(strands, k, x, y, dx, dy, edges_m[-1])
-            step = 0
+            if near >= far:
+                continue
+            step = min(int(math.log1p(near / scale_m) / growth), steps - 1)
+            before = standard_place(aside + d_aside * near, spread + d_spread * near, strands[k, NORMAL])
             while near < far:
-                if edges_m[step + 1] > near:
-                    until = min(edges_m[step + 1], far)
-                    amount, at_m = ships_between(strands, k, near, until, aside, d_aside, spread, d_spread)
-                    # Shared with a neighbouring step so that their mean distance is right.
-                    middle_m = (edges_m[step] + edges_m[step + 1]) / 2
-                    other = min(step + 1, steps - 1) if at_m > middle_m else max(step - 1, 0)
-                    apart_m = (edges_m[other] + edges_m[other + 1]) / 2 - middle_m
-                    moved = amount * (at_m - middle_m) / apart_m if other != step else 0.0
-                    in_step[step] += amount - moved
-                    in_step[other] += moved
-                    lowest, highest, near = min(lowest, step, other), max(highest, step, other), until
-                step += 1
+                until = max(min(edges_m[step + 1], far), near) if step + 1 < steps else far
+                after = standard_place(aside + d_aside * until, spread + d_spread * until, strands[k, NORMAL])
+                amount, at_m = ships_between(strands, k, near, until, before, after)
+                # Shared with a neighbouring step so that their mean distance is right.
+                middle_m = (edges_m[step] + edges_m[step + 1]) / 2
+                other = min(step + 1, steps - 1) if at_m > middle_m else max(step - 1, 0)
+                apart_m = (edges_m[other] + edges_m[other + 1]) / 2 - middle_m
+                moved = amount * (at_m - middle_m) / apart_m if other != step else 0.0
+                in_step[step] += amount - moved
+                in_step[other] += moved
+                lowest, highest = min(lowest, step, other), max(highest, step, other)
+                near, before, step = until, after, step + 1
         for step in range(lowest, highest + 1):
             found[count, 0], found[count, 1], amounts[count] = link, step, in_step[step]
             in_step[step] = 0.0
@@ -191,7 +204,7 @@ def _on_links(
     return count
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def _in_cells(
     traffic: Traffic,
     x: float,
@@ -222,7 +235,7 @@ def _in_cells(
     return count
 
 
-@numba.njit(cache=True)
+@inner_kernel
 def _open_widths(
     target: int,
     pieces: Pieces,
@@ -235,8 +248,11 @@ def _open_widths(
     shields: Floats,
     covered: Floats,
     open_m: Floats,
-) -> None:
-    """Set `open_m[step, width]`: the breadth of the tracks on which such a ship hits the target first."""
+) -> int:
+    """Set `open_m[step, width]`: the breadth of the tracks on which such a ship hits the target first.
+
+    Gives the last step that is not wholly hidden.
+    """
     xy, bound_m, outwards, structure = pieces.xy, pieces.bound_m, pieces.outwards, pieces.structure
     own_low, own_high = breadth(pieces.first, pieces.corners, pieces.radius_m, target, dy, -dx)
     x, y, within_m, count = xy[target, 0], xy[target, 1], widths_m[-1] + bound_m[target], 0
@@ -257,6 +273,7 @@ def _open_widths(
                 row -= 1
             shields[row, 0], shields[row, 1], shields[row, 2] = back_m, aside_m + low, aside_m + high
             count += 1
+    last_open = -1
     for n in range(len(widths_m)):
         half_m = widths_m[n] / 2
         port, starboard = own_low - half_m, own_high + half_m
@@ -273,3 +290,5 @@ def _open_widths(
                 left_m = left_m - hidden_m if left_m - hidden_m > 1e-9 else 0.0
                 passed += 1
             open_m[step, n] = in_step_m if in_step_m > 1e-9 else 0.0
+            last_open = max(last_open, step if open_m[step, n] else -1)
+    return last_open

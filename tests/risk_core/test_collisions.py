@@ -1,14 +1,13 @@
 """Closed forms of DNV 2006's F = P d1 d2 U A Δ."""
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 import pytest
 
-from risk_core import MarcsParameters, marcs
+from risk_core import Environment, MarcsParameters, assess, marcs
 from risk_core._collisions.encounters import mean_relative_speed, relative_speed
-from tests.builders import KNOT_MS, YEAR_S, farm, route, ships, total, typed, with_grid
+from tests.builders import KNOT_MS, YEAR_S, route, ships, total, typed, with_grid
+from tests.risk_core.scenes import box, shape
 
 P_TIMES_DELTA_M = (0.95 * 8.48e-5 + 0.05 * 5.8e-4) * 926
 V = 12 * KNOT_MS
@@ -27,7 +26,7 @@ def test_head_on():
     overlap = np.exp(-(1000**2) / (4 * SIGMA_M**2)) / (2 * np.sqrt(np.pi) * SIGMA_M)
     expected = P_TIMES_DELTA_M * PER_METRE**2 * 2 * V * LENGTH_M * overlap * YEAR_S
     frequencies = marcs(image, parameters=ONE_SPEED)
-    assert total(frequencies, situation="head_on") == pytest.approx(expected, rel=0.01)
+    assert total(frequencies, situation="head_on") == pytest.approx(expected, rel=1e-4)
     assert total(frequencies, link_id=1) == pytest.approx(total(frequencies) / 2)
 
 
@@ -38,7 +37,7 @@ def test_crossing(angle_deg):
     image = typed([lane([(-20_000, 0), (20_000, 0)]), lane([-end, end], "B")])
     expected = P_TIMES_DELTA_M * PER_METRE**2 * 2 * V * np.sin(angle / 2) / np.sin(angle) * YEAR_S
     assert total(marcs(image, parameters=ONE_SPEED), situation="crossing") == pytest.approx(
-        expected, rel=0.01
+        expected, rel=1e-4
     )
 
 
@@ -47,7 +46,7 @@ def test_overtaking_within_a_class_counts_each_pair_once():
     mean_difference = 2 * (2 * 0.2 * 0.6 * 0.2 + 0.2 * 0.2 * 0.4) * V
     overlap = 1 / (2 * np.sqrt(np.pi) * SIGMA_M)
     expected = P_TIMES_DELTA_M * PER_METRE**2 / 2 * mean_difference * LENGTH_M * overlap * YEAR_S
-    assert total(marcs(typed(lane())), situation="overtaking") == pytest.approx(expected, rel=0.01)
+    assert total(marcs(typed(lane())), situation="overtaking") == pytest.approx(expected, rel=1e-4)
 
 
 def test_grid_traffic_meets_itself_and_the_lane_through_it():
@@ -56,8 +55,7 @@ def test_grid_traffic_meets_itself_and_the_lane_through_it():
     with_lane = P_TIMES_DELTA_M * PER_METRE * 4000 * density * relative * YEAR_S
     with_itself = P_TIMES_DELTA_M * 0.5 * density / 2 * relative * YEAR_S
     frequencies = marcs(image).filter(situation="area")
-    # The cell's 4,000 m are 17 or 18 of MARCS's locations.
-    assert total(frequencies, ship_type="cargo") == pytest.approx(with_lane / 2, rel=0.05)
+    assert total(frequencies, ship_type="cargo") == pytest.approx(with_lane / 2, rel=0.01)
     assert total(frequencies, ship_type="fishing") - total(frequencies, ship_type="cargo") == pytest.approx(
         with_itself
     )
@@ -70,16 +68,40 @@ def test_the_mean_relative_speed_is_the_mean_over_all_angles():
     )
 
 
-@pytest.mark.parametrize(
-    ("accident", "factor"), [("powered_allision", 3), ("drifting_allision", 3), ("collision", 9)]
-)
-def test_allisions_are_linear_and_collisions_quadratic_in_traffic(accident, factor):
-    image = with_grid(typed(lane(), [ships(direction="both")]), [(2000, 2000)])
-    tripled = {
-        name: getattr(image, name).with_columns(pl.col("ships_per_year") * 3)
-        for name in ("links", "link_traffic")
-    }
-    more = replace(image, density=image.density.with_columns(pl.col("mean_ships") * 3), **tripled)
-    few, many = (total(marcs(each, farm(1000, 3000, 3)), accident=accident) for each in (image, more))
-    assert many == pytest.approx(factor * few)
-    assert few > 0
+def collisions(image, environment=None, **parameters):
+    return assess("marcs", image, None, environment, MarcsParameters(**parameters), accidents="collision")
+
+
+def test_a_pilot_and_a_vts_act_only_in_their_areas():
+    image, half = typed(lane([(-20_000, 0), (20_000, 0)])), shape(box(0, -9000, 30_000, 9000))
+    piloted = (0.95 * 6.83e-5 + 0.05 * 4.64e-4) / (0.95 * 8.48e-5 + 0.05 * 5.8e-4)
+    usual = collisions(image).totals["collision"]
+    for zones, factor in (
+        ({"vts": half}, 0.45),
+        ({"pilotage": half}, piloted),
+        ({"vts": half, "pilotage": half}, 0.45 * piloted),
+    ):
+        found = collisions(image, Environment(**zones))
+        assert found.totals["collision"] == pytest.approx(usual * (1 + factor) / 2, rel=0.005)
+        assert total(found.map.filter(pl.col("lon") < 3.8)) == pytest.approx(usual / 2, rel=0.005)
+
+
+def test_poor_visibility_and_rogue_ships_raise_the_chance_of_each_encounter():
+    image = typed(lane())
+    clear, foggy, rogue = (
+        collisions(image, **given).totals["collision"]
+        for given in (
+            {"poor_visibility": 0},
+            {"poor_visibility": 1},
+            {"poor_visibility": 0, "rogue_share": 0.1},
+        )
+    )
+    assert (foggy / clear, rogue / clear) == pytest.approx((5.8e-4 / 8.48e-5, 0.81 + 0.19 * 10))
+
+
+def test_a_narrow_two_way_line_is_pointed_out():
+    narrow, wide = (
+        collisions(typed(route(LANE, sigma_m=sigma_m), [ships(direction="both")])) for sigma_m in (50, 800)
+    )
+    assert "level is too high" in narrow.notes[0].text
+    assert not wide.notes

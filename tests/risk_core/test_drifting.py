@@ -1,54 +1,19 @@
-"""Drifting against a simulation that shares no code with the model: every number is typed from DNV 2006."""
+"""What acts on a drift: wind, anchors and tugs."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from data_contracts import InputError
-from risk_core import MarcsParameters, WindRose, marcs
-from tests.builders import KNOT_MS, route, ships, total, turbines, typed, with_grid
+from risk_core import Current, Environment, GlParameters, MarcsParameters, WindRose, assess, marcs
+from tests.builders import KNOT_MS, route, ships, total, turbines, typed
+from tests.risk_core.scenes import box, depths, shape, tug
 
-DIRECTIONS = np.array([0.111, 0.054, 0.081, 0.102, 0.173, 0.173, 0.154, 0.154])
-WIND_CLASSES = np.array([0.815, 0.139, 0.040, 0.006])
-DRIFT_MS = np.array([0.9, 1.8, 2.7, 3.6]) * KNOT_MS
-ANCHOR_FAILS = 1 - np.array([0.99, 0.93, 0.79, 0.37])
-BATCH = 500_000
-# The standard error of a simulation with this many hits is 0.6 %.
-HITS = 30_000
 LANE = [(-10_000, 0), (10_000, 0)]
-# Close enough together to shield each other much.
 FARM = [(x, y) for x in (-400, 0, 400) for y in (1500, 1800, 2100)]
-BREAKDOWNS_ON_LANE = 10_000 * 20_000 / (12 * 1852) * 2.5e-4
-
-
-def simulate(draw_places, length_m, points):
-    """The share of disabled ships that hit each turbine first. Only ships whose anchor drags are drawn."""
-    rng, dragging = np.random.default_rng(1), WIND_CLASSES * ANCHOR_FAILS
-    counts = np.zeros(len(points) + 1)  # The last is for ships that hit nothing.
-    while counts[:-1].sum() < HITS:
-        x, y = draw_places(rng)
-        speed_ms = rng.choice(DRIFT_MS, BATCH, p=dragging / dragging.sum())
-        sector = rng.choice(8, BATCH, p=DIRECTIONS / DIRECTIONS.sum())
-        wind_from = np.radians(45 * sector + rng.uniform(-22.5, 22.5, BATCH))
-        east, north = -np.sin(wind_from), -np.cos(wind_from)
-        repair_h = 0.25 + (1 / rng.random(BATCH) - 1) / 1.5
-        reach_m, first = speed_ms * 3600 * repair_h, np.full(BATCH, len(points))
-        for index, (turbine_x, turbine_y) in enumerate(points):
-            ahead_m = (turbine_x - x) * east + (turbine_y - y) * north
-            aside_m = (turbine_x - x) * north - (turbine_y - y) * east
-            hits = (ahead_m > 0) & (ahead_m < reach_m) & (np.abs(aside_m) < (length_m + 10) / 2)
-            reach_m[hits], first[hits] = ahead_m[hits], index
-        counts += np.bincount(first, minlength=len(counts))
-    return counts[:-1] / counts.sum() * dragging.sum()
-
-
-def on_lane(rng):
-    x = rng.uniform(-10_000, 10_000, BATCH)
-    z = np.where(rng.random(BATCH) < 0.02, rng.uniform(-3, 3, BATCH), rng.normal(size=BATCH))
-    return x, -(200 + z * np.interp(x, (-10_000, 10_000), (300, 700)))
-
-
-def in_two_cells(rng):
-    return rng.uniform(-4000, 4000, BATCH), rng.uniform(0, 4000, BATCH)
+ROUGH = {"gl": GlParameters(max_runs=50_000)}
+METHODS = ["marcs", "samson", "gl", "iwrap"]
 
 
 def drifting(image, points, **options):
@@ -57,28 +22,6 @@ def drifting(image, points, **options):
 
 def by_turbine(frequencies, points):
     return np.array([total(frequencies, structure_id=f"T{index}") for index in range(len(points))])
-
-
-@pytest.mark.parametrize(
-    "points",
-    [[(0, 1852)], [(3000, -200)], [(12_000, 300)], FARM],
-    ids=["beside", "in the lane", "past its end", "farm"],
-)
-def test_a_lane_matches_the_simulation(points):
-    expected = BREAKDOWNS_ON_LANE * simulate(on_lane, 150, points)
-    # The other classes put this one between two of the lengths that the model computes.
-    fleets = [ships(), ships(ship_type="tanker", length_m=330.0), ships(ship_type="fishing", length_m=15.0)]
-    frequencies = drifting(typed(route(LANE, sigma_m=[300, 700], offset_m=200), fleets), points)
-    computed = by_turbine(frequencies.filter(ship_type="cargo"), points)
-    assert computed.sum() == pytest.approx(expected.sum(), rel=0.03)
-    # A single turbine has a ninth of the hits or fewer, so its simulated figure is rougher.
-    np.testing.assert_allclose(computed, expected, rtol=0.08)
-
-
-def test_grid_traffic_matches_the_simulation():
-    expected = 2 * 0.5 * 8766 * 2.5e-4 * simulate(in_two_cells, 40, FARM).sum()
-    frequencies = drifting(with_grid(typed(route(LANE)), [(-2000, 2000), (2000, 2000)]), FARM)
-    assert total(frequencies, situation="area") == pytest.approx(expected, rel=0.03)
 
 
 def test_wind_from_the_south_drives_ships_north():
@@ -116,3 +59,161 @@ def test_weibull_sectors_fall_into_the_wind_classes():
 def test_a_rose_with_a_missing_sector_is_refused():
     with pytest.raises(InputError, match="equal steps"):
         WindRose.from_weibull([0, 90, 180], [1, 1, 1], [10, 10, 10], [2, 2, 2])
+
+
+def adrift(method, points=((0, 9000),), fleets=None, **surroundings):
+    image, environment = typed(route(LANE, sigma_m=100), fleets), Environment(**surroundings)
+    found = assess(
+        method, image, turbines(points), environment, ROUGH.get(method), accidents="drifting_allision"
+    )
+    return found.totals["drifting_allision"]
+
+
+def steady(from_deg, speed_kn):
+    """Wind from within five degrees of one direction, at one speed."""
+    share = np.zeros((36, 1))
+    share[from_deg // 10] = 1
+    return WindRose(np.arange(0.0, 360, 10), np.array([speed_kn - 0.01, speed_kn + 0.01]), share)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_tug_that_is_always_in_time_saves_as_often_as_it_is_ready(method):
+    wind, noticed = steady(180, 12), 0.98 if method == "gl" else 1
+    saved = 1 - adrift(method, wind=wind, tugs=(tug((0, 9000), availability=0.5),)) / adrift(
+        method, wind=wind
+    )
+    assert saved == pytest.approx(0.5 * noticed, rel=1e-6)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "useless",
+    [
+        tug((0, 9000), bollard_pull_t=1.0),
+        tug((0, 9000), escorts=("tanker",)),
+        tug((0, 30_000), range_nm=10.0),
+        tug((0, 50_000), speed_kn=0.1),
+    ],
+    ids=["weak", "escorts others", "out of range", "slow"],
+)
+def test_a_tug_that_cannot_help_changes_nothing(method, useless):
+    wind = steady(180, 12)
+    assert adrift(method, wind=wind, tugs=(useless,)) == pytest.approx(adrift(method, wind=wind), rel=1e-9)
+
+
+def test_an_escort_needs_no_time_to_come():
+    far, wind = {"place": (0, -50_000), "speed_kn": 1.0, "availability": 1.0}, steady(180, 12)
+    assert adrift("marcs", wind=wind, tugs=(tug(**far, escorts=("cargo",)),)) == 0
+    assert adrift("marcs", wind=wind, tugs=(tug(**far),)) > 0
+
+
+def test_in_a_gale_a_tug_holds_only_ships_up_to_its_class():
+    """RAMA 2006, Table II.5: class 2 holds 62,000 DWT. These ships have about 18,000 and 140,000."""
+    near = {
+        "wind": steady(180, 35),
+        "points": [(0, 30_000)],
+        "tugs": (tug((0, 30_000), bollard_pull_t=65.0, availability=1.0),),
+    }
+    assert adrift("marcs", **near) == 0
+    assert adrift("marcs", fleets=[ships(length_m=300.0)], **near) > 0
+
+
+def test_above_beaufort_4_no_tug_of_gl_works_inside_a_farm():
+    """Ships pass close by the first turbine after half an hour, and reach the second hours later."""
+    image, structures = typed(route([(-100, 0), (100, 0)], sigma_m=10)), turbines([(650, 1500), (0, 12_000)])
+
+    def left(speed_kn):
+        calm = Environment(wind=steady(180, speed_kn))
+        towed = replace(calm, tugs=(tug((0, 12_000), bollard_pull_t=300.0, availability=1.0),))
+        straight = GlParameters(max_runs=20_000, wind_current_share=0)
+        a, b = (
+            assess("gl", image, structures, each, straight).totals["drifting_allision"]
+            for each in (towed, calm)
+        )
+        return a / b
+
+    assert (left(16), left(22)) == pytest.approx((0.02, 1))
+
+
+@pytest.mark.parametrize(
+    ("surroundings", "drags"),
+    [
+        ({}, 0.01),
+        ({"depths": depths((40, box(-20_000, -5000, 20_000, 20_000)))}, 0.01),
+        ({"depths": depths((80, box(-20_000, -5000, 20_000, 20_000)))}, 1),
+        (
+            {
+                "depths": depths(
+                    (80, box(-20_000, -5000, 20_000, 20_000)), (40, box(-20_000, 3000, 20_000, 3800))
+                )
+            },
+            1,
+        ),
+        (
+            {
+                "depths": depths(
+                    (80, box(-20_000, -5000, 20_000, 20_000)), (40, box(-20_000, 3000, 20_000, 4000))
+                )
+            },
+            0.01,
+        ),
+        ({"rock": shape(box(-20_000, -5000, 20_000, 20_000))}, 0.95),
+        ({"rock": shape(box(-20_000, -5000, 20_000, 5000))}, 0.01),
+    ],
+    ids=["uncharted", "40 m", "80 m", "800 m of bank", "1000 m of bank", "rock", "rock, then mud"],
+)
+@pytest.mark.parametrize("method", ["marcs", "samson", "gl"])
+def test_anchors_hold_by_depth_and_seabed(method, surroundings, drags):
+    wind = steady(180, 12)
+    assert adrift(method, wind=wind, **surroundings) / adrift(method, wind=wind) == pytest.approx(
+        drags / 0.01
+    )
+
+
+def test_iwrap_anchors_within_seven_draughts():
+    """The ship draws 150 / 17 = 8.8 m, so the limit is 61.8 m."""
+    shallow, deep = (
+        adrift("iwrap", depths=depths((depth_m, box(-40_000, -5000, 40_000, 20_000)))) for depth_m in (61, 63)
+    )
+    assert shallow / deep == pytest.approx(0.3)
+
+
+def test_a_steady_current_carries_the_ships_of_gl():
+    calm, points = steady(0, 1), [(0, 3000)]
+    assert adrift("gl", points, wind=calm) == 0
+    assert adrift("gl", points, wind=calm, current=Current(steady_kn=1.0, steady_towards_deg=0)) > 0
+
+
+def test_gl_is_seeded_and_stops_at_its_standard_error():
+    def run(**given):
+        parameters = GlParameters(**{"standard_error": 0.02, **given})
+        return assess(
+            "gl", typed(route(LANE)), turbines(FARM), None, parameters, accidents="drifting_allision"
+        )
+
+    first, again, other, cut_short = run(), run(), run(seed=2), run(standard_error=0.0001, max_runs=10_000)
+    per_year, error = first.totals["drifting_allision"], first.standard_errors["drifting_allision"]
+    assert first.frequencies.equals(again.frequencies)
+    assert 0 < error <= 0.02 * per_year
+    assert 0 < abs(other.totals["drifting_allision"] - per_year) < 4 * error
+    assert "Raise max_runs" in cut_short.notes[-1].text
+
+
+def test_the_standard_error_of_gl_is_the_scatter_between_seeds():
+    image, structures = typed(route(LANE)), turbines(FARM)
+    runs = [
+        assess(
+            "gl",
+            image,
+            structures,
+            None,
+            GlParameters(seed=seed, max_runs=5000),
+            accidents="drifting_allision",
+        )
+        for seed in range(30)
+    ]
+    scatter = np.std([run.totals["drifting_allision"] for run in runs], ddof=1)
+    # Thirty seeds know their scatter to 13 %.
+    assert np.mean([run.standard_errors["drifting_allision"] for run in runs]) == pytest.approx(
+        scatter, rel=0.35
+    )

@@ -1,13 +1,16 @@
-from math import erf, sqrt
+from dataclasses import replace
+from math import erf, exp, sqrt
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from risk_core import MarcsParameters, marcs
+from risk_core import Environment, MarcsParameters, WindRose, assess, marcs
 from risk_core._scene.shadow import first_hits
 from tests.builders import KNOT_MS, YEAR_S, route, ships, total, turbines, typed, with_grid
+from tests.risk_core.scenes import box, depths, polygon, rectangle, shape
 
 LANE = [(-20_000, 0), (20_000, 0)]
 BEND = [(-20_000, 0), (0, 0), (0, 20_000)]
@@ -83,11 +86,14 @@ def test_first_hits_agree_with_counting(intervals):
     assert first_hits(*np.array(intervals, float).reshape(-1, 2).T.copy()[:, None]).tolist() == [expected]
 
 
-def test_a_bend_that_is_drawn_as_an_arc_can_be_missed():
+def test_a_bend_that_is_drawn_as_an_arc_is_missed_once():
     courses = np.radians(np.arange(4, 90, 4))
     arc = np.cumsum(100 * np.column_stack([np.cos(courses), np.sin(courses)]), axis=0)
-    frequencies = powered(typed(route([(-20_000, 0), (0, 0), *arc])), [(4000, 0)])
-    assert total(frequencies, link_id=1) == pytest.approx(closed_form(-20, 20), rel=1e-6)
+    # The second turbine stands on the course of one of the arc's later links.
+    later = arc[10] + 40 * (arc[10] - arc[9])
+    frequencies = powered(typed(route([(-20_000, 0), (0, 0), *arc])), [(4000, 0), later])
+    assert frequencies["link_id"].unique().to_list() == [1]
+    assert total(frequencies, structure_id="T0") == pytest.approx(closed_form(-20, 20), rel=1e-6)
 
 
 @pytest.mark.parametrize("apart_m", [1e-7, 1000])
@@ -95,3 +101,104 @@ def test_the_ships_of_overlapping_cells_add_up(apart_m):
     image = typed(route([(-20_000, 30_000), (20_000, 30_000)]))
     one, two = (with_grid(image, [(2000, 2000), (2000 + apart_m, 2000)][:n]) for n in (1, 2))
     assert total(powered(two, [(2500, 2000)])) == pytest.approx(2 * total(powered(one, [(2500, 2000)])))
+
+
+def found(method, image, structures=None, **surroundings):
+    accidents = ["powered_allision", "powered_grounding"]
+    return assess(method, image, structures, Environment(**surroundings), accidents=accidents).frequencies
+
+
+def test_a_shadow_lasts_into_the_next_link_but_not_round_a_bend():
+    straight = powered(typed(route([LANE[0], (0, 0), LANE[1]])), [(-5000, -800), (5000, -800)])
+    assert total(straight, structure_id="T1") == pytest.approx(0, abs=1e-10)
+    bent = powered(typed(route(BEND)), [(-5000, -800), (800, 5000)])
+    assert total(bent, structure_id="T1", situation="on_route") == pytest.approx(closed_form(780, 820))
+
+
+@pytest.mark.parametrize(("orientation_deg", "breadth_m"), [(90, 30), (0, 120), (45, 150 / sqrt(2))])
+def test_a_rectangle_is_as_broad_as_the_lane_sees_it(orientation_deg, breadth_m):
+    frequencies = found("marcs", typed(route(LANE)), rectangle((0, -700), 120, 30, orientation_deg))
+    assert total(frequencies) == pytest.approx(
+        closed_form(685 - breadth_m / 2, 715 + breadth_m / 2), rel=1e-6
+    )
+
+
+def test_a_polygon_takes_all_ships_on_its_breadth_once():
+    outline = [(0, -500), (900, -400), (900, -1300), (500, -700), (0, -1200)]
+    assert total(found("marcs", typed(route(LANE)), polygon(outline))) == pytest.approx(
+        closed_form(385, 1315), rel=1e-5
+    )
+
+
+def test_a_shoal_shields_from_the_ships_that_draw_more():
+    """The cargo ship draws 8.8 m, and the fishing boat 4.3 m."""
+    image = typed(route(LANE), [ships(), ships(ship_type="fishing", length_m=30.0)])
+    frequencies = found(
+        "marcs", image, turbines([(3000, -800)]), depths=depths((6, box(0, -1000, 500, -600)))
+    )
+    hits = [total(frequencies, accident="powered_allision", ship_type=name) for name in ("cargo", "fishing")]
+    assert hits == pytest.approx([0, closed_form(780, 820)])
+
+
+@pytest.mark.parametrize("west_m", [0, -30_000], ids=["ahead", "all along"])
+def test_iwrap_grounds_the_ships_whose_track_is_over_a_shoal(west_m):
+    frequencies = found("iwrap", typed(route(LANE)), depths=depths((6, box(west_m, -9000, 30_000, -1000))))
+    assert total(frequencies, situation="on_route") == pytest.approx(
+        closed_form(987.5, 9000) * 1.6 / 3, rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(("method", "causation", "half_m"), [("gl", 3e-4, 20), ("iwrap", 1.6e-4, 17.5)])
+def test_a_missed_turn_of_category_two_fades_with_the_position_checks(method, causation, half_m):
+    expected = closed_form(300 - half_m, 300 + half_m) * causation / 3e-4 * exp(-2000 / (180 * 12 * KNOT_MS))
+    assert total(
+        found(method, typed(route(BEND)), turbines([(2000, -300)])), situation="missed_turn"
+    ) == pytest.approx(expected)
+
+
+def test_passenger_ships_blunder_a_twentieth_as_often_in_iwrap():
+    frequencies = found(
+        "iwrap", typed(route(LANE), [ships(), ships(ship_type="passenger")]), turbines([(0, 0)])
+    )
+    assert total(frequencies, ship_type="cargo") == pytest.approx(
+        20 * total(frequencies, ship_type="passenger")
+    )
+
+
+GROUNDING = 0.95 * 3.07e-4 + 0.05 * 8.57e-4  # RAMA 2006, Table II.1.
+
+
+@pytest.mark.parametrize(("coast_m", "share"), [(7000, 1), (7800, 0)])
+def test_marcs_grounds_those_that_miss_a_turn_within_twenty_minutes_of_land(coast_m, share):
+    frequencies = found("marcs", typed(route(BEND)), land=shape(box(coast_m, -9000, 20_000, 9000)))
+    assert total(frequencies, situation="missed_turn") == pytest.approx(share * 10_000 * GROUNDING)
+
+
+@pytest.mark.parametrize(("from_deg", "onshore"), [(180, 0.3), (0, 0)])
+def test_marcs_counts_a_shore_alongside_when_the_wind_is_on_it(from_deg, onshore):
+    share = np.zeros((8, 2))
+    share[from_deg // 45] = 0.7, 0.3
+    wind = WindRose(np.arange(0.0, 360, 45), np.array([0, 20, np.inf]), share)
+    frequencies = found("marcs", typed(route(LANE)), land=shape(box(-5000, 5000, 5000, 9000)), wind=wind)
+    dangers = 10_000 * 10_000 / (12 * KNOT_MS * 1200)
+    assert total(frequencies, situation="alongside") == pytest.approx(dangers * onshore * GROUNDING, rel=1e-3)
+
+
+@pytest.mark.parametrize(("method", "vts"), [("marcs", 0.45), ("samson", 0.45), ("gl", 0.4), ("iwrap", 0.45)])
+def test_a_vts_acts_on_the_structures_in_its_area(method, vts):
+    image, structures = typed(route(LANE)), turbines([(-5000, 300), (5000, -300)])
+    usual, watched = (
+        found(method, image, structures, vts=zone) for zone in (None, shape(box(0, -900, 9000, 900)))
+    )
+    ratios = [total(watched, structure_id=name) / total(usual, structure_id=name) for name in ("T0", "T1")]
+    assert ratios == pytest.approx([1, vts])
+
+
+@pytest.mark.parametrize("method", ["marcs", "samson", "iwrap"])
+def test_service_boats_may_drift_into_turbines_but_do_not_blunder_into_them(method):
+    image = with_grid(typed(route([(-20_000, 30_000), (20_000, 30_000)])), [(2000, 2000)])
+    image = replace(image, density=image.density.with_columns(service=pl.lit(True)))
+    assessment = assess(method, image, turbines([(2000, 2000)]))
+    on_grid = assessment.frequencies.filter(situation="area")
+    assert total(on_grid, accident="powered_allision") == 0 < total(on_grid, accident="drifting_allision")
+    assert any("Service boats" in note.text for note in assessment.notes)
