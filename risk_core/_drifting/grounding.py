@@ -30,7 +30,7 @@ def drift_groundings(drift: Drift) -> Found:
     rose = drift.shares((np.arange(_ROSE_STEPS) + 0.5) * 360 / _ROSE_STEPS) * _ROSE_STEPS / _DIRECTIONS
     soft, rock = drift.holds[:, drift.severity]
     per_row, places = np.zeros(len(scene.ships)), [np.empty((0, 3))]
-    every_start = np.vstack(list(_starts(scene, drift.breakdowns)))
+    every_start = np.vstack(list(_starts(scene)))
     for starts in np.array_split(every_start, len(every_start) // _BATCH + 1):
         turns = (starts[:, [4]] + np.arange(_DIRECTIONS) / _DIRECTIONS) % 1
         towards = np.stack([np.sin(2 * np.pi * turns), np.cos(2 * np.pi * turns)], axis=-1)
@@ -66,10 +66,10 @@ def _with_rows(scene: Scene, sources: Ints, chosen: Bools) -> tuple[Ints, Ints]:
     return np.repeat(np.arange(len(sources)), counts), rows[np.repeat(first[sources], counts) + within]
 
 
-def _starts(scene: Scene, breakdowns: Floats) -> Iterator[Floats]:
+def _starts(scene: Scene) -> Iterator[Floats]:
     """Rows of east, north, source, share of the source's ships, and a first direction in whole turns."""
     (strands, first), cells, links = scene.strands, scene.cells, len(scene.lanes)
-    by_source = np.bincount(scene.source, breakdowns, links + len(cells))
+    by_source = np.bincount(scene.source, scene["mean_ships"], links + len(cells))
     link = np.repeat(np.arange(links), np.diff(first))
     claims = np.append(by_source[link] * strands[:, WEIGHT], by_source[links:]) ** (2 / 3)
     wanted = np.ceil(_STARTS * scene.resolution**2 * claims / max(claims.sum(), 1e-300)).astype(np.int64)

@@ -84,7 +84,7 @@ def busy(angle_deg=0.0, cuts=(), grid=True):
         image = with_grid(image, at([(2000, 2000), (-6000, -2000)]))
     structures = together(
         turbines(at([(x, y) for x in (-3000, -2200, -1400) for y in (1300, 1900)] + [(6500, 100)])),
-        rectangle(at([(1000, 1500)])[0], 90, 40, 60 + angle_deg),
+        rectangle(at([(1000, 1500)])[0], 90, 40, (60 + angle_deg) % 180),
         polygon(at([(-11_500, -1300), (-11_000, -1700), (-10_800, -1200)])),
     )
     rose = WindRose.north_sea()

@@ -83,7 +83,8 @@ def test_a_pilot_and_a_vts_act_only_in_their_areas():
     ):
         found = collisions(image, Environment(**zones))
         assert found.totals["collision"] == pytest.approx(usual * (1 + factor) / 2, rel=0.005)
-        assert total(found.map.filter(pl.col("lon") < 3.8)) == pytest.approx(usual / 2, rel=0.005)
+        # Encounters are placed in steps of 250 m.
+        assert total(found.map.filter(pl.col("lon") < 3.8)) == pytest.approx(usual / 2, rel=250 / 20_000)
 
 
 def test_poor_visibility_and_rogue_ships_raise_the_chance_of_each_encounter():

@@ -180,8 +180,11 @@ def test_marcs_counts_a_shore_alongside_when_the_wind_is_on_it(from_deg, onshore
     share[from_deg // 45] = 0.7, 0.3
     wind = WindRose(np.arange(0.0, 360, 45), np.array([0, 20, np.inf]), share)
     frequencies = found("marcs", typed(route(LANE)), land=shape(box(-5000, 5000, 5000, 9000)), wind=wind)
+    # The shore is 10 km long, and is looked for every 50 m.
     dangers = 10_000 * 10_000 / (12 * KNOT_MS * 1200)
-    assert total(frequencies, situation="alongside") == pytest.approx(dangers * onshore * GROUNDING, rel=1e-3)
+    assert total(frequencies, situation="alongside") == pytest.approx(
+        dangers * onshore * GROUNDING, rel=50 / 10_000
+    )
 
 
 @pytest.mark.parametrize(("method", "vts"), [("marcs", 0.45), ("samson", 0.45), ("gl", 0.4), ("iwrap", 0.45)])

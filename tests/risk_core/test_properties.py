@@ -71,26 +71,31 @@ def test_allisions_are_linear_and_collisions_quadratic_in_traffic(method):
 
 
 @every_method
-@settings(max_examples=2)
-@given(angle_deg=st.floats(10, 350))
-def test_rotating_the_scene_changes_nothing(method, angle_deg):
+def test_rotating_the_scene_changes_nothing(method):
     """The grid's squares cannot be rotated, so it is left out."""
-    assert_same(_without_grid(method), run(method, busy(angle_deg, grid=False)), rel=0.005)
-
-
-@cache
-def _without_grid(method):
-    return run(method, busy(grid=False))
+    assert_same(run(method, busy(grid=False)), run(method, busy(217.3, grid=False)), rel=0.005)
 
 
 @every_method
-@settings(max_examples=2)
-@given(cuts=st.lists(st.integers(1, 99), min_size=2, max_size=3, unique=True))
-def test_splitting_links_changes_nothing(method, cuts):
-    whole, split = usual(method), run(method, busy(cuts=[cut / 100 for cut in cuts]))
+def test_splitting_links_changes_nothing(method):
+    whole, split = usual(method), run(method, busy(cuts=(0.01, 0.37, 0.98)))
     assert_same(whole, split, rel=0.003)
     if method != "samson":
         assert split.totals["powered_allision"] == pytest.approx(whole.totals["powered_allision"], rel=1e-6)
+
+
+@settings(max_examples=15)
+@given(angle_deg=st.floats(0, 360), cuts=st.lists(st.integers(1, 99), max_size=3, unique=True))
+def test_no_rotation_or_split_changes_any_structures_powered_allisions(angle_deg, cuts):
+    moved = busy(angle_deg, [cut / 100 for cut in cuts], grid=False)
+    assert _by_structure(run("marcs", moved, accidents="powered_allision")) == pytest.approx(
+        _unmoved(), rel=1e-3, abs=1e-9
+    )
+
+
+@cache
+def _unmoved():
+    return _by_structure(run("marcs", busy(grid=False), accidents="powered_allision"))
 
 
 @pytest.mark.parametrize("method", ["marcs", "samson", "iwrap"])

@@ -1,12 +1,13 @@
 """DNV 2006 from its typed routes. docs/verification.md sets the figures side by side."""
 
+import numpy as np
 import polars as pl
 import pytest
 
 from pipelines._demo import horns_rev
 from risk_core import MarcsParameters, assess, marcs
 from route_fit import image_from_routes
-from tests.builders import total
+from tests.builders import KNOT_MS, YEAR_S, total
 
 # Table 6-3: the routes that DNV moved for the southern site.
 SYD_WAYPOINTS = horns_rev.WAYPOINTS | {
@@ -84,3 +85,36 @@ def test_unshadowed_drifting_matches_an_independent_recomputation(images, site, 
         for turbine in horns_rev.turbines(site).iter_slices(1)
     )
     assert per_year == pytest.approx(recomputed, rel=0.05)
+
+
+def construction(site):
+    """Section 6.6.1. Its route is a figure: ours goes from Esbjerg through Slugen to the middle of the site.
+
+    Both of those waypoints are the report's, with their widths (Table 6-2, routes 6 and 1).
+    """
+    lon, lat = horns_rev.turbines(site)["lon", "lat"].mean().row(0)
+    waypoints = (horns_rev.WAYPOINTS["6"][0], horns_rev.WAYPOINTS["1"][0], (lat, 0, lon, 0, 0.25))
+    fleet = pl.DataFrame(  # Tables 6-13 and 6-6.
+        {
+            "ship_type": "supply",
+            "length_m": [77.0, 91.0],
+            "beam_m": [13.0, 15.0],
+            "ships_per_year": [685.0, 2215.0],
+        }
+    ).with_columns(route=pl.lit("build"), direction=pl.lit("both"), speed_kn=12.0)
+    return image_from_routes(horns_rev.routes({"build": waypoints}), fleet, horns_rev.AREA)
+
+
+@pytest.mark.parametrize("site", ["nord", "syd"])
+def test_the_construction_phase_follows_the_reports_equation(site):
+    """Table 8-1 prints 1.58e-2 and 1.72e-2. This is section 7.1.3 by hand, head-on on our route."""
+    built = construction(site)
+    ends = horns_rev.AREA.to_metres(built.waypoints)
+    first_m, second_m = np.hypot(*np.diff(ends, axis=0).T)
+    per_sigma = first_m * np.log(2) / 463 + second_m / 463
+    # ∫ f² dy times sigma, for 98 % Gaussian and 2 % even over six sigma.
+    overlap = 0.98**2 / (2 * np.sqrt(np.pi)) + 2 * 0.98 * 0.02 * 0.9973 / 6 + 0.02**2 / 6
+    expected = (
+        (0.95 * 8.48e-5 + 0.05 * 5.8e-4) * 926 * 1450**2 * 2 / (12 * KNOT_MS * YEAR_S) * per_sigma * overlap
+    )
+    assert total(marcs(built), situation="head_on") == pytest.approx(expected, rel=0.01)

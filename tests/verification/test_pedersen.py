@@ -25,7 +25,8 @@ def lane(points=LEG, name="A", sigma_m=150.0, offset_m=100.0, uniform_share=0.0)
 
 
 def printed(value):
-    return pytest.approx(value, abs=0.005)
+    """To one in the last digit, since the beam is rounded too."""
+    return pytest.approx(value, abs=0.01)
 
 
 def test_head_on():
