@@ -16,7 +16,7 @@ from rich.text import Text
 from data_contracts import SearoomError
 
 if TYPE_CHECKING:
-    from pipelines._run.run import RunResult
+    from pipelines import RunResult
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _UNLIMITED_WIDTH = 100_000

@@ -66,7 +66,8 @@ def round_ships(files: Sequence[Path]) -> Choice:
 def _places(files: Sequence[Path]) -> tuple[Floats, Floats, Floats, int]:
     """Each place with a position, how many ships were there, and how many files were read to learn it."""
     spread = np.unique(np.linspace(0, len(files) - 1, _SAMPLE_FILES).round().astype(int))
-    read, size, failures = 0, 0, []
+    read, size = 0, 0
+    failures: list[str] = []
     with TemporaryDirectory(prefix="searoom-") as store:
         for file in sorted((files[index] for index in spread), key=lambda file: file.stat().st_size):
             if read and size + file.stat().st_size > _SAMPLE_BYTES:

@@ -161,7 +161,7 @@ def tornado(names: Sequence[str], at_low: Floats, at_high: Floats, title: str) -
     """How far each parameter moves a figure, as shares of it, at either end of its range."""
     names = [label(name, 60) for name in names]
     figure, axes = _plot(len(names) * _ROW_IN + 1.1, left=_room(names) + 0.15, bottom=0.85)
-    places, zero = np.arange(len(names)), np.zeros(len(names))
+    places, zero = np.arange(len(names), dtype=np.float64), np.zeros(len(names))
     # Both ends may move the figure the same way, so neither bar may hide the other.
     _boxes(axes, zero, 100 * at_low, places - 0.36, places, BLUE)
     _boxes(axes, zero, 100 * at_high, places, places + 0.36, ORANGE)
@@ -246,7 +246,7 @@ def _marks(axes: Axes, marks: Sequence[tuple[float, str]]) -> None:
         if low <= place < high:
             axes.axvline(place, color=SOFT, lw=0.8)
             where = axes.get_xaxis_transform()
-            axes.text(place, 0.02, f"\u00a0{label(name, 20)}", color=SOFT, size=8.5, transform=where)
+            axes.text(place, 0.95, f"\u00a0{label(name, 20)}", color=SOFT, size=8.5, transform=where)
 
 
 def _log_ticks(axis: Axis) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from data_contracts.decision import Decisions
+from data_contracts.decision import NO_MITIGATION, Decisions
 from pipelines._comparison import SOURCES, Comparison, Row
 from pipelines._numbers import frequency
 from pipelines._terminal import _plain, _print, _table, say
@@ -74,6 +74,11 @@ def _show_findings(comparison: Comparison) -> None:
     decisions = comparison.tables.get("decisions", Decisions.create_empty())
     for scenario in comparison.scenarios:
         headline, own = comparison.headline(scenario), decisions.filter(scenario=scenario)
+        if (
+            not comparison.planned(scenario)
+            and scenario == comparison.scenarios[0] != comparison.scenarios[-1]
+        ):
+            own = own.filter(mitigation=NO_MITIGATION)
         if headline or len(own):
             say(f"\n{scenario}: {''.join(headline or ())}".rstrip())
         for verdict, text in own["verdict", "text"].rows():

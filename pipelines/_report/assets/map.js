@@ -108,6 +108,14 @@
     },
     shading("Grid traffic", !data.tracks.length, () => scenario().grid),
     shading("Change in collisions", false, () => scenario().change[state.method]),
+    shading("Sensitivity", false, () => data.sensitivity),
+    {
+      label: "Tugs", on: true, has: () => data.tugs.length,
+      draw: () => group(data.tugs, (tug) =>
+        L.marker(tug.at, { icon: L.divIcon({ className: "tug", iconSize: [11, 11] }), pane: "structures" })
+          .bindTooltip(() => html("span", {}, tug.text))),
+      key: () => [[html("i", { class: "tug" }), "station"]],
+    },
     {
       label: "Anchorages", on: true, has: () => scenario().anchorages.length,
       draw: () => group(scenario().anchorages, (each) =>
@@ -123,8 +131,7 @@
     byId("key").replaceChildren();
     drawn.addLayer(L.polygon(scenario().sites, still("lanes", { color: colour.ink, weight: 0.8, fillOpacity: 0.04 })));
     for (const layer of layers) {
-      layer.box.disabled = !layer.has();
-      layer.box.checked = layer.on && !layer.box.disabled;
+      layer.box.parentNode.hidden = !layer.has();
       if (!layer.on || !layer.has()) continue;
       drawn.addLayer(layer.draw());
       const entries = layer.key().map((entry) => html("span", {}, ...entry));
@@ -232,6 +239,7 @@
   }
   for (const layer of layers) {
     layer.box = html("input", { type: "checkbox" });
+    layer.box.checked = layer.on;
     layer.box.addEventListener("change", () => {
       layer.on = layer.box.checked;
       redraw();

@@ -11,7 +11,8 @@ from pipelines._comparison import in_words
 from pipelines._numbers import frequency, percent, significant
 from pipelines._report.document import BEARING
 from pipelines._report.facts import by_size, lateral_picture
-from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Layers, Shading
+from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Layers
+from pipelines._report.maps.shading import Shading, collision_changes, grid_traffic, sensitivity
 
 _Json = dict[str, Any]
 
@@ -19,6 +20,7 @@ _Json = dict[str, Any]
 def map_data(layers: Layers) -> _Json:
     """Every layer of every scenario and method."""
     facts = layers.facts
+    changes = [collision_changes(layers, method) for method in facts.methods]
     return {
         "colours": COLOURS,
         "credit": layers.credit,
@@ -27,6 +29,8 @@ def map_data(layers: Layers) -> _Json:
         "site": None if layers.site is None else _places(layers.site),
         "land": [[_places(ring, 4) for ring in polygon] for polygon in layers.land],
         "tracks": [_places(track, 4) for track in layers.tracks],
+        "sensitivity": _shades(sensitivity(layers)),
+        "tugs": _tugs(layers),
         "widths": [(label, width) for _, label, width in LINK_CLASSES],
         "risk": [
             [{"label": label, "colour": colour} for label, colour in layers.risk_key(method)]
@@ -34,7 +38,7 @@ def map_data(layers: Layers) -> _Json:
         ],
         "methods": facts.methods,
         "first": facts.scenarios.index(_most_changed(layers)),
-        "scenarios": [_scenario(layers, name) for name in facts.scenarios],
+        "scenarios": [_scenario(layers, name, [each[name] for each in changes]) for name in facts.scenarios],
     }
 
 
@@ -44,15 +48,28 @@ def _most_changed(layers: Layers) -> str:
     return next((name for name in subjects if len(layers.former(name))), subjects[0])
 
 
-def _scenario(layers: Layers, name: str) -> _Json:
+def _tugs(layers: Layers) -> list[_Json]:
+    study = layers.facts.outcome.inputs.study
+    tugs = [(tug, "") for tug in study.tug]
+    tugs += [(tug, f", with {measures.name}") for measures in study.mitigation for tug in measures.tug]
+    return [
+        {
+            "at": _places(layers.placed(pl.DataFrame({"lon": tug.lon, "lat": tug.lat})))[0],
+            "text": f"{tug.name}: {tug.bollard_pull_t:g} t bollard pull{when}",
+        }
+        for tug, when in tugs
+    ]
+
+
+def _scenario(layers: Layers, name: str, changes: list[Shading]) -> _Json:
     image = layers.facts.outcome.images[name]
     return {
         "links": _links(layers, name, image),
         "former": _places(layers.former(name)),
         "sites": [[_places(outline)] for outline in layers.sites(name)],
         "structures": _structures(layers, name),
-        "grid": _shades(layers.grid(image)),
-        "change": [_shades(layers.change(name, method)) for method in layers.facts.methods],
+        "grid": _shades(grid_traffic(layers, image)),
+        "change": [_shades(each) for each in changes],
         "anchorages": [
             {
                 "outline": _places(outline),

@@ -1,7 +1,6 @@
 """What the maps show, as rows of longitude and latitude. Longitudes run on across the antimeridian."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -16,7 +15,7 @@ from data_contracts._shapes import Shapes, footprints
 from data_contracts._units import Floats
 from pipelines._coast import land_of
 from pipelines._comparison import ALLISIONS
-from pipelines._numbers import NOT_ASSESSED
+from pipelines._numbers import NOT_ASSESSED, plain
 from pipelines._report.drawing import BLUE, INK, ORANGE
 from pipelines._report.facts import Facts
 
@@ -39,34 +38,11 @@ LINK_CLASSES = (
 )
 _RISK_COLOURS = ("#ffffff", "#fff3b8", "#fed976", "#fda245", "#f4582e", "#c0122b", "#5c0020")
 _UNKNOWN = "#aab4bd"
-# Lower edge in ships under way per 1,000 km².
-_GRID_CLASSES = ((0.5, "#e6f3f0"), (2, "#cfe9e0"), (8, "#9fd3c1"), (30, "#55b095"))
-_FEWER, _MORE = ("#e3f2dd", "#bfe3b6", "#84c586"), ("#efe3f1", "#d9bde1", "#b388c4")
 # These bound the page's size and the time to make it, however much traffic and coast there is.
 _TRACK_DAYS, _MAX_TRACKS, _MAX_TRACK_POINTS, _MAX_COAST_POINTS = 7, 2000, 40_000, 40_000
-_MAX_CELLS = 2500
 _TRACK_DETAIL_M, _COAST_DETAIL_DEG = 60.0, 1e-4
 # What a close-up shows around the structures, and a map beyond the area.
 _SURROUNDINGS_M, _MARGIN_DEG = 14_000.0, 1.0
-_SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
-
-
-@dataclass(frozen=True, eq=False)
-class Shade:
-    """The grid cells of one class, as their corners."""
-
-    label: str
-    colour: str
-    cells: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Shading:
-    """A layer of grid cells, with the classes that it has any in."""
-
-    title: str
-    unit: str
-    shades: list[Shade]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +74,7 @@ class Layers:
     @property
     def limits(self) -> Floats:
         """How far the coast is known."""
-        return self.box + _MARGIN_DEG * np.array([(-2, -1), (2, 1)])
+        return np.asarray(self.box + _MARGIN_DEG * np.array([(-2, -1), (2, 1)]))
 
     def placed(self, table: pl.DataFrame) -> Floats:
         """The `lon` and `lat` of a table."""
@@ -226,7 +202,7 @@ class Layers:
         """Labels and colours. One scale serves all of a method's scenarios, so that they can be compared."""
         if self.facts.comparison.result(self.facts.scenarios[0], method, "allisions").per_year is None:
             return [(NOT_ASSESSED, _UNKNOWN)]
-        edges = [_short(edge) for edge in self._risk_edges(method)]
+        edges = [plain(edge) for edge in self._risk_edges(method)]
         return list(zip([f"under {edges[0]}", *(f"{edge}+" for edge in edges)], _RISK_COLOURS, strict=True))
 
     @cached_property
@@ -238,47 +214,7 @@ class Layers:
         hits = self._hits.filter(method=method)
         hits = hits.filter("planned") if hits["planned"].any() else hits
         largest = float(np.max(hits["per_year"].to_numpy(), initial=1e-9))
-        return _steps(largest, len(_RISK_COLOURS) - 1, (1, 3))
-
-    def grid(self, image: TrafficImage) -> Shading:
-        """The traffic under way that is on no link."""
-        cells = self._cells(image.density.filter("underway"), "mean_ships", lambda ships: ships > 0)
-        density = cells["mean_ships"] / cells["cell_size_m"] ** 2 * 1e9
-        ranks = np.digitize(density.to_numpy(), [edge for edge, _ in _GRID_CLASSES])
-        corners = self._corners(cells)
-        shades = [
-            Shade(f"{edge:g}+", colour, corners[ranks == rank])
-            for rank, (edge, colour) in enumerate(_GRID_CLASSES, 1)
-        ]
-        return Shading("Grid traffic", "ships per 1,000 km²", [each for each in shades if len(each.cells)])
-
-    def change(self, scenario: str, method: str) -> Shading:
-        """Where a scenario has fewer collisions than the baseline, and where more."""
-        baseline, title = self.facts.scenarios[0], "Change in collisions"
-        every = self.facts.table("map")
-        if every is None or not self.facts.comparison.result(scenario, method, "collision").change:
-            return Shading(title, "", [])
-        rows = every.filter(
-            pl.col("scenario").is_in([scenario, baseline]), method=method, accident="collision"
-        )
-        rows = rows.with_columns(pl.col("per_year") * pl.when(scenario=baseline).then(-1).otherwise(1))
-        cells = self._cells(
-            rows, "per_year", lambda added: added.abs() > added.abs().max() / 10 ** len(_MORE)
-        )
-        if cells.is_empty():
-            return Shading(title, "", [])
-        change, corners = cells["per_year"].to_numpy(), self._corners(cells)
-        edges = _steps(float(np.abs(change).max()) / 3, len(_MORE), (1,))
-        ranks = np.digitize(np.abs(change), edges) * np.sign(change)
-        fewer, more = (
-            [
-                Shade(f"{mark}{_short(edge)} or {beyond}", colour, corners[ranks == sign * rank])
-                for rank, (edge, colour) in enumerate(zip(edges, colours, strict=True), 1)
-            ]
-            for sign, mark, beyond, colours in ((-1, "-", "less", _FEWER), (1, "+", "more", _MORE))
-        )
-        unit = f"per year and {cells['cell_size_m'][0] / 1000:g} km cell"
-        return Shading(title, unit, [each for each in (*more[::-1], *fewer) if len(each.cells)])
+        return round_steps(largest, len(_RISK_COLOURS) - 1)
 
     def anchorages(self, image: TrafficImage) -> Floats:
         """Each anchorage's ellipse of two standard deviations."""
@@ -292,35 +228,12 @@ class Layers:
         )
         return self.degrees(self.area.to_metres(rows)[:, None] + np.stack([east, north], axis=-1))
 
-    def _cells(self, rows: pl.DataFrame, amount: str, counts: Callable[[pl.Expr], pl.Expr]) -> pl.DataFrame:
-        """An amount summed by cell, in those where it `counts`. Too many cells are merged into larger."""
-        x, y = self.area.to_metres(rows).round(1).T
-        cells, side, places = (
-            rows.select(amount, "cell_size_m", x=x, y=y),
-            pl.col("cell_size_m"),
-            pl.col("x", "y"),
-        )
-        while True:
-            cells = cells.group_by("x", "y", side).agg(pl.sum(amount)).sort("x", "y", side)
-            if len(shown := cells.filter(counts(pl.col(amount)))) <= _MAX_CELLS:
-                return shown
-            origin, wider = places.min() - side.max() / 2, 2 * side.max()
-            cells = cells.with_columns(((places - origin) // wider + 0.5) * wider + origin, cell_size_m=wider)
 
-    def _corners(self, cells: pl.DataFrame) -> Floats:
-        sides = cells["cell_size_m"].to_numpy()[:, None, None]
-        return self.degrees(cells["x", "y"].to_numpy()[:, None] + sides * _SQUARE)
-
-
-def _steps(largest: float, count: int, in_a_decade: Sequence[int]) -> list[float]:
-    """Round numbers on a logarithmic scale, the last of them just below `largest`."""
+def round_steps(largest: float, count: int) -> list[float]:
+    """Round numbers half a decade apart, the last of them just below `largest`."""
     top = math.floor(math.log10(largest))
-    steps = (times * 10.0**power for power in range(top - count, top + 1) for times in in_a_decade)
+    steps = (times * 10.0**power for power in range(top - count, top + 1) for times in (1, 3))
     return [step for step in steps if step <= largest][-count:]
-
-
-def _short(edge: float) -> str:
-    return f"{edge:g}" if edge >= 0.1 else f"{edge:.0e}".replace("e-0", "e-")
 
 
 def _within_budget(shapes: Shapes, tolerance: float, points: int) -> Shapes:

@@ -18,7 +18,8 @@ from matplotlib.transforms import IdentityTransform
 
 from data_contracts._units import Floats
 from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg
-from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers, Shading
+from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers
+from pipelines._report.maps.shading import Shading, grid_traffic
 
 _Key = tuple[Artist, str]
 _LEFT_IN, _BOTTOM_IN, _TOP_IN, _KEY_IN = 0.62, 0.28, 0.08, 1.95
@@ -33,7 +34,7 @@ def traffic_map(layers: Layers) -> Figure:
     """The area's traffic as it is: tracks, grid and links."""
     image, existing = layers.facts.outcome.image, layers.facts.outcome.inputs.existing
     figure, axes = _sheet(layers, layers.box)
-    keys = _shades(axes, layers.grid(image))
+    keys = _shades(axes, grid_traffic(layers, image))
     if layers.tracks:
         style: dict[str, Any] = {"colors": COLOURS["track"], "linewidths": 0.3, "alpha": 0.25}
         axes.add_collection(LineCollection(layers.tracks, rasterized=True, zorder=1, **style))
@@ -51,14 +52,15 @@ def traffic_map(layers: Layers) -> Figure:
 
 
 @as_svg
-def scenario_map(layers: Layers, scenario: str, method: str) -> Figure:
+def scenario_map(layers: Layers, scenario: str, method: str, collisions: Shading) -> Figure:
     """A close-up of a scenario: structures by risk, old and new routes, and the change in collisions."""
     figure, axes = _sheet(layers, layers.box if layers.site is None else layers.site)
-    change = _shades(axes, layers.change(scenario, method))
+    change = _shades(axes, collisions)
     lanes = layers.lanes(scenario)
-    axes.add_collection(
-        PolyCollection(list(lanes.bands), facecolors=_colours(lanes), alpha=0.06, lw=0, zorder=1)
-    )
+    if not change:  # The two would muddy each other.
+        axes.add_collection(
+            PolyCollection(list(lanes.bands), facecolors=_colours(lanes), alpha=0.06, lw=0, zorder=1)
+        )
     keys = _links(axes, lanes)
     if len(former := layers.former(scenario)):
         axes.plot(*_joined(list(former)).T, color=INK, lw=0.9, ls=":", zorder=3)

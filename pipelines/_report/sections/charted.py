@@ -6,6 +6,7 @@ from pipelines._report.document import Block, Custom, Figure
 from pipelines._report.maps.interactive import map_data
 from pipelines._report.maps.layers import Layers
 from pipelines._report.maps.printed import scenario_map
+from pipelines._report.maps.shading import collision_changes
 from pipelines._report.sections.common import by_lead
 
 
@@ -14,11 +15,12 @@ def blocks(layers: Layers) -> Iterator[Block]:
     yield Custom(
         "map.html", {"data": map_data(layers), "scenarios": facts.scenarios, "methods": facts.methods}
     )
+    changes = collision_changes(layers, facts.lead)
     for scenario in facts.subjects:
         yield Figure(
             f"map-scenario-{facts.number(scenario)}",
             f"Scenario “{scenario}”{by_lead(facts)}",
-            scenario_map(layers, scenario, facts.lead),
-            "The numbers are those of the links in the tables. A link is one direction of a route, and its "
-            "band is one standard deviation to each side.",
+            scenario_map(layers, scenario, facts.lead, changes[scenario]),
+            "The numbers are those of the links in the tables; a link is one direction of a route."
+            + " Its band is one standard deviation to each side." * (not changes[scenario].shades),
         )

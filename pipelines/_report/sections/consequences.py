@@ -167,9 +167,11 @@ def _risk_matrix(facts: Facts) -> Iterator[Table]:
         return
     matrix = matrix.sort("from_t", "above_per_year", descending=[True, False])
     placed = classes.filter(UNMITIGATED).drop_nulls("priority_number")
-    name = pl.col("scenario") if len(facts.methods) == 1 else pl.format("{} ({})", "scenario", "method")
     keys = ["consequence", "frequency_class"]
-    members = placed.group_by(keys).agg(members=name.str.join(", "))
+    members = placed.group_by(*keys, "scenario", maintain_order=True).agg("method")
+    methods = pl.when(pl.col("method").list.len() < len(facts.methods)).then(pl.col("method").list.join(", "))
+    name = pl.concat_str("scenario", pl.format(" ({})", methods), ignore_nulls=True)
+    members = members.group_by(keys).agg(members=name.str.join(", "))
     matrix = matrix.join(members, on=keys, how="left", maintain_order="left")
     numbers = matrix["priority_number"].to_numpy()
     shade = (pl.col("priority_number") - numbers.min()) / max(numbers.max() - numbers.min(), 1)

@@ -1,21 +1,37 @@
 """What someone else needs to repeat the study: methods, parameters, inputs and versions."""
 
+import json
 import platform
 import re
 from collections.abc import Iterator
 from importlib.metadata import version
 
 import polars as pl
+from pydantic import BaseModel
 
 from ais_ingest._layout import read_summary
 from data_contracts._delimited import decode_text
+from pipelines._inputs.study import Study
 from pipelines._report.document import CODE, COUNT, Block, Column, Custom, Table, Text
 from pipelines._report.facts import Facts
+from pipelines._schedule.keys import DownloadKeys
 from risk_core import METHODS
 
 # The libraries that the numbers pass through.
 _LIBRARIES = ("numpy", "scipy", "numba", "polars", "shapely", "pyproj")
 _AIS_FILES = 12
+# These have a table of their own, or bear on no figure.
+_NO_SETTINGS = {"parameters", "schedule", *DownloadKeys.model_fields}
+# By the words with which sources are cited.
+_PUBLICATIONS = {
+    "DNV 2006": "Det Norske Veritas: Navigational Risk Assessment, Frequency analysis, Wind Farm Horns "
+    "Rev 2. Report 643233-REP-01, revision 1.",
+    "RAMA 2006": "Risk Analysis of Human Activities at the Belgian Part of the North Sea (RAMA), annexes.",
+    "DNV 2021": "DNV: Technische Risikoanalyse, for Ostwind 3. Report M-W-ADER 2021.189, revision 1.0.",
+    "MARIN 2025": "MARIN: Collision frequencies for platform L07-F, a SAMSON case study. Report 36380-1-MO.",
+    "Burmeister": "Burmeister, Walther, Jahn, Töter and Froese: Assessing the Frequency and Material "
+    "Consequences of Collisions with Vessels Lying at an Anchorage in Line with IALA iWrap MkII.",
+}
 # A report is handed on, and an address may hold a password before its host or a key in its query.
 _SECRETS = re.compile(r"""(\w+://)(?:[^/\s"']*@)?([^?\s"']*)(?:\?[^\s"']*)?""")
 
@@ -28,8 +44,9 @@ def blocks(facts: Facts) -> Iterator[Block]:
         if name in METHODS
     )
     yield Text(f"{'. '.join(titles)}.", lead="Frequency methods")
-    if (parameters := facts.table("parameters")) is not None:
-        yield _parameters(parameters)
+    yield _parameters(facts.outcome.tables["parameters"])
+    yield _defaults(inputs.study)
+    yield _publications(facts)
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
     yield Text(
         f"Take the files below and run “searoom run {inputs.path.name} --out DIR”. This report was made by "
@@ -63,7 +80,44 @@ def _parameters(parameters: pl.DataFrame) -> Table:
         Column("Value", "value"),
         Column("Unit", "unit"),
         Column("Meaning", "meaning"),
-        Column("Source", source),
+        Column("Source", "source"),
     ]
     note = "† Not verified: the default is chosen, or known at second hand."
-    return Table("Parameters", "Every parameter, as used", parameters, columns, note, groups=1)
+    rows = parameters.with_columns(source=source)
+    layout = Custom(
+        "parameters.html", {"groups": [own.rows(named=True) for own in rows.partition_by("method")]}
+    )
+    return Table("Parameters", "Every parameter, as used", rows, columns, note, layout=layout)
+
+
+def _defaults(study: Study) -> Table:
+    """What the study file sets stands in the file itself, which the page quotes."""
+
+    def unset(section: BaseModel, path: str) -> Iterator[tuple[str, str]]:
+        for key, value in section:
+            if key in _NO_SETTINGS:
+                continue
+            for part in value if isinstance(value, tuple) else [value]:
+                if isinstance(part, BaseModel) and key not in ("mitigation", "criterion"):
+                    yield from unset(part, f"{path}{key}.")
+            if key not in section.model_fields_set and isinstance(value, int | float | str) and value != "":
+                yield path.rstrip(".") or "study", f"{key} = {json.dumps(value)}"
+
+    rows = pl.DataFrame(
+        list(dict.fromkeys(unset(study, ""))), {"section": pl.String, "key": pl.String}, orient="row"
+    )
+    rows = rows.group_by("section", maintain_order=True).agg(pl.col("key").str.join(", "))
+    columns = [Column("Section", "section"), Column("Keys", "key")]
+    return Table("Other defaults", "Other keys that the study file leaves at their defaults", rows, columns)
+
+
+def _publications(facts: Facts) -> Table:
+    cited = " ".join([*facts.outcome.tables["parameters"]["source"], *facts.outcome.notes["text"]])
+    rows = [(name, title) for name, title in _PUBLICATIONS.items() if name in cited]
+    table = pl.DataFrame(rows, {"name": pl.String, "title": pl.String}, orient="row")
+    return Table(
+        "Publications",
+        "The publications that are cited",
+        table,
+        [Column("Cited as", "name"), Column("Title", "title")],
+    )

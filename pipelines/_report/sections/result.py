@@ -85,6 +85,9 @@ def _reading_aids(facts: Facts) -> Iterator[str]:
             f"Changes are from the baseline, “{baseline}”. Other accidents are all but the hits on planned "
             "structures."
         )
+        if baseline not in facts.subjects and (headline := comparison.headline(baseline)):
+            first, *rest = "".join(headline)
+            yield f"In the baseline, {first.lower()}{''.join(rest)}"
     if comparison.level:
         yield (
             f"The {comparison.level} intervals are for the sample of traffic and for the ranges of the "

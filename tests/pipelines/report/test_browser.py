@@ -60,7 +60,7 @@ def test_the_map_follows_scenario_and_layers_and_its_scale_follows_the_zoom(page
         return page.locator("#chart .former").count(), page.locator("#chart .structure").count()
 
     assert drawn() == (1, 4 + 9)
-    for box in page.locator("#layers input:enabled").all():
+    for box in page.locator("#layers input:visible").all():
         box.check()
     assert "Change in collisions" in page.inner_text("#key")
     page.select_option("#map-scenario", index=0)

@@ -87,6 +87,7 @@ def test_the_page_says_enough_to_repeat_the_study(run, page, book):
     study = (run.parent / "study.toml").read_text().strip()
     assert study.replace("me:hunter2@", "").replace("?key=hunter3", "") in html.unescape(page)
     assert "hunter" not in page
+    assert "clearance_m = 1852" in page
     assert sheet(book, "Parameters")["Parameter"].to_list() == results(run, "parameters")["name"].to_list()
     assert sheet(book, "Rejects").filter(Rows="Read")["Number"].item() == 80 * 110
 

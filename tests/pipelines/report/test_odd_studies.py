@@ -16,6 +16,7 @@ from pipelines._inputs.bundle import read_inputs
 from pipelines._outcome import Outcome
 from pipelines._report.facts import Facts, lateral_picture
 from pipelines._report.maps.layers import Layers
+from pipelines._report.maps.shading import grid_traffic
 from pipelines._report.stage import write_report
 from tests.builders import AREA, degrees, route, ships, snapshot, typed, with_grid
 from tests.pipelines.report import names
@@ -63,6 +64,8 @@ def test_the_map_runs_on_across_the_antimeridian_with_the_users_own_coast(tmp_pa
     (tmp_path / "study.toml").write_text(f"""
         bbox = {list(area.bbox)}
         land = "land.geojson"
+        tug = [{{ lon = -179.7, lat = -17, bollard_pull_t = 80 }}]
+        consequences.sensitive_area = [{{ file = "land.geojson", score = 3, interest = "nature" }}]
         structures = "platform.csv"
         traffic = {{ routes = "routes.csv", ships = "ships.csv" }}
     """)
@@ -71,6 +74,8 @@ def test_the_map_runs_on_across_the_antimeridian_with_the_users_own_coast(tmp_pa
     assert sorted({lon for _, lon in shore}) == [180.1, 180.2]
     assert "GSHHG" not in data["credit"]
     assert [lon for _, lon in scenario["links"][0]["line"]] == pytest.approx([179.72, 180.28], abs=0.01)
+    assert data["tugs"][0]["at"] == [-17, 180.3]
+    assert [shade["label"] for shade in data["sensitivity"]["shades"]] == ["2+"]
     assert len(scenario["structures"][0]["outline"]) == 5
 
 
@@ -78,7 +83,7 @@ def test_a_fine_grid_is_merged_for_the_map_and_keeps_its_density(outcome):
     steps = np.arange(120) * 100.0
     fine = with_grid(outcome.image, [(x, y) for x in steps for y in steps], mean_ships=1e-4)
     fine = replace(fine, density=fine.density.with_columns(cell_size_m=100.0))
-    (shade,) = Layers(Facts(outcome)).grid(fine).shades
+    (shade,) = grid_traffic(Layers(Facts(outcome)), fine).shades
     assert (len(shade.cells), shade.label) == (30 * 30, "8+")  # 10 ships per 1,000 km²
 
 
