@@ -18,7 +18,7 @@ from risk_core._consequences.matrix import default_matrix
 from risk_core._consequences.sensitivity import KINDS
 from risk_core._decision.appraisal import refuse_idle_ranges
 from risk_core._decision.ranges import ranges_of
-from risk_core.decision import ConsequenceParameters, Measures, SensitiveLayer, Stakes, sensitivity_map
+from risk_core.decision import Measures, SensitiveLayer, Stakes, sensitivity_map
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,7 +35,7 @@ def read_decision_inputs(study: Study, area: Area) -> tuple[DecisionInputs, list
     keys = study.consequences
     mix = read_cargo_mix(keys.cargo_mix) if keys.cargo_mix else None
     stakes = Stakes(
-        parameters=getattr(study.parameters, "consequences", ConsequenceParameters()),
+        parameters=study.parameters.consequences,
         matrix=read_risk_matrix(keys.risk_matrix) if keys.risk_matrix else default_matrix(),
         cargo_mix=mix,
         outflow_curves=read_outflow_curves(keys.outflow_curves, mix)

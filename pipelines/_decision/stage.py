@@ -34,7 +34,7 @@ def scenario_findings(
         observed=observed,
         stakes=_stakes(inputs, structures["structure_id"].to_list()),
         measures=inputs.decision.measures,
-        mitigation=getattr(study.parameters, "mitigation", None),
+        mitigation=study.parameters.mitigation,
         uncertainty=study.uncertainty.settings(),
     )
     return Findings(tables)

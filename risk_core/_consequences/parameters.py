@@ -1,7 +1,6 @@
 """Every number that the consequence models take, with its source."""
 
-from risk_core._consequences._set import ParameterSet
-from risk_core._parameters.base import OURS, Positive, Rate, Share, parameter
+from risk_core._parameters.base import OURS, ParameterSet, Positive, Rate, Share, parameter
 
 _OIL, _CARGO, _COST = "oil_spilled", "cargo_spilled", "cost"
 _DNV, _PAPER = "DNV 2021", "Burmeister et al."

@@ -9,9 +9,8 @@ from pydantic import Field
 
 from data_contracts import Area, InputError
 from data_contracts._notes import counted
-from risk_core._consequences._set import ParameterSet
 from risk_core._environment import Environment, Tug
-from risk_core._parameters.base import DRIFTING, POWERED, parameter
+from risk_core._parameters.base import DRIFTING, POWERED, ParameterSet, parameter
 
 _Factor = Annotated[float, Field(ge=1, strict=True)]
 _POWERED, _DRIFTING = ("powered_allision",), ("drifting_allision",)

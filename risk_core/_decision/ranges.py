@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from data_contracts import InputError
 from data_contracts._errors import suggest
 from data_contracts._units import Floats
-from risk_core._parameters.base import Parameter
+from risk_core._parameters.base import Parameter, ParameterSet
 
 GivenRanges = Mapping[str, tuple[Any, Any]]
 
@@ -42,12 +42,12 @@ class Range:
         return (2 * random.permutation(count) + 1) / count - 1
 
 
-def with_value(parameters: Any, name: str, value: Any) -> Any:
+def with_value(parameters: ParameterSet, name: str, value: Any) -> Any:
     """The parameters with one of them changed, and checked."""
     return type(parameters).model_validate(dict(parameters) | {name: value})
 
 
-def ranges_of(section: str, parameters: Any, given: GivenRanges) -> Iterator[Range]:
+def ranges_of(section: str, parameters: ParameterSet, given: GivenRanges) -> Iterator[Range]:
     """The given ranges, and the published ones, which are stretched to hold a value that was set outside."""
     known = {about.name: about for about in parameters.describe()}
     if unknown := [name for name in given if name not in known]:
@@ -60,7 +60,9 @@ def ranges_of(section: str, parameters: Any, given: GivenRanges) -> Iterator[Ran
             yield Range(section, about, (min(low, about.value), max(high, about.value)), False)
 
 
-def _checked(label: str, about: Parameter, parameters: Any, ends: tuple[Any, Any]) -> tuple[Any, Any]:
+def _checked(
+    label: str, about: Parameter, parameters: ParameterSet, ends: tuple[Any, Any]
+) -> tuple[Any, Any]:
     try:
         low, high = (getattr(with_value(parameters, about.name, end), about.name) for end in ends)
         holds = bool(np.all(np.less_equal(low, about.value) & np.less_equal(about.value, high)))

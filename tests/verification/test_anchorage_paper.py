@@ -3,8 +3,11 @@
 import polars as pl
 import pytest
 
+from risk_core import MarcsParameters, assess
 from risk_core._anchorage import anchorage_collisions
-from tests.builders import degrees, route, ships, total, typed
+from risk_core._consequences.cost import absorbed_energy_mj, collision_damage
+from risk_core.decision import ConsequenceParameters
+from tests.builders import KNOT_MS, degrees, route, ships, total, typed
 
 CAUSATION = 1.6e-4
 
@@ -43,3 +46,51 @@ def test_table_7_candidates(candidates, state, printed):
 
 def test_table_3_candidates(candidates):
     assert total(candidates) == pytest.approx(2.472, abs=5e-4)
+
+
+def fixed_object(fairway, west_m, east_m):
+    """Equation 3, by the powered model: a long block beside the fairway, with no margin on the beam."""
+    block = degrees([((west_m + east_m) / 2, 0)]).with_columns(
+        structure_id=pl.lit("block"), length_m=400.0, width_m=float(east_m - west_m)
+    )
+    parameters = MarcsParameters(human_failure=1.0, beam_factor=1.0)
+    return total(
+        assess("marcs", fairway, block, parameters=parameters, accidents=["powered_allision"]).frequencies
+    )
+
+
+@pytest.fixture(scope="module")
+def dolphins(fairway):
+    """Table 1: 25 m wide while ships are moored, and else 5 m."""
+    return 0.75 * fixed_object(fairway, 280, 305) + 0.25 * fixed_object(fairway, 300, 305)
+
+
+def test_table_3_fixed_objects(fairway, dolphins):
+    assert dolphins == pytest.approx(0.084, abs=5e-4)
+    # The scene is turned to degrees and back, which moves the sixth digit.
+    assert 0.75 * fixed_object(fairway, 150, 450) == pytest.approx(540.040, rel=1e-4)
+
+
+def test_table_3_anchored_vessel_leaves_out_the_use(fairway):
+    states = zip((0.04, 0.06, 0.90), (100, 60, 20), strict=True)
+    always = sum(share * fixed_object(fairway, 300 - width / 2, 300 + width / 2) for share, width in states)
+    assert always == pytest.approx(0.111, abs=5e-4)
+
+
+def test_table_6_risks_follow_from_the_printed_consequences(candidates, dolphins):
+    printed_eur = {"orthogonal": 145_871, "in_between": 89_239, "parallel": 63_625}
+    risk = CAUSATION * sum(total(candidates, situation=state) * eur for state, eur in printed_eur.items())
+    assert risk == pytest.approx(55.31, abs=5e-3)
+    assert CAUSATION * dolphins * 264_042 == pytest.approx(3.55, abs=5e-3)
+
+
+def test_equations_6_to_8_on_the_ship_of_table_4():
+    """Worked by hand. The paper prints no added masses, so its Table 7 is not reached: see the manual."""
+    ship, ms, parameters = 15_700, 8 * KNOT_MS, ConsequenceParameters()
+    # Equation 12: ½ 1.05 x 7,850 t x 16.938 m²/s². Equation 11: 139.61 MJ x 1.85 / 2.90.
+    assert absorbed_energy_mj(ship, ms, ship, 0, 0, parameters) == pytest.approx(69.805, rel=1e-4)
+    damage = collision_damage(ship, ms, ship, 0, 90, parameters)
+    assert damage.absorbed_mj == pytest.approx(89.061, rel=1e-4)
+    # Equation 7: 24.794 + 83.377 MJ for a cubic metre of each ship, so 0.82334 m³ of each.
+    assert damage.steel_t == pytest.approx(12.926, rel=1e-4)
+    assert damage.ship_eur == pytest.approx(12.926 * 6000 + 50_000, rel=1e-4)

@@ -1,0 +1,89 @@
+"""Sampling intervals, on simulated traffic whose truth is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from benchmarks.uncertainty import AREA, coverage, figures, simulate, truth, turbines
+from data_contracts import TrafficImage
+from risk_core import assess
+from risk_core._decision.resampling import Resample
+from risk_core.decision import appraise, compare
+from route_fit import image_from_tracks
+
+
+def sampled(days, seed=0):
+    return image_from_tracks(simulate(days, np.random.default_rng(seed)), AREA, network=truth())
+
+
+@pytest.fixture(scope="module")
+def image():
+    return sampled(10)
+
+
+def widths(image):
+    rows = figures(image, "marcs")
+    return dict(rows.select("figure", (pl.col("high") - pl.col("low")) / pl.col("estimate")).rows())
+
+
+def test_the_intervals_hold_the_truth_about_as_often_as_they_claim():
+    """The short version, over all four figures. The benchmark has each alone."""
+    assert 0.80 <= coverage(days=7, repeats=20, method="marcs")["holds"].mean() <= 0.97
+
+
+def test_they_narrow_with_more_days_and_feel_the_lateral_fit(image):
+    few, many = widths(image), widths(sampled(80))
+    assert all(many[name] < 0.6 * few[name] for name in few)
+    assert many["powered_allision"] > 2 * many["drifting_allision"]
+
+
+def test_under_a_week_passages_are_drawn_with_poisson_spread():
+    image = sampled(2)
+    sample, classes = Resample(image, 4000, 0.9, 0), image.link_traffic["link_id", "ship_type", "size_class"]
+    counts = image.link_traffic["ships_per_year"].to_numpy() * 2 / 365.25
+    assert "passages resampled" in sample.basis
+    assert sample.traffic(classes, image).std(axis=1) == pytest.approx(counts**-0.5, rel=0.06)
+
+
+def test_an_image_with_days_and_no_passages_resamples_its_counts(image):
+    counts_only = replace(image, passages=image.passages.clear())
+    assert widths(counts_only)["powered_allision"] < widths(image)["powered_allision"]
+    assert "counts only" in figures(counts_only, "marcs")["basis"][0]
+
+
+def test_rerouted_ships_vary_with_their_origins_and_added_ships_do_not(image):
+    old = image.links["link_id"].to_list()
+    moved = {
+        name: getattr(image, name).with_columns(pl.col("link_id") + 100)
+        for name in ("links", "lateral", "link_traffic")
+    }
+    origins = pl.DataFrame({"link_id": old[0] + 100, "origin_link": old, "share": [0.25, 0.75]})
+    after: TrafficImage = replace(image, **moved, link_origins=origins, turns=image.turns.clear())
+    tankers = image.link_traffic.filter(ship_type="tanker").sort("link_id")[
+        "link_id", "ship_type", "size_class"
+    ]
+    sample = Resample(image, 200, 0.9, 0)
+    before, found = (
+        sample.traffic(tankers, image),
+        sample.traffic(tankers.with_columns(pl.col("link_id") + 100), after),
+    )
+    assert found[0] == pytest.approx(0.25 * before[0] + 0.75 * before[1])
+    assert found[1] == pytest.approx(np.ones(200))
+
+
+def test_the_change_is_paired_and_the_same_each_time(image):
+    def intervals():
+        farms = {"before": turbines(), "after": turbines(across=3)}
+        appraised = {
+            name: appraise([assess("marcs", image, farm)], image, farm) for name, farm in farms.items()
+        }
+        return compare(appraised)["intervals"]
+
+    table = intervals()
+    rows = table.filter(scenario="after", figure="all_accidents", source="sampling")
+    width = dict(rows.select("of", pl.col("high") - pl.col("low")).rows())
+    assert 0 < width["change"] < width["value"] / 20
+    assert_frame_equal(table, intervals())
