@@ -147,6 +147,7 @@ def cost(image: TrafficImage, farm: pl.DataFrame, method: str) -> tuple[float, f
 
     def uncertainty() -> None:
         sample = Resample(image, settings.draws, settings.level, settings.seed)
+        made._runs.clear()
         Headline(made).tables(settings, sample, LateralDraws.of(sample, image))
 
     made = model()

@@ -24,6 +24,11 @@ def reaches(consequence: str) -> str:
     return f"reaches {consequence}"
 
 
+def is_planned(names: list[str]) -> pl.Expr:
+    """Whether a row's structure is one of these."""
+    return pl.col("structure_id").is_in(pl.Series(names, dtype=pl.String).implode()).fill_null(False)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stakes:
     """What can be lost, and how it is rated.
@@ -66,16 +71,10 @@ class Consequences:
     anchored: pl.DataFrame
     stakes: Stakes
 
-    @property
-    def _is_planned(self) -> pl.Expr:
-        return (
-            pl.col("structure_id").is_in(pl.Series(self.planned, dtype=pl.String).implode()).fill_null(False)
-        )
-
     @cached_property
     def by_link(self) -> pl.DataFrame:
         """The frequencies by `GROUP` and link, with the ships' particulars."""
-        rows = self.frequencies.filter(pl.col("per_year") > 0).with_columns(planned=self._is_planned)
+        rows = self.frequencies.filter(pl.col("per_year") > 0).with_columns(planned=is_planned(self.planned))
         return with_ships(
             rows.group_by(*GROUP, "link_id", maintain_order=True).agg(pl.sum("per_year")), self.classes
         )
@@ -89,7 +88,9 @@ class Consequences:
     def hits(self) -> pl.DataFrame:
         """The impacts, with their speed in metres a second and the share of estimated tonnage."""
         return (
-            self.impacts.with_columns(planned=self._is_planned, impact_ms=pl.col("speed_kn") * KNOT_MS)
+            self.impacts.with_columns(
+                planned=is_planned(self.planned), impact_ms=pl.col("speed_kn") * KNOT_MS
+            )
             .join(self._groups.select(*GROUP, "estimated_share"), on=GROUP, how="left", maintain_order="left")
             .with_columns(pl.col("estimated_share").fill_null(1))
         )

@@ -13,12 +13,13 @@ from data_contracts._units import Floats
 from data_contracts.decision import FIGURES, NO_MITIGATION
 from data_contracts.results import ACCIDENTS
 from risk_core._consequences.cargo import ALLISIONS
-from risk_core._consequences.ledger import COLLISIONS, GROUP, reaches
+from risk_core._consequences.ledger import COLLISIONS, GROUP, is_planned, reaches
 from risk_core._consequences.ships import CLASS
 from risk_core._decision.lateral import LateralDraws
 from risk_core._decision.model import Model
 from risk_core._decision.ranges import GivenRanges, Range, ranges_of, varied, with_value
 from risk_core._decision.resampling import Resample
+from risk_core._parameters import Parameter
 
 _NAMES = pl.List(pl.String)
 _DRAWS: dict[str, Any] = {
@@ -137,7 +138,7 @@ class Headline:
         by_links = [each.by_link for each in dict.fromkeys(model.consequences.values())]
         classes = pl.concat(rows.select(CLASS) for rows in by_links).unique().sort(CLASS)
         traffic, on_grid = sample.traffic(classes, model.image), classes["link_id"].is_null().to_numpy()
-        pairs, fits = lateral.factors(by_links[0], lambda image, only: model.assess(only, image).frequencies)
+        pairs, fits = lateral.factors(model.rough)
         pairs, structure_xy = pairs.with_row_index("pair"), model.image.area.to_metres(model.structures)
 
         # Rows are the groups of each different ledger, one ledger after another.
@@ -177,17 +178,35 @@ class Headline:
         if span.is_given or span.section != self.model.assessment.method or (about.scales and about.value):
             low, high = (best if end == about.value else self._at(span, end) for end in span.ends)
             return low, high
-        # To save time, a published range that needs the models has one run, without measures, at its far end.
+        # To save time, a published range that needs the models has one rough run, at its far end.
         far = max(span.ends, key=lambda end: abs(end - about.value))
-        plain = replace(self.model, measures={NO_MITIGATION: self.model.measures[NO_MITIGATION]})
-        ratio = np.divide(
-            self._rerun(plain, span, far)[0], best[0], out=np.ones_like(best[0]), where=best[0] > 0
-        )
-        low, high = (
-            best * np.maximum(1 + (ratio - 1) * (end - about.value) / (far - about.value), 0)
-            for end in span.ends
-        )
+        changed = replace(self.model, parameters=with_value(self.model.parameters, about.name, far), _runs={})
+        slope = np.array([self._rough_ratio(changed, about, name) - 1 for name in self.model.measures])
+        slope /= far - about.value
+        low, high = (best * np.maximum(1 + slope * (end - about.value), 0) for end in span.ends)
         return low, high
+
+    def _rough_ratio(self, changed: Model, about: Parameter, name: str) -> Floats:
+        """`[group, 1]`: what a changed parameter multiplies the amounts by, under a set."""
+        keys, model = ["accident", "planned"], self.model
+        # The ratio without measures serves for every set, unless only its tugs or areas use the parameter.
+        name = NO_MITIGATION if model.uses(NO_MITIGATION, about.name) else name
+        accidents = set(about.affects) & set(self._groups["accident"]) if model.uses(name, about.name) else ()
+        before, after = (
+            self._groups.join(
+                each.rough(accidents, name=name)
+                .with_columns(planned=is_planned(model.planned))
+                .group_by(keys)
+                .agg(pl.sum("per_year")),
+                on=keys,
+                how="left",
+                maintain_order="left",
+            )
+            .select(pl.col("per_year").fill_null(0))
+            .to_numpy()
+            for each in (model, changed)
+        )
+        return np.divide(after, before, out=np.ones_like(before), where=before > 0)
 
     def _at(self, span: Range, value: Any) -> Floats:
         model, about = self.model, span.parameter
@@ -200,13 +219,9 @@ class Headline:
         if about.scales and about.value:
             scaled = self._groups.select(about.scales.rows).to_numpy()
             return self._best * np.where(scaled, value / about.value, 1)
-        return self._rerun(model, span, value)
-
-    def _rerun(self, model: Model, span: Range, value: Any) -> Floats:
-        affects = span.parameter.affects
-        changed = model.with_parameters(with_value(model.parameters, span.parameter.name, value), affects)
-        affected = self._groups.select(pl.col("accident").is_in(affects)).to_numpy()
-        return np.where(affected, self._amounts(changed), self._best[: len(model.measures)])
+        changed = model.with_parameters(with_value(model.parameters, about.name, value), about.affects)
+        affected = self._groups.select(pl.col("accident").is_in(about.affects)).to_numpy()
+        return np.where(affected, self._amounts(changed), self._best)
 
     def _ranges(self, uncertainty: Uncertainty) -> Iterator[Range]:
         model = self.model

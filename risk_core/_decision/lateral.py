@@ -17,7 +17,7 @@ from data_contracts import TrafficImage
 from data_contracts._units import Floats
 from risk_core._decision.resampling import Resample, origins
 
-Reassess = Callable[[TrafficImage, Collection[str]], pl.DataFrame]
+Reassess = Callable[[Collection[str], TrafficImage | None], pl.DataFrame]
 
 _POWERED = ("powered_allision", "powered_grounding")
 _MEETING = (*_POWERED, "collision", "anchorage_collision")
@@ -86,11 +86,11 @@ class LateralDraws:
         draws = np.divide(draws, error[..., None], out=np.zeros_like(draws), where=error[..., None] > 0)
         return cls(image, links.select("link_id"), error, draws)
 
-    def factors(self, frequencies: pl.DataFrame, reassess: Reassess) -> tuple[pl.DataFrame, Floats]:
+    def factors(self, reassess: Reassess) -> tuple[pl.DataFrame, Floats]:
         """Pairs of `accident` and `link_id`, and `[pair, draw]`: their frequency over the best estimate."""
         keys = ["accident", "link_id"]
         pairs = (
-            frequencies.filter(pl.col("accident").is_in(_MEETING))
+            reassess(_MEETING, None)
             .group_by(keys)
             .agg(best=pl.sum("per_year"))
             .filter(pl.col("best") > 0)
@@ -103,7 +103,7 @@ class LateralDraws:
             feels = pairs["accident"].is_in(accidents).to_numpy() & (self.error[link, mode] > 0)
             if not feels.any():
                 continue
-            nudged = reassess(self._nudged(name, self.error[:, mode]), set(pairs.filter(feels)["accident"]))
+            nudged = reassess(set(pairs.filter(feels)["accident"]), self._nudged(name, self.error[:, mode]))
             after = pairs.join(
                 nudged.group_by(keys).agg(pl.sum("per_year")), keys, "left", maintain_order="left"
             )

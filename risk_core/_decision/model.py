@@ -8,6 +8,7 @@ from typing import Any, Self
 import polars as pl
 
 from data_contracts import TrafficImage
+from data_contracts.decision import NO_MITIGATION
 from risk_core._anchorage import anchored_ships
 from risk_core._assess import assess
 from risk_core._assessment import Assessment
@@ -16,6 +17,8 @@ from risk_core._consequences.ships import ship_classes, ships_at_anchor
 from risk_core._decision.mitigation import Measures, MitigationParameters
 from risk_core._environment import Environment
 from risk_core._parameters import MethodParameters, Parameter
+
+_ROUGH = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,13 +37,50 @@ class Model:
     _runs: dict[object, Assessment] = field(default_factory=dict)
 
     def assess(
-        self, accidents: Collection[str], image: TrafficImage | None = None, **changes: Any
+        self,
+        accidents: Collection[str],
+        image: TrafficImage | None = None,
+        resolution: float = 1.0,
+        **changes: Any,
     ) -> Assessment:
         """Some accidents again, with another image or other fields of the environment."""
         environment = replace(self.environment, **changes) if changes else self.environment
         wanted = [accident for accident in self.assessment.accidents if accident in accidents]
-        method, image = self.assessment.method, image or self.image
-        return assess(method, image, self.structures, environment, self.parameters, accidents=wanted)
+        scene = image or self.image, self.structures, environment
+        return assess(
+            self.assessment.method, *scene, self.parameters, accidents=wanted, resolution=resolution
+        )
+
+    def rough(
+        self, accidents: Collection[str], image: TrafficImage | None = None, name: str = NO_MITIGATION
+    ) -> pl.DataFrame:
+        """Frequencies under a set from a coarse, quick run. They serve for ratios to other such runs."""
+        if image:
+            return self.assess(accidents, image, _ROUGH).frequencies
+        parts = [self.assessment.frequencies.clear()]
+        for accident in sorted(set(accidents) & set(self.assessment.accidents)):
+            changes = self.changes(name, accident)
+            if (key := (accident, *changes.items())) not in self._runs:
+                self._runs[key] = self.assess([accident], None, _ROUGH, **changes)
+            parts.append(self._runs[key].frequencies)
+        return pl.concat(parts)
+
+    def changes(self, name: str, accident: str) -> dict[str, Any]:
+        """The fields of the environment that a set changes for an accident."""
+        changes = self.measures[name].changes(self.environment, self.image.area)
+        return next((fields for accidents, fields in changes.items() if accident in accidents), {})
+
+    def uses(self, name: str, parameter: str) -> bool:
+        """False for a parameter of something that is not there under a set, such as a tug."""
+        measures, environment = self.measures[name], self.environment
+        there = {
+            ("tug_", "towing_"): measures.tugs or environment.tugs,
+            ("vts_",): measures.vts or environment.vts,
+            ("pilot",): measures.pilotage or environment.pilotage,
+            ("anchor_holds_on_rock",): environment.rock,
+            ("rogue_factor",): getattr(self.parameters, "rogue_share", 0),
+        }
+        return all(is_there for starts, is_there in there.items() if parameter.startswith(starts))
 
     def with_parameters(self, parameters: MethodParameters, accidents: Collection[str]) -> Self:
         """The model of only some accidents, with other parameters."""
@@ -99,17 +139,10 @@ class Model:
 
     def unverified(self, name: str, accidents: Collection[str], quantity: str = "per_year") -> list[str]:
         """The defaults that no publication confirms, behind a quantity from some accidents under a set."""
-        measures, environment = self.measures[name], self.environment
-        idle = {
-            "tug_": not (measures.tugs or environment.tugs),
-            "pilot": not (measures.pilotage or environment.pilotage),
-            "on_rock": environment.rock is None,
-        }
         of_method = [
             f"{self.assessment.method}.{about.name}"
             for about in self._doubtful[0]
-            if set(about.affects) & set(accidents)
-            and not any(unused and word in about.name for word, unused in idle.items())
+            if set(about.affects) & set(accidents) and self.uses(name, about.name)
         ]
         has_allisions = any(accident.endswith("allision") for accident in accidents)
         return of_method + [

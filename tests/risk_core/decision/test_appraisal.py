@@ -96,7 +96,7 @@ def test_the_ranking_has_what_the_model_gives_at_the_ends(tables, scene, name):
     )
     changed = assess("marcs", *scene, parameters=MarcsParameters(**{name: row["high"].item()}))
     change = sum(changed.totals.values()) - row["estimate"].item()
-    assert row["at_high"].item() - row["estimate"].item() == pytest.approx(change, rel=1e-4)
+    assert row["at_high"].item() - row["estimate"].item() == pytest.approx(change, rel=0.01)
 
 
 def test_the_ranking_is_by_swing(tables):
