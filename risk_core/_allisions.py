@@ -36,10 +36,16 @@ class Blend:
         return starts
 
 
-def step_edges_m(far_m: float, resolution: float) -> Floats:
-    """Short steps near the structure, where the chance of getting away changes fastest."""
-    steps = int(np.ceil(_STEPS * resolution))
-    return np.geomspace(_STEP_SCALE_M, _STEP_SCALE_M + far_m, steps + 1) - _STEP_SCALE_M
+def step_edges_m(far_m: float, resolution: float, jump_m: float = 0.0) -> Floats:
+    """Short steps near the structure, where the chance of getting away changes fastest.
+
+    They grow by a constant ratio, but for the last. One ends at `jump_m`, where that chance jumps.
+    """
+    whole, to_jump = np.log1p(np.array([far_m, jump_m]) / _STEP_SCALE_M)
+    growth = whole / np.ceil(_STEPS * resolution)
+    if growth <= to_jump < whole:
+        growth = to_jump / np.round(to_jump / growth)
+    return np.append(_STEP_SCALE_M * np.expm1(np.arange(np.round(whole / growth)) * growth), far_m)
 
 
 def between_nodes(values: Floats, ratio: float) -> tuple[Floats, Ints, Floats]:

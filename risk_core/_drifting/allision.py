@@ -6,6 +6,7 @@ from data_contracts._units import Floats
 from risk_core._allisions import Blend, allisions, between_nodes, step_edges_m
 from risk_core._assessment import Found
 from risk_core._drifting.model import Drift
+from risk_core._scene.ground import TRACK_M
 from risk_core._scene.sweep import Kinds, Rays
 
 _RAYS = 240
@@ -18,7 +19,7 @@ def drifting_allisions(drift: Drift) -> Found:
     count = int(np.ceil(_RAYS * scene.resolution))
     towards_deg = (np.arange(count) + 0.5) * 360 / count
     upwind = -np.column_stack([np.sin(np.radians(towards_deg)), np.cos(np.radians(towards_deg))])
-    edges_m = step_edges_m(drift.far_m, scene.resolution)
+    edges_m = step_edges_m(drift.far_m, scene.resolution, drift.keels[0, TRACK_M])
     rays = Rays(upwind, np.tile([0, len(scene.lanes), 1], (count, 1)), drift.shares(towards_deg), edges_m)
 
     (example, breed), (model_keels, keel) = drift.breeds, drift.model_keels
