@@ -26,6 +26,7 @@ from data_contracts.store import MAX_GAP_S, TrackPoints
 _MARGIN_DEG = 0.25
 # Between positions a minute apart a ship sails straight, to well within a lane's width.
 _SAILING_EVERY_S, _STOPPED_EVERY_S = 60, 300
+_GROUP_ROWS = 1_000_000
 _DAY = pl.col("start_utc").dt.date()
 _TYPES = {name: column.dtype for name, column in TrackPoints.columns().items()}
 
@@ -36,9 +37,9 @@ class EmptyAreaError(InputError):
 
 @dataclass(frozen=True)
 class _Day:
-    """A day's points by the day on which their track ends, and what of them lies inside the area."""
+    """A day's points by the group of their track, and what of them lies inside the area."""
 
-    points: dict[date, pl.DataFrame]
+    points: dict[int, pl.DataFrame]
     visits: pl.DataFrame
     file_ids: list[int]
 
@@ -105,20 +106,25 @@ def _gather(
 ) -> tuple[pl.DataFrame, pl.DataFrame, list[int]]:
     """The points, the visits and the files with a position inside.
 
-    Tracks are numbered by their last day, so each day's can be finished without sorting the whole.
+    Tracks are numbered by their last day, so they can be put in order a group at a time, as they end.
     """
-    parts = parts.select("part_id", "track_id", day=_DAY, last_day=_DAY.max().over("track_id"))
+    tracks = parts.group_by("track_id").agg(pl.sum("positions"), last_day=_DAY.max()).sort("track_id")
+    tracks = tracks.with_columns(group=pl.struct("last_day", pl.cum_sum("positions") // _GROUP_ROWS).rle_id())
+    last_day = dict(tracks["group", "last_day"].unique().rows())
+    parts = parts.select("part_id", "track_id", day=_DAY).join(
+        tracks["track_id", "group"], on="track_id", maintain_order="left"
+    )
     parts_of = parts.partition_by("day", as_dict=True, include_key=False)
-    waiting: dict[date, list[pl.DataFrame]] = defaultdict(list)
+    waiting: dict[int, list[pl.DataFrame]] = defaultdict(list)
     finished, visits, file_ids = [], [], set[int]()
     found = map_ahead(partial(_read_day, store, area), [(day, parts_of[day,]) for day in days])
     for day, read in zip(days, found, strict=True):
         visits.append(read.visits)
         file_ids.update(read.file_ids)
-        for last_day, points in read.points.items():
-            waiting[last_day].append(points)
-        for last_day in sorted(each for each in waiting if each <= day or day == days[-1]):
-            finished.append(pl.concat(waiting.pop(last_day)).sort("track_id", maintain_order=True))
+        for group, points in read.points.items():
+            waiting[group].append(points)
+        for group in sorted(each for each in waiting if last_day[each] <= day or day == days[-1]):
+            finished.append(pl.concat(waiting.pop(group)).sort("track_id", maintain_order=True))
     return pl.concat(finished or [TrackPoints.create_empty()]), pl.concat(visits), sorted(file_ids)
 
 
@@ -133,7 +139,7 @@ def _read_day(store: Path, area: Area, day_and_parts: tuple[date, pl.DataFrame])
         ) from error
     # A day's parts are numbered without gaps.
     row = (points["part_id"] - parts["part_id"][0]).clip(0, len(parts) - 1)
-    points = points.with_columns(parts["track_id", "last_day"][row])
+    points = points.with_columns(parts["track_id", "group"][row])
     inside = points.lazy().filter(_in_box(area, 0, 0))
     is_step = (pl.col("part_id").diff() == 0) & (step_s() <= MAX_GAP_S)
     visits = (
@@ -148,12 +154,10 @@ def _read_day(store: Path, area: Area, day_and_parts: tuple[date, pl.DataFrame])
             distance_m=pl.sum("step_m"),
         )
     )
-    by_end = points.select(*(pl.col(name).cast(dtype) for name, dtype in _TYPES.items()), "last_day")
+    points = points.select(*(pl.col(name).cast(dtype) for name, dtype in _TYPES.items()), "group")
+    groups = points.partition_by("group", as_dict=True, include_key=False)
     return _Day(
-        {
-            day: table
-            for (day,), table in by_end.partition_by("last_day", as_dict=True, include_key=False).items()
-        },
+        {group: table for (group,), table in groups.items()},
         visits.collect(),
         inside.select(pl.col("file_id").unique()).collect().to_series().to_list(),
     )

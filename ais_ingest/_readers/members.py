@@ -82,5 +82,10 @@ def _parse_block(block: Callable[[], Cells], layout: Layout, clock: Clock) -> Ba
 
 def _nmea_jobs(member: Member, options: ReadOptions) -> Iterator[Callable[[], Batch]]:
     day_first = {"%d": True, "%m": False}.get((options.time_format or "")[:2])
+    zone = options.time_zone or "UTC"
+    if (minutes := options.offset_minutes) is not None:
+        if minutes % 60:
+            raise InputError(f"for an NMEA log, give the zone {zone} by its name, such as Asia/Kolkata.")
+        zone = f"Etc/GMT{-minutes // 60:+d}"  # These names count west of Greenwich.
     with member.open() as stream:
-        yield from _nmea.read_log(stream, day_first=day_first, zone=options.time_zone or "UTC")
+        yield from _nmea.read_log(stream, day_first=day_first, zone=zone)

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from ais_ingest import _ingest, _spool, ingest, read_tracks
+from ais_ingest import _ingest, _read, _spool, ingest, read_tracks
 from ais_ingest._cleaning import days
 from ais_ingest._readers import text
 from data_contracts import Area, FormatVersionError, InputError
@@ -241,7 +241,8 @@ def test_a_register_stays_until_another_is_given(store, tmp_path):
     assert store.rows("SELECT in_register FROM vessels") == [(False,)]
 
 
-def test_points_come_in_order_of_track_and_time_for_any_period(store, tmp_path):
+def test_points_come_in_order_of_track_and_time_for_any_period(store, tmp_path, monkeypatch):
+    monkeypatch.setattr(_read, "_GROUP_ROWS", 40)
     moored = voyage(219000001, reports=3 * 144, step_s=600, speed_kn=0.0)
     overnight = [voyage(219000002 + day, START + timedelta(days=day, hours=23.8)) for day in range(2)]
     store.add(write_ais(tmp_path / "a.csv", moored, *overnight))

@@ -1,6 +1,7 @@
 from datetime import datetime, timedelta
 
 import polars as pl
+import pyais
 import pytest
 
 from ais_ingest._readers import text
@@ -92,6 +93,12 @@ def test_what_is_not_certain_is_refused_with_the_setting_that_settles_it(spellin
 )
 def test_a_format_and_a_zone_settle_it_and_a_stated_zone_goes_first(time, options):
     assert times(time, **options) == [NOON]
+
+
+@pytest.mark.parametrize("zone", ["UTC+1", "+01:00", "Europe/Oslo"])
+def test_a_zone_applies_to_an_nmea_log_too(zone):
+    (sentence,) = pyais.encode_dict({"type": 1, "mmsi": 219000001, "lon": 3.5, "lat": 56}, talker_id="AI")
+    assert read(f"2025-03-13 13:30:00 {sentence}\n", time_zone=zone).reports["time"].to_list() == [NOON]
 
 
 def test_a_four_digit_format_does_not_read_two_digit_years():
