@@ -25,7 +25,7 @@ def narrow(network: Network, legs: list[Leg], chart: Chart, max_sigma_m: float |
 
     A moved lane is also held to `max_sigma_m` where it passes a planned outline.
     """
-    wanted = {leg: _factors(leg, chart, max_sigma_m) for leg in legs}
+    wanted = {leg: _factors(leg, network, chart, max_sigma_m) for leg in legs}
     factors: dict[Leg, Floats] = defaultdict(lambda: np.ones(2), {leg: f.copy() for leg, f in wanted.items()})
     # Ships close up on the leg before, and spread again on the leg after.
     for (a, b), ships in network.turns.items():
@@ -44,7 +44,7 @@ def _to_match(leg: Leg, end: int, other: Leg, other_end: int, factor: float) -> 
     return 1.0 if factor == 1 else max(factor, factor * other.law.sigma_m[other_end] / leg.law.sigma_m[end])
 
 
-def _factors(leg: Leg, chart: Chart, max_sigma_m: float | None) -> Floats:
+def _factors(leg: Leg, network: Network, chart: Chart, max_sigma_m: float | None) -> Floats:
     """By how much each end of a leg has to be narrowed."""
     line, is_new = Line(leg.centre.ends), leg.link_id is None
     reach_m = _WIDTH_SIGMAS * float(leg.law.sigma_m.max())
@@ -57,9 +57,11 @@ def _factors(leg: Leg, chart: Chart, max_sigma_m: float | None) -> Floats:
         places, leg, reach_m, [chart.shore(leg.depth_m).solid, *(farm.shape for farm in chart.existing)]
     )
     allowed_m = np.minimum(planned_m, other_m).sum(axis=0) / _WIDTH_SIGMAS
-    if not is_new:  # An observed lane already has the width that its old surroundings allow.
-        allowed_m[~(planned_m < other_m).any(axis=0)] = np.inf
-    elif max_sigma_m:
+    # Where a lane has not moved, it already has the width that its old surroundings allow.
+    observed = shapely.MultiLineString([network.whole[link].shape for link in leg.load])
+    has_stayed = shapely.dwithin(observed, shapely.points(places), leg.law.sigma_m.min())
+    allowed_m[has_stayed & ~(planned_m < other_m).any(axis=0)] = np.inf
+    if is_new and max_sigma_m:
         for outline in chart.planned:
             passing = shapely.dwithin(outline.shape, shapely.points(places), 1.5 * outline.clearance_m)
             allowed_m[passing] = np.minimum(allowed_m[passing], max_sigma_m)

@@ -13,11 +13,11 @@ from route_fit._scenario.chart import Chart, Corners
 from route_fit._scenario.line import bend_deg, dot, lines_of, norm, starboard, unit
 from route_fit._scenario.rerouting.network import Leg, Network
 from route_fit._scenario.rerouting.opposites import Oncoming
-from route_fit._scenario.rerouting.trip import Stop, Trip, Way
+from route_fit._scenario.rerouting.trip import APPROACH_M, Stop, Trip, Way
 
 # All costs are metres of sailing. They are our choice, to give the detours that a navigator would plan.
 # A new leg costs a little more than an established lane.
-_NEW_LEG, _NEW_LEG_M = 0.03, 200.0
+_NEW_LEG, _NEW_LEG_M = 0.02, 200.0
 # A route lies where it does for reasons that the image does not show. Sailing off it costs this share at the
 # distance that it has to move, or at the least distance here.
 _ASTRAY, _ASTRAY_M = 0.08, 4000.0
@@ -27,8 +27,10 @@ _ON_A_LANE = 0.4
 _SHORT_CUT = 2.5
 # A bend costs a fixed amount, and more with the square of its angle: ships prefer a few gentle ones.
 _BEND_M, _BEND_M_PER_DEG2, _STRAIGHT_DEG, _SHARPEST_DEG = 1000.0, 1.5, 1.0, 135.0
-# Nobody plans to turn while making straight for a farm that a missed turn would reach (20 minutes at 12 kn).
-_AIMED_M, _RUN_ON_M = 2000.0, 4 * NAUTICAL_MILE_M
+# Nobody plans to turn while making for a farm that a missed turn would reach (20 minutes at 12 knots).
+_AIMED_M, _RUN_ON_M = 3000.0, 4 * NAUTICAL_MILE_M
+# Nor to leave a straight course, or regain it, close to the farm.
+_LATE_M, _REAL_BEND_DEG = 3000.0, 10.0
 # Nor to turn twice within a mile.
 _SHORT_M, _SHORT_LEG_M = 2500.0, NAUTICAL_MILE_M
 _SHORTEST_M = 20.0
@@ -192,7 +194,8 @@ class Search:
         span = edges.ends[:, 1] - edges.ends[:, 0]
         ahead, is_short = unit(span), (norm(span) < _SHORT_LEG_M) & (np.arange(len(span)) >= len(edges.legs))
         run_on = np.stack([edges.ends[:, 1], edges.ends[:, 1] + _RUN_ON_M * ahead], axis=1)
-        is_aimed = shapely.intersects(self.chart.built, lines_of(run_on))
+        least_m = min(outline.clearance_m for outline in self.chart.planned)
+        is_aimed = np.asarray(shapely.dwithin(self.chart.built, lines_of(run_on), least_m / 2))
         # A route that had a bend at a waypoint pays only for making it worse.
         before, after = (None if loose_start else route.before), (None if loose_end else route.after)
         courses = self.trip.old.line.ahead
@@ -207,7 +210,12 @@ class Search:
         in_arc = is_arc[a] & is_short[a]
         bend_m = np.maximum(_bend_m(angle) - had_m[edges.end[a]] - _BEND_M * in_arc, 0)
         bend_m[(a < len(edges.legs)) & (b < len(edges.legs))] *= _ON_A_LANE
-        bend_m += _AIMED_M * is_aimed[a] * (angle > _STRAIGHT_DEG)
+        is_late = np.zeros(len(had_m), bool)
+        is_late[: len(courses) - 1] = shapely.dwithin(
+            self.chart.built, shapely.points(self.trip.old.line.corners), least_m + 0.8 * APPROACH_M
+        )
+        is_late &= had_m < _bend_m(np.array(_REAL_BEND_DEG))
+        bend_m += (_AIMED_M * is_aimed[a] + _LATE_M * is_late[edges.end[a]]) * (angle > _STRAIGHT_DEG)
         is_kept = (a < own) & (b < own)
         cost_m = cost_m + _SHORT_M * (is_short & ~is_arc)
         step_m = np.where(is_kept, 0, np.where(angle < _SHARPEST_DEG, bend_m, np.inf)) + cost_m[b]
