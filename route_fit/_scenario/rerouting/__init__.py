@@ -151,7 +151,7 @@ def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Ite
         )
     if cut := sorted({link for move in planner.moves.values() for link in _loose_ends(move)}):
         yield Note(
-            "noticed",
+            "assumed",
             f"Links {cut} begin or end among or near what is planned. Their ships are taken to sail on, "
             "so the "
             "detours begin or end abreast of the old ends.",

@@ -21,6 +21,7 @@ from route_fit._scenario.rerouting.trip import APPROACH_M, Trip, Way, plain_trip
 REACH_M, FURTHEST_M = 30_000.0, 100_000.0
 # A long link can be left or joined abreast of a farm, and this far before and after it.
 _CUTS_M, _CUT_GAP_M = (0.0, APPROACH_M, 2.2 * APPROACH_M), 2000.0
+_SPARE_M = 150.0
 # A lane that is clear looks for a better place once it is this crowded.
 _CROWDED = 0.1
 
@@ -39,11 +40,20 @@ def _cuts(leg: Leg, chart: Chart) -> list[float]:
                 margin_m = out_m and out_m + outline.clearance_m
                 wanted += [(out_m, along_m.min() - margin_m), (out_m, along_m.max() + margin_m)]
     length_m = leg.axis.length_m
-    cuts_m = [0.0, length_m]
+    cuts_m = [0.0, length_m, *_harbour_cuts_m(leg, chart)]
     for out_m, at_m in sorted(wanted):
         if 0 < at_m < length_m and min(abs(at_m - cut_m) for cut_m in cuts_m) > _CUT_GAP_M + out_m / 4:
             cuts_m.append(float(at_m))
     return sorted(cut_m / length_m for cut_m in cuts_m[2:])
+
+
+def _harbour_cuts_m(leg: Leg, chart: Chart) -> list[float]:
+    """A channel between shores may be the only way in, so it is kept right up to the clearance."""
+    if not chart.land.dwithin(leg.shape, chart.shore_clearance_m):
+        return []
+    zones = [outline.shape.buffer(outline.clearance_m + _SPARE_M) for outline in chart.blocking(leg.shape)]
+    along_m, _ = leg.axis.locate(shapely.get_coordinates(shapely.union_all(zones) & leg.shape))
+    return [at_m for at_m in along_m.tolist() if _SPARE_M < at_m < leg.axis.length_m - _SPARE_M]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The cheapest way for one route, over its own legs, other lanes and new legs between corners."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -19,12 +19,12 @@ from route_fit._scenario.rerouting.trip import APPROACH_M, Stop, Trip, Way
 # A new leg costs a little more than an established lane.
 _NEW_LEG, _NEW_LEG_M = 0.02, 200.0
 # A route lies where it does for reasons that the image does not show. Sailing off it costs this share at the
-# distance that it has to move, or at the least distance here.
-_ASTRAY, _ASTRAY_M = 0.08, 4000.0
+# distance that it has to move, or at the least distance here, and goes with the square of the distance.
+_ASTRAY, _ASTRAY_M = 0.12, 4000.0
 # Both that and its bends count for less on an established lane.
 _ON_A_LANE = 0.4
 # Ships would already cut a bend if they could, so each metre saved on the inside of one is charged this.
-_SHORT_CUT = 2.5
+_SHORT_CUT = 2.0
 # A bend costs a fixed amount, and more with the square of its angle: ships prefer a few gentle ones.
 _BEND_M, _BEND_M_PER_DEG2, _STRAIGHT_DEG, _SHARPEST_DEG = 1000.0, 1.5, 1.0, 135.0
 # Nobody plans to turn while making for a farm that a missed turn would reach (20 minutes at 12 knots).
@@ -67,10 +67,22 @@ class Search:
     oncoming: Oncoming
 
     def way(self, reach_m: float) -> Way | None:
-        """The cheapest way by corners within reach of what is planned, or None.
+        """The cheapest way by corners within reach of what is planned, or None."""
+        if not (way := self._polished(reach_m)):
+            return None
+        places = way.line.at(way.line.stations_m(500))
+        apart_m = shapely.distance(self.chart.built, shapely.points(places))
+        passing = [places[apart_m.argmin()], *(stop.xy for stop in self.trip.via)]
+        shift_m = float(np.abs(self.trip.old.line.locate(np.array(passing)).starboard_m).max())
+        # A route that has to take the far side also begins its detour earlier.
+        old_m = self.trip.old.line.length_m
+        if shift_m > 1.3 * max(self.trip.shift_m, _ASTRAY_M) and way.line.length_m > old_m:
+            earlier = replace(self, trip=replace(self.trip, shift_m=shift_m))._polished(reach_m)
+            return earlier if earlier and earlier.line.length_m > old_m else way
+        return way
 
-        It is first found round the corners as if they were arcs. Each polish then offers one bend for two.
-        """
+    def _polished(self, reach_m: float) -> Way | None:
+        """A way is first found round the corners as if they were arcs. A polish offers one bend for two."""
         corners = self.chart.corners(self.trip.depth_m, reach_m)
         joinable = self._joinable()
         way = self._cheapest(joinable, self._stops(self.oncoming.corners()), corners)
@@ -173,8 +185,8 @@ class Search:
         span = edges.ends[:, 1] - edges.ends[:, 0]
         places = edges.ends[:, :1] + _SAMPLES[:, None] * span[:, None]
         is_new = np.arange(len(span)) >= len(edges.legs)
-        off_m = np.abs(self.trip.old.line.locate(places[:, 1::2]).starboard_m).mean(axis=1)
-        astray = _ASTRAY * off_m / max(self.trip.shift_m, _ASTRAY_M)
+        off_m = np.abs(self.trip.old.line.locate(places[:, 1::2]).starboard_m)
+        astray = _ASTRAY * ((off_m / max(self.trip.shift_m, _ASTRAY_M)) ** 2).mean(axis=1)
         surcharge = _NEW_LEG * is_new + astray * np.where(is_new, 1, _ON_A_LANE)
         surcharge += self.oncoming.cost(places, unit(span))
         surcharge[:own] = self.oncoming.crowding(places[:own]).mean(axis=1)

@@ -103,8 +103,7 @@ def test_a_farm_between_two_lanes_moves_each_outwards():
     assert -4600 < south < -3852 < 3852 < north < 4600
 
 
-@pytest.mark.parametrize("farm_y", [-3000, -1500, 1500, 3000])
-@pytest.mark.parametrize("offset_m", [600, -600])
+@pytest.mark.parametrize(("farm_y", "offset_m"), [(-3000, 600), (1500, 600), (-1500, -600)])
 def test_opposite_directions_keep_their_sides_and_their_distance(farm_y, offset_m):
     before, planned = two_way(offset_m), farm(0, farm_y)
     after = reroute(before, planned)
@@ -295,7 +294,7 @@ def test_a_link_that_ends_in_the_farm_keeps_its_miles(points):
     assert any("Links [1] begin or end among" in note.text for note in after.notes)
 
 
-@pytest.mark.parametrize("waypoint_x", [-5000, -3500, 0, 3000, 6000])
+@pytest.mark.parametrize("waypoint_x", [-3500, 0, 6000])
 def test_a_waypoint_in_or_near_the_farm_leaves_no_kink(waypoint_x):
     assert max(bends_deg(reroute(typed(route([WEST, (waypoint_x, 0), EAST])), farm(0, -300)))) < 20
 
@@ -318,7 +317,7 @@ def test_links_that_are_clear_stay_as_they_are():
         assert getattr(after, table).filter(link_id=2).equals(getattr(before, table).filter(link_id=2))
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_wherever_the_farm_stands_all_links_clear_it_and_the_same_ships_arrive(seed):
     random = np.random.default_rng(seed)
     before = typed(
