@@ -1,10 +1,12 @@
 """The image of a sea area once some structures stand in it."""
 
+from dataclasses import replace
+
 import polars as pl
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from data_contracts import InputError, TrafficImage
+from data_contracts import InputError, Note, TrafficImage
 from data_contracts._shapes import shapes_to_metres
 from data_contracts._units import NAUTICAL_MILE_M
 from data_contracts.inputs import Structures
@@ -38,4 +40,8 @@ def reroute(
         return image
     land = shapely.make_valid(shapes_to_metres(land or shapely.Polygon(), image.area))
     chart = Chart(image.area, farms, others, land)
-    return clear_grid(reroute_links(image, chart).image, chart)[0]
+    image, detours = reroute_links(image, chart)
+    if detours.is_empty():
+        note = Note("noticed", f"No link comes within {clearance_m:g} m of the planned structures.")
+        image = replace(image, notes=(*image.notes, note))
+    return clear_grid(image, chart)[0]

@@ -69,6 +69,6 @@ def _shape(points: Shapes, bodies: Shapes, gap_m: float) -> shapely.Polygon:
     web = shapely.union_all([*short, *bodies])
     if not isinstance(web, shapely.Polygon):
         return hull
-    filled = shapely.Polygon(web.exterior.simplify(2.0))
+    filled = shapely.Polygon(shapely.get_coordinates(web.exterior.simplify(2.0)))
     # A single row has no area of its own, and its hull next to none.
     return filled if filled.area < _CONVEX_SHARE * hull.area - gap_m**2 / 4 else hull

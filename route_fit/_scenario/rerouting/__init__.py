@@ -62,9 +62,8 @@ def reroute_links(
     detours = no_detours()
     if planner.blocked or planner.moves or factors:
         image, ids = rebuilt(network, planner.blocked)
-        moves = sorted(planner.moves.values(), key=lambda move: -move.route.ships)
-        rows = [{"detour": number, **_detour(move, planner, ids)} for number, move in enumerate(moves, 1)]
-        detours = pl.DataFrame(rows, detours.schema)
+        rows = [_detour(move, planner, ids) for move in planner.moves.values()]
+        detours = _numbered(pl.DataFrame(rows, detours.drop("detour").schema)).cast(detours.schema)
     return Rerouted(replace(image, notes=(*image.notes, *_notes(planner, detours, factors))), detours)
 
 
@@ -101,6 +100,19 @@ def _detour(move: Move, planner: Planner, ids: dict[Leg, int]) -> dict[str, obje
     }
 
 
+def _numbered(detours: pl.DataFrame) -> pl.DataFrame:
+    """Routes that differ only where they are not moved make one detour. The busiest comes first."""
+    same, yearly = ("route", "old_links", "new_links"), "^.*_per_year$"
+    return (
+        detours.sort("ships_per_year", descending=True, maintain_order=True)
+        .group_by(same, maintain_order=True)
+        .agg(pl.col(yearly).sum(), pl.exclude(*same, yearly).first())
+        .sort("ships_per_year", descending=True, maintain_order=True)
+        .select(detours.columns)
+        .with_row_index("detour", 1)
+    )
+
+
 def _side(move: Move, chart: Chart) -> str:
     """Which side of the outlines in its way a route passes, or else of the nearest."""
     line, old = centre_line(move.legs), shapely.LineString(move.route.line.corners)
@@ -118,9 +130,7 @@ def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Ite
     clearances = " or ".join(
         f"{m:g}" for m in sorted({outline.clearance_m for outline in planner.chart.planned})
     )
-    if detours.is_empty():
-        yield Note("noticed", f"No link comes within {clearances} m of what is planned.")
-    else:
+    if len(detours):
         ships, miles, hours = detours.select(pl.col("ships_per_year", "^extra_.*_year$").sum()).row(0)
         yield Note(
             "assumed",

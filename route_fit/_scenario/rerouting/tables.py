@@ -64,7 +64,7 @@ def _links(network: Network, blocked: set[Leg]) -> dict[Leg, list[Leg]]:
     junctions = {node for leg in new for node in (leg.start, leg.end)}
     links: dict[Leg, list[Leg]] = {}
     for parts in network.parts.values():
-        link = None
+        link: Leg | None = None
         for part in filter(stays, parts):
             whole = (
                 _joined(link, part) if link and link.end is part.start and link.end not in junctions else None

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 import shapely
 
-from ais_ingest import ingest, read_tracks
+from ais_ingest import ReadOptions, ingest, read_tracks
 from data_contracts import Area
 from data_contracts._geometry import centre_lines
 from data_contracts._shapes import shapes_to_metres
@@ -17,7 +17,7 @@ KADETRENDEN = Area(11.3, 54.1, 13.0, 54.95)
 @pytest.fixture(scope="module")
 def observed(shared, tmp_path_factory):
     store = tmp_path_factory.mktemp("store")
-    ingest([shared / "tracks" / "baltic-5days"], store)
+    ingest([shared / "tracks" / "baltic-5days"], store, options=ReadOptions(area=KADETRENDEN))
     return image_from_tracks(read_tracks(store, KADETRENDEN), KADETRENDEN, scale=3.33)
 
 
