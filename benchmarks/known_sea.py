@@ -44,6 +44,16 @@ ROUTES = {
     "ferry home": Route(((24.5, 38), (19.5, -5)), 100, 12),
     "open sea": Route(((-12, -42), (-5, 42)), 2500, 12),
 }
+# Lanes that leave the area at a slant, part at a shallow angle, share a stretch, and turn sharply or often.
+HARD_ROUTES = {
+    "slanting": Route(((-75, -10), (15, 70)), 1500, 12),
+    "shallow fork, straight on": Route(((-40, 8), (-10, 8), (42, 8)), 500, 24),
+    "shallow fork, to port": Route(((-40, 8), (-10, 8), (40, 19)), 500, 12),
+    "shared, from the north": Route(((35, 0), (12, -10), (-12, -10), (-35, -2)), 600, 12),
+    "shared, from the south": Route(((30, -25), (12, -10), (-12, -10), (-32, -26)), 600, 18),
+    "right angle": Route(((-20, -42), (5, -42), (5, 40)), 1000, 12),
+    "winding": Route(((-12, 22), (-5, 26), (-2, 33), (6, 35), (14, 32), (24, 36)), 200, 12),
+}
 
 
 def turned(routes: dict[str, Route], degrees: float) -> dict[str, Route]:

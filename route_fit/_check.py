@@ -19,7 +19,7 @@ from route_fit._lateral.quality import TAIL, in_tails
 from route_fit._network.choose import at_most, choose_layout, distance_sailed
 from route_fit._settings import Settings
 from route_fit._tables import laws_of
-from route_fit._tracks.samples import batches, in_order, outline, sample_tracks
+from route_fit._tracks.samples import batches, in_order, outline, sample_tracks, sea_of
 
 # The gates are the sides of square meshes, laid at several angles so that no course is favoured.
 _GATE_M, _MESH_ANGLES_RAD = 1000.0, np.radians([7, 29.5, 52, 74.5])
@@ -89,7 +89,7 @@ class Gates:
     """Gates all over an area. Each method gives the passages of every gate in both directions."""
 
     def __init__(self, area: Area) -> None:
-        self._area, sea = area, shapely.Polygon(outline(area).reshape(-1, 2))
+        self._area, sea = area, sea_of(area)
         self._reach = int(np.hypot(*outline(area).T).max() / _GATE_M) + 2
         inner = sea.buffer(-min(_MARGIN_M, np.sqrt(sea.area) / 10))
         # A gate lies on line `i` of one axis, between lines `j` and `j + 1` of the other.

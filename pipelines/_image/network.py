@@ -19,7 +19,7 @@ def read_network(path: Path) -> TrafficImage | pl.DataFrame:
     """An image, or a `Legs` table."""
     if path.is_dir() and not any(path.glob("*.shp")):
         return TrafficImage.read(path)
-    lines = read_vector(path, "links", ["line"])
+    lines = read_vector(path, "links", ["line"], layer="links")
     about = pl.DataFrame([*(_ids(lines, name) for name in _IDS), lines.text("route", "name")])
     about = about.with_columns(
         lines.numbers("sigma_m", above=10), direction=_directions(lines, about["link_id"])

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from ais_ingest._read import EmptyAreaError
 from data_contracts import InputError, Note, TrafficImage
 from pipelines._image.recipe import Built, Recipe
 from pipelines._inputs.bundle import Inputs
@@ -37,9 +38,7 @@ def count_month(
         return
     try:
         tracks = recipe.tracks(store, start, end)
-    except InputError as error:
-        if not str(error).startswith("No AIS position"):
-            raise
+    except EmptyAreaError:
         (out / _EMPTY).write_text(
             f"The AIS of {start:%Y-%m} has no position in the area, so it is left out.", encoding="utf-8"
         )

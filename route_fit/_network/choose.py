@@ -39,10 +39,10 @@ def choose_layout(tracks: TrackSet, area: Area, network: Network, settings: Sett
     pool, _ = at_most(points, area, _POOL_KM)
     some, share = at_most(pool, area, _ROUGH_KM)
     samples = _sailing(some, observer)
-    draft = find_network(samples, observer.say(samples))
+    draft = find_network(samples, observer.say(samples), area)
     if share < 1:
         samples = _evened_out(pool, observer, [draft.lane(link) for link in draft.ends], share)
-        draft = find_network(samples, observer.say(samples))
+        draft = find_network(samples, observer.say(samples), area)
     return layout_of(draft, area)
 
 

@@ -40,7 +40,7 @@ def discover_routes(draft: Draft, say: Floats, min_passages: float, cell_m: floa
         group = _group_at(samples, free, seed, _WINDOW_CELLS * cell_m)
         if say[group].sum() < min_passages:
             continue
-        lanes = _follow_both_ways(samples, free, group, min_passages)
+        lanes = _follow_both_ways(draft, free, group, min_passages)
         if not lanes:
             continue
         link_of = assign(samples, lanes, free)
@@ -112,7 +112,8 @@ def _at_gate(xy: Floats, free: Bools, origin: Floats, ahead: Floats) -> Ints:
     return found[:count]
 
 
-def _follow_both_ways(samples: Samples, free: Bools, group: Ints, min_passages: float) -> list[Lane]:
+def _follow_both_ways(draft: Draft, free: Bools, group: Ints, min_passages: float) -> list[Lane]:
+    samples = draft.samples
     fewest = max(_MIN_SHARE * len(group), min_passages - 1)
     (behind, sigmas_behind, back), (ahead, sigmas_ahead, forth) = (
         _follow(samples.xy, samples.chord, samples.run, free, group, step, fewest) for step in (-1, 1)
@@ -131,7 +132,9 @@ def _follow_both_ways(samples: Samples, free: Bools, group: Ints, min_passages: 
     for a, b in pairwise(at):
         steps = np.arange(a, b + 1) - (len(behind) - 1)
         members = (group[:, None] + steps)[(steps > -back[:, None]) & (steps < forth[:, None])]
-        lanes.append(fit_lane(Axis(path[a], path[b]), samples, members, (a == 0, b == len(path) - 1)))
+        lanes.append(
+            fit_lane(Axis(path[a], path[b]), samples, members, (a == 0, b == len(path) - 1), draft.sea)
+        )
     return lanes
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import count
 
 import numpy as np
+import shapely
 
 from data_contracts._geometry import Axis, angle_between
 from data_contracts._units import Bools, Floats, Ints
@@ -20,6 +21,8 @@ _MIN_COURSE_SD_RAD, USUAL_COURSE_SD_RAD, _MAX_COURSE_SD_RAD = np.radians([5, 7, 
 _MIN_CORE_PASSAGES, _MAX_FIT_SAMPLES = 25, 8000
 # Where the data end at a slant, one side of a lane is missing for about this many sigmas.
 _RAGGED_SIGMAS, _MAX_RAGGED_SHARE = 2.0, 0.25
+# At the edge of the area a lane is whole where it lies inside out to this many sigmas.
+_WHOLE_SIGMAS, _STATIONS, _MIN_WHOLE_SHARE = 2.5, np.linspace(0, 1, 41), 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Lane:
     axis: Axis
     normal: Component
     loose: tuple[bool, bool]
+    sea: shapely.Polygon
     course_sd_rad: float = USUAL_COURSE_SD_RAD
     passages: float = 0.0
 
@@ -40,14 +44,24 @@ class Lane:
     def sigma_m(self) -> float:
         return float(self.normal.spread_m.mean())
 
-    @property
+    @cached_property
     def whole(self) -> tuple[float, float]:
         """The stretch, from 0 to 1, in which all of the lane's width is seen. Only that shows its shape."""
         ragged = np.minimum(_RAGGED_SIGMAS * self.normal.spread_m / self.axis.length_m, _MAX_RAGGED_SHARE)
-        return float(ragged[0] * self.loose[0]), float(1 - ragged[1] * self.loose[1])
+        reach_m = _WHOLE_SIGMAS * self.normal.spread_m
+        sides = np.array([self.centre_line.shifted(*(side * reach_m)).ends for side in (-1, 1)])
+        places = sides[:, :1] + _STATIONS[:, None] * np.diff(sides, axis=1)
+        inside = _STATIONS[shapely.contains_xy(self.sea, places[..., 0], places[..., 1]).all(axis=0)]
+        if not len(inside):
+            return 0.5, 0.5
+        return float(max(inside[0], ragged[0] * self.loose[0])), float(
+            min(inside[-1], 1 - ragged[1] * self.loose[1])
+        )
 
     def is_whole_at(self, along: Floats) -> Bools:
-        return (along >= self.whole[0]) & (along <= self.whole[1])
+        """Everywhere, if too little of the lane is whole to fit it on."""
+        first, last = self.whole
+        return (along >= first) & (along <= last) | (last - first < _MIN_WHOLE_SHARE)
 
 
 def measure(axis: Axis, samples: Samples, members: Ints) -> tuple[Floats, Floats, Floats]:
@@ -57,7 +71,9 @@ def measure(axis: Axis, samples: Samples, members: Ints) -> tuple[Floats, Floats
     return np.clip(along_m / axis.length_m, 0, 1), offset_m, progress_m / axis.length_m
 
 
-def fit_lane(axis: Axis, samples: Samples, members: Ints, loose: tuple[bool, bool]) -> Lane:
+def fit_lane(
+    axis: Axis, samples: Samples, members: Ints, loose: tuple[bool, bool], sea: shapely.Polygon
+) -> Lane:
     """Describe the traffic that the given samples make on a link."""
     stride = len(members) // _MAX_FIT_SAMPLES + 1
     some = members[::stride]
@@ -65,11 +81,11 @@ def fit_lane(axis: Axis, samples: Samples, members: Ints, loose: tuple[bool, boo
     passages = float(weight.sum()) * len(members) / len(some)
     fit = fit_core if passages >= _MIN_CORE_PASSAGES else fit_normal
     normal = fit(along, offset_m, weight)
-    if any(loose) and (whole := Lane(axis, normal, loose).is_whole_at(along)).mean() > 1 / 3:
+    if _MIN_WHOLE_SHARE < (whole := Lane(axis, normal, loose, sea).is_whole_at(along)).mean() < 1:
         normal = fit(along, offset_m, weight * whole)
     course = angle_between(samples.bearing_rad[some], axis.shifted(*normal.centre_m).bearing_rad)
     course_sd = np.clip(np.sqrt(np.mean(course**2)), _MIN_COURSE_SD_RAD, _MAX_COURSE_SD_RAD)
-    return Lane(axis, normal, loose, float(course_sd), passages)
+    return Lane(axis, normal, loose, sea, float(course_sd), passages)
 
 
 def members_by_link(link_of: Ints, links: int) -> list[Ints]:
@@ -81,8 +97,8 @@ def members_by_link(link_of: Ints, links: int) -> list[Ints]:
 class Draft:
     """A network with the samples on each link. Only lanes that an edit touched are refitted, when read."""
 
-    def __init__(self, samples: Samples) -> None:
-        self.samples = samples
+    def __init__(self, samples: Samples, sea: shapely.Polygon) -> None:
+        self.samples, self.sea = samples, sea
         self.places: list[Floats] = []
         self.ends: dict[int, tuple[int, int]] = {}
         self.members: dict[int, Ints] = {}
@@ -97,7 +113,7 @@ class Draft:
     def trial(self, start: int, end: int, members: Ints) -> Lane:
         """The lane that a link would have."""
         loose = not self.arriving(start), not self.leaving(end)
-        return fit_lane(Axis(self.places[start], self.places[end]), self.samples, members, loose)
+        return fit_lane(Axis(self.places[start], self.places[end]), self.samples, members, loose, self.sea)
 
     def arriving(self, waypoint: int) -> list[int]:
         return [link for link, (_, end) in self.ends.items() if end == waypoint]

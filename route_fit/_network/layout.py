@@ -12,7 +12,7 @@ from data_contracts._geometry import Axis
 from data_contracts._units import Floats
 from route_fit._network.lanes import Draft, Lane
 from route_fit._tables import with_positions
-from route_fit._tracks.samples import outline
+from route_fit._tracks.samples import sea_of
 
 # A link that ends this near the edge of the area ends at it.
 _AT_EDGE_M = 1500.0
@@ -36,9 +36,7 @@ class Layout:
         if not self.is_given or not self.lanes:
             return lengths_m
         lines = shapely.linestrings([lane.centre_line.ends for lane in self.lanes])
-        outside = shapely.length(
-            shapely.difference(lines, shapely.Polygon(outline(self.area).reshape(-1, 2)))
-        )
+        outside = shapely.length(shapely.difference(lines, sea_of(self.area)))
         share = 1 - outside / shapely.length(lines)
         return np.where((outside > _AT_EDGE_M) | (share < 0.01), lengths_m * share, lengths_m)
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
+import shapely
 
 from data_contracts import Area, InputError
 from data_contracts._units import KNOT_MS, Bools, Floats, Ints
@@ -109,6 +110,13 @@ def outline(area: Area) -> Floats:
     north = np.concatenate([np.zeros(33), up, np.ones(33), 1 - up])
     ring = {"lon": area.west + east * area.width_deg, "lat": area.south + north * (area.north - area.south)}
     return area.to_metres(pl.DataFrame(ring)).reshape(4, 33, 2)
+
+
+def sea_of(area: Area) -> shapely.Polygon:
+    """The area in its projection."""
+    sea = shapely.Polygon(outline(area).reshape(-1, 2))
+    shapely.prepare(sea)
+    return sea
 
 
 def _resample(steps: Samples) -> Samples:
