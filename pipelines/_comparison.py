@@ -48,7 +48,7 @@ class Result:
     """One figure of one scenario by one method. Its intervals are by source of uncertainty.
 
     `per_year` is None if it was not assessed, and `change` is None for the baseline. A sum `is_partial` if
-    it lacks an accident that another method has.
+    it lacks collisions, or an accident that another method has.
     """
 
     per_year: float | None
@@ -121,11 +121,6 @@ class Comparison:
         return [accident for accident in ACCIDENTS if accident in assessed]
 
     @property
-    def never_assessed(self) -> str:
-        """The other accidents, in words."""
-        return ", ".join(in_words(name).lower() for name in ACCIDENTS if name not in self.accidents)
-
-    @property
     def has_published(self) -> bool:
         return self.tables["totals"]["published_per_year"].is_not_null().any()
 
@@ -147,11 +142,17 @@ class Comparison:
     def result(self, scenario: str, method: str, figure: str) -> Result:
         """An accident, `allisions`, `planned_allisions`, `other_accidents` or `all_accidents`."""
         per_year, before = (self._per_year(name, method, figure) for name in (scenario, self.scenarios[0]))
+        parts = [self._totals.get((scenario, method, name)) for name in self._parts(figure)]
+        lacks_collisions = (
+            figure.endswith("accidents") and (scenario, method, "collision") not in self._totals
+        )
+        is_partial = None in parts or lacks_collisions
+        if is_partial and not per_year:
+            per_year = None  # Nothing among what was assessed says nothing of the rest.
         difference = None
         if per_year is not None and scenario != self.scenarios[0]:
             difference = per_year - (before or 0)
             difference *= abs(difference) > ROUNDING * per_year
-        parts = [self._totals.get((scenario, method, name)) for name in self._parts(figure)]
         published = [part[1] for part in parts if part and part[1] is not None]
         return Result(
             per_year=per_year,
@@ -159,7 +160,19 @@ class Comparison:
             intervals=self._intervals.get((scenario, method, figure, "value"), {}),
             change_intervals=self._intervals.get((scenario, method, figure, "change"), {}),
             published=sum(published) if published and len(published) == len(parts) else None,
-            is_partial=None in parts,
+            is_partial=is_partial and per_year is not None,
+        )
+
+    @property
+    def footnotes(self) -> list[str]:
+        """What the sums leave out."""
+        results = (
+            self.result(name, method, "all_accidents") for name in self.scenarios for method in self.methods
+        )
+        partial = "* Without the accidents that the method does not assess."
+        never = ", ".join(in_words(name).lower() for name in ACCIDENTS if name not in self.accidents)
+        return [partial] * any(each.is_partial for each in results) + [f"Not assessed: {never}."] * bool(
+            never
         )
 
     def planned(self, scenario: str) -> int:

@@ -24,23 +24,17 @@ def show_comparison(results: Path) -> None:
         headings, lines = ["Per year", "Return\nperiod, years", "Change a year"], _of_one_method
         headings += ["Published\n(ours / it)"] * comparison.has_published
     table = _table(["Scenario", "Accident", *headings], text_columns=2)
-    is_partial = False
     for scenario in comparison.scenarios:
         title = scenario
         for row in comparison.rows(scenario):
-            is_partial |= any(
-                result.is_partial and result.per_year is not None for result in row.results.values()
-            )
             for index, cells in enumerate(lines(row, comparison.level)):
                 style = "dim" if index else "bold" if row.is_sum else ""
                 table.add_row(_plain(title), *(_plain(cell, style) for cell in cells[: len(headings) + 1]))
                 title = ""
         table.add_section()
     _print(table)
-    if is_partial:
-        say("* Without the accidents that the method does not assess.")
-    if comparison.never_assessed:
-        say(f"Not assessed: {comparison.never_assessed}.")
+    for footnote in comparison.footnotes:
+        say(footnote)
     _show_findings(comparison)
 
 

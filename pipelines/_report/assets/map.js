@@ -207,11 +207,11 @@
     },
   });
 
-  const views = { area: () => data.area, site: () => data.site };
+  const views = { area: () => data.area, site: () => scenario().site };
   const show = (view) => map.fitBounds(views[view](), { padding: [6, 6], animate: false });
   show("area");
   map.setMinZoom(map.getZoom() - 0.3);
-  if (data.site) show("site");
+  show("site");
   new ScaleBar({ position: "bottomleft" }).addTo(map);
   L.polygon(data.land, still("land", { color: colour.shore, weight: 0.8, fillColor: colour.land, fillOpacity: 1 })).addTo(map);
   L.rectangle(data.area, still("land", { color: colour.track, weight: 1, dashArray: "8 5", fill: false })).addTo(map);
@@ -234,6 +234,7 @@
     menu.selectedIndex = state[name];
     menu.addEventListener("change", () => {
       state[name] = menu.selectedIndex;
+      if (name === "scenario" && !map.getBounds().intersects(scenario().site)) show("site");
       redraw();
     });
   }

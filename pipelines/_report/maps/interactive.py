@@ -26,7 +26,6 @@ def map_data(layers: Layers) -> _Json:
         "credit": layers.credit,
         "area": _places(layers.box),
         "limits": _places(layers.limits),
-        "site": None if layers.site is None else _places(layers.site),
         "land": [[_places(ring, 4) for ring in polygon] for polygon in layers.land],
         "tracks": [_places(track, 4) for track in layers.tracks],
         "sensitivity": _shades(sensitivity(layers)),
@@ -65,6 +64,7 @@ def _scenario(layers: Layers, name: str, changes: list[Shading]) -> _Json:
     image = layers.facts.outcome.images[name]
     return {
         "links": _links(layers, name, image),
+        "site": _places(layers.site(name)),
         "former": _places(layers.former(name)),
         "sites": [[_places(outline)] for outline in layers.sites(name)],
         "structures": _structures(layers, name),

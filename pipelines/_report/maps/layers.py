@@ -85,15 +85,23 @@ class Layers:
         """Projected positions, in an array of any shape."""
         return self.placed(self.area.to_degrees(xy.reshape(-1, 2))).reshape(xy.shape)
 
-    @cached_property
-    def site(self) -> Floats | None:
-        """The corners of a box round the planned structures, or else round the existing."""
-        every = self.facts.outcome.structures
-        chosen = every.filter("planned") if every["planned"].any() else every
-        outlines = self.facts.table("outlines")
-        xy = np.vstack([self.area.to_metres(rows) for rows in (chosen, outlines) if rows is not None])
-        if not len(xy):
-            return None
+    def site(self, scenario: str) -> Floats:
+        """The corners of a box round what a scenario plans, or else round the structures or the area.
+
+        Scenarios at much the same place share one box, so that their maps can be compared.
+        """
+        structures, outlines = self.facts.outcome.structures, self.facts.table("outlines")
+        parts = (rows for rows in (structures.filter("planned"), outlines) if rows is not None)
+        plans = pl.concat(rows.select("scenario", "lon", "lat") for rows in parts)
+        if len(own := plans.filter(scenario=scenario)):
+            near, shared = self._around(own), self._around(plans)
+            return shared if (np.ptp(shared, axis=0) < 1.5 * np.ptp(near, axis=0)).all() else near
+        if len(plans) and scenario not in self.facts.subjects:
+            return self._around(plans)
+        return self._around(structures) if len(structures) and plans.is_empty() else self.box
+
+    def _around(self, places: pl.DataFrame) -> Floats:
+        xy = self.area.to_metres(places)
         return self.degrees(np.array([xy.min(axis=0) - _SURROUNDINGS_M, xy.max(axis=0) + _SURROUNDINGS_M]))
 
     @cached_property

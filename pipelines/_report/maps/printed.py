@@ -54,7 +54,7 @@ def traffic_map(layers: Layers) -> Figure:
 @as_svg
 def scenario_map(layers: Layers, scenario: str, method: str, collisions: Shading) -> Figure:
     """A close-up of a scenario: structures by risk, old and new routes, and the change in collisions."""
-    figure, axes = _sheet(layers, layers.box if layers.site is None else layers.site)
+    figure, axes = _sheet(layers, layers.site(scenario))
     change = _shades(axes, collisions)
     lanes = layers.lanes(scenario)
     if not change:  # The two would muddy each other.

@@ -86,16 +86,11 @@ def _every_accident(facts: Facts) -> Table:
     schema = dict.fromkeys(("scenario", "accident", "method", "status"), pl.String)
     numbers = dict.fromkeys(("per_year", "change", "published", *ends_named), pl.Float64)
     per_year = pl.col("per_year")
-    notes = ["* Without the accidents that the method does not assess."] * any(
-        row[3] == "incomplete" for row in rows
-    )
-    notes += ["Under a figure stands its change from the baseline, unless that is all of it or nothing."] * (
-        len(facts.methods) > 1 < len(facts.scenarios)
-    )
-    notes += [f"Not assessed: {comparison.never_assessed}."] * bool(comparison.never_assessed)
-    notes += [
-        "Published figures come from the study file; after each stands ours over it."
-    ] * comparison.has_published
+    notes = comparison.footnotes
+    if len(facts.methods) > 1 and len(facts.scenarios) > 1:
+        notes.append("Under a figure stands its change from the baseline, unless that is all of it.")
+    if comparison.has_published:
+        notes.append("Published figures come from the study file; in brackets is ours over the published.")
     return Table(
         "Comparison",
         "Accidents by scenario" + " and method" * (len(facts.methods) > 1),

@@ -93,10 +93,7 @@ def _reading_aids(facts: Facts) -> Iterator[str]:
             f"The {comparison.level} intervals are for the sample of traffic and for the ranges of the "
             "parameters, each on its own. Neither covers the choice of method."
         )
-    if len({result.is_partial for result in comparison.rows(baseline)[-1].results.values()}) > 1:
-        yield "* Without the accidents that the method does not assess."
-    if comparison.never_assessed:
-        yield f"Not assessed: {comparison.never_assessed}."
+    yield from comparison.footnotes
     if facts.table("verdicts") is None:
         yield "The study sets no acceptance criteria, so there is no verdict."
     if (figures := facts.table("figures")) is not None:
@@ -113,7 +110,7 @@ def _table(facts: Facts) -> Table:
                 facts.comparison.result(scenario, method, figure)
                 for figure in ("planned_allisions", "other_accidents", "all_accidents")
             )
-            changes = (other.change or 0.0, every.change or 0.0)
+            changes = (None if each.per_year is None else each.change or 0.0 for each in (other, every))
             rows.append((scenario, method, hits.per_year, every.per_year, *changes))
     schema = {"scenario": pl.String, "method": pl.String} | dict.fromkeys(
         ("hits", "all", "other", "change"), pl.Float64

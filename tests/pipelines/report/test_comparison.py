@@ -59,7 +59,14 @@ def test_what_a_method_does_not_assess_is_not_zero():
     assert comparison.result("after", "samson", "collision").frequency_text == "not assessed"
     assert comparison.result("after", "samson", "all_accidents").frequency_text == "5.00e-3*"
     assert comparison.result("after", "marcs", "all_accidents").frequency_text == "0.562"
-    assert "drifting allision" in comparison.never_assessed
+    assert "drifting allision" in comparison.footnotes[-1]
+
+
+def test_a_method_without_collisions_does_not_say_that_moving_traffic_adds_nothing():
+    only = {name: TABLES[name].filter(method="samson") for name in ("frequencies", "totals")}
+    assert Comparison(TABLES | only).result("after", "samson", "other_accidents").change_text == "0*"
+    only["frequencies"] = only["frequencies"].filter(structure_id="new")
+    assert Comparison(TABLES | only).result("after", "samson", "other_accidents").per_year is None
 
 
 def test_hits_on_planned_structures_and_the_other_accidents_make_up_the_change():
