@@ -24,7 +24,7 @@ _UNLIMITED_WIDTH = 100_000
 
 def say(text: str, style: str = "", *, to_stderr: bool = False) -> None:
     """Print text as it is, without markup and without breaking its lines."""
-    Console(stderr=to_stderr).print(_plain(text, style), soft_wrap=True)
+    Console(stderr=to_stderr).print(as_text(text, style), soft_wrap=True)
 
 
 @contextmanager
@@ -77,10 +77,10 @@ def show_result(result: "RunResult") -> None:
 
 def show_rows(headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
     """Print a table whose first columns are text and whose others are numbers."""
-    table = _table(headings, text_columns)
+    table = new_table(headings, text_columns)
     for row in rows:
-        table.add_row(*(_plain(str(cell)) for cell in row))
-    _print(table)
+        table.add_row(*(as_text(str(cell)) for cell in row))
+    print_table(table)
 
 
 class _Progress(logging.Handler):
@@ -92,21 +92,23 @@ class _Progress(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno > logging.DEBUG:
-            self._status.console.print(_plain(record.getMessage(), "dim"), soft_wrap=True)
-        self._status.update(_plain(record.getMessage() if record.levelno == logging.DEBUG else ""))
+            self._status.console.print(as_text(record.getMessage(), "dim"), soft_wrap=True)
+        self._status.update(as_text(record.getMessage() if record.levelno == logging.DEBUG else ""))
 
 
-def _plain(text: str, style: str = "") -> Text:
+def as_text(text: str, style: str = "") -> Text:
+    """Text with no markup, and no character that a terminal would act on."""
     return Text(_CONTROL.sub("?", text), style)
 
 
-def _table(headings: Sequence[str], text_columns: int) -> Table:
+def new_table(headings: Sequence[str], text_columns: int) -> Table:
+    """An empty table whose first columns are text and whose others are numbers."""
     table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, heading in enumerate(headings):
-        table.add_column(_plain(heading), justify="left" if index < text_columns else "right")
+        table.add_column(as_text(heading), justify="left" if index < text_columns else "right")
     return table
 
 
-def _print(table: Table) -> None:
-    # A table that is too wide runs over the edge; a number is never cut short.
+def print_table(table: Table) -> None:
+    """A table that is too wide runs over the edge; a number is never cut short."""
     Console(width=_UNLIMITED_WIDTH).print(table)

@@ -8,7 +8,7 @@ import polars as pl
 from data_contracts.decision import NO_MITIGATION, Decisions
 from pipelines._comparison import SOURCES, Comparison, Row
 from pipelines._numbers import frequency
-from pipelines._terminal import _plain, _print, _table, say
+from pipelines._terminal import as_text, new_table, print_table, say
 
 _SUMMARISED = ("totals", "frequencies", "structures", "intervals", "decisions")
 
@@ -23,16 +23,16 @@ def show_comparison(results: Path) -> None:
     else:
         headings, lines = ["Per year", "Return\nperiod, years", "Change a year"], _of_one_method
         headings += ["Published\n(ours / it)"] * comparison.has_published
-    table = _table(["Scenario", "Accident", *headings], text_columns=2)
+    table = new_table(["Scenario", "Accident", *headings], text_columns=2)
     for scenario in comparison.scenarios:
         title = scenario
         for row in comparison.rows(scenario):
             for index, cells in enumerate(lines(row, comparison.level)):
                 style = "dim" if index else "bold" if row.is_sum else ""
-                table.add_row(_plain(title), *(_plain(cell, style) for cell in cells[: len(headings) + 1]))
+                table.add_row(as_text(title), *(as_text(cell, style) for cell in cells[: len(headings) + 1]))
                 title = ""
         table.add_section()
-    _print(table)
+    print_table(table)
     for footnote in comparison.footnotes:
         say(footnote)
     _show_findings(comparison)

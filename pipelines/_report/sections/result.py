@@ -1,6 +1,7 @@
 """The answer: what each scenario adds, and whether that is acceptable."""
 
 from collections.abc import Iterator
+from importlib.metadata import version
 
 import polars as pl
 
@@ -15,6 +16,7 @@ def blocks(facts: Facts) -> Iterator[Block]:
     for scenario in facts.subjects:
         yield Custom("card.html", _card(facts, scenario))
     yield Text(" ".join(_reading_aids(facts)), aside=True)
+    yield _about(facts)
     yield _table(facts)
 
 
@@ -86,8 +88,8 @@ def _reading_aids(facts: Facts) -> Iterator[str]:
             "structures."
         )
         if baseline not in facts.subjects and (headline := comparison.headline(baseline)):
-            first, *rest = "".join(headline)
-            yield f"In the baseline, {first.lower()}{''.join(rest)}"
+            sentence = "".join(headline)
+            yield f"In the baseline, {sentence[0].lower()}{sentence[1:]}"
     if comparison.level:
         yield (
             f"The {comparison.level} intervals are for the sample of traffic and for the ranges of the "
@@ -100,6 +102,21 @@ def _reading_aids(facts: Facts) -> Iterator[str]:
         yield caveats(figures.filter(UNMITIGATED, figure="all_accidents"))
     if assumed := len(facts.outcome.notes.filter(kind="assumed")):
         yield f"Data quality lists what the run assumed ({assumed})."
+
+
+def _about(facts: Facts) -> Table:
+    """A workbook travels without its page."""
+    study = facts.outcome.inputs.study
+    about = {
+        "Study": study.name,
+        "Description": study.description,
+        "Area (west, south, east, north)": str(facts.outcome.image.area),
+        "Baseline": facts.scenarios[0],
+        "Made by": f"searoom {version('searoom')}",
+        "Blank frequency": "Not assessed, which is not zero.",
+    }
+    rows = pl.DataFrame({"item": list(about), "value": list(about.values())})
+    return Table("Study", "The study", rows, [Column("Item", "item"), Column("Value", "value")], limit=0)
 
 
 def _table(facts: Facts) -> Table:
