@@ -76,6 +76,6 @@ def _draughts(scene: Scene) -> Iterator[Note]:
             "noticed",
             f"The centre of links {', '.join(map(str, blocked[:10]))}{more} crosses ground that is too "
             "shallow "
-            "for some of their ships. Those count as aground there, and reach nothing behind it. Check the "
-            "depths and draughts.",
+            "for some of their ships. Those that sail onto it may count as groundings, and reach nothing "
+            "behind it. Check the depths and draughts, most of all at harbours.",
         )

@@ -1,7 +1,7 @@
 """Which streams of ships cross, merge or meet in a bend where links join."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -25,39 +25,29 @@ class Meeting(NamedTuple):
 
 
 def meetings(network: Network, lanes: Sequence[Lane]) -> Iterator[Meeting]:
-    """Each pair of streams through each waypoint."""
-    for _, links in network.arrivals():
-        for a, b in combinations(links, 2):
-            course_a, course_b = lanes[a].course_rad, lanes[b].course_rad
-            angle = _apart(course_a, course_b)
-            if angle < OVERTAKING_RAD:
+    """Each pair of streams through each waypoint. The two directions of a bend may each have their own."""
+    for a, b, at_one_waypoint in network.arrivals():
+        in_a, in_b = lanes[a].course_rad, lanes[b].course_rad
+        if (angle := _apart(in_a, in_b)) < OVERTAKING_RAD:
+            continue
+        exits = product(_exits(network, lanes, a), _exits(network, lanes, b))
+        for (out_a, share_a, begins_a), (out_b, share_b, begins_b) in exits:
+            a_onto_b, b_onto_a = _apart(out_a, in_b) > HEAD_ON_RAD, _apart(out_b, in_a) > HEAD_ON_RAD
+            angles = (angle, _apart(out_a, in_b), _apart(in_a, out_b), _apart(out_a, out_b))
+            oblique = next((each for each in angles if OVERTAKING_RAD <= each <= HEAD_ON_RAD), None)
+            if a_onto_b and b_onto_a:
+                # Of the two streams, only the one that turns to starboard can run on across the other.
+                begins = begins_a if angle_between(out_a, in_a) > 0 else begins_b
+                if angle <= HEAD_ON_RAD:
+                    yield Meeting("bend", a, b, angle, share_a * share_b * begins)
+            elif oblique is None or not at_one_waypoint:
                 continue
-            for (out_a, share_a, begins_a), (out_b, share_b, begins_b) in product(
-                _exits(network, lanes, a), _exits(network, lanes, b)
+            elif _apart(out_a, out_b) < OVERTAKING_RAD:
+                yield Meeting("merging", a, b, oblique, share_a * share_b)
+            elif _paths_cross(
+                in_a, in_b + np.pi if a_onto_b else out_a, in_b, in_a + np.pi if b_onto_a else out_b
             ):
-                share = share_a * share_b
-                a_onto_b, b_onto_a = (
-                    _apart(out_a, course_b) > HEAD_ON_RAD,
-                    _apart(out_b, course_a) > HEAD_ON_RAD,
-                )
-                angles = (angle, _apart(out_a, course_b), _apart(course_a, out_b), _apart(out_a, out_b))
-                oblique = next((each for each in angles if OVERTAKING_RAD <= each <= HEAD_ON_RAD), None)
-                if oblique is None:
-                    continue
-                if a_onto_b and b_onto_a:
-                    # Of the two streams, only the one that turns to starboard can run on across the other.
-                    begins = begins_a if angle_between(out_a, course_a) > 0 else begins_b
-                    if angle <= HEAD_ON_RAD:
-                        yield Meeting("bend", a, b, angle, share * begins)
-                elif _apart(out_a, out_b) < OVERTAKING_RAD:
-                    yield Meeting("merging", a, b, oblique, share)
-                elif _paths_cross(
-                    course_a,
-                    course_b + np.pi if a_onto_b else out_a,
-                    course_b,
-                    course_a + np.pi if b_onto_a else out_b,
-                ):
-                    yield Meeting("crossing", a, b, oblique, share)
+                yield Meeting("crossing", a, b, oblique, share_a * share_b)
 
 
 def _apart(a_rad: float, b_rad: float) -> float:

@@ -74,7 +74,7 @@ def _account(runs: int, error: float | None, wanted: float, settled: bool) -> No
     if error is None:
         return Note("noticed", f"None of {runs:,} drifts that gl simulated hit a structure.")
     text = f"The drifting of gl rests on {runs:,} simulated drifts, with a standard error of "
-    text += f" {error:.2%}"
+    text += f"{error:.2%}"
     if settled:
         return Note("noticed", f"{text}. Single structures and links are less sure.")
     return Note("noticed", f"{text}, not the {wanted:.2%} that was asked for. Raise max_runs.")

@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 import shapely
 
+from data_contracts import Note
 from data_contracts._units import KNOT_MS, YEAR_HOURS, Floats, Ints
 from risk_core._assessment import Found
 from risk_core._scene.ground import DEPTH_M, FROM_M, find_place, new_profile, sound
@@ -20,6 +21,11 @@ from risk_core._scene.network import Network
 from risk_core._scene.scene import SIZES, Scene
 from risk_core._scene.shadow import first_hits
 
+_MOSTLY_GRID = Note(
+    "noticed",
+    "Most powered allisions come from grid traffic, which is taken to sail anywhere in its cell, also among "
+    "the structures. If ships keep clear of them, that is too many. A smaller cell_size_m shows it better.",
+)
 _GROUND = -1
 _SITUATIONS = pl.Series("situation", ["on_route", "missed_turn", "area"])
 
@@ -36,19 +42,28 @@ class Lookout:
 
 
 class _Obstacles(NamedTuple):
-    """What stands in a lane, in the order in which ships come to it. Ends are `[end, obstacle]`."""
+    """What stands in a lane, in the order in which ships come to it. Ends are `[end, obstacle]`.
+
+    Ships that draw more than `harbour_m` pass it: it is the ground that their link sets out from.
+    """
 
     along_m: Floats
     end_along_m: Floats
     end_offset_m: Floats
     depth_m: Floats
+    harbour_m: Floats
     structure: Ints
     xy: Floats
 
     def only(self, chosen: Ints) -> "_Obstacles":
         ends = self.end_along_m[:, chosen], self.end_offset_m[:, chosen]
         return _Obstacles(
-            self.along_m[chosen], *ends, self.depth_m[chosen], self.structure[chosen], self.xy[chosen]
+            self.along_m[chosen],
+            *ends,
+            self.depth_m[chosen],
+            self.harbour_m[chosen],
+            self.structure[chosen],
+            self.xy[chosen],
         )
 
 
@@ -73,7 +88,7 @@ class DangerousCourses:
         """F = N P ∫ f(y) dy, over the structure's breadth and the ship's. P may differ by row."""
         scene, hit = self.scene, self._joined([self._on_links, self._on_grid()])
         per_year = self._accidents(hit, causation, vts_factor, pilot_factor) * (hit.structure != _GROUND)
-        # Groups and structures outnumber what is hit, so they are summed by a key.
+        # The pieces of a structure are summed.
         shape = len(scene.ships), len(scene.structures), len(_SITUATIONS)
         counted = np.flatnonzero(per_year)
         keys = np.ravel_multi_index((hit.row[counted], hit.structure[counted], hit.situation[counted]), shape)
@@ -89,7 +104,10 @@ class DangerousCourses:
         names = ["situation", "link_id", "structure_id", "ship_type", "size_class"]
         rows = impacts.group_by(names, maintain_order=True).agg(pl.col("per_year").cum_sum().last())
         places = np.column_stack([hit.xy, per_year])[counted]
-        return Found(accident="powered_allision", rows=rows, places=places, impacts=impacts.clone)
+        notes = (_MOSTLY_GRID,) if per_year[hit.situation == 2].sum() > per_year.sum() / 2 else ()
+        return Found(
+            accident="powered_allision", rows=rows, places=places, impacts=impacts.clone, notes=notes
+        )
 
     def groundings(
         self, causation: Floats | float, vts_factor: float, pilot_factor: float, *, on_route: bool
@@ -172,7 +190,8 @@ class DangerousCourses:
             ]
             for side in (-1, 1)
         )
-        touches = obstacles.depth_m < self.scene["draught_m"][rows, None]
+        draught_m = self.scene["draught_m"][rows, None]
+        touches = (obstacles.depth_m < draught_m) & (draught_m <= obstacles.harbour_m)
         return np.array([np.minimum(*low), np.maximum(*high) * touches])
 
     def _obstacles(self, lane: Lane, beyond_m: float) -> _Obstacles:
@@ -196,11 +215,16 @@ class DangerousCourses:
         end_along_m, end_offset_m = lane.axis.locate(ends)
         xy = np.vstack([ends[:, : len(shoals)].mean(axis=0), pieces.xy])
         along_m = np.round(lane.axis.locate(xy)[0], 6)
+        # A link that begins aground leaves a harbour that the chart does not show, and its ships get out.
+        behind = end_offset_m[1, : len(shoals)] <= end_offset_m[0, : len(shoals)]
+        behind |= along_m[: len(shoals)] == 0
+        harbour_m = np.where(behind, self._depths_m(lane.centre_line.start[None])[0], np.inf)
         found = _Obstacles(
             along_m,
             end_along_m,
             end_offset_m,
             np.append(shoals[:, 4], np.zeros(len(port))),
+            np.append(harbour_m, np.full(len(port), np.inf)),
             np.append(np.full(len(shoals), _GROUND), pieces.structure),
             xy,
         )
@@ -232,12 +256,21 @@ class DangerousCourses:
         points = lane.place(np.zeros(len(cuts_m)), port_m + cuts_m)
         return np.asarray(np.column_stack([points[:-1], points[1:], depth_m])[np.isfinite(depth_m)])
 
+    def _depths_m(self, xy: Floats) -> Floats:
+        ground, depth_m = self.scene.ground, np.full(len(xy), np.inf)
+        if len(ground.levels_m):
+            profile, inside = new_profile(ground)
+            for index, (x, y) in enumerate(xy):
+                find_place(ground, x, y, profile, inside)
+                depth_m[index] = ground.levels_m[inside[:-1] > 0].min(initial=np.inf)
+        return depth_m
+
     def _on_grid(self) -> _Candidates:
         """The same equation, with the cell's ships per area times their speed in place of N f(y).
 
         Over all courses, a structure's mean breadth is its perimeter over π. This extension is our choice.
         """
-        scene, pieces, ground = self.scene, self.scene.pieces, self.scene.ground
+        scene, pieces = self.scene, self.scene.pieces
         piece, row = scene.in_cells(pieces.xy)
         of_perimeter = (
             pieces.perimeter_m / np.bincount(pieces.structure, pieces.perimeter_m)[pieces.structure]
@@ -250,12 +283,7 @@ class DangerousCourses:
             scene["mean_ships"] / scene["cell_size_m"] ** 2 * scene["speed_kn"] * KNOT_MS * 3600 * YEAR_HOURS
         )
 
-        depth_m = np.full(len(pieces.xy), np.inf)
-        if len(ground.levels_m):
-            profile, inside = new_profile(ground)
-            for index, (x, y) in enumerate(pieces.xy):
-                find_place(ground, x, y, profile, inside)
-                depth_m[index] = ground.levels_m[inside[:-1] > 0].min(initial=np.inf)
+        depth_m = self._depths_m(pieces.xy)
         can_come = (scene["draught_m"][row] <= depth_m[piece]) & (scene["service"][row] == 0)
         per_year = per_metre[row] * width_m * can_come
         return _Candidates(row, pieces.structure[piece], np.full(len(row), 2), pieces.xy[piece], per_year)

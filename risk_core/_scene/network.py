@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from data_contracts import TrafficImage
 from data_contracts._geometry import angle_between
@@ -13,6 +14,8 @@ from risk_core._scene.lanes import Lane
 _KINK_RAD = np.radians(1.0)
 # A kink this many times smaller than one just ahead is no part of the same arc.
 _ARC_RATIO = 3.0
+# Ships that turn further than this go back the way they came: they have called somewhere, and miss no turn.
+_REVERSAL_RAD = np.radians(160)
 # Ships that came by a rarer way than this are taken to come fresh to a link.
 _RAREST_SHARE = 0.01
 
@@ -52,8 +55,11 @@ class Network:
         return self._begun[a, b]
 
     def turning_share(self, a: int) -> float:
-        """The share of a link's ships that begin a bend at its end."""
-        return sum(share * self._begun[a, b] for b, share in self.onward[a].items())
+        """The share of a link's ships that begin a bend at its end which they could miss."""
+        exits = self.onward[a].items()
+        return sum(
+            share * self._begun[a, b] for b, share in exits if abs(self.change_rad(a, b)) < _REVERSAL_RAD
+        )
 
     def approaches(self, link: int) -> Iterator[tuple[float, tuple[int, ...]]]:
         """Shares of a link's ships, each with the links that they have sailed since they began a bend."""
@@ -69,12 +75,11 @@ class Network:
             if rest > 1e-12:
                 yield rest, path[:-1]
 
-    def arrivals(self) -> Iterator[tuple[int, list[int]]]:
-        """Each waypoint with the links that end at it."""
-        ending: dict[int, list[int]] = defaultdict(list)
-        for link, (_, waypoint) in enumerate(self._ends):
-            ending[waypoint].append(link)
-        return iter(ending.items())
+    def arrivals(self) -> Iterator[tuple[int, int, bool]]:
+        """The pairs of links that end within an arc's length of each other, and whether at one waypoint."""
+        ends = np.array([lane.axis.end for lane in self._lanes]).reshape(-1, 2)
+        for a, b in sorted(KDTree(ends).query_pairs(self._arc_m + 1)):
+            yield a, b, self._ends[a][1] == self._ends[b][1]
 
     def waypoints_in_line(self, link: int) -> set[int]:
         """Its own waypoints, and those that its ships pass going straight on or round an arc, either way."""

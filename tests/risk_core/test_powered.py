@@ -205,3 +205,16 @@ def test_service_boats_may_drift_into_turbines_but_do_not_blunder_into_them(meth
     on_grid = assessment.frequencies.filter(situation="area")
     assert total(on_grid, accident="powered_allision") == 0 < total(on_grid, accident="drifting_allision")
     assert any("Service boats" in note.text for note in assessment.notes)
+
+
+def test_ships_get_out_of_a_harbour_that_the_coastline_does_not_show():
+    frequencies = found(
+        "iwrap", typed(route(LANE)), turbines([(0, 0)]), land=shape(box(-30_000, -9000, -19_000, 9000))
+    )
+    assert total(frequencies, accident="powered_grounding") == 0
+    assert total(frequencies) == pytest.approx(closed_form(-17.5, 17.5) * 1.6 / 3)
+
+
+def test_a_ferry_that_turns_back_misses_no_turn():
+    there_and_back = typed(route([LANE[0], (0, 0), (-20_000, 500)]))
+    assert total(powered(there_and_back, [(2000, 0)])) == 0

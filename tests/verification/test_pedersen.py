@@ -128,3 +128,9 @@ def test_the_default_causation_and_its_reduction_for_each_passenger_ship():
         )
         frequencies = assess("iwrap", image, accidents="collision").frequencies
         assert total(frequencies, situation="head_on") == pytest.approx(706.03 * 0.5e-4 / divisor, rel=1e-5)
+
+
+def test_the_two_directions_of_a_bend_need_not_share_a_waypoint():
+    there, back = [LEG[0], (0, 0), (0, 5000)], [(-300, 5000), (-300, 300), (-5000, 300)]
+    image = typed([lane(there), lane(back, "B")], [ships(**T), ships("B", **T)])
+    assert candidates(image)["bend"] == pytest.approx(CROSSING_AT_90 / 100, rel=1e-4)
