@@ -32,7 +32,8 @@ def test_every_command_has_its_options():
         for block in blocks(page, "sh")
         for line in block.replace("\\\n", "").splitlines()
     ]
-    calls = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("searoom ")]
+    shown = (re.sub(r"\[(--.*?)\]", r"\1", line) for line in lines if line.startswith("searoom "))
+    calls = [shlex.split(line, comments=True)[1:] for line in shown]
     commands = get_command(app).commands
     for name, *arguments in calls:
         commands[name].make_context(
