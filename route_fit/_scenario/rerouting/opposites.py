@@ -88,7 +88,7 @@ def _passing(route: Route, built: BaseGeometry) -> _Passing:
 class Oncoming:
     """The traffic that a route meets. `moved` has the new legs of the routes that have been moved so far.
 
-    `others` are its opposites, without those that are blocked and yet to be moved. `legs` are all open lanes.
+    `others` are its opposites, without those that are blocked and yet to be moved. `legs` are other lanes.
     """
 
     route: Route
@@ -139,11 +139,10 @@ class Oncoming:
         return [(other, centre_line(self.moved.get(other.route, other.route.legs))) for other in self.others]
 
     def _wrong_way(self, places: Floats, ahead: Floats) -> Floats:
-        known = {leg for other in self.others for leg in self.moved.get(other.route, other.route.legs)}
         sigma_m = np.mean([leg.law.sigma_m for leg in self.route.legs])
         worst = np.zeros(places.shape[:-1])
         for leg in self.legs:
-            if leg not in known and (against := dot(ahead, leg.ahead) < _OPPOSED).any():
+            if (against := dot(ahead, leg.ahead) < _OPPOSED).any():
                 relative = places[against] - leg.centre.start
                 foot = np.clip(dot(relative, leg.ahead), 0, leg.centre.length_m)[..., None] * leg.ahead
                 closeness = 1 - norm(relative - foot) / np.clip(sigma_m + leg.law.sigma_m.mean(), 300, 1500)

@@ -153,7 +153,13 @@ class Planner:
             for other in self._opposites[route]
             if other.route in self.moves or other.route not in self._must_move
         ]
-        return Oncoming(route, others, {moved: move.legs for moved, move in self.moves.items()}, self.lanes)
+        moved = {other: move.legs for other, move in self.moves.items()}
+        opposite = {
+            leg
+            for other in self._opposites[route]
+            for leg in (*other.route.legs, *moved.get(other.route, ()))
+        }
+        return Oncoming(route, others, moved, [leg for leg in self.lanes if leg not in opposite])
 
     def _way(self, trip: Trip) -> Way:
         search = Search(trip, self.chart, self.network, self.lanes, self._oncoming(trip.route))

@@ -210,7 +210,10 @@ class Search:
         is_aimed = np.asarray(shapely.dwithin(self.chart.built, lines_of(run_on), least_m / 2))
         # A route that had a bend at a waypoint pays only for making it worse.
         before, after = (None if loose_start else route.before), (None if loose_end else route.after)
-        courses = self.trip.old.line.ahead
+        old = self.trip.old
+        courses = np.array(
+            [leg.ahead if leg else on for leg, on in zip(old.legs, old.line.ahead, strict=True)]
+        )
         courses = np.vstack(
             [before.ahead if before else courses[0], courses, after.ahead if after else courses[-1]]
         )

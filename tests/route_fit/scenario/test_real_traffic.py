@@ -1,5 +1,6 @@
 """Made-up farms on the routes found in real AIS from Kadetrenden."""
 
+import numpy as np
 import polars as pl
 import pytest
 import shapely
@@ -54,6 +55,9 @@ def test_the_same_ships_pass_clear_of_the_farm_and_the_land(observed, lon, lat, 
     assert old.distance(site) < 1852 <= new.distance(site)
     assert ((new & shapes_to_metres(land_near(KADETRENDEN), KADETRENDEN)) - old.buffer(500)).is_empty
     gate = KADETRENDEN.to_metres(pl.DataFrame(gate, ["lon", "lat"], orient="row"))
-    # Counts differ from link to link, so those at a gate depend a little on where the links end.
-    assert through(after, gate) == pytest.approx(through(observed, gate), rel=0.15)
+    # Observed counts step from link to link, here by up to half, and a new leg has the mean of its stretch.
+    east, north = (gate[1] - gate[0]) / np.hypot(*(gate[1] - gate[0]))
+    gates = [gate + metres * np.array([north, -east]) for metres in range(-6000, 6001, 1000)]
+    ships = [np.mean([through(image, gate) for gate in gates], axis=0) for image in (after, observed)]
+    np.testing.assert_allclose(*ships, rtol=0.15)
     assert after.density["mean_ships"].sum() == pytest.approx(observed.density["mean_ships"].sum())
