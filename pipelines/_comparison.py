@@ -1,5 +1,6 @@
 """The scenarios and methods set side by side, for the terminal and the report alike."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -229,9 +230,19 @@ class Comparison:
         return joined.with_columns(pl.col("planned").fill_null(False))
 
     @cached_property
+    def sums(self) -> pl.DataFrame:
+        """Frequencies by scenario, method, accident, whether a `planned` structure is hit, and `on_grid`."""
+        keys = ["scenario", "method", "accident", "planned", "on_grid"]
+        rows = self.frequencies.with_columns(on_grid=pl.col("link_id").is_null()).select(*keys, "per_year")
+        # Added in the rows' order, not the threads': a small difference of two sums shows their last digits.
+        parts = rows.partition_by(keys, as_dict=True, include_key=False)
+        sums = [(*key, float(part["per_year"].to_numpy().sum())) for key, part in parts.items()]
+        return pl.DataFrame(sums, rows.schema, orient="row")
+
+    @cached_property
     def _by_planned(self) -> dict[tuple[str, str, bool], float]:
-        sums = self.frequencies.group_by("scenario", "method", "planned").agg(pl.sum("per_year"))
-        return {row[:3]: row[3] for row in sums.rows()}
+        sums = self.sums.group_by("scenario", "method", "planned").agg("per_year")
+        return {row[:3]: math.fsum(row[3]) for row in sums.rows()}
 
     @cached_property
     def _totals(self) -> dict[tuple[str, str, str], tuple[float, float | None]]:

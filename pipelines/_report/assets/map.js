@@ -48,6 +48,7 @@
     const arrow = L.marker(map.unproject(from.multiplyBy(0.4).add(to.multiplyBy(0.6)), 10), {
       icon: L.divIcon({ html: head, className: "arrow", iconSize: [size, size] }),
       pane: "links",
+      zIndexOffset: 1e6,
       title: link.name,
     });
     arrow.on("add", () => (arrow.getElement().dataset.link = link.id));
@@ -157,6 +158,7 @@
     const decade = 10 ** Math.floor(Math.log10((high - low) / 6));
     const step = decade * [1, 2, 5, 10].find((times) => (high - low) / (decade * times) <= 6);
     for (let at = Math.ceil(low / step) * step; at <= high; at += step) {
+      if (x(at) < 20 || x(at) > width - 20) continue;
       plot.append(svg("path", { d: `M${x(at)} ${y(0)}v3` }), svg("text", { x: x(at), y: y(0) + 14 }, whole(at + 0)));
     }
     plot.append(svg("text", { x: width / 2, y: height - 2 }, "metres to starboard of the link, at its middle"));

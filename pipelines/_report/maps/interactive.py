@@ -170,7 +170,7 @@ def _fit(fit: _Json | None, origin: int | None, *, is_changed: bool) -> str:
     if fit is not None:
         text = (
             f"Bars: {fit['passages']:,.0f} passages seen{where}. Line: {fit['law']}, with sigma "
-            f"{fit['sigma_m']:,.0f} m and {percent(fit['uniform_share'])} uniform. The tails hold "
+            f"{fit['sigma_m']:,.0f}\u00a0m and {percent(fit['uniform_share'])} uniform. The tails hold "
             f"{fit['tail_observed']:,.1f}, and the law expects {fit['tail_expected']:,.1f}."
         )
     return text + " Dashed: this link's law, about the same mean." * is_changed

@@ -36,8 +36,8 @@ from pipelines._report.sections.common import (
 _GROUNDINGS = ("powered_grounding", "drift_grounding")
 _ON_BOARD = ("structural_failure", "fire")
 _CAUSES = {
-    "Planned, hit from links": (ALLISIONS, pl.col("planned") & pl.col("link_id").is_not_null()),
-    "Planned, hit from the grid": (ALLISIONS, pl.col("planned") & pl.col("link_id").is_null()),
+    "Planned, hit from links": (ALLISIONS, pl.col("planned") & ~pl.col("on_grid")),
+    "Planned, hit from the grid": (ALLISIONS, pl.col("planned") & pl.col("on_grid")),
     "Existing structures": (ALLISIONS, ~pl.col("planned")),
     "Collisions": (("collision",), pl.lit(True)),
     "At anchor": (("anchorage_collision",), pl.lit(True)),
@@ -118,7 +118,7 @@ def _causes(facts: Facts) -> Table:
         causes.pop("Existing structures", None)
     if not facts.outcome.totals.filter(accident="anchorage_collision")["per_year"].sum():
         causes.pop("At anchor", None)
-    sums = comparison.frequencies.group_by(keys).agg(
+    sums = comparison.sums.group_by(keys).agg(
         pl.col("per_year").filter(pl.col("accident").is_in(accidents), chosen).sum().alias(name)
         for name, (accidents, chosen) in causes.items()
     )

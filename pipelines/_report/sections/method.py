@@ -60,6 +60,8 @@ def blocks(facts: Facts) -> Iterator[Block]:
         counts = [Column("Rows read", "rows_read", COUNT), Column("Kept", "rows_kept", COUNT)]
         rows = read_summary(store, "files").sort("name")
         yield Table("AIS files", "AIS files", rows, [*files[:2], *counts, files[2]], limit=_AIS_FILES)
+        if len(rows) > _AIS_FILES:
+            yield Custom("checksums.html", {"files": rows["sha256", "name"].rows()})
     # A worker of a cluster may have been sent the study and not its file.
     if inputs.path.is_file():
         text = _SECRETS.sub(r"\1\2", decode_text(inputs.path.read_bytes()))

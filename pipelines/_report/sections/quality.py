@@ -40,10 +40,13 @@ def _coverage(facts: Facts) -> Iterator[Block]:
         return
     daily = image.daily_traffic.group_by("day").agg(pl.max("hours"), pl.sum("ship_hours")).sort("day")
     dates = daily["day"].to_list()
+    missing = (dates[-1] - dates[0]).days + 1 - len(dates)
+    text = (
+        f"The AIS holds {counted(round(image.observed_days, 1), 'observed day')} from {dates[0]} to "
+        f"{dates[-1]}."
+    )
     yield Text(
-        f"The AIS was observed for {counted(round(image.observed_days, 1), 'day')}, on {len(dates):,} of "
-        f"the {counted((dates[-1] - dates[0]).days + 1, 'day')} from {dates[0]} to {dates[-1]}.",
-        lead="Coverage",
+        text + f" It has nothing of {counted(missing, 'day')} between." * bool(missing), lead="Coverage"
     )
     title, partial = "Traffic seen on each day", (daily["hours"] < _WHOLE_DAY_H).to_list()
     svg = charts.days(dates, daily["ship_hours"].to_numpy(), partial, "Ship-hours under way")

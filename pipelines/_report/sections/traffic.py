@@ -29,6 +29,8 @@ from pipelines._report.maps.layers import Layers
 from pipelines._report.maps.printed import traffic_map
 
 _LINKS, _FITS, _SHIPS = 12, 4, 8
+# With less of the miles than this, no ship stands out.
+_NOTABLE_SHARE = 0.005
 
 
 def blocks(layers: Layers) -> Iterator[Block]:
@@ -185,6 +187,8 @@ def _regulars(facts: Facts) -> Iterator[Table]:
         .sort("miles", "mmsi", descending=True)
         .head(_SHIPS)
     )
+    if miles["share"][0] < _NOTABLE_SHARE:
+        return
     vessels = read_summary(store, "vessels").unique("mmsi", keep="last", maintain_order=True)
     columns = [
         Column("Ship", "name"),

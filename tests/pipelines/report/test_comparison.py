@@ -20,7 +20,7 @@ FREQUENCIES = pl.DataFrame(
     ],
     ["scenario", "method", "accident", "structure_id", "per_year"],
     orient="row",
-)
+).with_columns(link_id=1)
 TABLES = {
     "frequencies": FREQUENCIES,
     "totals": FREQUENCIES.group_by("scenario", "method", "accident", maintain_order=True).agg(
