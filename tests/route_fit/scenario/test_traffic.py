@@ -141,3 +141,21 @@ def test_service_traffic_sails_from_its_port_round_land_and_farms_to_the_safety_
     assert way.distance(hull(planned)) == pytest.approx(500, abs=50)
     assert way.distance(hull(existing)) >= 500
     assert way.intersection(land).length < 2 * 600
+
+
+def test_an_image_with_only_a_grid_is_rerouted_too():
+    tables = ("waypoints", "links", "lateral", "link_traffic", "turns")
+    before = replace(with_grid(FAR_LANE, CELLS), **{name: getattr(FAR_LANE, name).clear() for name in tables})
+    after = reroute(grow(before, [Growth(factor=2)]), farm(0, 0))
+    assert ships_in(after, hull(farm(0, 0))) == 0
+    assert after.density["mean_ships"].sum() == pytest.approx(len(CELLS))
+
+
+def test_a_link_whose_ships_are_all_gone_ends_at_the_clearance():
+    before = typed(
+        [route([WEST, EAST], "A"), route([(0, -30_000), (0, 30_000)], "B")],
+        [ships("A"), ships("B", ship_type="tanker")],
+    )
+    after = reroute(grow(before, [Growth(factor=0, ship_types=("tanker",))]), farm(0, 0))
+    assert lines(after).distance(hull(farm(0, 0))) >= 1852
+    assert set(after.link_traffic["ship_type"]) == {"cargo"}
