@@ -148,6 +148,7 @@ class Headline:
             .select(
                 "accident",
                 "class",
+                "per_year",
                 share=pl.col("per_year") / pl.sum("per_year").over("group"),
                 row=pl.col("group") + n * len(self._groups),
             )
@@ -156,8 +157,12 @@ class Headline:
         factors = np.zeros((len(by_links) * len(self._groups), sample.draws))
         for (accident,), own in rows.group_by("accident", maintain_order=True):
             traffic[on_grid] = sample.grid(accident, structure_xy)
-            # Each ship carries half of a collision, so to first order its row goes with its traffic squared.
-            factor = traffic ** (2 if accident == "collision" else 1)
+            factor = traffic.copy()
+            if accident == "collision":
+                # The other ship's traffic counts too. Its mean over all collisions is right to first order.
+                plain = own.filter(pl.col("row") < len(self._groups))
+                share = np.bincount(plain["class"].to_numpy(), plain["per_year"].to_numpy(), len(classes))
+                factor *= share / share.sum() @ traffic
             fitted = classes.with_row_index("class").join(pairs.filter(accident=accident), on="link_id")
             factor[fitted["class"].to_numpy()] *= fits[fitted["pair"].to_numpy()]
             where = own["row"].to_numpy(), own["class"].to_numpy()

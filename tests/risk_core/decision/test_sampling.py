@@ -30,8 +30,12 @@ def widths(image):
 
 
 def test_the_intervals_hold_the_truth_about_as_often_as_they_claim():
-    """The short version, over all four figures. The benchmark has each alone."""
-    assert 0.80 <= coverage(days=7, repeats=20, method="marcs")["holds"].mean() <= 0.97
+    """The benchmark has the long version. So few repeats cannot show an excess, but a closed form can."""
+    found = coverage(days=14, repeats=8, method="marcs")
+    assert found["holds"].mean() >= 0.8
+    # Drifting goes with the count: Student's t for 14 days, each with its own traffic and 55 Poisson ships.
+    width = 2 * 1.771 * np.sqrt((0.15**2 + 1 / 54.8) / 14)
+    assert found.filter(figure="drifting_allision")["width"].item() == pytest.approx(width, rel=0.2)
 
 
 def test_they_narrow_with_more_days_and_feel_the_lateral_fit(image):
@@ -76,7 +80,7 @@ def test_rerouted_ships_vary_with_their_origins_and_added_ships_do_not(image):
 
 def test_the_change_is_paired_and_the_same_each_time(image):
     def intervals():
-        farms = {"before": turbines(), "after": turbines(across=3)}
+        farms = {"before": turbines(1, 1), "after": turbines(2, 1)}
         appraised = {
             name: appraise([assess("marcs", image, farm)], image, farm) for name, farm in farms.items()
         }
