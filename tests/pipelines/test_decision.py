@@ -17,6 +17,7 @@ FILES = {
     "curves.csv": "accident,cargo_class,outflow_share,probability\ncollision,,0,0.4\ncollision,,1,0\n",
     "matrix.csv": "consequence,from_t,frequency_class,above_per_year,priority_number\n"
     "small,1,rare,0,1\nsmall,1,often,0.00001,2\nlarge,20,rare,0,3\nlarge,20,often,0.00001,4\n",
+    "anchored.csv": "anchorage,lon,lat,sigma_m,ship_type,length_m,beam_m,mean_ships\nA,3.6,56.01,400,tanker,180,30,2\n",
     "reserve.geojson": json.dumps(shapely.box(3.1, 55.7, 4.5, 56.3).__geo_interface__),
 }
 KEYS = """
@@ -46,7 +47,7 @@ max = 1000
 def full(study):
     for name, text in FILES.items():
         (study.parent / name).write_text(text)
-    study.write_text(study.read_text() + KEYS)
+    study.write_text('anchorages = "anchored.csv"\n' + study.read_text() + KEYS)
     return study
 
 
@@ -67,6 +68,7 @@ def test_a_study_fills_every_table(full, tmp_path):
     assert cargo_t == pytest.approx(2 * total(frequencies, accident="collision") * 0.1 * 500 * 0.2)
     winter = tables["weighted_risk"].filter(scenario="after", weighting="winter")
     assert winter["score_per_year"].sum() == pytest.approx(10 * total(frequencies))
+    assert tables["costs"].filter(accident="anchorage_collision", **plain)["eur_per_year"].item() > 0
     assert set(tables["spill_classes"]["consequence"]) == {"none", "small", "large"}
     assert set(tables["decisions"]["verdict"]) == {"incomplete"}
     notes = " ".join(pl.read_parquet(folder / "notes.parquet")["text"])
@@ -90,6 +92,7 @@ def test_a_study_fills_every_table(full, tmp_path):
         ("study.toml", "max = 1000", "maxx = 1000", "Did you mean 'max'"),
         ("study.toml", ', kind = "ramsar_site"', "", "give a kind"),
         ("mix.csv", "500,", "500,0.5", "mix.csv, line 2: give one of tonnes and dwt_share"),
+        ("mix.csv", "500,", '"40,000",', "mix.csv, line 2"),
         ("curves.csv", ",1,0\n", ",1,0.5\n", "curves.csv, line 3: .* cannot rise"),
         ("curves.csv", "collision,,", "collision,toxik,", "Did you mean 'toxic'"),
         ("curves.csv", "collision,,0", "colision,,0", "Did you mean 'collision'"),

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
+import shapely
 from polars.testing import assert_frame_equal
 
 from benchmarks.uncertainty import AREA, coverage, figures, simulate, truth, turbines
 from data_contracts import TrafficImage
-from risk_core import assess
+from risk_core import GlParameters, Tug, assess
 from risk_core._decision.resampling import Resample
-from risk_core.decision import appraise, compare
+from risk_core.decision import Criterion, Measures, SensitiveLayer, Stakes, appraise, compare, sensitivity_map
 from route_fit import image_from_tracks
 
 
@@ -91,3 +92,25 @@ def test_the_change_is_paired_and_the_same_each_time(image):
     width = dict(rows.select("of", pl.col("high") - pl.col("low")).rows())
     assert 0 < width["change"] < width["value"] / 20
     assert_frame_equal(table, intervals())
+
+
+def test_a_baseline_in_which_nothing_can_happen(image):
+    """`gl` has only allisions, and the baseline has no structures."""
+    layer = SensitiveLayer([shapely.box(0, -3000, 3000, 3000)], 5)
+    stakes, quick = Stakes(sensitivity=sensitivity_map([layer], AREA)), GlParameters(standard_error=0.1)
+    tug = Tug(lon=3.85, lat=56, bollard_pull_t=120)
+    options = {"parameters": {"gl": quick}, "stakes": stakes, "measures": {"tug": Measures(tugs=(tug,))}}
+    scenarios = {
+        name: appraise([assess("gl", image, farm, parameters=quick)], image, farm, **options)
+        for name, farm in {"before": None, "after": turbines()}.items()
+    }
+    tables = compare(scenarios, [Criterion(figure="all_accidents", max=1)], stakes=stakes)
+    rows = tables["intervals"].filter(
+        scenario="after", mitigation="tug", figure="allisions", source="sampling"
+    )
+    assert rows.filter(of="change")["low", "high"].row(0) == pytest.approx(
+        rows.filter(of="value")["low", "high"].row(0)
+    )
+    assert set(tables["verdicts"]["verdict"]) == {"incomplete"}
+    assert "gl.tug_detection" not in tables["parameter_ranking"].filter(mitigation="none")["parameter"]
+    assert "gl.tug_detection" in tables["parameter_ranking"].filter(mitigation="tug")["parameter"]
