@@ -211,7 +211,7 @@ class Headline:
             .to_numpy()
             for each in (model, changed)
         )
-        return np.divide(after, before, out=np.ones_like(before), where=before > 0)
+        return np.asarray(np.divide(after, before, out=np.ones_like(before), where=before > 0))
 
     def _at(self, span: Range, value: Any) -> Floats:
         model, about = self.model, span.parameter

@@ -17,7 +17,8 @@ FILES = {
     "curves.csv": "accident,cargo_class,outflow_share,probability\ncollision,,0,0.4\ncollision,,1,0\n",
     "matrix.csv": "consequence,from_t,frequency_class,above_per_year,priority_number\n"
     "small,1,rare,0,1\nsmall,1,often,0.00001,2\nlarge,20,rare,0,3\nlarge,20,often,0.00001,4\n",
-    "anchored.csv": "anchorage,lon,lat,sigma_m,ship_type,length_m,beam_m,mean_ships\nA,3.6,56.01,400,tanker,180,30,2\n",
+    "anchored.csv": "anchorage,lon,lat,sigma_m,ship_type,length_m,beam_m,mean_ships\n"
+    "A,3.6,56.01,400,tanker,180,30,2\n",
     "reserve.geojson": json.dumps(shapely.box(3.1, 55.7, 4.5, 56.3).__geo_interface__),
 }
 KEYS = """
