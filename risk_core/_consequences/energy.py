@@ -5,6 +5,7 @@ import polars as pl
 
 from risk_core._consequences.parameters import ConsequenceParameters
 from risk_core._consequences.ships import estimated_share
+from risk_core._consequences.sums import added
 
 # MARIN 2025, Table 4-3.
 CLASS_EDGES_MJ = (0.0, 1.0, 3.0, 5.0, 10.0, 15.0, 50.0, 100.0, 200.0)
@@ -32,7 +33,7 @@ def impact_energy(
     steps = (
         impacts.with_columns(energy_mj=_CURVE_MJ[np.searchsorted(_CURVE_MJ, energy_mj, side="right") - 1])
         .group_by(*_KEYS, "energy_mj", maintain_order=True)
-        .agg(pl.sum("per_year"), estimated_share())
+        .agg(added(), estimated_share())
     )
     return _classes(steps), exceedance(steps, _KEYS, "energy_mj", _CURVE_MJ)
 
@@ -44,7 +45,7 @@ def _classes(steps: pl.DataFrame) -> pl.DataFrame:
     return (
         steps.with_columns(energy_from_mj=edges[index - 1], energy_to_mj=edges[index])
         .group_by(keys)
-        .agg(pl.sum("per_year"), estimated_share())
+        .agg(added(), estimated_share())
         .sort(keys)
     )
 

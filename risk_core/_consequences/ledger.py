@@ -13,6 +13,7 @@ from risk_core._consequences import cargo, cost, oil
 from risk_core._consequences.matrix import consequence_classes, default_matrix
 from risk_core._consequences.parameters import ConsequenceParameters
 from risk_core._consequences.ships import PARTICULARS, estimated_share, weighted_mean, with_ships
+from risk_core._consequences.sums import added
 
 GROUP = ("accident", "situation", "planned", "ship_type", "size_class")
 COLLISIONS = ("collision", "anchorage_collision")
@@ -75,14 +76,12 @@ class Consequences:
     def by_link(self) -> pl.DataFrame:
         """The frequencies by `GROUP` and link, with the ships' particulars."""
         rows = self.frequencies.filter(pl.col("per_year") > 0).with_columns(planned=is_planned(self.planned))
-        return with_ships(
-            rows.group_by(*GROUP, "link_id", maintain_order=True).agg(pl.sum("per_year")), self.classes
-        )
+        return with_ships(rows.group_by(*GROUP, "link_id", maintain_order=True).agg(added()), self.classes)
 
     @cached_property
     def _groups(self) -> pl.DataFrame:
         means = weighted_mean(PARTICULARS, "per_year")
-        return self.by_link.group_by(GROUP, maintain_order=True).agg(means, pl.sum("per_year"))
+        return self.by_link.group_by(GROUP, maintain_order=True).agg(means, added())
 
     @cached_property
     def hits(self) -> pl.DataFrame:
@@ -152,7 +151,11 @@ class Consequences:
                 estimated_cost=per_year * pl.col("ship_eur") * estimated,
             ),
         ]
-        return pl.concat(parts, how="diagonal").group_by(GROUP, maintain_order=True).sum()
+        return (
+            pl.concat(parts, how="diagonal")
+            .group_by(GROUP, maintain_order=True)
+            .agg(added(pl.exclude(GROUP)))
+        )
 
     @cached_property
     def spills(self) -> pl.DataFrame:
@@ -195,7 +198,7 @@ class Consequences:
         return (
             sizes.with_columns(tonnes=self.size_grid_t[step])
             .group_by("accident", "tonnes", maintain_order=True)
-            .agg(pl.sum("per_year"), estimated_share())
+            .agg(added(), estimated_share())
         )
 
     @cached_property
@@ -206,17 +209,17 @@ class Consequences:
         return (
             self._damaged.group_by("accident", maintain_order=True)
             .agg(
-                per_year.sum(),
-                (pl.col("absorbed_mj", "steel_t") * per_year).sum() / per_year.sum(),
-                ship_eur_per_year=ships.sum(),
-                structure_eur_per_year=structures.sum(),
-                eur_per_year=(ships + structures).sum(),
-                estimated_share=((ships * pl.col("estimated_share")).sum() / (ships + structures).sum()),
+                added(),
+                added(pl.col("absorbed_mj", "steel_t") * per_year) / added(),
+                ship_eur_per_year=added(ships),
+                structure_eur_per_year=added(structures),
+                eur_per_year=added(ships + structures),
+                estimated_share=(added(ships * pl.col("estimated_share")) / added(ships + structures)),
             )
             .with_columns(pl.col("estimated_share").fill_nan(0).clip(0, 1))
         )
 
 
 def _spill_sums(rows: pl.DataFrame, kind: str) -> pl.DataFrame:
-    sums = pl.sum("spills_per_year", "tonnes_per_year"), estimated_share("tonnes_per_year")
+    sums = added(pl.col("spills_per_year", "tonnes_per_year")), estimated_share("tonnes_per_year")
     return rows.group_by("accident", kind).agg(*sums).sort("accident", kind)

@@ -4,6 +4,7 @@ import polars as pl
 
 from data_contracts import TrafficImage
 from data_contracts._ships import with_assumed_sizes
+from risk_core._consequences.sums import added
 
 CLASS = ("link_id", "ship_type", "size_class")
 PARTICULARS = ("displacement_t", "dwt", "speed_kn", "estimated_share")
@@ -18,7 +19,7 @@ def with_tonnage(ships: pl.DataFrame) -> pl.DataFrame:
 
 def weighted_mean(names: tuple[str, ...], weight: str) -> pl.Expr:
     """The mean of some columns in a group."""
-    return (pl.col(names) * pl.col(weight)).sum() / pl.col(weight).sum()
+    return added(pl.col(names) * pl.col(weight)) / added(weight)
 
 
 def ship_classes(image: TrafficImage) -> pl.DataFrame:
@@ -46,7 +47,7 @@ def with_ships(rows: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
 def estimated_share(amount: str | pl.Expr = "per_year") -> pl.Expr:
     """The share of a group's amount that rests on estimated tonnage."""
     amount = pl.col(amount) if isinstance(amount, str) else amount
-    share = (amount * pl.col("estimated_share")).sum() / amount.sum()
+    share = added(amount * pl.col("estimated_share")) / added(amount)
     return share.fill_nan(0).clip(0, 1).alias("estimated_share")
 
 
@@ -55,6 +56,6 @@ def ships_at_anchor(states: pl.DataFrame) -> pl.DataFrame:
     ships = (
         with_assumed_sizes(states)
         .group_by("displacement_t", maintain_order=True)
-        .agg(per_year=pl.sum("ships"))
+        .agg(per_year=added("ships"))
     )
     return ships.with_columns(speed_kn=0.0)

@@ -15,6 +15,7 @@ from data_contracts.results import ACCIDENTS
 from risk_core._consequences.cargo import ALLISIONS
 from risk_core._consequences.ledger import COLLISIONS, GROUP, is_planned, reaches
 from risk_core._consequences.ships import CLASS
+from risk_core._consequences.sums import added
 from risk_core._decision.lateral import LateralDraws
 from risk_core._decision.model import Model
 from risk_core._decision.ranges import GivenRanges, Range, ranges_of, varied, with_value
@@ -149,7 +150,7 @@ class Headline:
                 "accident",
                 "class",
                 "per_year",
-                share=pl.col("per_year") / pl.sum("per_year").over("group"),
+                share=pl.col("per_year") / added().over("group"),
                 row=pl.col("group") + n * len(self._groups),
             )
             for n, rows in enumerate(by_links)
@@ -202,7 +203,7 @@ class Headline:
                 each.rough(accidents, name=name)
                 .with_columns(planned=is_planned(model.planned))
                 .group_by(keys)
-                .agg(pl.sum("per_year")),
+                .agg(added()),
                 on=keys,
                 how="left",
                 maintain_order="left",

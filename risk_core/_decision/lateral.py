@@ -15,6 +15,7 @@ import polars as pl
 
 from data_contracts import TrafficImage
 from data_contracts._units import Floats
+from risk_core._consequences.sums import added
 from risk_core._decision.resampling import Resample, origins
 
 Reassess = Callable[[Collection[str], TrafficImage | None], pl.DataFrame]
@@ -92,7 +93,7 @@ class LateralDraws:
         pairs = (
             reassess(_MEETING, None)
             .group_by(keys)
-            .agg(best=pl.sum("per_year"))
+            .agg(best=added())
             .filter(pl.col("best") > 0)
             .join(self.links.with_row_index("link"), on="link_id")
             .sort(keys)
@@ -104,9 +105,7 @@ class LateralDraws:
             if not feels.any():
                 continue
             nudged = reassess(set(pairs.filter(feels)["accident"]), self._nudged(name, self.error[:, mode]))
-            after = pairs.join(
-                nudged.group_by(keys).agg(pl.sum("per_year")), keys, "left", maintain_order="left"
-            )
+            after = pairs.join(nudged.group_by(keys).agg(added()), keys, "left", maintain_order="left")
             ratio = (after["per_year"].fill_null(0) / after["best"]).to_numpy()
             root += (feels * (ratio ** (1 / _POWER) - 1))[:, None] * self.draws[link, mode]
         root = np.maximum(root, 0)
@@ -118,7 +117,7 @@ class LateralDraws:
         change = {
             "shift": pl.col("centre_from_m", "centre_to_m") + step * pl.col("unit_m"),
             "stretch": pl.col("spread_from_m", "spread_to_m") * step.exp(),
-        }.get(mode, weight / weight.sum().over("link_id"))
+        }.get(mode, weight / added(weight).over("link_id"))
         lateral = _components(self.image.lateral).join(
             self.links.with_columns(step=error), on="link_id", how="left", maintain_order="left"
         )

@@ -16,6 +16,7 @@ from data_contracts import TrafficImage
 from data_contracts._notes import counted
 from data_contracts._units import Floats
 from risk_core._consequences.ships import CLASS
+from risk_core._consequences.sums import added
 
 # Under a week of days does not show the weekly rhythm, and under three shows no spread worth the name.
 _ENOUGH_DAYS, _FEWEST_DAYS = 7, 3
@@ -172,7 +173,7 @@ class Resample:
             classes.with_row_index("row")
             .join(origins(image), on="link_id", maintain_order="left_right")
             .join(series, on=series.columns[1:], maintain_order="left")
-            .with_columns(pl.col("share") / pl.col("share").sum().over("row"))
+            .with_columns(pl.col("share") / added("share").over("row"))
         )
         where = sources["row"].to_numpy(), sources["series"].to_numpy()
         mixing = sparse.csr_array((sources["share"].to_numpy(), where), (len(classes), len(series)))

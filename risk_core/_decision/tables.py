@@ -11,6 +11,7 @@ from risk_core._consequences.energy import exceedance, impact_energy
 from risk_core._consequences.matrix import BELOW_CLASSES, cells
 from risk_core._consequences.sensitivity import scores_at
 from risk_core._consequences.ships import estimated_share
+from risk_core._consequences.sums import added
 from risk_core._decision.intervals import listed
 from risk_core._decision.model import Model
 
@@ -52,7 +53,7 @@ def _of_set(model: Model, name: str) -> Iterator[tuple[str, pl.DataFrame]]:
     doubts = model.unverified(name, ALLISIONS, "oil_spilled")
     unverified = pl.lit(listed(doubts), pl.String).alias("unverified")
     sizes = found.spill_sizes.with_columns(a_year)
-    steps = sizes.group_by("tonnes", maintain_order=True).agg(pl.sum("per_year"), estimated_share())
+    steps = sizes.group_by("tonnes", maintain_order=True).agg(added(), estimated_share())
     curve = exceedance(steps.with_columns(all=True), ("all",), "tonnes", found.size_grid_t)
     yield "spill_curve", curve.filter(pl.col("tonnes") > 0).with_columns(unverified)
     yield "spill_classes", _spill_classes(model, steps, doubts)
@@ -109,9 +110,7 @@ def _mitigation(model: Model, name: str) -> pl.DataFrame:
 def _weighted_risk(model: Model, sensitivity: pl.DataFrame) -> pl.DataFrame:
     """Each accident's score where it happens, times the mean spill of its kind."""
     area, found = model.image.area, model.consequences[NO_MITIGATION]
-    at_structures = found.hits.group_by("accident", "structure_id", maintain_order=True).agg(
-        pl.sum("per_year")
-    )
+    at_structures = found.hits.group_by("accident", "structure_id", maintain_order=True).agg(added())
     places = pl.concat(
         [
             at_structures.join(
@@ -127,10 +126,10 @@ def _weighted_risk(model: Model, sensitivity: pl.DataFrame) -> pl.DataFrame:
     scored = (
         places.select("accident", "per_year", **dict(zip(WEIGHTINGS, scores.T, strict=True)))
         .group_by("accident", maintain_order=True)
-        .agg((pl.col(WEIGHTINGS) * pl.col("per_year")).sum())
+        .agg(added(pl.col(WEIGHTINGS) * pl.col("per_year")))
         .unpivot(WEIGHTINGS, index="accident", variable_name="weighting", value_name="score_per_year")
     )
-    spilled = found.ledger.group_by("accident").agg(pl.sum("per_year", "^.*_spilled$"))
+    spilled = found.ledger.group_by("accident").agg(added(), added("^.*_spilled$"))
     per_tonne, has_cargo = (
         pl.col("score_per_year") / pl.col("per_year"),
         model.stakes.cargo_terms["accident"].implode(),
