@@ -1,6 +1,8 @@
 """What a link's numbers mean in the plane: along, starboard, and where its ships are."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -20,23 +22,23 @@ class Axis:
     def ends(self) -> Floats:
         return np.array([self.start, self.end])
 
-    @property
+    @cached_property
     def length_m(self) -> float:
-        return float(np.hypot(*(self.end - self.start)))
+        return math.hypot(*(self.end - self.start).tolist())
 
-    @property
+    @cached_property
     def ahead(self) -> Floats:
         return (self.end - self.start) / self.length_m
 
-    @property
+    @cached_property
     def starboard(self) -> Floats:
-        east, north = self.ahead
+        east, north = self.ahead.tolist()
         return np.array([north, -east])
 
     @property
     def bearing_rad(self) -> float:
         """Clockwise from north."""
-        return float(np.arctan2(*self.ahead))
+        return math.atan2(*self.ahead.tolist())
 
     def locate(self, xy: Floats) -> tuple[Floats, Floats]:
         """Metres along the axis from its start, and metres to starboard of it."""

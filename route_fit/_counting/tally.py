@@ -142,14 +142,13 @@ def _on_links(conduct: Conduct, link_of: Ints, layout: Layout) -> tuple[pl.DataF
         # Ragged ends and coarse positions all but lose their vote: they count only if there is nothing else.
         weight[members] = share * np.where(lane.is_whole_at(along[members]) & is_sharp[members], 1, 1e-6)
 
-    stays = list_stays(samples, link_of)
-    link, first, last = (stays[name].to_numpy() for name in ("link", "first", "last"))
-    middle, passage = (first + last) // 2, np.repeat(np.arange(len(stays)), last - first + 1)
+    link, first, last, goes_on = list_stays(samples, link_of)
+    middle, passage = (first + last) // 2, np.repeat(np.arange(len(link)), last - first + 1)
     metres, seconds = (
-        np.bincount(passage, x[on], len(stays)).astype(float) for x in (made_good_m, samples.seconds)
+        np.bincount(passage, x[on], len(link)).astype(float) for x in (made_good_m, samples.seconds)
     )
     links = layout.links[link]
-    turns = stays["goes_on"] & (links["to_waypoint"] == links["from_waypoint"].shift(-1))
+    turns = pl.Series(goes_on) & (links["to_waypoint"] == links["from_waypoint"].shift(-1))
     passages = pl.DataFrame(
         {
             "link_id": links["link_id"],

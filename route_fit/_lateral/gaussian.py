@@ -17,28 +17,42 @@ _CORE_STEPS = 6
 
 def fit_normal(along: Floats, offset_m: Floats, weight: Floats) -> Component:
     """`along` runs from 0 to 1."""
-    mean_m = np.average(offset_m, weights=weight)
-    sigma_m = max(np.sqrt(np.average((offset_m - mean_m) ** 2, weights=weight)), MIN_SIGMA_M)
-    line = np.array([mean_m, mean_m, sigma_m, sigma_m])
-    for _ in range(_STEPS):
-        improve(along, offset_m, weight, line, MIN_SIGMA_M)
+    line = fit_line(along, offset_m, weight, False)
     return Component("normal", 1.0, line[:2], line[2:])
 
 
-def fit_core(along: Floats, offset_m: Floats, weight: Floats) -> Component:
-    """The Gaussian of the bulk of the ships, so that a lane does not widen to swallow its neighbour."""
-    normal = fit_normal(along, offset_m, weight)
-    for _ in range(_CORE_STEPS):
-        inside = np.abs(normal.standardise(along, offset_m)) < _CORE_SIGMAS
-        line = np.concatenate([normal.centre_m, normal.spread_m * _CORE_SPREAD])
-        improve(along, offset_m, weight * inside, line, MIN_SIGMA_M)
-        normal = Component("normal", 1.0, line[:2], line[2:] / _CORE_SPREAD)
-    return normal
+@numba.njit(cache=True)
+def fit_line(along: Floats, offset_m: Floats, weight: Floats, only_core: bool) -> Floats:
+    """The centre at each end, then the sigma at each end.
+
+    With `only_core` it is of the bulk of the ships, so that a lane does not widen to swallow its neighbour.
+    """
+    total = first = second = 0.0
+    for i in range(len(along)):
+        total, first, second = (
+            total + weight[i],
+            first + weight[i] * offset_m[i],
+            second + weight[i] * offset_m[i] ** 2,
+        )
+    line = np.empty(4)
+    line[0] = line[1] = first / total
+    line[2] = line[3] = max(second / total - line[0] ** 2, MIN_SIGMA_M**2) ** 0.5
+    for _ in range(_STEPS):
+        improve(along, offset_m, weight, line, MIN_SIGMA_M)
+    inside = np.empty(len(along))
+    for _ in range(_CORE_STEPS * only_core):
+        for i in range(len(along)):
+            apart_m = abs(offset_m[i] - line[0] - (line[1] - line[0]) * along[i])
+            inside[i] = weight[i] * (apart_m < _CORE_SIGMAS * (line[2] + (line[3] - line[2]) * along[i]))
+        line[2], line[3] = line[2] * _CORE_SPREAD, line[3] * _CORE_SPREAD
+        improve(along, offset_m, inside, line, MIN_SIGMA_M)
+        line[2], line[3] = line[2] / _CORE_SPREAD, line[3] / _CORE_SPREAD
+    return line
 
 
 @numba.njit(cache=True)
 def improve(along: Floats, offset_m: Floats, weight: Floats, line: Floats, narrowest_m: float) -> None:
-    """One step of Fisher scoring on `line`: the centre at each end, then the sigma at each end."""
+    """One step of Fisher scoring on a line as `fit_line` gives it."""
     for first in (0, 2):
         a = b = c = u = v = 0.0
         for i in range(len(along)):

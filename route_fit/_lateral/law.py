@@ -64,6 +64,8 @@ def share_to_port(law: list[Component], along: Floats | float, offset_m: Floats)
 
 def moments(law: list[Component]) -> Component:
     """The Gaussian with the mean and standard deviation of these components at each end, and their weight."""
+    if len(law) == 1 and law[0].kind == "normal":
+        return law[0]
     weights = [component.weight for component in law]
     centre_m = np.average([component.centre_m for component in law], axis=0, weights=weights)
     squares = [

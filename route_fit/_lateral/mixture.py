@@ -1,6 +1,7 @@
 """Choose and fit a link's lateral law by maximum likelihood, with one vote per passage."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numba
@@ -45,6 +46,11 @@ class Fit:
     uniform: Component
     bank_port_m: float | None = None
     bank_starboard_m: float | None = None
+
+    @cached_property
+    def bulk(self) -> Component:
+        """The mean and standard deviation of the core."""
+        return moments(self.core)
 
     @property
     def law(self) -> list[Component]:
@@ -191,7 +197,7 @@ def _expect_and_maximise(
 
 def _predictive(fit: Fit, passages: float) -> Fit:
     """The law of the next ship. A few ships lie closer to their own mean than later ones will."""
-    bulk = moments(fit.core)
+    bulk = fit.bulk
     seen = max(passages - 1, 0.0)
     trust = seen / (seen + _WIDTH_PRIOR_PASSAGES)
     widening = np.sqrt((max(passages, 2) + 1) / max(seen, 1))

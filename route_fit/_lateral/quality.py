@@ -7,7 +7,7 @@ import polars as pl
 from scipy.special import stdtrit
 
 from data_contracts._units import Floats
-from route_fit._lateral.law import Component, between, density, moments, share_to_port
+from route_fit._lateral.law import Component, between, density, share_to_port
 from route_fit._lateral.mixture import Fit
 from route_fit._lateral.votes import Votes
 
@@ -21,7 +21,7 @@ _BIN_WIDTHS_M = np.outer([1, 10, 100, 1000], [10, 20, 25, 50]).ravel()
 
 def describe(fit: Fit, votes: Votes, midway: Votes) -> dict[str, object]:
     """A row of `LinkFits`. `midway` has one vote for each passage that sailed at least half of the link."""
-    bulk = moments(fit.core)
+    bulk = fit.bulk
     centre_m, sigma_m = float(bulk.centre_m.mean()), float(bulk.spread_m.mean())
     row: dict[str, object] = {
         "law": fit.name,
@@ -60,7 +60,7 @@ def anderson_darling(quantiles: Floats) -> float | None:
 
 def histogram(fit: Fit, votes: Votes) -> pl.DataFrame:
     """Observed and fitted passages by offset at mid-link."""
-    bulk = moments(fit.core)
+    bulk = fit.bulk
     offset_m = _at_mid_link(bulk, votes)
     centre_m, sigma_m = bulk.centre_m.mean(), bulk.spread_m.mean()
     low_m, high_m = min(offset_m.min(), centre_m - 4 * sigma_m), max(offset_m.max(), centre_m + 4 * sigma_m)

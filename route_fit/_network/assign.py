@@ -2,7 +2,6 @@
 
 import numba
 import numpy as np
-import polars as pl
 
 from data_contracts._units import Bools, Floats, Ints
 from route_fit._network.lanes import OFF_LINK, Lane
@@ -34,51 +33,35 @@ def assign(samples: Samples, lanes: list[Lane], allowed: Bools | None = None) ->
     link_of = np.full(len(samples), OFF_LINK)
     if lanes and len(samples):
         run = samples.run if allowed is None else np.where(allowed, samples.run, -1)
-        _assign_runs(
-            run, samples.xy, samples.bearing_rad, np.array([shape_of(lane) for lane in lanes]), link_of
-        )
+        _assign_runs(run, samples.xy, samples.bearing_rad, np.array([lane.shape for lane in lanes]), link_of)
     return link_of
 
 
-def list_stays(samples: Samples, link_of: Ints) -> pl.DataFrame:
-    """One row per unbroken stay on a link, in sailing order: `link`, its `first` and `last` sample, and
-    `goes_on` if the ship sails straight from it into the next row's link."""
+def list_stays(samples: Samples, link_of: Ints) -> tuple[Ints, Ints, Ints, Bools]:
+    """For each unbroken stay on a link, in sailing order: the link, its first and its last sample, and
+    whether the ship sails straight from it into the next stay."""
     edges = np.flatnonzero(
         np.diff(link_of, prepend=-2, append=-2) | np.diff(samples.run, prepend=-1, append=-1)
     )
-    first = edges[:-1]
-    stays = pl.DataFrame(
-        {"run": samples.run[first], "link": link_of[first], "first": first, "last": edges[1:] - 1}
-    )
-    is_near = (pl.col("first").shift(-1) - pl.col("last")) * SPACING_M <= _MAX_TURN_GAP_M
-    goes_on = (
-        is_near & (pl.col("run").shift(-1) == pl.col("run")) & (pl.col("link").shift(-1) != pl.col("link"))
-    )
-    return stays.filter(pl.col("link") != OFF_LINK).with_columns(goes_on=goes_on.fill_null(False))
+    on = link_of[edges[:-1]] != OFF_LINK
+    first, last = edges[:-1][on], edges[1:][on] - 1
+    link, goes_on = link_of[first], np.zeros(len(first), bool)
+    goes_on[:-1] = (first[1:] - last[:-1]) * SPACING_M <= _MAX_TURN_GAP_M
+    goes_on[:-1] &= (np.diff(samples.run[first]) == 0) & (np.diff(link) != 0)
+    return link, first, last, goes_on
 
 
-def shape_of(lane: Lane) -> list[float]:
-    """A lane as the row of numbers that `judge` unpacks."""
-    line = lane.centre_line
-    costs = (_END_COST if loose else _WAYPOINT_COST for loose in lane.loose)
-    place = *line.start, *line.ahead, line.length_m, line.bearing_rad
-    return [*place, *lane.normal.spread_m, lane.course_sd_rad, *costs]
-
-
-@numba.njit(cache=True)
-def judge(east: float, north: float, bearing: float, shape: Floats) -> tuple[float, float, float]:
-    """The log-odds of a sample on a lane against the background, and the cost to join and to leave there."""
-    x, y, ahead_x, ahead_y, length_m, course, sigma_from, sigma_to, course_sd, join_cost, leave_cost = shape
-    turn = abs(bearing - course)
+@numba.njit(cache=True, inline="always")
+def judge(east: float, north: float, bearing: float, shapes: Floats, k: int) -> tuple[float, float, float]:
+    """The log-odds of a sample on lane `k` against the background, and the costs to join and leave there."""
+    turn = abs(bearing - shapes[k, 5])
     turn = min(turn, 2 * np.pi - turn)
     if turn > np.pi / 2:
         return -np.inf, 0.0, 0.0
-    along_m, offset_m = (
-        (east - x) * ahead_x + (north - y) * ahead_y,
-        (east - x) * ahead_y - (north - y) * ahead_x,
-    )
+    x, y, length_m, course_sd = east - shapes[k, 0], north - shapes[k, 1], shapes[k, 4], shapes[k, 8]
+    along_m, offset_m = x * shapes[k, 2] + y * shapes[k, 3], x * shapes[k, 3] - y * shapes[k, 2]
     within_m = min(max(along_m, 0.0), length_m)
-    sigma_m = sigma_from + (sigma_to - sigma_from) * within_m / length_m
+    sigma_m = shapes[k, 6] + (shapes[k, 7] - shapes[k, 6]) * within_m / length_m
     # On the outside of a bend ships are past the end of one link before they reach the next.
     end_m = sigma_m / 2 + SPACING_M / 2
     across2, past2 = (offset_m / sigma_m) ** 2, ((along_m - within_m) / end_m) ** 2
@@ -89,11 +72,11 @@ def judge(east: float, north: float, bearing: float, shape: Floats) -> tuple[flo
     student = 1 + (turn / course_sd) ** 2 / 4
     odds = np.log(_BACKGROUND_WIDTH_M * lateral / (sigma_m * course_sd * student**2 * np.sqrt(student)))
     odds -= past2 / 2 + (turn / _OFF_COURSE_RAD) ** 2 / 2 + _OVERHANG_COST * (along_m != within_m)
-    return (
-        max(odds, _WORST_SCORE) * SPACING_M / _EVIDENCE_M,
-        join_cost if along_m < 3 * end_m else _MIDWAY_COST,
-        leave_cost if along_m > length_m - 3 * end_m else _MIDWAY_COST,
+    join_cost = _MIDWAY_COST if along_m > 3 * end_m else _END_COST if shapes[k, 9] else _WAYPOINT_COST
+    leave_cost = (
+        _MIDWAY_COST if along_m < length_m - 3 * end_m else _END_COST if shapes[k, 10] else _WAYPOINT_COST
     )
+    return max(odds, _WORST_SCORE) * SPACING_M / _EVIDENCE_M, join_cost, leave_cost
 
 
 @numba.njit(cache=True)
@@ -114,8 +97,9 @@ def _assign_runs(run: Ints, xy: Floats, bearing: Floats, shapes: Floats, link_of
         if i - looked >= _BLOCK:
             found, looked = _within_reach(xy[i, 0], xy[i, 1], shapes, near, best), i
         before = free
-        for k in near[:found]:
-            score, join_cost, leave_cost = judge(xy[i, 0], xy[i, 1], bearing[i], shapes[k])
+        for j in range(found):
+            k = near[j]
+            score, join_cost, leave_cost = judge(xy[i, 0], xy[i, 1], bearing[i], shapes, k)
             if before - join_cost > best[k]:
                 best[k], entered[k] = before - join_cost, i
             best[k] += score

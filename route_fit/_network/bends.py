@@ -1,10 +1,12 @@
 """Add a waypoint where one straight link does not describe its ships, and remove one where it would."""
 
+import numba
 import numpy as np
 
 from data_contracts._geometry import Axis
 from data_contracts._units import Floats, Ints
-from route_fit._network.lanes import Draft, Lane, measure
+from route_fit._network.draft import Draft
+from route_fit._network.lanes import Lane, measure
 from route_fit._tracks.samples import Samples
 
 # A link shorter than this is a corner, not a leg.
@@ -60,49 +62,91 @@ def misfit(lane: Lane, samples: Samples, members: Ints) -> tuple[float, float]:
     These are score tests for a kink in the centre, a kink in the width and a step in the traffic. Their
     errors are taken between passages, so a ship that wanders is not mistaken for a bend.
     """
-    (first, last), length_m = lane.whole, lane.axis.length_m
-    bins = int(min((last - first) * length_m / (stub_m(lane.sigma_m) / 2), _MAX_BINS))
-    knots = np.linspace(first, last, bins + 1)[1:-1]
-    knots = knots[np.minimum(knots, 1 - knots) * length_m > stub_m(lane.sigma_m)]
-    along, offset_m, weight = measure(lane.axis, samples, members)
-    within = (along > first) & (along < last)
-    if bins < 3 or not len(knots) or not within.any():
+    (first, last), length_m, shortest_m = lane.whole, lane.axis.length_m, stub_m(lane.sigma_m)
+    bins = int(min((last - first) * length_m / (shortest_m / 2), _MAX_BINS))
+    if bins < 3 or length_m < 2 * shortest_m:
         return 0.0, 0.5
-    z = np.clip(lane.normal.standardise(along, offset_m), -3.5, 3.5)[within]
-    passage, weight = samples.stretches(members)[within], weight[within]
-    cell = passage * bins + np.minimum((along[within] - first) / (last - first) * bins, bins - 1).astype(int)
-
-    def table(values: Floats | float) -> Floats:
-        return np.asarray(np.bincount(cell, weight * values, (passage[-1] + 1) * bins), float).reshape(
-            -1, bins
-        )
-
-    present, middles = table(1.0), first + (np.arange(bins) + 0.5) / bins * (last - first)
-    mass = present.sum(axis=0)
-    line = np.column_stack([np.ones(bins), middles])
-    kinks, steps = np.maximum(middles[:, None] - knots, 0), (middles[:, None] > knots).astype(float)
-    root = np.sqrt(mass)[:, None]
-    kinks -= line @ np.linalg.lstsq(root * line, root * kinks)[0]
-    # Near a bend the ships on its inside are already on the next link, so traffic is compared further in.
-    inner = np.minimum(middles, 1 - middles) * length_m >= min(_CORNER_SIGMAS * lane.sigma_m, length_m / 4)
-    steps = inner[:, None] * (steps - steps[inner].mean(axis=0))
-    scale = (mass @ kinks**2) * mass.sum() + 1e-12
+    rows = measure(lane.axis, samples, members)
+    rows[1] = lane.normal.standardise(rows[0], rows[1])
+    corner = min(_CORNER_SIGMAS * lane.sigma_m / length_m, 0.25)
     sharpness = lane.sigma_m**2 / (lane.sigma_m**2 + _DETAIL_M**2)
-    # The squared relative error in the flow is half that of the centre, and three quarters that of the width.
-    error = (
-        0.5 * sharpness * _beyond_chance(table(z) @ kinks) / scale
-        + 0.75 * sharpness**2 * _beyond_chance(table(np.abs(z) / np.sqrt(2 / np.pi) - 1) @ kinks) / scale
-        + _beyond_chance(present @ steps) * bins / ((steps**2).sum(axis=0) * mass.sum() ** 2 + 1e-12)
-    )
-    price = max((_WORTH_M + _WORTH_PASSAGE_M / lane.passages) / length_m, _MIN_MISFIT)
-    return float(error.max() / price), float(knots[error.argmax()])
+    sums = _by_passage_and_bin(rows, members, samples.run, first, last, bins)
+    error, along = _worst_knot(sums, first, last, shortest_m / length_m, corner, sharpness)
+    return error / max((_WORTH_M + _WORTH_PASSAGE_M / lane.passages) / length_m, _MIN_MISFIT), along
 
 
-def _beyond_chance(scores: Floats) -> Floats:
-    """The square of each column's sum over the passages, less what chance may have given."""
-    count = len(scores)
-    variance = scores.var(axis=0) * count**2 / max(count - 1, 1)
-    return np.asarray(np.maximum(scores.sum(axis=0) ** 2 - _SIGNIFICANCE * variance, 0))
+@numba.njit(cache=True)
+def _by_passage_and_bin(
+    rows: Floats, members: Ints, run: Ints, first: float, last: float, bins: int
+) -> Floats:
+    """Three weighted sums: of the offset in sigmas, of its excess size, and of the ships themselves."""
+    passage = np.zeros(len(members), np.int64)
+    for j in range(1, len(members)):
+        is_new = members[j] != members[j - 1] + 1 or run[members[j]] != run[members[j - 1]]
+        passage[j] = passage[j - 1] + is_new
+    sums = np.zeros((3, passage[-1] + 1, bins))
+    for j in range(len(members)):
+        if first < rows[0, j] < last:
+            place = min(int((rows[0, j] - first) / (last - first) * bins), bins - 1)
+            z, weight = min(max(rows[1, j], -3.5), 3.5), rows[2, j]
+            sums[0, passage[j], place] += weight * z
+            sums[1, passage[j], place] += weight * (abs(z) / np.sqrt(2 / np.pi) - 1)
+            sums[2, passage[j], place] += weight
+    return sums
+
+
+@numba.njit(cache=True)
+def _worst_knot(
+    sums: Floats, first: float, last: float, stub: float, corner: float, sharpness: float
+) -> tuple[float, float]:
+    """The most squared relative error in the flow that one waypoint removes, and where it lies."""
+    bins, best, where = sums.shape[2], 0.0, 0.5
+    middle, mass, kink, step = np.empty(bins), np.zeros(bins), np.empty(bins), np.empty(bins)
+    total, mean = 1e-12, 0.0
+    for b in range(bins):
+        middle[b] = first + (b + 0.5) / bins * (last - first)
+        for passage in range(sums.shape[1]):
+            mass[b] += sums[2, passage, b]
+        total, mean = total + mass[b], mean + mass[b] * middle[b]
+    mean /= total
+    for edge in range(1, bins):
+        knot = first + edge / bins * (last - first)
+        if min(knot, 1 - knot) <= stub:
+            continue
+        # The kink is taken less the line that fits it best, and the step less its mean.
+        level, slope, spread, inner, beyond = 0.0, 0.0, 1e-12, 1e-12, 0.0
+        for b in range(bins):
+            kink[b] = max(middle[b] - knot, 0.0)
+            level, slope = level + mass[b] * kink[b], slope + mass[b] * kink[b] * (middle[b] - mean)
+            spread += mass[b] * (middle[b] - mean) ** 2
+            # Near a bend the ships on its inside are already on the next link, so count further in.
+            step[b] = min(middle[b], 1 - middle[b]) >= corner
+            inner, beyond = inner + step[b], beyond + step[b] * (b >= edge)
+        kink_size = step_size = 1e-12
+        for b in range(bins):
+            kink[b] -= level / total + slope / spread * (middle[b] - mean)
+            step[b] *= (b >= edge) - beyond / inner
+            kink_size, step_size = kink_size + mass[b] * kink[b] ** 2, step_size + step[b] ** 2
+        # A shift of the centre errs by half of its square in sigmas, and one of the width by three quarters.
+        shape = 0.5 * _beyond_chance(sums[0], kink) + 0.75 * sharpness * _beyond_chance(sums[1], kink)
+        error = sharpness * shape / (kink_size * total) + _beyond_chance(sums[2], step) * bins / (
+            step_size * total**2
+        )
+        if error > best:
+            best, where = error, knot
+    return best, where
+
+
+@numba.njit(cache=True)
+def _beyond_chance(table: Floats, contrast: Floats) -> float:
+    """The square of a contrast's sum over the passages, less what chance may have given."""
+    count, total, squares = len(table), 0.0, 0.0
+    for passage in range(count):
+        score = 0.0
+        for b in range(len(contrast)):
+            score += table[passage, b] * contrast[b]
+        total, squares = total + score, squares + score**2
+    return max(total**2 - _SIGNIFICANCE * (count * squares - total**2) / max(count - 1, 1), 0.0)
 
 
 def _is_nearly_straight(a: Lane, b: Lane) -> bool:

@@ -8,10 +8,11 @@ import numba
 import numpy as np
 import shapely
 
-from data_contracts._geometry import Axis, angle_between
+from data_contracts._geometry import Axis
 from data_contracts._units import Bools, Floats, Ints
 from route_fit._network.assign import assign
-from route_fit._network.lanes import OFF_LINK, Draft, Lane, fit_lane, members_by_link
+from route_fit._network.draft import Draft
+from route_fit._network.lanes import OFF_LINK, Lane, fit_lane, members_by_link
 from route_fit._network.pruning import shortest_route_m
 from route_fit._tracks.samples import SPACING_M, Samples
 
@@ -81,35 +82,35 @@ def _seeds(samples: Samples, say: Floats, free: Bools, min_passages: float, cell
 def _group_at(samples: Samples, free: Bools, seed: Ints, least_m: float) -> Ints:
     """One sample for each passage through a gate at the seed. The gate widens until it holds the lane."""
     origin, ahead = samples.xy[seed].mean(axis=0), samples.chord[seed].mean(axis=0)
-    gate = Axis(origin, origin + ahead)
-    crossing = _at_gate(samples.xy, free, origin, gate.ahead)
-    crossing = crossing[np.diff(crossing, prepend=-2) > 1]
-    offset_m = gate.locate(samples.xy[crossing])[1]
-    course = angle_between(samples.bearing_rad[crossing], gate.bearing_rad)
-    centre_m, window_m, mean_course, before = 0.0, least_m, 0.0, np.zeros(len(crossing), bool)
-    for _ in range(12):
-        inside = (np.abs(offset_m - centre_m) <= window_m) & (
-            np.abs(course - mean_course) <= _SAME_COURSE_RAD
-        )
-        if not inside.any() or np.array_equal(inside, before):
-            break
-        centre_m, sigma_m = _median_and_sigma(offset_m[inside])
-        mean_course, before = _median(course[inside]), inside
-        window_m = max(3 * sigma_m * (1 + 1 / np.sqrt(inside.sum())), least_m)
-    return np.asarray(crossing[inside])
+    ahead /= np.hypot(*ahead)
+    return _at_gate(samples.xy, samples.bearing_rad, free, origin, ahead, least_m)
 
 
 @numba.njit(cache=True)
-def _at_gate(xy: Floats, free: Bools, origin: Floats, ahead: Floats) -> Ints:
-    found, count = np.empty(len(xy), np.int64), 0
+def _at_gate(xy: Floats, bearing: Floats, free: Bools, origin: Floats, ahead: Floats, least_m: float) -> Ints:
+    crossing, count, before = np.empty(len(xy), np.int64), 0, -2
     for i in range(len(xy)):
         if (
             free[i]
             and abs((xy[i, 0] - origin[0]) * ahead[0] + (xy[i, 1] - origin[1]) * ahead[1]) <= SPACING_M / 2
         ):
-            found[count] = i
-            count += 1
-    return found[:count]
+            crossing[count] = i
+            count, before = count + (i > before + 1), i
+    group, offsets_m, turns = np.empty(count, np.int64), np.empty(count), np.empty(count)
+    centre_m, window_m, course, inside = 0.0, least_m, np.arctan2(ahead[0], ahead[1]), 0
+    for _ in range(12):
+        inside = 0
+        for i in crossing[:count]:
+            group[inside] = i
+            offsets_m[inside] = (xy[i, 0] - origin[0]) * ahead[1] - (xy[i, 1] - origin[1]) * ahead[0]
+            turns[inside] = (bearing[i] - course + np.pi) % (2 * np.pi) - np.pi
+            inside += abs(offsets_m[inside] - centre_m) <= window_m and abs(turns[inside]) <= _SAME_COURSE_RAD
+        if not inside:
+            break
+        centre_m, sigma_m = _median_and_sigma(offsets_m[:inside])
+        course += _median(turns[:inside])
+        window_m = max(3 * sigma_m * (1 + 1 / np.sqrt(inside)), least_m)
+    return group[:inside]
 
 
 def _follow_both_ways(draft: Draft, free: Bools, group: Ints, min_passages: float) -> list[Lane]:
@@ -133,7 +134,7 @@ def _follow_both_ways(draft: Draft, free: Bools, group: Ints, min_passages: floa
         steps = np.arange(a, b + 1) - (len(behind) - 1)
         members = (group[:, None] + steps)[(steps > -back[:, None]) & (steps < forth[:, None])]
         lanes.append(
-            fit_lane(Axis(path[a], path[b]), samples, members, (a == 0, b == len(path) - 1), draft.sea)
+            fit_lane(Axis(path[a], path[b]), samples, members, (a == 0, b == len(path) - 1), draft.ring)
         )
     return lanes
 

@@ -7,11 +7,12 @@ from data_contracts._units import Floats
 from route_fit._network.assign import assign
 from route_fit._network.bends import add_waypoints, remove_waypoints
 from route_fit._network.discovery import discover_routes
+from route_fit._network.draft import Draft
 from route_fit._network.forks import unzip
 from route_fit._network.junctions import centre_waypoints, join_links, part_links, trim_loose_ends
-from route_fit._network.lanes import Draft, members_by_link
+from route_fit._network.lanes import members_by_link
 from route_fit._network.pruning import drop_doubled, drop_stubs, drop_thin
-from route_fit._tracks.samples import Samples, sea_of
+from route_fit._tracks.samples import Samples, ring_of
 
 _ROUNDS, _SETTLING_ROUNDS = 8, 2
 # The rounds that search what is on no link, and how coarsely.
@@ -24,7 +25,7 @@ _KEEP_SHARE = 0.7
 
 def find_network(samples: Samples, say: Floats, area: Area) -> Draft:
     """`say` is how much each sample counts towards a lane being there at all: 1 for an ordinary ship."""
-    draft = Draft(samples, sea_of(area))
+    draft = Draft(samples, ring_of(area))
     min_passages = _MIN_PASSAGES * max(1.0, float(np.sqrt(say @ samples.metres / _SMALL_SEA_M)))
     for number in range(_ROUNDS):
         if number in _SEED_CELLS_M:

@@ -4,7 +4,8 @@ import numpy as np
 
 from data_contracts._units import Floats
 from route_fit._lateral.gaussian import MIN_SIGMA_M
-from route_fit._network.lanes import Draft, measure
+from route_fit._network.draft import Draft
+from route_fit._network.lanes import measure
 
 # Two streams lie this many times the sum of their sigmas apart. The halves of an even spread give 1.7.
 _APART, _APART_BY_CHANCE = 2.2, 4.0

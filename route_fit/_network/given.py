@@ -15,7 +15,7 @@ from route_fit._network.lanes import Lane, fit_lane, members_by_link
 from route_fit._network.layout import Layout, axes_of
 from route_fit._network.pruning import doubled_by
 from route_fit._tables import laws_of, with_positions
-from route_fit._tracks.samples import Samples, sea_of
+from route_fit._tracks.samples import Samples, ring_of
 
 # Ends that were drawn this close together are one waypoint.
 _SNAP_M = 100.0
@@ -89,7 +89,7 @@ def settle(layout: Layout, samples: Samples) -> Layout:
     for _ in range(_ROUNDS):
         members = members_by_link(assign(samples, lanes), len(lanes))
         fitted = [
-            fit_lane(drawn.axis, samples, own, drawn.loose, drawn.sea) if len(own) else drawn
+            fit_lane(drawn.axis, samples, own, drawn.loose, drawn.ring) if len(own) else drawn
             for drawn, own in zip(layout.lanes, members, strict=True)
         ]
         # An unused leg must not wander off and share the ships of its neighbour.
@@ -108,9 +108,9 @@ def _given(area: Area, waypoints: pl.DataFrame, links: pl.DataFrame, normals: li
         set(links.select(a, b).rows())
         for a, b in (("from_waypoint", "to_waypoint"), ("to_waypoint", "from_waypoint"))
     )
-    sea = sea_of(area)
+    ring = ring_of(area)
     lanes = [
-        Lane(axis, normal, (not _goes_on(start, end, ends), not _goes_on(end, start, starts)), sea)
+        Lane(axis, normal, (not _goes_on(start, end, ends), not _goes_on(end, start, starts)), ring)
         for axis, normal, (start, end) in zip(
             axes_of(links, area), normals, links.select("from_waypoint", "to_waypoint").rows(), strict=True
         )

@@ -3,13 +3,12 @@
 from itertools import permutations
 
 import numpy as np
-import polars as pl
 
-from data_contracts._geometry import angle_between
-from data_contracts._units import Floats
+from data_contracts._units import Floats, Ints
 from route_fit._groups import groups_of
 from route_fit._network.assign import list_stays
-from route_fit._network.lanes import Draft, Lane
+from route_fit._network.draft import Draft
+from route_fit._network.lanes import Lane
 from route_fit._tracks.samples import SPACING_M
 
 # Two links meet if this many ships, and this share of the quieter link's, change from one to the other.
@@ -60,6 +59,8 @@ def part_links(draft: Draft) -> None:
             for (i, (a, arrives)), (j, (b, also_arrives)) in permutations(enumerate(ends), 2)
             if arrives and not also_arrives and (a, b) in turns
         ]
+        if len(ends) <= 3 and len(pairs) == len(ends) - 1:  # They hang together, as most do.
+            continue
         group = groups_of(np.array(pairs, np.int64).reshape(-1, 2), len(ends))
         for apart in range(1, group.max() + 1):
             draft.detach(waypoint, [link for (link, _), own in zip(ends, group, strict=True) if own == apart])
@@ -74,8 +75,10 @@ def join_links(draft: Draft) -> None:
         if arrival == departure or start == end:
             continue
         first, second = draft.lane(a), draft.lane(b)
-        at_end = first.axis.length_m - np.median(first.axis.locate(left)[0]) < _reach_m(first)
-        at_start = np.median(second.axis.locate(joined)[0]) < _reach_m(second)
+        at_end = first.axis.length_m - np.median(first.axis.locate(draft.samples.xy[left])[0]) < _reach_m(
+            first
+        )
+        at_start = np.median(second.axis.locate(draft.samples.xy[joined])[0]) < _reach_m(second)
         if at_end and at_start and _merge(draft, arrival, departure):
             continue
         if at_end and _branch(draft, b, (first, 1), arrival):
@@ -111,23 +114,22 @@ def _branch(draft: Draft, trunk: int, branch: _End, tip: int) -> bool:
     return True
 
 
-def _changes(draft: Draft, share: float, fewest: int) -> list[tuple[int, int, Floats, Floats]]:
-    """Pairs of links, the busiest first, with the places where ships leave the one and join the other."""
-    changes = (
-        list_stays(draft.samples, draft.link_of())
-        .with_columns(onto=pl.col("link").shift(-1), joined=pl.col("first").shift(-1))
-        .filter("goes_on")
-        .group_by("link", "onto")
-        .agg("last", "joined")
-        .sort(-pl.col("last").list.len().cast(int), "link", "onto")
-    )
+def _changes(draft: Draft, share: float, fewest: int) -> list[tuple[int, int, Ints, Ints]]:
+    """Pairs of links, the busiest first, with the samples at which ships leave the one and join the other."""
+    link, first, last, goes_on = list_stays(draft.samples, draft.link_of())
+    stays = np.flatnonzero(goes_on)
+    pairs = link[stays] << 32 | link[stays + 1]
+    kinds, counts = np.unique(pairs, return_counts=True)
     busy = []
-    for a, b, left, joined in changes.rows():
-        first, second = draft.lane(a), draft.lane(b)
-        enough = max(fewest, share * min(first.passages, second.passages))
-        turn = abs(angle_between(second.axis.bearing_rad, first.axis.bearing_rad))
-        if len(left) >= enough and turn <= _MAX_TURN_RAD:
-            busy.append((a, b, draft.samples.xy[left], draft.samples.xy[joined]))
+    for count, pair in sorted(zip((-counts).tolist(), kinds.tolist(), strict=True)):
+        if -count < fewest:
+            break
+        a, b = divmod(pair, 1 << 32)
+        one, other = draft.lane(a), draft.lane(b)
+        is_turn = one.axis.ahead @ other.axis.ahead >= np.cos(_MAX_TURN_RAD)
+        if is_turn and -count >= share * min(one.passages, other.passages):
+            own = stays[pairs == pair]
+            busy.append((a, b, last[own], first[own + 1]))
     return busy
 
 
@@ -141,13 +143,13 @@ def _reach_m(lane: Lane) -> float:
 
 def _meeting_point(ends: list[_End]) -> Floats:
     """The point nearest to the lanes' centre lines, in least squares weighted by their traffic."""
-    matrix, vector = np.zeros((2, 2)), np.zeros(2)
+    a = b = c = u = v = 0.0
     for lane, side in ends:
-        line = lane.centre_line
-        pull = lane.passages * (np.outer(line.starboard, line.starboard) + _ANCHORING * np.eye(2))
-        matrix += pull
-        vector += pull @ line.ends[side]
-    return np.asarray(np.linalg.solve(matrix, vector), float)
+        x, y, east, north, length_m, *_ = lane.shape.tolist()
+        x, y = x + side * length_m * east, y + side * length_m * north
+        xx, xy, yy = (lane.passages * k for k in (north**2 + _ANCHORING, -east * north, east**2 + _ANCHORING))
+        a, b, c, u, v = a + xx, b + xy, c + yy, u + xx * x + xy * y, v + xy * x + yy * y
+    return np.array([c * u - b * v, a * v - b * u]) / (a * c - b * b)
 
 
 def _may_end_at(ends: list[_End], place: Floats) -> bool:

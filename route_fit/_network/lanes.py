@@ -1,62 +1,67 @@
-"""The traffic on a link, and a network of such lanes that is being edited."""
+"""The traffic on one link, as the Gaussian by which ships are put on it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
 
+import numba
 import numpy as np
-import shapely
 
-from data_contracts._geometry import Axis, angle_between
+from data_contracts._geometry import Axis
 from data_contracts._units import Bools, Floats, Ints
-from route_fit._lateral.gaussian import fit_core, fit_normal
+from route_fit._lateral.gaussian import fit_line
 from route_fit._lateral.law import Component
 from route_fit._tracks.samples import Samples
 
 OFF_LINK = -1
 # Steering and collision avoidance leave at least this much scatter about a link's course.
-_MIN_COURSE_SD_RAD, USUAL_COURSE_SD_RAD, _MAX_COURSE_SD_RAD = np.radians([5, 7, 12])
-# Fewer passages do not show a bulk, and more samples do not show it better.
-_MIN_CORE_PASSAGES, _MAX_FIT_SAMPLES = 25, 8000
+_MIN_COURSE_SD_RAD, _USUAL_COURSE_SD_RAD, _MAX_COURSE_SD_RAD = np.radians([5, 7, 12])
+# Fewer passages do not show a bulk.
+_MIN_CORE_PASSAGES = 25
+# More samples than this for a passage, or in all, do not show a lane better.
+_SAMPLES_PER_PASSAGE, _MAX_SAMPLES = 20, 8000
 # Where the data end at a slant, one side of a lane is missing for about this many sigmas.
 _RAGGED_SIGMAS, _MAX_RAGGED_SHARE = 2.0, 0.25
 # At the edge of the area a lane is whole where it lies inside out to this many sigmas.
-_WHOLE_SIGMAS, _STATIONS, _MIN_WHOLE_SHARE = 2.5, np.linspace(0, 1, 41), 0.3
+_WHOLE_SIGMAS, _STATIONS, _MIN_WHOLE_SHARE = 2.5, 40, 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class Lane:
-    """How ships lie on a link. `loose` says for each end whether no other link goes on from it."""
+    """How ships lie on a link.
+
+    `loose` says for each end whether no other link goes on from it. `ring` is the outline of the area.
+    """
 
     axis: Axis
     normal: Component
     loose: tuple[bool, bool]
-    sea: shapely.Polygon
-    course_sd_rad: float = USUAL_COURSE_SD_RAD
+    ring: Floats
+    course_sd_rad: float = _USUAL_COURSE_SD_RAD
     passages: float = 0.0
 
     @cached_property
     def centre_line(self) -> Axis:
-        return self.axis.shifted(*self.normal.centre_m)
+        return self.axis.shifted(*self.normal.centre_m.tolist())
 
     @cached_property
     def sigma_m(self) -> float:
-        return float(self.normal.spread_m.mean())
+        return float(self.normal.spread_m[0] + self.normal.spread_m[1]) / 2
+
+    @cached_property
+    def shape(self) -> Floats:
+        """For kernels: the centre line's start, direction, length and bearing, then the sigma at each end,
+        the scatter of courses, whether each end is loose, and the passages."""
+        line = self.centre_line
+        place = *line.start.tolist(), *line.ahead.tolist(), line.length_m, line.bearing_rad
+        return np.array(
+            [*place, *self.normal.spread_m.tolist(), self.course_sd_rad, *self.loose, self.passages]
+        )
 
     @cached_property
     def whole(self) -> tuple[float, float]:
         """The stretch, from 0 to 1, in which all of the lane's width is seen. Only that shows its shape."""
-        ragged = np.minimum(_RAGGED_SIGMAS * self.normal.spread_m / self.axis.length_m, _MAX_RAGGED_SHARE)
-        reach_m = _WHOLE_SIGMAS * self.normal.spread_m
-        sides = np.array([self.centre_line.shifted(*(side * reach_m)).ends for side in (-1, 1)])
-        places = sides[:, :1] + _STATIONS[:, None] * np.diff(sides, axis=1)
-        inside = _STATIONS[shapely.contains_xy(self.sea, places[..., 0], places[..., 1]).all(axis=0)]
-        if not len(inside):
-            return 0.5, 0.5
-        return float(max(inside[0], ragged[0] * self.loose[0])), float(
-            min(inside[-1], 1 - ragged[1] * self.loose[1])
-        )
+        line = np.concatenate([self.normal.centre_m, self.normal.spread_m])
+        return _whole(self.axis.start, self.axis.ahead, self.axis.length_m, line, self.loose, self.ring)
 
     def is_whole_at(self, along: Floats) -> Bools:
         """Everywhere, if too little of the lane is whole to fit it on."""
@@ -64,150 +69,99 @@ class Lane:
         return (along >= first) & (along <= last) | (last - first < _MIN_WHOLE_SHARE)
 
 
-def measure(axis: Axis, samples: Samples, members: Ints) -> tuple[Floats, Floats, Floats]:
-    """For each member: how far along the link it is (0 to 1), its offset, and its share of a passage."""
-    along_m, offset_m = axis.locate(samples.xy.take(members, axis=0))
-    progress_m = np.maximum(samples.chord.take(members, axis=0) @ axis.ahead, 1e-3)
-    return np.clip(along_m / axis.length_m, 0, 1), offset_m, progress_m / axis.length_m
+def measure(axis: Axis, samples: Samples, members: Ints) -> Floats:
+    """Three rows: how far along the link each member is (0 to 1), its offset, and its share of a passage."""
+    return _measure(axis.start, axis.ahead, axis.length_m, samples.xy, samples.chord, members, 1)
 
 
-def fit_lane(
-    axis: Axis, samples: Samples, members: Ints, loose: tuple[bool, bool], sea: shapely.Polygon
-) -> Lane:
+def fit_lane(axis: Axis, samples: Samples, members: Ints, loose: tuple[bool, bool], ring: Floats) -> Lane:
     """Describe the traffic that the given samples make on a link."""
-    stride = len(members) // _MAX_FIT_SAMPLES + 1
-    some = members[::stride]
-    along, offset_m, weight = measure(axis, samples, some)
-    passages = float(weight.sum()) * len(members) / len(some)
-    fit = fit_core if passages >= _MIN_CORE_PASSAGES else fit_normal
-    normal = fit(along, offset_m, weight)
-    if _MIN_WHOLE_SHARE < (whole := Lane(axis, normal, loose, sea).is_whole_at(along)).mean() < 1:
-        normal = fit(along, offset_m, weight * whole)
-    course = angle_between(samples.bearing_rad[some], axis.shifted(*normal.centre_m).bearing_rad)
-    course_sd = np.clip(np.sqrt(np.mean(course**2)), _MIN_COURSE_SD_RAD, _MAX_COURSE_SD_RAD)
-    return Lane(axis, normal, loose, sea, float(course_sd), passages)
+    line, course_sd, passages = _fit(
+        axis.start,
+        axis.ahead,
+        axis.length_m,
+        samples.xy,
+        samples.chord,
+        samples.bearing_rad,
+        members,
+        loose,
+        ring,
+    )
+    return Lane(axis, Component("normal", 1.0, line[:2], line[2:]), loose, ring, course_sd, passages)
 
 
 def members_by_link(link_of: Ints, links: int) -> list[Ints]:
     """The indices of the samples on each link."""
-    order = np.argsort(link_of.astype(np.min_scalar_type(-links - 1)), kind="stable")
-    return np.split(order, np.searchsorted(link_of[order], np.arange(links + 1)))[1:-1]
+    on = np.flatnonzero(link_of != OFF_LINK)
+    order = on[np.argsort(link_of[on].astype(np.min_scalar_type(links)), kind="stable")]
+    return np.split(order, np.cumsum(np.bincount(link_of[on], minlength=links)))[:-1]
 
 
-class Draft:
-    """A network with the samples on each link. Only lanes that an edit touched are refitted, when read."""
+@numba.njit(cache=True)
+def _measure(
+    start: Floats, ahead: Floats, length_m: float, xy: Floats, chord: Floats, members: Ints, stride: int
+) -> Floats:
+    rows = np.empty((3, (len(members) + stride - 1) // stride))
+    for j in range(rows.shape[1]):
+        i = members[j * stride]
+        east, north = xy[i, 0] - start[0], xy[i, 1] - start[1]
+        rows[0, j] = min(max((east * ahead[0] + north * ahead[1]) / length_m, 0.0), 1.0)
+        rows[1, j] = east * ahead[1] - north * ahead[0]
+        rows[2, j] = max(chord[i, 0] * ahead[0] + chord[i, 1] * ahead[1], 1e-3) / length_m
+    return rows
 
-    def __init__(self, samples: Samples, sea: shapely.Polygon) -> None:
-        self.samples, self.sea = samples, sea
-        self.places: list[Floats] = []
-        self.ends: dict[int, tuple[int, int]] = {}
-        self.members: dict[int, Ints] = {}
-        self._lanes: dict[int, Lane] = {}
-        self._ids = count()
 
-    def lane(self, link: int) -> Lane:
-        if link not in self._lanes:
-            self._lanes[link] = self.trial(*self.ends[link], self.members[link])
-        return self._lanes[link]
+@numba.njit(cache=True)
+def _fit(
+    start: Floats,
+    ahead: Floats,
+    length_m: float,
+    xy: Floats,
+    chord: Floats,
+    bearing: Floats,
+    members: Ints,
+    loose: tuple[bool, bool],
+    ring: Floats,
+) -> tuple[Floats, float, float]:
+    """The Gaussian, the scatter of courses about it, and the passages."""
+    passages = 0.0
+    for i in members:
+        passages += max(chord[i, 0] * ahead[0] + chord[i, 1] * ahead[1], 1e-3) / length_m
+    stride = 1 + int(len(members) / min(_SAMPLES_PER_PASSAGE * (passages + 1), _MAX_SAMPLES))
+    rows = _measure(start, ahead, length_m, xy, chord, members, stride)
+    along, offset_m, weight = rows[0], rows[1], rows[2]
+    line = fit_line(along, offset_m, weight, passages >= _MIN_CORE_PASSAGES)
+    first, last = _whole(start, ahead, length_m, line, loose, ring)
+    whole = 0
+    for j in range(len(along)):
+        weight[j] *= first <= along[j] <= last
+        whole += weight[j] > 0
+    if last - first >= _MIN_WHOLE_SHARE and _MIN_WHOLE_SHARE * len(along) < whole < len(along):
+        line = fit_line(along, offset_m, weight, passages >= _MIN_CORE_PASSAGES)
+    course, squares = np.arctan2(ahead[0], ahead[1]) + np.arctan2(line[1] - line[0], length_m), 0.0
+    for j in range(len(along)):
+        squares += ((bearing[members[j * stride]] - course + np.pi) % (2 * np.pi) - np.pi) ** 2
+    return line, min(max((squares / len(along)) ** 0.5, _MIN_COURSE_SD_RAD), _MAX_COURSE_SD_RAD), passages
 
-    def trial(self, start: int, end: int, members: Ints) -> Lane:
-        """The lane that a link would have."""
-        loose = not self.arriving(start), not self.leaving(end)
-        return fit_lane(Axis(self.places[start], self.places[end]), self.samples, members, loose, self.sea)
 
-    def arriving(self, waypoint: int) -> list[int]:
-        return [link for link, (_, end) in self.ends.items() if end == waypoint]
-
-    def leaving(self, waypoint: int) -> list[int]:
-        return [link for link, (start, _) in self.ends.items() if start == waypoint]
-
-    def at(self, waypoint: int) -> list[tuple[int, int]]:
-        """The links at a waypoint, each with its side: 0 if it starts there and 1 if it ends there."""
-        return [(link, 0) for link in self.leaving(waypoint)] + [
-            (link, 1) for link in self.arriving(waypoint)
-        ]
-
-    def waypoints(self) -> list[int]:
-        """Those in use."""
-        return sorted({waypoint for ends in self.ends.values() for waypoint in ends})
-
-    def link_of(self) -> Ints:
-        """Each sample's link."""
-        link_of = np.full(len(self.samples), OFF_LINK)
-        for link, members in self.members.items():
-            link_of[members] = link
-        return link_of
-
-    def add_waypoint(self, place: Floats) -> int:
-        self.places.append(place)
-        return len(self.places) - 1
-
-    def add(self, start: int, end: int, members: Ints) -> None:
-        """Add a link, or add to the one that is there. Without length or ships it is no link."""
-        if twins := [link for link, ends in self.ends.items() if ends == (start, end)]:
-            self.give(twins[0], members)
-        elif len(members) and (self.places[start] != self.places[end]).any():
-            link = next(self._ids)
-            self.ends[link], self.members[link] = (start, end), members
-
-    def remove(self, link: int) -> Ints:
-        """Take a link out, and return its samples."""
-        self._forget([link])
-        del self.ends[link]
-        return self.members.pop(link)
-
-    def give(self, link: int, members: Ints) -> None:
-        """Add samples to a link's own."""
-        self.fill(link, np.sort(np.concatenate([self.members[link], members])))
-
-    def fill(self, link: int, members: Ints) -> None:
-        """Replace a link's samples."""
-        if not len(members):
-            self.remove(link)
-        elif not np.array_equal(members, self.members[link]):
-            self.members[link] = members
-            self._forget([link])
-
-    def move(self, waypoint: int, place: Floats) -> None:
-        """Move a waypoint, unless that would shrink one of its links to little or turn it round."""
-        touched = self.at(waypoint)
-        for link, side in touched:
-            other = self.places[self.ends[link][1 - side]]
-            was = self.places[waypoint] - other
-            if (place - other) @ was < was @ was / 3:
-                return
-        if np.hypot(*(place - self.places[waypoint])) > 1:
-            self.places[waypoint] = place
-            self._forget(link for link, _ in touched)
-
-    def merge(self, waypoints: tuple[int, int], place: Floats) -> None:
-        """Make one waypoint of two. A link between them goes."""
-        new = self.add_waypoint(place)
-        for link in [link for link, ends in self.ends.items() if set(ends) & set(waypoints)]:
-            start, end = (new if waypoint in waypoints else waypoint for waypoint in self.ends[link])
-            if start == end or (start, end) in self.ends.values():
-                self.add(start, end, self.remove(link))
-            else:
-                self.ends[link] = start, end
-                self._forget([link])
-
-    def detach(self, waypoint: int, links: list[int]) -> None:
-        """Give these links a copy of the waypoint."""
-        self._forget(link for link, _ in self.at(waypoint))
-        copy = self.add_waypoint(self.places[waypoint])
-        for link in links:
-            start, end = (copy if own == waypoint else own for own in self.ends[link])
-            self.ends[link] = start, end
-
-    def split(self, link: int, place: Floats) -> int:
-        """Cut a link in two at a new waypoint, which is returned."""
-        axis, (start, end) = self.lane(link).axis, self.ends[link]
-        members, middle = self.remove(link), self.add_waypoint(place)
-        beyond = axis.locate(self.samples.xy[members])[0] > axis.locate(place)[0]
-        self.add(start, middle, members[~beyond])
-        self.add(middle, end, members[beyond])
-        return middle
-
-    def _forget(self, links: Iterable[int]) -> None:
-        for link in links:
-            self._lanes.pop(link, None)
+@numba.njit(cache=True)
+def _whole(
+    start: Floats, ahead: Floats, length_m: float, line: Floats, loose: tuple[bool, bool], ring: Floats
+) -> tuple[float, float]:
+    first, last = 1.0, 0.0
+    for station in range(_STATIONS + 1):
+        s, inside = station / _STATIONS, True
+        for side in (-_WHOLE_SIGMAS, _WHOLE_SIGMAS):
+            offset_m = line[0] + (line[1] - line[0]) * s + side * (line[2] + (line[3] - line[2]) * s)
+            x = start[0] + s * length_m * ahead[0] + offset_m * ahead[1]
+            y = start[1] + s * length_m * ahead[1] - offset_m * ahead[0]
+            crossings = 0
+            for k in range(len(ring)):
+                ax, ay, bx, by = ring[k - 1, 0], ring[k - 1, 1], ring[k, 0], ring[k, 1]
+                crossings += (ay > y) != (by > y) and x < ax + (y - ay) / (by - ay) * (bx - ax)
+            inside = inside and crossings % 2 == 1
+        if inside:
+            first, last = min(first, s), s
+    first = max(first, loose[0] * min(_RAGGED_SIGMAS * line[2] / length_m, _MAX_RAGGED_SHARE))
+    last = min(last, 1 - loose[1] * min(_RAGGED_SIGMAS * line[3] / length_m, _MAX_RAGGED_SHARE))
+    return first, max(first, last)

@@ -1,11 +1,13 @@
 """Remove links that an analyst would not draw: the thin, the short and the doubled."""
 
+import numba
 import numpy as np
 
 from data_contracts._units import Floats, Ints
 from route_fit._groups import groups_of
 from route_fit._network.bends import stub_m
-from route_fit._network.lanes import Draft, Lane
+from route_fit._network.draft import Draft
+from route_fit._network.lanes import Lane
 
 # A route is longer than this, and several times longer than it is wide.
 _MIN_LENGTH_M, _MIN_LENGTH_SIGMAS = 5000.0, 6.0
@@ -83,24 +85,27 @@ def drop_doubled(draft: Draft) -> None:
 
 def doubled_by(lane: Lane, others: list[Lane]) -> Ints | None:
     """For each twentieth of a doubled lane, the index of the lane that it runs in, or -1. Otherwise None."""
-    along, line = (np.arange(20) + 0.5) / 20, lane.centre_line
-    places, sigma_m = (
-        line.start + along[:, None] * (line.end - line.start),
-        np.interp(along, (0, 1), lane.normal.spread_m),
-    )
-    nearest, hosts = (
-        np.full(len(along), _APART + _APART_BY_CHANCE / np.sqrt(lane.passages + 1)),
-        np.full(len(along), -1),
-    )
-    for index, other in enumerate(others):
-        beside = other.centre_line
-        if line.ahead @ beside.ahead < _PARALLEL or other.passages < lane.passages / 2:
-            continue
-        along_m, offset_m = beside.locate(places)
-        apart = np.abs(offset_m) / (sigma_m + np.interp(along_m, (0, beside.length_m), other.normal.spread_m))
-        closer = (apart < nearest) & (along_m > 0) & (along_m < beside.length_m)
-        nearest[closer], hosts[closer] = apart[closer], index
-    return hosts if np.mean(hosts >= 0) >= _MIN_DOUBLED_SHARE else None
+    if not others:
+        return None
+    hosts = _hosts(lane.shape, np.array([other.shape for other in others]))
+    return hosts if np.count_nonzero(hosts >= 0) >= _MIN_DOUBLED_SHARE * len(hosts) else None
+
+
+@numba.njit(cache=True)
+def _hosts(own: Floats, others: Floats) -> Ints:
+    hosts = np.full(20, -1)
+    for part in range(len(hosts)):
+        s, nearest = (part + 0.5) / len(hosts), _APART + _APART_BY_CHANCE / np.sqrt(own[11] + 1)
+        for k in range(len(others)):
+            ahead_x, ahead_y, length_m = others[k, 2], others[k, 3], others[k, 4]
+            if own[2] * ahead_x + own[3] * ahead_y < _PARALLEL or others[k, 11] < own[11] / 2:
+                continue
+            x, y = own[0] + s * own[4] * own[2] - others[k, 0], own[1] + s * own[4] * own[3] - others[k, 1]
+            beside = (x * ahead_x + y * ahead_y) / length_m
+            sigmas_m = own[6] + (own[7] - own[6]) * s + others[k, 6] + (others[k, 7] - others[k, 6]) * beside
+            if 0 < beside < 1 and abs(x * ahead_y - y * ahead_x) < nearest * sigmas_m:
+                hosts[part], nearest = k, abs(x * ahead_y - y * ahead_x) / sigmas_m
+    return hosts
 
 
 def _connected_parts(draft: Draft) -> list[list[int]]:

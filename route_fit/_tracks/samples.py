@@ -112,6 +112,11 @@ def outline(area: Area) -> Floats:
     return area.to_metres(pl.DataFrame(ring)).reshape(4, 33, 2)
 
 
+def ring_of(area: Area) -> Floats:
+    """The outline with few points, for kernels."""
+    return outline(area)[:, :-1:8].reshape(-1, 2)
+
+
 def sea_of(area: Area) -> shapely.Polygon:
     """The area in its projection."""
     sea = shapely.Polygon(outline(area).reshape(-1, 2))

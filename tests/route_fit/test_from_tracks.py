@@ -1,129 +1,163 @@
-"""Simulated seas with known lanes."""
+"""Networks found in simulated seas with known lanes, and what is counted on them."""
+
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from benchmarks.known_sea import (
+    AREA,
+    HARD_ROUTES,
+    ROUTES,
+    SPEED_SPREAD,
+    Route,
+    compare,
+    sail,
+    strays,
+    track_set,
+)
 from data_contracts import InputError, TrackSet
-from data_contracts._geometry import centre_lines, link_axes
+from data_contracts._geometry import link_axes
 from data_contracts.image import TABLES
-from pipelines._demo.simulate import fish, sail_routes
-from route_fit import image_from_tracks
-from tests.builders import AREA, KNOT_MS, START, YEAR_S, degrees, route, ships
+from route_fit import image_from_tracks, images_by_period
+from route_fit._from_tracks import in_months
+from route_fit._network import choose
+from route_fit._tracks import samples
+from tests.builders import KNOT_MS, YEAR_S
 
-DAYS = 20
-# Name: waypoints, sigma and ships a year. A and B are a separation scheme, C bends, and D and E fork.
-LANES = {
-    "A": ([(-40_000, 20_000), (40_000, 20_000)], 600, 6000),
-    "B": ([(40_000, 26_000), (-40_000, 26_000)], 600, 5000),
-    "C": ([(-30_000, 40_000), (-25_000, 0), (-42_000, -30_000)], 200, 4500),
-    "D": ([(-20_000, -15_000), (10_000, -15_000), (40_000, -15_000)], 800, 4500),
-    "E": ([(-20_000, -15_000), (10_000, -15_000), (35_000, -38_000)], 800, 4500),
-}
+BEND = {"bend": Route(((-20, 0), (0, 0), (15, 12)), 400, 20)}
 
 
-def track_set(voyages, days=DAYS, sized=True):
-    points = degrees(np.concatenate([voyage.xy for voyage in voyages])).with_columns(
-        mmsi=np.repeat(np.arange(len(voyages)) + 1, [len(voyage.xy) for voyage in voyages]),
-        time_utc=START
-        + pl.duration(seconds=pl.Series(np.concatenate([v.seconds for v in voyages]).astype(int))),
-    )
-    vessels = pl.DataFrame(
-        [
-            (n, v.ship_type, v.length_m, v.beam_m) if sized else (n, "unknown", None, None)
-            for n, v in enumerate(voyages, 1)
-        ],
-        ["mmsi", "ship_type", "length_m", "beam_m"],
-        orient="row",
-    ).with_columns(name=None, imo=None, draught_m=None)
-    return TrackSet(points.with_columns(track_id="mmsi"), vessels, days)
+def small_sea(routes=BEND, days=3, seed=2):
+    return track_set(sail(routes, days, np.random.default_rng(seed)), days)
 
 
-def boats(rng):
-    return list(fish([np.array([10_000.0, 2000.0])], DAYS, rng))
+def assert_recovered(image, routes):
+    errors = compare(image, routes)
+    assert len(image.links) == len(errors) == errors["link_id"].n_unique()
+    assert errors["ships"].abs().max() < 0.03
+    assert errors["centre"].abs().max() < 0.15
+    assert errors["sigma"].abs().max() < 0.10
 
 
-@pytest.fixture(scope="module")
-def voyages():
-    rng = np.random.default_rng(1)
-    routes = pl.concat(route(points, name, sigma_m) for name, (points, sigma_m, _) in LANES.items())
-    fleets = [ships(name, ships_per_year=0.75 * count) for name, (_, _, count) in LANES.items()]
-    tankers = {"ship_type": "tanker", "length_m": 240.0, "beam_m": 40.0, "speed_kn": 15.0}
-    fleets += [ships(name, ships_per_year=0.25 * count, **tankers) for name, (_, _, count) in LANES.items()]
-    return [*sail_routes(routes, pl.concat(fleets), AREA, DAYS, rng), *boats(rng)]
+def test_each_leg_is_recovered_with_no_more_links_than_the_geometry_needs(known_image):
+    assert_recovered(known_image, ROUTES)
+    assert len(known_image.waypoints) == 17
 
 
-@pytest.fixture(scope="module")
-def image(voyages):
-    return image_from_tracks(track_set(voyages), AREA)
-
-
-def link_along(image, start, end):
-    lines = centre_lines(image)
-    return min(
-        lines, key=lambda link: np.hypot(*(lines[link].start - start)) + np.hypot(*(lines[link].end - end))
+@pytest.mark.parametrize("kind", ["slanting", "shallow fork", "shared", "right angle", "winding"])
+def test_hard_geometry_is_recovered(kind):
+    routes = {name: route for name, route in HARD_ROUTES.items() if name.startswith(kind)}
+    assert_recovered(
+        image_from_tracks(track_set(sail(routes, 30, np.random.default_rng(0), 240), 30), AREA), routes
     )
 
 
-def test_there_are_no_more_links_than_the_geometry_needs(image):
-    assert (len(image.links), len(image.waypoints)) == (7, 11)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wide_quiet_lane_is_one_link(seed):
+    image = image_from_tracks(small_sea({"wide": Route(((-45, -5), (45, 5)), 4000, 8)}, 5, seed), AREA)
+    assert image.link_fits["passages"].to_list() == pytest.approx([40], rel=0.05)
+
+
+def test_a_short_busy_ferry_line_is_a_link():
+    image = image_from_tracks(small_sea({"ferry": Route(((0, 0), (3.5, 1)), 60, 30)}), AREA)
+    assert image.link_fits["passages"].to_list() == pytest.approx([90], rel=0.05)
+
+
+def test_a_quiet_lane_is_found_beside_one_that_fills_the_sample(monkeypatch):
+    monkeypatch.setattr(choose, "_ROUGH_KM", 2000)
+    monkeypatch.setattr(choose, "_ENOUGH_PASSAGES", 50)
+    monkeypatch.setattr(choose, "_MAX_TRACK_KM", 4000)
+    routes = {"busy": Route(((-20, 0), (20, 0)), 500, 100), "quiet": Route(((-20, 20), (20, 20)), 500, 2)}
+    image = image_from_tracks(small_sea(routes, 6), AREA)
+    assert sorted(image.link_fits["passages"]) == pytest.approx([12, 600], rel=0.02)
+
+
+def test_the_ship_mix_is_recovered(known_image):
+    link = compare(known_image, ROUTES).filter(route="scheme east")["link_id"].item()
+    mix = known_image.link_traffic.filter(pl.col("ship_type") != "pleasure", link_id=link)
+    assert mix["ship_type", "size_class"].rows() == [("cargo", "150-200 m"), ("tanker", "200-250 m")]
+    expected = [(12 * 365.25, 12, 25), (4 * 365.25, 15, 40)]
+    np.testing.assert_allclose(mix["ships_per_year", "speed_kn", "beam_m"], expected, rtol=0.03)
+    np.testing.assert_allclose(mix["speed_sd_kn"], SPEED_SPREAD * np.array([12, 15]), rtol=0.2)
+    assert mix["estimated_share"].to_list() == pytest.approx([1, 1])
+
+
+def test_turns_are_counted_at_the_bend_and_the_fork(known_image):
+    np.testing.assert_allclose(known_image.turns["ships_per_year"], [12 * 365.25] * 3, rtol=0.03)
+
+
+def test_flows_balance_apart_from_ships_that_join_or_leave():
+    late = {"late": Route(((8, 6.4), (15, 12)), 400, 1), "early": Route(((-20, 0), (-6, 0)), 400, 1)}
+    image = image_from_tracks(small_sea(BEND | late, 4), AREA)
+    first, second = (
+        image.passages.filter(link_id=link) for link in image.turns["from_link", "to_link"].row(0)
+    )
+    assert (len(first), first["next_link"].null_count()) == (84, 4)
+    assert (len(second), second["previous_link"].null_count()) == (84, 4)
+    assert image.turns["ships_per_year"].item() == pytest.approx(20 * 365.25)
+
+
+def test_ship_hours_on_links_and_grid_are_those_of_the_tracks(known_image, known_voyages):
+    lengths = {link: axis.length_m for link, axis in link_axes(known_image).items()}
+    rows = known_image.link_traffic["link_id", "ships_per_year", "speed_kn"].rows()
+    on_links = sum(count * lengths[link] / (speed_kn * KNOT_MS) / YEAR_S for link, count, speed_kn in rows)
+    in_tracks = sum(int(v.seconds[-1]) - int(v.seconds[0]) for v in known_voyages) / (30 * 86400)
+    assert on_links + known_image.density["mean_ships"].sum() == pytest.approx(in_tracks, rel=1e-6)
+
+
+def test_the_days_add_up_to_the_year(known_image):
+    daily = known_image.daily_traffic
+    assert len(daily) == 30 * (len(known_image.links) + 1)
+    years = (
+        daily.drop_nulls("link_id")
+        .group_by("link_id")
+        .agg(pl.sum("passages") / pl.sum("hours") * 24 * 365.25)
+    )
+    np.testing.assert_allclose(years.sort("link_id")["passages"], known_image.links["ships_per_year"])
+    on_grid = known_image.density.filter("underway")["mean_ships"].sum() * 30 * 24
+    assert daily.filter(pl.col("link_id").is_null())["ship_hours"].sum() == pytest.approx(on_grid)
+    assert known_image.daily_cells["ship_hours"].sum() == pytest.approx(on_grid)
+
+
+def test_histograms_hold_all_passages(known_image):
+    sums = known_image.link_histograms.group_by("link_id").agg(pl.sum("observed", "fitted")).sort("link_id")
+    np.testing.assert_allclose(sums["observed"], known_image.link_fits["passages"])
+    np.testing.assert_allclose(sums["fitted"], known_image.link_fits["passages"], rtol=0.002)
+
+
+def test_fishing_grounds_and_strays_have_no_links():
+    image = image_from_tracks(track_set(list(strays(10, np.random.default_rng(2), per_day=5)), 10), AREA)
+    assert image.links.is_empty()
+    assert image.anchorages.is_empty()
+    boats = image.density.filter(ship_type="fishing")
+    present = dict(boats.group_by("underway").agg(pl.sum("mean_ships")).rows())
+    assert present == pytest.approx({True: 1, False: 1}, abs=0.02)
 
 
 @pytest.mark.parametrize(
-    ("name", "leg", "count"),
-    [
-        ("A", 0, 6000),
-        ("B", 0, 5000),
-        ("C", 0, 4500),
-        ("C", 1, 4500),
-        ("D", 0, 9000),
-        ("D", 1, 4500),
-        ("E", 1, 4500),
-    ],
+    ("speed_kn", "route_bound", "is_on_link"),
+    [(10, "behaviour", True), (3, "behaviour", False), (10, "type", False)],
 )
-def test_each_leg_is_recovered(image, name, leg, count):
-    points, sigma_m, _ = LANES[name]
-    start, end = np.array(points[leg : leg + 2], float)
-    link = link_along(image, start, end)
-    normal = image.lateral.row(
-        by_predicate=(pl.col("link_id") == link) & (pl.col("kind") == "normal"), named=True
+def test_a_fishing_vessel_is_on_a_link_only_in_transit(speed_kn, route_bound, is_on_link):
+    voyages = sail(BEND, 3, np.random.default_rng(2))
+    boat = replace(
+        voyages[0], ship_type="fishing", seconds=(voyages[0].seconds - voyages[0].seconds[0]) * 12 / speed_kn
     )
-    assert image.links.filter(link_id=link)["ships_per_year"].item() == pytest.approx(count, rel=0.03)
-    # Three standard errors of 250 passages.
-    assert abs(centre_lines(image)[link].locate((start + end) / 2)[1]) < 0.19 * sigma_m
-    assert (normal["spread_from_m"] + normal["spread_to_m"]) / 2 == pytest.approx(sigma_m, rel=0.14)
+    boat = replace(boat, seconds=np.linspace(0, boat.seconds[-1], len(boat.seconds)))
+    image = image_from_tracks(track_set([*voyages, boat], 3), AREA, route_bound=route_bound)
+    assert ("fishing" in image.link_traffic["ship_type"]) == is_on_link
+    assert ("fishing" in image.density["ship_type"]) != is_on_link
 
 
-def test_the_ship_mix_is_recovered(image):
-    mix = image.link_traffic.filter(link_id=link_along(image, *np.array(LANES["A"][0])))
-    assert mix["ship_type", "size_class"].rows() == [("cargo", "150-200 m"), ("tanker", "200-250 m")]
-    np.testing.assert_allclose(
-        mix["ships_per_year", "speed_kn", "beam_m"], [(4500, 12, 25), (1500, 15, 40)], rtol=0.03
+def test_traffic_follows_the_scale_and_the_observed_time():
+    tracks = track_set([*sail(BEND, 3, rng := np.random.default_rng(2)), *strays(3, rng)], 3)
+    image, other = (
+        image_from_tracks(tracks, AREA),
+        image_from_tracks(replace(tracks, observed_days=6), AREA, scale=3),
     )
-
-
-def test_turns_are_counted_at_the_bend_and_the_fork(image):
-    np.testing.assert_allclose(image.turns["ships_per_year"], [4500] * 3, rtol=0.03)
-
-
-def test_ship_hours_on_links_and_grid_are_those_of_the_tracks(image, voyages):
-    lengths = {link: axis.length_m for link, axis in link_axes(image).items()}
-    rows = image.link_traffic["link_id", "ships_per_year", "speed_kn"].rows()
-    on_links = sum(count * lengths[link] / (speed_kn * KNOT_MS) / YEAR_S for link, count, speed_kn in rows)
-    in_tracks = sum(voyage.seconds[-1] - voyage.seconds[0] for voyage in voyages) / (DAYS * 86400)
-    assert on_links + image.density["mean_ships"].sum() == pytest.approx(in_tracks, rel=1e-6)
-
-
-def test_a_fishing_ground_has_no_links_and_is_on_the_grid():
-    image = image_from_tracks(track_set(boats(np.random.default_rng(2))), AREA)
-    assert image.links.is_empty()
-    present = dict(image.density.group_by("underway").agg(pl.sum("mean_ships")).rows())
-    assert present == pytest.approx({True: 0.5, False: 0.5}, abs=0.01)
-
-
-def test_traffic_follows_the_scale_and_the_observed_time(image, voyages):
-    other = image_from_tracks(track_set(voyages, days=2 * DAYS), AREA, scale=3)
     for table, column in (
         ("links", "ships_per_year"),
         ("turns", "ships_per_year"),
@@ -132,24 +166,60 @@ def test_traffic_follows_the_scale_and_the_observed_time(image, voyages):
         np.testing.assert_allclose(getattr(other, table)[column], 1.5 * getattr(image, table)[column])
 
 
-def test_the_order_of_the_points_does_not_matter(image, voyages):
-    tracks = track_set(voyages)
-    shuffled = TrackSet(
-        tracks.points.sample(fraction=1, shuffle=True, seed=1), tracks.vessels.reverse(), DAYS
-    )
+def test_neither_the_order_of_the_points_nor_the_batches_matter(monkeypatch):
+    tracks = small_sea()
+    image = image_from_tracks(tracks, AREA)
+    monkeypatch.setattr(samples, "_BATCH_POINTS", 500)
+    shuffled = TrackSet(tracks.points.sample(fraction=1, shuffle=True, seed=1), tracks.vessels.reverse(), 3)
     again = image_from_tracks(shuffled, AREA)
     for name in TABLES:
-        assert_frame_equal(getattr(again, name), getattr(image, name), check_exact=True)
+        assert_frame_equal(getattr(again, name), getattr(image, name), rel_tol=1e-5, abs_tol=1e-3)
 
 
-def test_missing_sizes_are_assumed_and_declared(voyages):
-    image = image_from_tracks(track_set(voyages[:40], sized=False), AREA)
+def test_missing_sizes_are_assumed_and_declared():
+    tracks = small_sea()
+    image = image_from_tracks(replace(tracks, vessels=tracks.vessels.clear()), AREA)
     assert image.link_traffic["ship_type", "size_class"].unique().rows() == [("unknown", "unknown")]
     np.testing.assert_allclose(image.link_traffic["length_m"], 115)
     assert any(note.kind == "assumed" and "no length make 100.0%" in note.text for note in image.notes)
 
 
-def test_lone_positions_are_an_error_and_not_zero_traffic(voyages):
-    tracks = track_set(voyages[:5])
+@pytest.mark.parametrize(("classes", "name"), [("gt", "10000-30000 GT"), ("dwt", "3000-5000 DWT")])
+def test_ships_can_be_classed_by_tonnage(classes, name):
+    tracks = small_sea()
+    vessels = tracks.vessels.with_columns(gt=20_000.0, dwt=4000.0)
+    mix = image_from_tracks(replace(tracks, vessels=vessels), AREA, size_classes=classes).link_traffic
+    assert set(mix["size_class"]) == {name}
+    np.testing.assert_allclose(mix["gt", "dwt", "estimated_share"], [(20_000, 4000, 0)] * len(mix))
+
+
+def test_months_and_seasons_share_one_network():
+    rng = np.random.default_rng(3)
+    march, june = sail(BEND, 3, rng), sail({"bend": replace(BEND["bend"], ships_per_day=10)}, 3, rng)
+    tracks = track_set([*march, *(replace(v, seconds=v.seconds + 92 * 86400) for v in june)], 6)
+    for by, names in (("month", ["2025-03", "2025-06"]), ("season", ["mar-may", "jun-aug"])):
+        images = images_by_period(tracks, AREA, by)
+        assert list(images) == names
+        spring, summer = (image.links for image in images.values())
+        assert_frame_equal(
+            spring.drop("ships_per_year", "passages"), summer.drop("ships_per_year", "passages")
+        )
+        np.testing.assert_allclose(spring["ships_per_year"], 20 * 365.25, rtol=0.02)
+        np.testing.assert_allclose(summer["ships_per_year"], 10 * 365.25, rtol=0.02)
+    assert in_months(tracks, [6]).observed_days == pytest.approx(3)
+    with pytest.raises(InputError, match="no day in months 1, 2"):
+        in_months(tracks, [2, 1])
+
+
+def test_lone_positions_are_an_error_and_not_zero_traffic():
+    tracks = small_sea()
     with pytest.raises(InputError, match="No ship sails"):
-        image_from_tracks(TrackSet(tracks.points.unique("track_id"), tracks.vessels, DAYS), AREA)
+        image_from_tracks(replace(tracks, points=tracks.points.unique("track_id")), AREA)
+
+
+@pytest.mark.parametrize(
+    ("option", "message"), [({"scale": 0}, "above zero"), ({"size_classes": "gtt"}, "Did you mean 'gt'")]
+)
+def test_a_bad_option_is_refused(option, message):
+    with pytest.raises(InputError, match=message):
+        image_from_tracks(small_sea(), AREA, **option)

@@ -1,0 +1,108 @@
+"""Lateral laws fitted to offsets that were drawn from known ones."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from route_fit._lateral.law import harmonised, share_to_port
+from route_fit._lateral.mixture import fit_law
+from route_fit._lateral.quality import anderson_darling, describe
+from route_fit._lateral.votes import Votes
+
+
+def votes_of(offset_m, stations=4):
+    """Each ship keeps its offset along the link."""
+    count = len(offset_m)
+    along = np.tile((np.arange(stations) + 0.5) / stations, count)
+    return Votes(
+        along,
+        np.repeat(offset_m, stations),
+        np.full(len(along), 1 / stations),
+        np.repeat(np.arange(count), stations),
+    )
+
+
+def described(offset_m, family="mixture"):
+    votes = votes_of(offset_m)
+    return describe(fit_law(votes, family), votes, votes_of(offset_m, 1))
+
+
+def test_a_tapering_gaussian_is_found_under_a_uniform_share():
+    rng, n = np.random.default_rng(3), 20_000
+    along, z = rng.random(n), np.where(rng.random(n) < 0.1, rng.uniform(-6, 6, n), rng.normal(size=n))
+    fit = fit_law(Votes(along, 100 - 300 * along + z * (200 + 200 * along), np.ones(n), np.arange(n)))
+    assert fit.name == "normal + uniform"
+    np.testing.assert_allclose([fit.bulk.centre_m, fit.bulk.spread_m], [(100, -200), (200, 400)], atol=15)
+    assert fit.uniform.weight == pytest.approx(0.1, abs=0.015)
+
+
+def test_two_streams_get_two_gaussians_unless_one_is_asked_for():
+    rng = np.random.default_rng(4)
+    votes = votes_of(np.concatenate([rng.normal(-400, 200, 700), rng.normal(600, 300, 300)]))
+    parts = [(part.weight, part.centre_m.mean(), part.spread_m.mean()) for part in fit_law(votes).core]
+    np.testing.assert_allclose(parts, [(0.7, -400, 200), (0.3, 600, 300)], rtol=0.1)
+    assert len(fit_law(votes, "gaussian_uniform").core) == 1
+
+
+def test_the_harmonised_law_keeps_its_share_and_width():
+    normal, uniform = fit_law(votes_of(500 * np.random.default_rng(5).standard_t(4, 2000)), "harmonised").law
+    assert uniform.weight == 0.02
+    np.testing.assert_allclose(uniform.spread_m, 3 * normal.spread_m)
+
+
+@pytest.mark.parametrize(("port", "starboard"), [(-0.5, np.inf), (-np.inf, 1.0), (-1.2, 1.2)])
+def test_a_bank_cuts_the_gaussian_off(port, starboard):
+    truth = stats.truncnorm(port, starboard, scale=400)
+    fit = fit_law(votes_of(truth.rvs(3000, random_state=6)))
+    assert fit.name == "truncated normal + uniform"
+    for found, edge in ((fit.bank_port_m, port), (fit.bank_starboard_m, starboard)):
+        assert found == (pytest.approx(400 * edge, abs=15) if np.isfinite(edge) else None)
+    offset_m = np.linspace(-1500, 1500, 61)
+    np.testing.assert_allclose(share_to_port(fit.law, 0.5, offset_m), truth.cdf(offset_m), atol=0.025)
+
+
+def test_a_gaussian_is_seldom_taken_for_anything_else():
+    rng = np.random.default_rng(7)
+    names = [fit_law(votes_of(rng.normal(0, 500, 300))).name for _ in range(40)]
+    assert names.count("normal + uniform") >= 30
+    assert "truncated normal + uniform" not in names
+
+
+def test_few_passages_fall_back_towards_the_harmonised_law():
+    one, three = (fit_law(votes_of(np.array(offsets))) for offsets in ([50.0], [0.0, 50.0, 100.0]))
+    assert one.bulk.spread_m == pytest.approx(926)
+    assert 60 < three.bulk.spread_m.mean() < 200
+    assert three.uniform.weight == pytest.approx(0.02, abs=0.002)
+
+
+@pytest.mark.parametrize("passages", [15, 150])
+def test_the_intervals_hold_the_truth_nineteen_times_in_twenty(passages):
+    rng = np.random.default_rng(8)
+    rows = [described(rng.normal(100, 500, passages), "gaussian_uniform") for _ in range(150)]
+    for name, truth in (("centre", 100), ("sigma", 500)):
+        held = np.mean([row[f"{name}_low_m"] < truth < row[f"{name}_high_m"] for row in rows])
+        # Three standard errors of 150 trials.
+        assert 0.896 < held < 1
+
+
+def test_the_interval_of_the_uniform_share_holds_a_large_one():
+    rng = np.random.default_rng(9)
+    row = described(
+        np.concatenate([rng.normal(0, 300, 900), rng.uniform(-2000, 2000, 100)]), "gaussian_uniform"
+    )
+    assert 0.05 < row["uniform_share_low"] < 0.1 < row["uniform_share_high"] < 0.16
+
+
+def test_a_wrong_law_is_given_away_by_its_tails():
+    offset_m = 500 * np.random.default_rng(10).standard_t(2.5, 1500)
+    wrong, free = described(offset_m, "harmonised"), described(offset_m)
+    assert wrong["anderson_darling"] > 2.5
+    assert free["anderson_darling"] < 1
+    assert free["tail_observed"] == pytest.approx(free["tail_expected"], rel=0.25)
+
+
+def test_anderson_darling_is_scipys():
+    x = np.random.default_rng(11).normal(size=60)
+    law = harmonised(np.full(2, x.mean()), np.full(2, x.std(ddof=1)), share=0)
+    theirs = stats.goodness_of_fit(stats.norm, x, statistic="ad", n_mc_samples=1, rng=0).statistic
+    assert anderson_darling(share_to_port(law, 0.5, x)) == pytest.approx(theirs)
