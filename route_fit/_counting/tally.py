@@ -13,7 +13,7 @@ from data_contracts import Note, TrackSet
 from data_contracts._table import write_table
 from data_contracts._units import Bools, Ints
 from route_fit._network.assign import assign, list_stays
-from route_fit._network.lanes import OFF_LINK, measure, members_by_link
+from route_fit._network.lanes import OFF_LINK, Lane, measure, members_by_link
 from route_fit._network.layout import Layout
 from route_fit._settings import Settings
 from route_fit._tracks.anchorages import list_rests
@@ -99,7 +99,7 @@ def count(tracks: TrackSet, layout: Layout, settings: Settings) -> Tally:
     parts = []
     for batch in batches(in_order(tracks.points)):
         conduct = observer.watch(batch)
-        link_of = assign(conduct.sailing, layout.lanes)
+        link_of = _links_of(conduct.sailing, layout.lanes)
         off_link = ~conduct.in_transit
         off_link[conduct.in_transit] = link_of == OFF_LINK
         rests = list_rests(conduct.still, ~conduct.still_in_farm, batch)
@@ -129,6 +129,16 @@ def observed_hours(tracks: TrackSet) -> pl.DataFrame:
 def day_of(epoch_s: pl.Expr) -> pl.Expr:
     """The UTC day."""
     return (epoch_s // 86400).cast(pl.Int32).cast(pl.Date).alias("day")
+
+
+def _links_of(samples: Samples, lanes: list[Lane]) -> Ints:
+    """What is sailed past a dead end is on the grid, or it would pass for more ships on the link."""
+    link_of = assign(samples, lanes)
+    for lane, members in zip(lanes, members_by_link(link_of, len(lanes)), strict=True):
+        if any(lane.dead_ends):
+            along = measure(lane.axis, samples, members)[0]
+            link_of[members[(along == 0) & lane.dead_ends[0] | (along == 1) & lane.dead_ends[1]]] = OFF_LINK
+    return link_of
 
 
 def _on_links(conduct: Conduct, link_of: Ints, layout: Layout) -> tuple[pl.DataFrame, pl.DataFrame]:

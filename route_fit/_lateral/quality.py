@@ -106,7 +106,10 @@ def _margins(fit: Fit, bulk: Component, votes: Votes) -> tuple[float, float]:
 
     # A small sample tends to hide its own tails, so the Gaussian's error is the least that is claimed.
     gaussian = float(factor * np.linalg.norm(counts) / np.sqrt(2))
-    return margin(z), max(margin(z**2 / 2), gaussian)
+    # A ship that may belong to the uniform part tells less: Louis's (1982) missing information.
+    doubt = votes.weight * owned * (1 - owned) / counts.sum()
+    known = np.maximum([1 - doubt @ z**2, 1 - doubt @ (z**2 - 1) ** 2 / 2], 0.25)
+    return float(margin(z) / known[0]), float(max(margin(z**2 / 2), gaussian) / np.sqrt(known[1]))
 
 
 def _share_interval(fit: Fit, bulk: Component, votes: Votes) -> tuple[float, float]:

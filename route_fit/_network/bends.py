@@ -22,6 +22,8 @@ _WORTH_M, _WORTH_PASSAGE_M = 30.0, 1200.0
 _MIN_MISFIT = 0.004
 # A waypoint goes only if it is worth clearly less than it takes to add one, so that the rounds settle.
 _KEEP_ABOVE = 0.6
+# A link up to this many stubs long is a rounded corner, if a sharp one shifts its ships under so many sigmas.
+_CORNER_STUBS, _CORNER_SHIFT = 2.5, 0.6
 
 
 def stub_m(sigma_m: float) -> float:
@@ -54,6 +56,35 @@ def remove_waypoints(draft: Draft) -> None:
             draft.remove(a)
             draft.remove(b)
             draft.add(start, end, members)
+
+
+def sharpen_corners(draft: Draft) -> None:
+    """Make one waypoint of a short link that only rounds a corner."""
+    for link in list(draft.ends):
+        if link not in draft.ends or draft.lane(link).axis.length_m > _CORNER_STUBS * stub_m(
+            draft.lane(link).sigma_m
+        ):
+            continue
+        lane, (start, end) = draft.lane(link), draft.ends[link]
+        before, after = draft.arriving(start), draft.leaving(end)
+        if (len(before), len(after), len(draft.at(start)), len(draft.at(end))) != (1, 1, 2, 2):
+            continue
+        a, b = draft.lane(before[0]).centre_line, draft.lane(after[0]).centre_line
+        turn = float(b.ahead @ a.starboard)
+        if abs(turn) < 0.1:
+            continue
+        corner = b.start - a.locate(b.start)[1] / turn * b.ahead
+        places = draft.samples.xy[draft.members[link]]
+        is_first = (places - corner) @ (a.ahead + b.ahead) < 0
+        shift_m = (
+            np.where(is_first, a.locate(places)[1], b.locate(places)[1]) - lane.centre_line.locate(places)[1]
+        )
+        is_beside = 0 < lane.axis.locate(corner)[0] < lane.axis.length_m
+        if is_beside and np.mean(shift_m**2) < _CORNER_SHIFT**2 * (lane.sigma_m**2 + _DETAIL_M**2):
+            members = draft.members[link]
+            draft.give(before[0], members[is_first])
+            draft.give(after[0], members[~is_first])
+            draft.merge((start, end), corner)
 
 
 def misfit(lane: Lane, samples: Samples, members: Ints) -> tuple[float, float]:

@@ -5,7 +5,7 @@ import numpy as np
 from data_contracts import Area
 from data_contracts._units import Floats
 from route_fit._network.assign import assign
-from route_fit._network.bends import add_waypoints, remove_waypoints
+from route_fit._network.bends import add_waypoints, remove_waypoints, sharpen_corners
 from route_fit._network.discovery import discover_routes
 from route_fit._network.draft import Draft
 from route_fit._network.forks import unzip
@@ -38,6 +38,7 @@ def find_network(samples: Samples, say: Floats, area: Area) -> Draft:
         join_links(draft)
         centre_waypoints(draft)
         drop_stubs(draft)
+        sharpen_corners(draft)
         remove_waypoints(draft)
         if number < _ROUNDS - _SETTLING_ROUNDS:
             add_waypoints(draft)

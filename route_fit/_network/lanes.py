@@ -60,13 +60,22 @@ class Lane:
     @cached_property
     def whole(self) -> tuple[float, float]:
         """The stretch, from 0 to 1, in which all of the lane's width is seen. Only that shows its shape."""
-        line = np.concatenate([self.normal.centre_m, self.normal.spread_m])
-        return _whole(self.axis.start, self.axis.ahead, self.axis.length_m, line, self.loose, self.ring)
+        return self._stretch(self.loose)
+
+    @cached_property
+    def dead_ends(self) -> tuple[bool, bool]:
+        """For each end, whether it is loose in open water, and not at the edge of the area."""
+        first, last = self._stretch((False, False))
+        return self.loose[0] and first == 0, self.loose[1] and last == 1
 
     def is_whole_at(self, along: Floats) -> Bools:
         """Everywhere, if too little of the lane is whole to fit it on."""
         first, last = self.whole
         return (along >= first) & (along <= last) | (last - first < _MIN_WHOLE_SHARE)
+
+    def _stretch(self, loose: tuple[bool, bool]) -> tuple[float, float]:
+        line = np.concatenate([self.normal.centre_m, self.normal.spread_m])
+        return _whole(self.axis.start, self.axis.ahead, self.axis.length_m, line, loose, self.ring)
 
 
 def measure(axis: Axis, samples: Samples, members: Ints) -> Floats:

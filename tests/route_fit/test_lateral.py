@@ -78,7 +78,9 @@ def test_few_passages_fall_back_towards_the_harmonised_law():
 @pytest.mark.parametrize("passages", [15, 150])
 def test_the_intervals_hold_the_truth_nineteen_times_in_twenty(passages):
     rng = np.random.default_rng(8)
-    rows = [described(rng.normal(100, 500, passages), "gaussian_uniform") for _ in range(150)]
+    shape = 150, passages
+    z = np.where(rng.random(shape) < 0.02, rng.uniform(-3, 3, shape), rng.normal(size=shape))
+    rows = [described(100 + 500 * sample, "gaussian_uniform") for sample in z]
     for name, truth in (("centre", 100), ("sigma", 500)):
         held = np.mean([row[f"{name}_low_m"] < truth < row[f"{name}_high_m"] for row in rows])
         # Three standard errors of 150 trials.
