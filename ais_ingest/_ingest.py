@@ -62,6 +62,7 @@ def ingest(
     options: ReadOptions | None = None,
     register: Path | str | None = None,
     mirror: bool = False,
+    inbox: bool = False,
     run_each: RunEach = _in_turn,
 ) -> IngestResult:
     """Add files, or folders of them, to a store, which is made if need be.
@@ -69,6 +70,7 @@ def ingest(
     A file whose content is in the store is skipped, unless other `options` are given than it was read with.
     A changed file replaces its earlier rows. A bad file is reported and does not stop the rest. `register`
     is a CSV file of ships, and replaces the store's. With `mirror`, all that is not named leaves the store.
+    With `inbox`, a changed file that has none of its earlier days is refused: it is new, under a used name.
     `run_each` maps a function over steps; it may do so in other processes that see the same files.
     """
     store, paths = Path(store), list(paths)
@@ -78,7 +80,7 @@ def ingest(
     ships = read_register(Path(register)) if register else None
     if ships is None and mirror:
         ships = SUMMARIES["register"].create_empty()
-    job = _Job(files, store.resolve(), options, ships, mirror, run_each)
+    job = _Job(files, store.resolve(), options, ships, mirror, inbox, run_each)
     try:
         _refuse_foreign_folder(store)
         while not job.is_done:
@@ -116,6 +118,7 @@ class _Job:
     options: ReadOptions | None
     register: pl.DataFrame | None
     mirror: bool
+    inbox: bool
     run_each: RunEach
     is_done: bool = False
     added: list[int] = field(default_factory=list)
@@ -134,6 +137,8 @@ class _Job:
         now = [file for file, size in zip(plan.new, sizes, strict=False) if size < _COMMIT_BYTES]
         self.is_done = len(now) == len(plan.new)
         sources = self._read(now, plan.known, options, scratch)
+        if self.inbox:
+            sources = self._without_reused_names(sources, stored)
 
         # A file that has turned unreadable, or that waits for the next commit, keeps its rows.
         present = [source.file for source in sources]
@@ -159,6 +164,22 @@ class _Job:
             files = _write_summaries(tables, draft.folder)
         self.stored = files
         shutil.rmtree(scratch)
+
+    def _without_reused_names(self, sources: list[Source], stored: pl.DataFrame) -> list[Source]:
+        if not sources or stored.is_empty():
+            return sources
+        days = read_summary(self.store, "coverage").select("file_id", day=_DAY).unique()
+        earlier = days.join(stored, on="file_id").group_by("path", "file_id").agg("day")
+        by_path = {path: (file_id, days) for path, file_id, days in earlier.rows()}
+        for source in sources:
+            file_id, was = by_path.get(source.file.as_row()["path"], (source.file.file_id, ()))
+            if file_id != source.file.file_id and source.days.isdisjoint(was):
+                self.failures[source.file.path] = (
+                    f"{source.file.path}: a stored file of this name has other days, and would be lost. "
+                    "Give the "
+                    "new one a name of its own. If it does correct that file, add it with `searoom ingest`."
+                )
+        return [source for source in sources if source.file.path not in self.failures]
 
     def _read(
         self, files: list[Identity], copies: list[Identity], options: ReadOptions, scratch: Path

@@ -1,5 +1,6 @@
 """The base of every table contract: check, read and write."""
 
+import os
 from pathlib import Path
 from typing import ClassVar
 
@@ -11,6 +12,9 @@ from data_contracts._errors import ContractError, InputError, first_line
 from data_contracts._manifest import read_manifest as read_manifest
 from data_contracts._manifest import write_manifest as write_manifest
 from data_contracts._notes import counted
+
+# Polars would otherwise sum the groups of a large table in an order that varies, and with it the last digits.
+os.environ.setdefault("POLARS_NO_PARTITION", "1")
 
 
 class Table(dy.Schema):

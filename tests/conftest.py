@@ -5,11 +5,15 @@ from typing import NamedTuple
 import polars as pl
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 from tests.builders import SHARED, searoom
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever modules happen to be imported, which undoes the seed.
+if hasattr(providers, "_local_constants"):
+    providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(scope="session", autouse=True)

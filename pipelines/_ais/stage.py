@@ -10,7 +10,7 @@ import polars as pl
 import ais_ingest
 from ais_ingest._layout import is_store, open_store, read_summary
 from ais_ingest._vessels import vessels_during
-from data_contracts._notes import counted
+from data_contracts._notes import Note, counted
 from pipelines._each import RunEach
 from pipelines._inputs.bundle import Inputs
 
@@ -31,11 +31,39 @@ def ingest_ais(
     _log.info("Ingesting the AIS")
     keys = inputs.study.traffic
     result = ais_ingest.ingest(
-        files, store, options=keys.read_options, register=keys.ship_register, mirror=mirror, run_each=run_each
+        files,
+        store,
+        options=keys.read_options,
+        register=keys.ship_register,
+        mirror=mirror,
+        inbox=not mirror,
+        run_each=run_each,
     )
     read = counted(len(result.added), "file")
     _log.info("  %s read, %d unchanged, %d dropped", read, result.unchanged, len(result.removed))
     return list(result.failures)
+
+
+def outdated_readings(inputs: Inputs, store: Path) -> list[Note]:
+    """A file that is gone cannot be read again when the study's settings change."""
+    files = read_summary(store, "files")
+    names = files.filter(pl.col("settings") != inputs.study.traffic.read_options.as_json())["name"]
+    if names.is_empty():
+        return []
+    text = (
+        f"The store has {counted(len(names), 'file')}, such as {names[0]}, read with other columns, "
+        "units, time "
+        "settings or keep_bbox than the study now gives. Supply them again to have them read anew."
+    )
+    return [Note("noticed", text)]
+
+
+def month_rows(store: Path) -> dict[date, int]:
+    """The position reports of each month that has any, by its first day."""
+    months = read_summary(open_store(store), "coverage").group_by(
+        pl.col("start_utc").dt.date().dt.month_start()
+    )
+    return dict(sorted(months.agg(pl.sum("rows")).rows()))
 
 
 def store_content(store: Path) -> pl.DataFrame:

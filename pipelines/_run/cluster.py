@@ -13,7 +13,7 @@ from pipelines._run.freshness import code_digest
 if TYPE_CHECKING:
     from distributed import Client
 
-_CONNECT_S = 10
+_CONNECT_S = 30
 
 
 @contextmanager

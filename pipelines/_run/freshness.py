@@ -58,7 +58,14 @@ class Freshness:
 
     def has_results(self, *sources: object) -> bool:
         """To be asked last, since the results depend on all the other parts."""
-        return self._has(layout.RESULTS, [code_digest(), dict(self.keys), self.inputs.notes, *sources])
+        tables = {
+            self.out / name: was for name, was in self._files.items() if Path(name).parent == layout.RESULTS
+        }
+        if self._has(layout.RESULTS, [code_digest(), dict(self.keys), self.inputs.notes, *sources]) and any(
+            sha256(path) != was for path, was in tables.items()
+        ):
+            self._current.remove(layout.RESULTS)  # An edited table must not pass for the run's own.
+        return self.is_current(layout.RESULTS)
 
     def is_current(self, part: Path) -> bool:
         """Whether a part was asked about, and found up to date."""
@@ -87,16 +94,9 @@ class Freshness:
 
     def refuse_edits(self) -> None:
         """An edited file that later runs build on would either pass for the study's own or be lost."""
-        given = self.inputs.study.traffic.image
         for name, checksum in self._files.items():
             path = self.out / name
-            is_input = given is not None and given.resolve() == path.parent.resolve()
-            if (
-                _part_of(name) != layout.RESULTS
-                and path.exists()
-                and not is_input
-                and sha256(path) != checksum
-            ):
+            if _part_of(name) != layout.RESULTS and path.exists() and sha256(path) != checksum:
                 raise InputError(
                     f"{path} has changed since the last run. Delete it to have it made again. To use an "
                     "edited image, move its folder elsewhere and name that as the study's traffic.image."

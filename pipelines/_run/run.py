@@ -27,7 +27,7 @@ from pipelines._run.result import RunResult
 from pipelines._run.sources import source_table
 from pipelines._schedule.changes import compare_images
 from pipelines._schedule.months import Months
-from pipelines._schedule.provider import fetch_new
+from pipelines._schedule.provider import clear_downloads, fetch_new
 from pipelines._schedule.rolling import Window
 
 _log = logging.getLogger("searoom")
@@ -59,9 +59,11 @@ def run_stages(study: Path, out: Path, runner: Runner, backfill: str | None) -> 
             f"A backfill downloads months, and {study} has no traffic.url. Earlier months that are put among "
             "its AIS files are read by the next run."
         )
+    sources = Sources.check(source_table(inputs.path, inputs.study))
     refuse_foreign_folder(out)
+    _refuse_own_output(inputs, out)
     with publishing(out) as draft:
-        run = _Run(inputs, out, draft, _claim(inputs, out), months)
+        run = _Run(inputs, out, draft, _claim(inputs, out), sources, months)
         for name, stage in (
             ("ingest", run.ingest),
             ("image", run.build_image),
@@ -93,6 +95,15 @@ def refuse_foreign_folder(out: Path) -> None:
         )
 
 
+def _refuse_own_output(inputs: Inputs, out: Path) -> None:
+    for given in filter(None, (inputs.study.traffic.image, inputs.study.traffic.network)):
+        if any(given.resolve().is_relative_to(out.resolve() / part) for part in layout.PARTS):
+            raise InputError(
+                f"The study reads {given}, which this run would replace. Copy it elsewhere, or use "
+                "another --out."
+            )
+
+
 def _directly(run_each: RunEach, _name: str, stage: Stage) -> None:
     stage(run_each)
 
@@ -114,6 +125,7 @@ class _Run:
     out: Path
     draft: Draft
     fresh: Freshness
+    sources: pl.DataFrame
     backfill: Months | None
     window: Window | None = None
     changes: pl.DataFrame | None = None
@@ -160,15 +172,12 @@ class _Run:
             files = ais.ais_files(self.inputs.ais, [self.out.resolve() / part for part in layout.OURS])
         failures = ais.ingest_ais(self.inputs, files, store, run_each, mirror=not self.is_growing)
         if traffic.url:
-            stored = ais.stored_names(store)
-            # A file that failed is fetched again, in case the provider has mended it.
-            for file in files:
-                if not traffic.keep_downloads or file.name not in stored:
-                    file.unlink()
+            clear_downloads(traffic, files, ais.stored_names(store), has_failed=bool(failures))
         if failures and not (schedule and schedule.skip_bad_files):
             remedy = ["To go on without such files, set schedule.skip_bad_files = true."] if schedule else []
             raise InputError("\n".join([*failures, *remedy]))
         self.notes += [Note("noticed", f"A file was left out: {failure}") for failure in failures]
+        self.notes += ais.outdated_readings(self.inputs, store)
 
     def build_image(self, run_each: RunEach) -> None:
         if self.store and (schedule := self.inputs.study.schedule):
@@ -194,11 +203,12 @@ class _Run:
         run_each(steps.assess_scenario, due)
 
     def report(self, run_each: RunEach) -> None:
-        sources = Sources.check(source_table(self.inputs.path, self.inputs.study))
-        if self.fresh.has_results(sources, self.notes, ais.store_content(self.store) if self.store else None):
+        if self.fresh.has_results(
+            self.sources, self.notes, ais.store_content(self.store) if self.store else None
+        ):
             return
         self.changes = self._changes()
-        tables = {"sources": sources} | ({} if self.changes is None else {"changes": self.changes})
+        tables = {"sources": self.sources} | ({} if self.changes is None else {"changes": self.changes})
         job = steps.ResultsJob(
             inputs=self.inputs,
             store=self.store,
@@ -214,6 +224,10 @@ class _Run:
 
     def record(self) -> None:
         """Write down what each part was made from."""
+        if source_table(self.inputs.path, self.inputs.study).rows() != self.sources.rows():
+            raise InputError(
+                f"{self.inputs.path} or a file that it names changed during the run. Run it again."
+            )
         self.draft.remove += self.fresh.outdated_files()
         write_manifest(
             self.draft.folder / layout.MANIFEST,

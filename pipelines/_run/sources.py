@@ -17,7 +17,7 @@ _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 def described(value: object) -> object:
     """A part of the study with each path replaced by what is there, so that moving it changes nothing."""
     if isinstance(value, BaseModel):
-        return {key: described(inner) for key, inner in value if key not in _LEFT_TO_THE_STORE}
+        return {key: described(inner) for key, inner in _given(value).items()}
     if isinstance(value, dict):
         return {key: described(inner) for key, inner in value.items()}
     if isinstance(value, tuple | list):
@@ -39,11 +39,18 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _given(section: BaseModel) -> dict[str, object]:
+    """Without defaults, so that a release that adds a key describes an old study as before."""
+    left_out = _LEFT_TO_THE_STORE if isinstance(section, DownloadKeys) else ()
+    fields = type(section).model_fields
+    return {key: value for key, value in section if key not in left_out and value != fields[key].default}
+
+
 def _paths(value: object) -> Iterator[Path]:
     if isinstance(value, Path):
         yield value
     elif isinstance(value, BaseModel):
-        yield from _paths([inner for key, inner in value if key not in _LEFT_TO_THE_STORE])
+        yield from _paths(_given(value))
     elif isinstance(value, dict | tuple | list):
         for inner in value.values() if isinstance(value, dict) else value:
             yield from _paths(inner)

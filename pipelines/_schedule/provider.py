@@ -37,7 +37,9 @@ def fetch_new(
         _log.info("Asking the provider for %s", counted(len(wanted), "file"))
     answers = dict(zip(wanted, run_each(download, list(wanted.values())), strict=True))
     absent = {last: f"{due[last].label} ({answer})" for last, answer in answers.items() if answer}
-    files = [file.path for file in due.values() if file.path.exists()]
+    # A file under a stored name may be a correction, whatever its date.
+    paths = {*(file.path for file in due.values()), *(folder / name for name in stored)}
+    files = sorted(path for path in paths if path.exists())
     if not files and not stored:
         first = next(iter(absent.values()), "none is due yet")
         raise InputError(
@@ -47,6 +49,18 @@ def fetch_new(
     if waiting := len(absent) - len(overdue):
         _log.info("  %s not published yet", counted(waiting, "file"))
     return files, [_overdue_note(overdue)] if overdue else []
+
+
+def clear_downloads(
+    keys: DownloadKeys, files: list[Path], stored: Collection[str], *, has_failed: bool
+) -> None:
+    """A new file that failed to ingest goes, so that the next run fetches it again.
+
+    After a failure the others stay, since one may be a correction of which this is the only copy.
+    """
+    for file in files:
+        if file.name not in stored or not (keys.keep_downloads or has_failed):
+            file.unlink()
 
 
 def _files(

@@ -23,6 +23,9 @@ from pipelines._schedule.keys import Schedule
 from pipelines._schedule.months import Months, months_after
 
 _log = logging.getLogger("searoom")
+# Shares of the fullest month's reports. Wrong dates, and the hour by which local time spills over a month's
+# edge, must neither move the window nor give the network.
+_STRAY_SHARE, _NETWORK_SHARE = 0.01, 0.25
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,16 @@ class Window:
 
     @classmethod
     def of(cls, store: Path, schedule: Schedule, earlier_network: str | None) -> Self:
-        """The network's months are the study's, or else the last run's, or else the store's first."""
+        """The network's months are the study's, or else the last run's, or else the first full one."""
         if not (digests := dict(sorted(ais.store_months(store).items()))):
             raise InputError(f"{store} holds no positions yet, so there is nothing to assess.")
-        first, last = min(digests), max(digests)
+        rows = ais.month_rows(store)
+        most = max(rows.values())
+        solid = [month for month, count in rows.items() if count >= _STRAY_SHARE * most]
+        full = next(month for month, count in rows.items() if count >= _NETWORK_SHARE * most)
+        first, last = solid[0], solid[-1]
         named = schedule.network_months or earlier_network
-        network_months = Months.parse(named) if named else Months(first, first)
+        network_months = Months.parse(named) if named else Months(full, full)
         if not any(month in network_months for month in digests):
             raise InputError(
                 f"The store has no AIS for {network_months}, to find the network on. Set "
@@ -59,6 +66,8 @@ class Window:
         text = f"The image is of the months {self.months}, counted on the network of {self.network_months}."
         if missing := [f"{month:%Y-%m}" for month in self.months.each() if month not in self.digests]:
             text += f" There is no AIS for {', '.join(missing)}."
+        if later := [f"{month:%Y-%m}" for month in self.digests if month > self.months.last]:
+            text += f" Left out for their few reports: {', '.join(later)}."
         return Note("noticed", text)
 
     def update_image(self, inputs: Inputs, fresh: Freshness, draft: Path, run_each: RunEach) -> None:

@@ -138,6 +138,7 @@ def _local_server(port: int) -> Iterator[None]:
             server.wait(_STOP_S)
         except subprocess.TimeoutExpired:
             server.kill()
+            server.wait()
 
 
 def _await_port(server: subprocess.Popen[bytes], port: int, log: Path) -> None:

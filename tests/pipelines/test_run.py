@@ -6,7 +6,9 @@ import pytest
 from ais_ingest._readers import find_files
 from data_contracts import InputError, TrafficImage
 from pipelines import connect, run_study
+from pipelines._each import in_turn
 from pipelines._inputs.bundle import read_inputs
+from pipelines._run.run import run_stages
 from tests.builders import AREA, farm, searoom, snapshot, total
 
 
@@ -152,3 +154,28 @@ def test_an_edited_image_is_neither_trusted_nor_replaced(study, out):
         run_study(study, out)
     path.unlink()
     assert run_study(study, out).totals.equals(expected)
+
+
+def test_a_changed_measure_and_an_edited_result_are_made_again(study, edit, out):
+    edit("[traffic]", '[[mitigation]]\nname = "M"\nvts = true\nais = true\n[traffic]')
+    run_study(study, out)
+    with_ais = snapshot(out / "results")["mitigation.parquet"]
+    edit("ais = true", "ais = false")
+    totals = run_study(study, out).totals
+    assert snapshot(out / "results")["mitigation.parquet"] != with_ais
+    totals.with_columns(per_year=0.0).write_parquet(out / "results" / "totals.parquet")
+    assert run_study(study, out).totals.equals(totals)
+
+    edit('routes = "routes.csv"\nships = "ships.csv"', f"image = '{out / 'image'}'")
+    with pytest.raises(InputError, match="this run would replace"):
+        run_study(study, out)
+
+
+def test_a_file_that_is_edited_during_a_run_is_not_recorded_as_used(study, edit, out):
+    def meddling(name, stage):
+        if name == "ingest":
+            edit("10000.0", "50000.0", "ships.csv")
+        stage(in_turn)
+
+    with pytest.raises(InputError, match="changed during the run"):
+        run_stages(study, out, meddling, None)

@@ -222,9 +222,11 @@ def test_the_size_of_the_blocks_changes_nothing(pieces, size):
         assert getattr(cut, table).equals(getattr(whole, table))
 
 
-@given(st.lists(st.tuples(st.integers(0, len(GOOD) - 1), st.integers(0, 255)), min_size=50, max_size=100))
-def test_one_wrong_byte_never_gives_a_wrong_report(damages):
+def test_one_wrong_byte_never_gives_a_wrong_report():
     good = GOOD.encode()
+    # A point for the tag block's star leaves it no checksum, and reads as a fraction of a second.
+    harmless = (good.index(b"*"), ord("."))
+    damages = [(at, byte) for at in range(len(good)) for byte in range(256) if (at, byte) != harmless]
     result = read(
         b"\n".join([good, *(good[:at] + bytes([byte]) + good[at + 1 :] + b"\n" for at, byte in damages)])
     )

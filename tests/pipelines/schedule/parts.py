@@ -1,11 +1,12 @@
 """A simulated sea that gains a month at a time, a provider on loopback, and real server processes."""
 
 import hashlib
+import os
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler
 
@@ -106,8 +107,11 @@ class Provider(BaseHTTPRequestHandler):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """Below the ports that the system hands out, so that no other test is given it in the meantime."""
+    for port in range(20_000 + os.getpid() % 10_000, 32_000):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError("No port is free.")
 
 
 def until(condition, explain=lambda: "", seconds=600):

@@ -1,10 +1,12 @@
+from datetime import UTC, datetime
+
 import polars as pl
 import pytest
 
 from data_contracts import InputError, TrafficImage
 from pipelines import connect, run_study
 from pipelines._inputs.study import load_study
-from tests.builders import searoom, snapshot
+from tests.builders import searoom, snapshot, voyage, write_ais
 from tests.pipelines.schedule.parts import assert_same_results
 
 
@@ -81,6 +83,23 @@ def test_a_bad_file_leaves_the_last_results_unless_it_may_be_skipped(sea):
     text = " ".join(run_study(sea.study, sea.out).notes["text"])
     assert "broken.csv" in text
     assert "months 2025-01:2025-02" in text
+
+
+def test_stray_dates_give_neither_the_window_nor_the_network_and_a_used_name_loses_nothing(sea):
+    january = sea.add(1)
+    strays = (voyage(start=datetime(year, 12, 31, 23, tzinfo=UTC), reports=5) for year in (2024, 2035))
+    write_ais(sea.folder / "ais" / "strays.csv", *strays)
+    text = " ".join(run_study(sea.study, sea.out).notes["text"])
+    assert (
+        "months 2025-01, counted on the network of 2025-01. Left out for their few reports: 2035-12" in text
+    )
+    sea.add(2).replace(january)
+    with pytest.raises(InputError, match="a name of its own"):
+        run_study(sea.study, sea.out)
+    with connect(sea.out) as connection:
+        assert connection.sql("SELECT count(*) FROM positions WHERE month(time_utc) = 1").fetchall() == [
+            (4400,)
+        ]
 
 
 def test_a_study_downloads_each_file_once_and_backfills(sea, provider):

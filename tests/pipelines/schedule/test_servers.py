@@ -3,7 +3,7 @@
 import os
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import httpx
 import pytest
@@ -23,12 +23,17 @@ class Server:
         self.env = os.environ | {"PREFECT_API_URL": self.api, "NO_PROXY": "127.0.0.1"}
 
     def post(self, path, body=None):
-        assert self.process.poll() is None, self.log.read_text()
-        try:
-            response = httpx.post(f"{self.api}/{path}", json=body or {}, timeout=120, trust_env=False)
-        except httpx.TransportError:
-            return []
-        return response.json() if response.is_success else []
+        """The answer, once the server is up and its database is free."""
+
+        def answer():
+            assert self.process.poll() is None, self.log.read_text()
+            with suppress(httpx.TransportError):
+                response = httpx.post(f"{self.api}/{path}", json=body or {}, timeout=120, trust_env=False)
+                assert not response.is_client_error, response.text
+                return response.is_success and [response.json()]
+            return None
+
+        return until(answer, self.log.read_text)[0]
 
     def ended(self, count):
         """The deployment's runs, once so many have ended."""
@@ -40,19 +45,14 @@ class Server:
 
         return until(runs, self.log.read_text)
 
-    def steps(self, last, since=""):
-        """Task runs reach the server's tables a little after their flow has ended."""
+    def steps(self, expected, since):
+        """The names of the task runs, which reach the server's tables a little after their flow has ended."""
 
-        def runs():
-            found = [
-                run
-                for run in self.post("task_runs/filter")
-                if run["name"].count(" ") and (run["start_time"] or "") > since
-            ]
-            is_whole = any(run["name"] == last for run in found) and all(run["end_time"] for run in found)
-            return is_whole and found
+        def names():
+            return {run["name"] for run in self.post("task_runs/filter") if (run["start_time"] or "") > since}
 
-        return until(runs, self.log.read_text)
+        until(lambda: all(any(name.endswith(end) for name in names()) for end in expected), names, 120)
+        return names()
 
 
 @pytest.fixture(scope="module")
@@ -80,14 +80,17 @@ def test_a_served_study_reads_only_the_new_month_and_equals_a_run_from_scratch(s
     sea, (deployment,) = server.sea, server.post("deployments/filter")
     assert [each["schedule"]["cron"] for each in deployment["schedules"]] == ["0 6 29 2 *"]
     sea.add(2)
-    server.post(f"deployments/{deployment['id']}/create_flow_run", {"state": {"type": "SCHEDULED"}})
+    server.post(
+        f"deployments/{deployment['id']}/create_flow_run",
+        {"state": {"type": "SCHEDULED"}, "idempotency_key": "second"},
+    )
     second = server.ended(2)[1]
     assert second["state_type"] == "COMPLETED", server.log.read_text()
 
-    names = [run["name"] for run in server.steps("write_results report", since=second["start_time"])]
+    expected = ("2025-02.csv", "count_month 2025-02", "scenario before", "scenario after", "results report")
+    names = server.steps(expected, since=second["start_time"])
     assert {name[-11:] for name in names if name.endswith(".csv")} == {"2025-02.csv"}
     assert not [name for name in names if name.endswith(("2025-01", "2025-01.csv"))]
-    assert {"count_month 2025-02", "assess_scenario before", "assess_scenario after"} <= set(names)
     flows = {flow["name"] for flow in server.post("flows/filter")}
     assert {"searoom", "searoom-ingest", "searoom-image", "searoom-risk", "searoom-report"} <= flows
     (summary,) = (
