@@ -1,6 +1,7 @@
 """The base of every table contract: check, read and write."""
 
 import os
+from functools import cache
 from pathlib import Path
 from typing import ClassVar
 
@@ -30,6 +31,8 @@ class Table(dy.Schema):
         table = table.with_columns(pl.lit(None).alias(name) for name in cls._optional if name not in table)
         if missing := [name for name in cls.column_names() if name not in table]:
             raise ContractError(f"{where} lacks these columns: {', '.join(missing)}.")
+        if (sound := cls._if_sound(table)) is not None:
+            return sound
         try:
             valid, failures = cls.filter(table, cast=True)
         except (SchemaError, pl.exceptions.PolarsError) as error:
@@ -38,6 +41,18 @@ class Table(dy.Schema):
             broken = " ".join(cls._explain(rule, rows) for rule, rows in failures.counts().items())
             raise ContractError(f"{where} breaks its contract. {broken}")
         return valid.select(cls.column_names())
+
+    @classmethod
+    def _if_sound(cls, table: pl.DataFrame) -> pl.DataFrame | None:
+        """A quick way for a table with no fault. Telling the faults apart takes several times as long."""
+        types, keeps_rules = _compiled(cls)
+        table = table.select(types.names())
+        try:
+            if table.schema != types:
+                table = table.cast(types)
+            return table if table.lazy().select(keeps_rules).collect(engine="in-memory").item() else None
+        except pl.exceptions.PolarsError:
+            return None
 
     @classmethod
     def _explain(cls, rule: str, rows: int) -> str:
@@ -62,6 +77,12 @@ class Table(dy.Schema):
     def write(cls, table: pl.DataFrame, path: Path) -> None:
         """Check a table and write it as a Parquet file."""
         write_table(cls.check(table), path)
+
+
+@cache
+def _compiled(contract: type[Table]) -> tuple[pl.Schema, pl.Expr]:
+    rules = contract._validation_rules(with_cast=False).values()
+    return contract.create_empty().schema, pl.all_horizontal(True, *(rule.expr.all() for rule in rules))
 
 
 def write_table(table: pl.DataFrame, path: Path) -> None:

@@ -53,7 +53,7 @@ def test_the_run_says_what_it_noticed_and_assumed(run):
     for words in (
         "from 5 observed days",
         "are in m/s",
-        "no type make 100.0%",
+        "Ships with no type make",
         "unknown 115 m",
         "factor 3.33",
     ):

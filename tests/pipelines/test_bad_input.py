@@ -11,7 +11,7 @@ AIS = ('routes = "routes.csv"\nships = "ships.csv"', 'ais = ["ais/*.csv"]')
 CASES = {
     "missing structures": ([("planned.csv", "planed.csv")], "planed.csv is not a file"),
     "missing AIS": ([AIS, ("ais/*", "ais/2024*")], "No AIS file matches"),
-    "bad AIS": ([AIS, ("timestamp", "when", "ais/day.csv")], "day.csv: it has no column for timestamp"),
+    "bad AIS": ([AIS, ("timestamp", "when", "ais/day.csv")], "day.csv: it has no column for time"),
     "empty area": ([AIS, (BBOX, "[7, 55, 8, 56]"), *NO_STRUCTURES], "No AIS position lies in bbox 7,55,8,56"),
     "empty area, typed": ([(BBOX, "[5, 55, 6, 56]")], "no route passes through bbox"),
     "swapped bbox": ([AIS, (BBOX, "[55.6, 3, 56.4, 4.6]")], "look swapped"),
@@ -86,7 +86,8 @@ def test_a_first_run_that_fails_can_be_tried_again(ais_study, edit, out):
 def test_a_missing_path_in_a_real_process(tmp_path, arguments, message):
     result = searoom_process(*arguments, cwd=tmp_path)
     assert result.returncode == 1
-    (error,) = result.stderr.splitlines()
+    *progress, error = result.stderr.splitlines()
+    assert progress in ([], ["Finding the routes"])
     assert message in error
     assert not list(tmp_path.iterdir())
 

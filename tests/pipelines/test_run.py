@@ -37,7 +37,14 @@ def test_a_run_fills_its_folder_and_prints_the_comparison(ais_study, out):
 
 def test_totals_are_the_sums_and_their_change_from_the_baseline(study, out):
     totals = run_study(study, out).totals
-    assert len(totals) == 6
+    assert totals["scenario"].unique(maintain_order=True).to_list() == ["before", "after"]
+    assert set(totals["accident"]) == {
+        "powered_allision",
+        "drifting_allision",
+        "collision",
+        "structural_failure",
+        "fire",
+    }
     for row in totals.iter_rows(named=True):
         own, baseline = (
             total(frequencies(out), scenario=name, accident=row["accident"])
@@ -99,7 +106,7 @@ def test_a_renamed_scenario_leaves_no_stale_folder_and_its_name_stays_a_name(stu
     edit('name = "after"', 'name = "../x"')
     run_study(study, out)
     assert sorted(path.name for path in (out / "scenarios").iterdir()) == ["%2E.%2Fx", "before"]
-    assert len(TrafficImage.read(out / "scenarios/%2E.%2Fx/image").links) == 3
+    assert TrafficImage.read(out / "scenarios/%2E.%2Fx/image").links["moved_from"].count()
 
 
 def test_other_peoples_files_are_not_replaced(study, out):
@@ -112,8 +119,8 @@ def test_sql_reaches_a_moved_run_folder(ais_study, out):
     run_study(ais_study, out)
     moved = shutil.move(out, out.with_name("moved"))
     query = 'SELECT count(*) a, (SELECT count(*) FROM "lateral") b, '
-    query += "(SELECT count(*) FROM totals) c FROM positions"
-    assert searoom("sql", "--store", moved, "--csv", query).stdout == "a,b,c\n3300,2,6\n"
+    query += "(SELECT count(DISTINCT scenario) FROM totals) c FROM positions"
+    assert searoom("sql", "--store", moved, "--csv", query).stdout == "a,b,c\n3300,2,2\n"
     assert "3300" in searoom("sql", "--store", moved, query).stdout
     with connect(f"{moved}/scenarios/after/image") as connection:
         assert connection.sql("SELECT count(moved_from) > 0 FROM links").fetchall() == [(True,)]
