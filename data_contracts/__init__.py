@@ -4,10 +4,10 @@ The contracts are in the public modules, such as `store`, `image`, `inputs` and 
 `read` and `write`.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from data_contracts._errors import ContractError, FormatVersionError, InputError, SearoomError
+from data_contracts._lazy import on_first_use
 from data_contracts._notes import Note
 
 __all__ = [
@@ -37,9 +37,5 @@ if TYPE_CHECKING:
     from data_contracts.image import TrafficImage
     from data_contracts.store import TrackSet
 else:
-
-    def __getattr__(name: str) -> object:
-        """Import the table libraries on first use, so that a query starts without them."""
-        if name not in _HOMES:
-            raise AttributeError(f"module 'data_contracts' has no attribute {name!r}")
-        return getattr(import_module(f"data_contracts.{_HOMES[name]}"), name)
+    # So that a query starts without the table libraries.
+    __getattr__ = on_first_use(__name__, _HOMES)

@@ -10,8 +10,6 @@ import polars as pl
 from dataframely.exc import SchemaError
 
 from data_contracts._errors import ContractError, InputError, first_line
-from data_contracts._manifest import read_manifest as read_manifest
-from data_contracts._manifest import write_manifest as write_manifest
 from data_contracts._notes import counted
 
 # Polars would otherwise sum the groups of a large table in an order that varies, and with it the last digits.

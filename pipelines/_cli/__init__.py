@@ -2,11 +2,11 @@
 
 import atexit
 import gc
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
+
+from pipelines._cli import check, demo, export, image, ingest, init, parameters, run, serve, sql, status
 
 app = typer.Typer(
     help="From raw AIS to ship accident frequencies, before and after a wind farm is built.",
@@ -37,20 +37,17 @@ def _options(
     atexit.register(gc.freeze)
 
 
-# Each is the function of its name in the module of its name.
-_COMMANDS = (
-    "demo",
-    "init",
-    "run",
-    "ingest",
-    "status",
-    "image",
-    "check",
-    "sql",
-    "export",
-    "parameters",
-    "serve",
-)
-for _name in _COMMANDS:
-    if find_spec(f"{__name__}.{_name}"):
-        app.command()(getattr(import_module(f"{__name__}.{_name}"), _name))
+for _command in (
+    demo.demo,
+    init.init,
+    run.run,
+    ingest.ingest,
+    status.status,
+    image.image,
+    check.check,
+    sql.sql,
+    export.export,
+    parameters.parameters,
+    serve.serve,
+):
+    app.command()(_command)

@@ -193,8 +193,3 @@ class Scenario(Section):
             key = "service" if self.service else "detour"
             raise ValueError(f"{key} needs something planned. Add structures, a farm or a platform.")
         return self
-
-    @property
-    def changes_traffic(self) -> bool:
-        """Whether it has other ships than those observed."""
-        return bool(self.growth or self.service)

@@ -119,7 +119,7 @@ def _local_server(port: int) -> Iterator[None]:
     ]
     environment = os.environ | {"PREFECT_API_URL": f"{address}/api"}
     with log.open("w") as file:
-        # In its own session, so that Ctrl-C leaves it up until the schedule has been paused.
+        # Detached, so that Ctrl-C leaves it up until the schedule has been paused.
         server = subprocess.Popen(
             command,
             env=environment,
