@@ -34,6 +34,8 @@ _EXTRA_PARAMETERS = 3.0
 _MIN_GAIN = 0.003
 # No Gaussian is narrower than this share of its lane, or it would fit the track of one ship.
 _NARROWEST_SHARE = 0.15
+# Nor does one hold fewer passages than this. Lone strays belong to the uniform part.
+_MIN_OWN_PASSAGES = 4
 _EM_STEPS, _SETTLED = 150, 1e-6
 
 
@@ -74,7 +76,8 @@ def fit_law(votes: Votes, family: Family = "mixture") -> Fit:
     doubtful = None
     for _ in range(1, most):
         tried = (_fit_gaussians(pooled, core, best.uniform) for core in _with_one_more(best.core))
-        richer = max(tried, key=lambda fit: worth(fit, 0))
+        sound = [fit for fit in tried if fit.core[-1].weight * votes.passages >= _MIN_OWN_PASSAGES]
+        richer = max(sound, key=lambda fit: worth(fit, 0), default=best)
         gain = worth(richer, 0) - worth(best, 0)
         if gain <= price:
             doubtful = richer if gain > max(_EXTRA_PARAMETERS, _MIN_GAIN * votes.passages) else None
