@@ -99,13 +99,13 @@ def _at_gate(xy: Floats, bearing: Floats, free: Bools, origin: Floats, ahead: Fl
     group, offsets_m, turns = np.empty(count, np.int64), np.empty(count), np.empty(count)
     centre_m, window_m, course, inside = 0.0, least_m, np.arctan2(ahead[0], ahead[1]), 0
     for _ in range(12):
-        inside = 0
+        inside, was = 0, inside
         for i in crossing[:count]:
             group[inside] = i
             offsets_m[inside] = (xy[i, 0] - origin[0]) * ahead[1] - (xy[i, 1] - origin[1]) * ahead[0]
             turns[inside] = (bearing[i] - course + np.pi) % (2 * np.pi) - np.pi
             inside += abs(offsets_m[inside] - centre_m) <= window_m and abs(turns[inside]) <= _SAME_COURSE_RAD
-        if not inside:
+        if inside in (0, was):
             break
         centre_m, sigma_m = _median_and_sigma(offsets_m[:inside])
         course += _median(turns[:inside])

@@ -149,7 +149,7 @@ def _meeting_point(ends: list[_End]) -> Floats:
         x, y = x + side * length_m * east, y + side * length_m * north
         xx, xy, yy = (lane.passages * k for k in (north**2 + _ANCHORING, -east * north, east**2 + _ANCHORING))
         a, b, c, u, v = a + xx, b + xy, c + yy, u + xx * x + xy * y, v + xy * x + yy * y
-    return np.array([c * u - b * v, a * v - b * u]) / (a * c - b * b)
+    return np.asarray(np.array([c * u - b * v, a * v - b * u]) / (a * c - b * b))
 
 
 def _may_end_at(ends: list[_End], place: Floats) -> bool:
