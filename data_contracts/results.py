@@ -102,7 +102,7 @@ class Parameters(Table):
     unit = dy.String(description="Its unit; `-` for none.")
     meaning = dy.String(description="What it is.")
     source = dy.String(description="Where the default comes from.")
-    verified = dy.Bool(description="False if the default is chosen, or known at second hand.")
+    verified = dy.Bool(description="False if the default is chosen, borrowed, or known at second hand.")
     overridden = dy.Bool(description="True if the study file changes it.")
 
 

@@ -61,7 +61,7 @@ def assess(
     return Assessment(
         method=method,
         accidents=assessed,
-        notes=(*cautions(method, scene, asked), *(note for part in found for note in part.notes)),
+        notes=(*cautions(method, scene, parameters, asked), *(note for part in found for note in part.notes)),
         _area=image.area,
         _cell_size_m=scene.map_cell_m,
         _found=found,

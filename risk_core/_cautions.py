@@ -1,21 +1,28 @@
 """What a reader must know about an assessment: what was left out, assumed, or looks wrong."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
 from data_contracts import Note
+from data_contracts._notes import counted
 from risk_core._anchorage import has_anchorages
-from risk_core._environment import Current
+from risk_core._environment import Current, Tug
+from risk_core._parameters import MethodParameters
+from risk_core._parameters.shared import Anchoring, StraightDrift, Uncharted
 from risk_core._scene.casting import cast
-from risk_core._scene.ground import keels
+from risk_core._scene.ground import depths_at, powered_keels
 from risk_core._scene.scene import Scene
 
 GROUNDINGS = ("powered_grounding", "drift_grounding")
 _ALLISIONS = ("powered_allision", "drifting_allision")
+# A link is sounded at this many places on its centre line.
+_SOUNDINGS = 16
 
 
-def cautions(method: str, scene: Scene, asked: Collection[str]) -> Iterator[Note]:
+def cautions(
+    method: str, scene: Scene, parameters: MethodParameters, asked: Collection[str]
+) -> Iterator[Note]:
     """`asked` are the accidents that the method was to assess."""
     environment, has_structures = scene.environment, len(scene.structures) > 0
     grounds = any(accident in asked for accident in GROUNDINGS)
@@ -25,16 +32,20 @@ def cautions(method: str, scene: Scene, asked: Collection[str]) -> Iterator[Note
         )
     elif grounds and environment.depths is None:
         yield Note("assumed", "No depths are given, so ships ground only on land. Groundings are too few.")
+    if "powered_grounding" in asked and environment.has_ground and len(scene.cells):
+        share = np.average(scene.source >= len(scene.lanes), weights=scene["mean_ships"])
+        yield Note(
+            "noticed",
+            "Powered groundings leave out grid traffic, which has no known course. That is "
+            f"{_percent(share)} of the ship-hours under way, so they are too few.",
+        )
 
     drifts = (has_structures and "drifting_allision" in asked) or (
         environment.has_ground and "drift_grounding" in asked
     )
-    if drifts and environment.depths is None:
-        yield Note(
-            "assumed",
-            "With no depths, a drifting ship can try to anchor anywhere. In deep water it cannot, and "
-            "drifting accidents are then many times more frequent.",
-        )
+    if drifts:
+        yield from _anchoring(scene, parameters)
+        yield from weak_tugs(environment.tugs, parameters)
     if drifts and method == "gl" and environment.current == Current():
         yield Note("assumed", "No current is given, so gl has only the one that the wind drives.")
     if drifts and method != "gl" and environment.current != Current():
@@ -52,6 +63,69 @@ def cautions(method: str, scene: Scene, asked: Collection[str]) -> Iterator[Note
         yield from _draughts(scene)
 
 
+def weak_tugs(tugs: Iterable[Tug], parameters: MethodParameters) -> Iterator[Note]:
+    """A note for each tug that is below the lowest class, in a method that has classes."""
+    if isinstance(parameters, StraightDrift):
+        least_t = parameters.tug_class_pull_t[0]
+        for tug in tugs:
+            if tug.bollard_pull_t < least_t:
+                yield Note(
+                    "noticed",
+                    f"Tug '{tug.name}' pulls {tug.bollard_pull_t:g} t, under the {least_t:g} t of the "
+                    "lowest class in tug_class_pull_t. It stops no ship, except in gl.",
+                )
+
+
+def _anchoring(scene: Scene, parameters: MethodParameters) -> Iterator[Note]:
+    """Whether ships can anchor changes drifting accidents more than anything else does."""
+    taken = (
+        "a drifting ship can try to anchor anywhere{} (anchor_uncharted). In deep water it cannot, and "
+        "drifting accidents are then many times more frequent."
+        if isinstance(parameters, Uncharted) and parameters.anchor_uncharted
+        else "no drifting ship can anchor{} (anchor_uncharted). If it can, drifting accidents are many "
+        "times rarer."
+    )
+    if scene.environment.depths is None:
+        yield Note("assumed", f"With no depths, {taken.format('')}")
+        return
+    depths_m = depths_at(scene.ground, np.array(scene.image.area.to_metres(scene.structures), order="C"))
+    uncharted = [counted(count, "structure")] if (count := int(np.isinf(depths_m).sum())) else []
+    if share := _uncharted_share(scene):
+        uncharted.append(f"{_percent(share)} of the ship-hours")
+    if uncharted:
+        yield Note(
+            "assumed",
+            f"The depths do not cover {' and '.join(uncharted)}. It is taken that "
+            f"{taken.format(' in uncharted water')}",
+        )
+    if isinstance(parameters, Anchoring):
+        least_m, most_m = parameters.anchor_depth_m
+        if count := int((np.isfinite(depths_m) & ((depths_m < least_m) | (depths_m > most_m))).sum()):
+            yield Note(
+                "noticed",
+                f"The water at {counted(count, 'structure')} is outside the {least_m:g} to {most_m:g} m "
+                "of anchor_depth_m. No ship anchors there, which can make drifting allisions many times "
+                "more frequent.",
+            )
+
+
+def _uncharted_share(scene: Scene) -> float:
+    """Of the ship-hours, going by the centres of links and cells."""
+    if not len(scene.ships):
+        return 0.0
+    along = (np.arange(_SOUNDINGS) + 0.5) / _SOUNDINGS
+    lines = [lane.centre_line for lane in scene.lanes]
+    places = [*(line.start + np.outer(along, line.end - line.start) for line in lines), scene.cells.centre_xy]
+    uncharted = np.isinf(depths_at(scene.ground, np.ascontiguousarray(np.vstack(places))))
+    on_links, in_cells = np.split(uncharted, [len(lines) * _SOUNDINGS])
+    by_source = np.append(on_links.reshape(-1, _SOUNDINGS).mean(axis=1), in_cells)
+    return float(np.average(by_source[scene.source], weights=scene["mean_ships"]))
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "under 1%"
+
+
 def _draughts(scene: Scene) -> Iterator[Note]:
     ships = scene["mean_ships"]
     if scene.environment.depths is not None and (
@@ -61,7 +135,7 @@ def _draughts(scene: Scene) -> Iterator[Note]:
             "assumed",
             f"The image gives no draught for {estimated:.0%} of the traffic. It is estimated from length.",
         )
-    model_keels, keel = keels(scene.ground, np.column_stack([scene["draught_m"], np.zeros((len(ships), 3))]))
+    model_keels, keel = powered_keels(scene.ground, scene["draught_m"])
     blocked = []
     for link, lane in enumerate(scene.lanes):
         line = lane.centre_line

@@ -49,4 +49,6 @@ def as_study_text(table: pl.DataFrame) -> str:
 def _as_toml(value: object) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_as_toml, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
     return repr(value).removesuffix(".0")

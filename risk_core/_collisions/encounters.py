@@ -19,15 +19,11 @@ _NOTABLE_SHARE = 0.2
 def collisions(scene: Scene, parameters: MarcsParameters) -> Found:
     """F = P d₁ d₂ U A Δ, summed over pairs of ship classes and over ever smaller squares A."""
     visibility = np.array([1 - parameters.poor_visibility, parameters.poor_visibility])
-    unpiloted = visibility @ (parameters.collision_good_visibility, parameters.collision_poor_visibility)
-    tally = Tally(
-        scene,
-        parameters.vts_factor,
-        visibility @ parameters.piloted_collision / unpiloted if unpiloted else 1,
-    )
+    per_encounter = visibility @ (parameters.collision_good_visibility, parameters.collision_poor_visibility)
+    tally = Tally(scene, parameters.vts_factor, parameters.pilot_factor)
     with_rogue = 1 - (1 - parameters.rogue_share) ** 2
     interaction_m = parameters.interaction_nm * NAUTICAL_MILE_M
-    width_m = unpiloted * (1 + with_rogue * (parameters.rogue_factor - 1)) * interaction_m
+    width_m = per_encounter * (1 + with_rogue * (parameters.rogue_factor - 1)) * interaction_m
 
     spread, share = parameters.speed_spread, parameters.speed_spread_share
     speeds_ms = np.outer(scene["speed_kn"] * KNOT_MS, (1 - spread, 1, 1 + spread))

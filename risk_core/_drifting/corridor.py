@@ -122,7 +122,7 @@ def over_ground(
     drifts: Floats, seconds: Floats, keels: Floats, ground: Ground, step_s: float, period_s: float
 ) -> Floats:
     """`[drift, 3]`: whether, within its time, it grounds, can anchor, and can anchor in soft ground."""
-    found, deepest_m = np.empty((len(drifts), 3)), ground.levels_m[-1] if len(ground.levels_m) else 0.0
+    found = np.empty((len(drifts), 3))
     profile, inside = new_profile(ground)
     # A tide may carry a ship over the same edge in every step.
     profile = np.empty((8 * len(profile), 3))
@@ -138,6 +138,6 @@ def over_ground(
                     ground, x, y, u / speed_ms, v / speed_ms, leg_m, sailed_m, -1.0, inside, profile, count
                 )
                 x, y, sailed_m = x + u * step_s, y + v * step_s, sailed_m + leg_m
-        aground_m, anchored_m, soft_m = marks(profile, count, sailed_m, keels, run, deepest_m)
+        aground_m, anchored_m, soft_m = marks(profile, count, sailed_m, keels, run)
         found[run, 0], found[run, 1], found[run, 2] = aground_m < np.inf, anchored_m < np.inf, soft_m < np.inf
     return found

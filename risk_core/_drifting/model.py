@@ -19,8 +19,12 @@ def still_adrift(hours: Floats, delay_h: float, per_hour: float) -> Floats:
 
 
 def dnv_keels(scene: Scene, parameters: Anchoring) -> Floats:
-    """Each row's keel, with the depths and the track of DNV 2006, section 13.7."""
-    limits = (*parameters.anchor_depth_m, parameters.anchor_track_nm * NAUTICAL_MILE_M)
+    """Each row's keel, with limits on depth and track as in DNV 2006, section 13.7."""
+    limits = (
+        *parameters.anchor_depth_m,
+        parameters.anchor_track_nm * NAUTICAL_MILE_M,
+        parameters.anchor_uncharted,
+    )
     return np.column_stack([scene["draught_m"], np.tile(limits, (len(scene.ships), 1))])
 
 

@@ -41,7 +41,8 @@ def models(scene: Scene, parameters: IwrapParameters) -> Models:
         severity=winds,
         speed_kn=np.full((len(draught_m), len(winds)), parameters.drift_speed_kn),
         adrift=lambda hours: _unrepaired(hours, parameters),
-        keels=np.outer(draught_m, (1, 0, parameters.anchor_depth_draughts, 0)),
+        keels=np.outer(draught_m, (1, 0, parameters.anchor_depth_draughts, 0, 0))
+        + np.array([0, 0, 0, 0, parameters.anchor_uncharted]),
         holds=np.full((2, 4), parameters.anchor_holds),
     )
     return {

@@ -34,7 +34,7 @@ def models(scene: Scene, parameters: MarcsParameters) -> Models:
         visibility @ (parameters.grounding_good_visibility, parameters.grounding_poor_visibility)
     )
     # A pilot does as much for allisions as for groundings (RAMA 2006, Annex 3.3, section II.3).
-    piloted = float(visibility @ parameters.piloted_grounding) / grounding if grounding else 1.0
+    piloted = parameters.pilot_factor
     drift = Drift(
         scene=scene,
         parameters=parameters,

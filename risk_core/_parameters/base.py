@@ -1,7 +1,7 @@
 """How a parameter is declared and described."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import polars as pl
 from pydantic import BaseModel, ConfigDict, Field
@@ -17,6 +17,7 @@ Rates = tuple[Rate, Rate, Rate, Rate]
 Positives = tuple[Positive, Positive, Positive, Positive]
 
 OURS = "searoom's choice"
+_ANCHORAGES = "Burmeister et al."
 POWERED = ("powered_allision", "powered_grounding")
 DRIFTING = ("drifting_allision", "drift_grounding")
 
@@ -122,10 +123,21 @@ class ParameterSet(BaseModel):
 class MethodParameters(ParameterSet):
     """The parameters of a frequency method."""
 
+    # How the sources begin that describe this method. A default from any other is borrowed.
+    _own_sources: ClassVar[tuple[str, ...]] = ()
+
     anchorage_causation: Share = parameter(
         1.6e-4,
         "-",
         "Chance that a ship on course for one at anchor does not act",
-        "Burmeister et al., 6.2",
+        f"{_ANCHORAGES}, 6.2",
         Scaling(("anchorage_collision",)),
     )
+
+    def describe(self) -> tuple[Parameter, ...]:
+        """As for any set, but a default that is borrowed from another method is not verified."""
+        own = (*self._own_sources, _ANCHORAGES)
+        return tuple(
+            replace(about, verified=about.verified and about.source.startswith(own))
+            for about in super().describe()
+        )

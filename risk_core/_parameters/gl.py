@@ -5,14 +5,17 @@ from typing import Annotated
 from pydantic import Field
 
 from risk_core._parameters.base import OURS, Positive, Rate, Rates, Scaling, Share, parameter
-from risk_core._parameters.shared import Anchoring, Bends, BorrowedPilotage, Windage
+from risk_core._parameters.shared import Anchoring, Bends, Pilotage, Windage
 
 _POWERED, _DRIFTING = ("powered_allision",), ("drifting_allision",)
 _DRIFT = "DNV 2021, A.3.1"
+_HARMONISED = "DNV 2006, 7.1.2 (harmonised)"
 
 
-class GlParameters(Anchoring, Windage, BorrowedPilotage, Bends):
+class GlParameters(Anchoring, Windage, Pilotage, Bends):
     """Defaults after DNV 2021 (Ostwind 3). The twos of the tugs are for under Beaufort 8, and from it."""
+
+    _own_sources = ("DNV 2021", _HARMONISED)
 
     causation: Share = parameter(
         3.0e-4,
@@ -45,11 +48,9 @@ class GlParameters(Anchoring, Windage, BorrowedPilotage, Bends):
         2.5e-4, "1/h", "Propulsion and steering failures of a ship", "DNV 2021, 3.1", Scaling(_DRIFTING)
     )
     repair_delay_h: Rate = parameter(
-        0.25, "h", "Time before the first repairs succeed", "DNV 2006, 7.1.2 (harmonised)", _DRIFTING
+        0.25, "h", "Time before the first repairs succeed", _HARMONISED, _DRIFTING
     )
-    repair_per_hour: Rate = parameter(
-        1.5, "1/h", "Slope of the repair function", "DNV 2006, 7.1.2 (harmonised)", _DRIFTING
-    )
+    repair_per_hour: Rate = parameter(1.5, "1/h", "Slope of the repair function", _HARMONISED, _DRIFTING)
     drift_hours: Annotated[float, Field(gt=0, le=240, strict=True)] = parameter(
         24.0, "h", "Time for which a drift is followed", _DRIFT, _DRIFTING
     )
@@ -62,6 +63,7 @@ class GlParameters(Anchoring, Windage, BorrowedPilotage, Bends):
         "Its angle to the right of the wind; to the left south of the equator",
         "DNV 2021, 3.4.3: the middle of its range",
         _DRIFTING,
+        verified=False,
         between=(7.0, 15.0),
     )
     tug_detection: Share = parameter(
@@ -77,7 +79,13 @@ class GlParameters(Anchoring, Windage, BorrowedPilotage, Bends):
     )
     tug_pull_share: Share = parameter(0.6, "-", "Share of bollard pull on the line", _DRIFT, _DRIFTING)
     towing_deg: Annotated[float, Field(ge=90, le=180, strict=True)] = parameter(
-        155.0, "°", "Angle of a ship in tow to its drift", _DRIFT, _DRIFTING, between=(150.0, 160.0)
+        155.0,
+        "°",
+        "Angle of a ship in tow to its drift",
+        f"{_DRIFT}: the middle of its range",
+        _DRIFTING,
+        verified=False,
+        between=(150.0, 160.0),
     )
     wave_drag: Positive = parameter(0.5, "-", "Coefficient of the wave force", "DNV 2021, A-10", _DRIFTING)
     wave_height_m: Rates = parameter(

@@ -1,4 +1,4 @@
-"""The parameters of `iwrap`. All are known at second hand, so none counts as verified."""
+"""The parameters of `iwrap`. Its own are known at second hand, so none of them counts as verified."""
 
 from functools import partial
 
@@ -14,7 +14,7 @@ from risk_core._parameters.base import (
     Share,
     types_but,
 )
-from risk_core._parameters.shared import Bends, BorrowedPilotage, StraightDrift, Watch
+from risk_core._parameters.shared import Bends, Pilotage, StraightDrift, Uncharted, Watch
 
 parameter = partial(base.parameter, verified=False)
 _IWRAP = "IWRAP Mk2, as OMRAT's documentation reports it"
@@ -25,7 +25,7 @@ def _of(situation: str) -> Scaling:
     return Scaling(_COLLISION, (situation,))
 
 
-class IwrapParameters(StraightDrift, BorrowedPilotage, Watch, Bends):
+class IwrapParameters(StraightDrift, Uncharted, Pilotage, Watch, Bends):
     """Defaults of IWRAP Mk2. Published ranges are those of DNV 2021, Table A-1."""
 
     head_on_causation: Share = parameter(

@@ -19,17 +19,19 @@ from risk_core._parameters.base import (
     parameter,
     types_but,
 )
-from risk_core._parameters.shared import Anchoring, Bends, StraightDrift, Watch
+from risk_core._parameters.shared import Anchoring, Bends, Pilotage, StraightDrift, Watch
 
 _COLLISION, _GROUNDING, _FAILURE = ("collision",), ("powered_grounding",), ("structural_failure",)
 _TABLE = "RAMA 2006, Table II.1"
 
 
-class MarcsParameters(StraightDrift, Anchoring, Watch, Bends):
+class MarcsParameters(StraightDrift, Anchoring, Pilotage, Watch, Bends):
     """Defaults after DNV 2006 (Horns Rev 2) and, where that prints none, the RAMA annexes of 2006.
 
     The fours are for calm, fresh, gale and storm: winds up to 20, 30 and 45 knots, and above.
     """
+
+    _own_sources = ("DNV 2006", "RAMA 2006")
 
     human_failure: Share = parameter(
         3.0e-4,
@@ -48,9 +50,6 @@ class MarcsParameters(StraightDrift, Anchoring, Watch, Bends):
     )
     grounding_poor_visibility: Share = parameter(
         8.57e-4, "-", "The same in visibility under 2 nm", _TABLE, _GROUNDING
-    )
-    piloted_grounding: tuple[Share, Share] = parameter(
-        (2.47e-4, 6.87e-4), "-", "The same two with a pilot", _TABLE, POWERED
     )
     onshore_wind_kn: Rate = parameter(
         20.0, "kn", "Least wind that sets an unwatched ship on a shore alongside", OURS, _GROUNDING
@@ -89,9 +88,6 @@ class MarcsParameters(StraightDrift, Anchoring, Watch, Bends):
     )
     collision_poor_visibility: Share = parameter(
         5.80e-4, "-", "The same in visibility under 2 nm", _TABLE, _COLLISION
-    )
-    piloted_collision: tuple[Share, Share] = parameter(
-        (6.83e-5, 4.64e-4), "-", "The same two with a pilot", _TABLE, _COLLISION
     )
     poor_visibility: Share = parameter(
         0.05,

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from risk_core._parameters.base import OURS, Positive, Rate, Scaling, Share, parameter
-from risk_core._parameters.shared import Anchoring, BorrowedPilotage, StraightDrift, Watch, Windage
+from risk_core._parameters.shared import Anchoring, Pilotage, StraightDrift, Watch, Windage
 
 _RAMMING, _DRIFTING = ("powered_allision",), ("drifting_allision",)
 _APPENDIX = "MARIN 2025, Appendix 1"
@@ -17,8 +17,10 @@ def _about_the_course(weights: tuple[float, ...]) -> tuple[float, ...]:
     return weights
 
 
-class SamsonParameters(StraightDrift, Anchoring, Windage, BorrowedPilotage, Watch):
+class SamsonParameters(StraightDrift, Anchoring, Windage, Pilotage, Watch):
     """Defaults after MARIN 2025, Appendix 1, and the harmonised assumptions where that prints none."""
+
+    _own_sources = ("MARIN 2025",)
 
     ramming_per_nm: Rate = parameter(
         0.65e-4,

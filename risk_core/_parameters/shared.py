@@ -1,5 +1,7 @@
 """Parameters of the sub-models that several methods use."""
 
+from pydantic import StrictBool
+
 from data_contracts._units import NAUTICAL_MILE_M
 from risk_core._parameters.base import (
     DRIFTING,
@@ -24,7 +26,15 @@ class Bends(MethodParameters):
     )
 
 
-class Anchoring(MethodParameters):
+class Uncharted(MethodParameters):
+    """What is taken for water whose depth is not given."""
+
+    anchor_uncharted: StrictBool = parameter(
+        True, "-", "Whether a drifting ship can try to anchor where no depth is given", OURS, DRIFTING
+    )
+
+
+class Anchoring(Uncharted):
     """DNV's anchoring. The fours are for calm, fresh, gale and storm."""
 
     anchor_holds: Shares = parameter(
@@ -42,7 +52,11 @@ class Anchoring(MethodParameters):
         DRIFTING,
     )
     anchor_depth_m: tuple[Rate, Positive] = parameter(
-        (20.0, 60.0), "m", "Least and greatest depth to anchor in", "DNV 2006, 13.7", DRIFTING
+        (0.0, 60.0),
+        "m",
+        "Least and greatest depth to anchor in",
+        f"DNV 2006, 13.7, for 60 m; 0 m for its 20 m is {OURS}, after its 7.1.2",
+        DRIFTING,
     )
     anchor_track_nm: Rate = parameter(
         0.5, "nm", "Drift over such depths that anchoring needs", "DNV 2006, 13.7", DRIFTING
@@ -117,14 +131,13 @@ class Watch(MethodParameters):
     )
 
 
-class BorrowedPilotage(MethodParameters):
-    """For the methods that publish no effect of a pilot."""
+class Pilotage(MethodParameters):
+    """A ratio, so that a pilot helps whatever the chances without one are set to."""
 
     pilot_factor: Share = parameter(
         0.8,
         "-",
         "Factor on collisions and powered accidents in a pilotage area",
-        "RAMA 2006, Table II.1, for MARCS",
+        "RAMA 2006, Table II.1: MARCS's four chances with a pilot are 0.80 to 0.81 of those without",
         (*POWERED, "collision"),
-        verified=False,
     )

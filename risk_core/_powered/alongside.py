@@ -10,7 +10,7 @@ from data_contracts._units import KNOT_MS
 from risk_core._assessment import Found
 from risk_core._parameters import MarcsParameters
 from risk_core._scene.casting import cast
-from risk_core._scene.ground import keels
+from risk_core._scene.ground import powered_keels
 from risk_core._scene.scene import Scene
 
 _STATION_M = 50.0
@@ -23,8 +23,7 @@ def shore_alongside(
 ) -> Found:
     """Groundings a year, as the situation `alongside`."""
     per_row, places = np.zeros(len(scene.ships)), [np.empty((0, 3))]
-    never_anchors = np.zeros((len(per_row), 3))
-    model_keels, keel = keels(scene.ground, np.column_stack([scene["draught_m"], never_anchors]))
+    model_keels, keel = powered_keels(scene.ground, scene["draught_m"])
     towards_deg = np.arange(0.125, 360, 0.25)
     blows = scene.environment.wind.drift_shares(towards_deg, (parameters.onshore_wind_kn, np.inf))[:, 0]
     for link, lane in enumerate(scene.lanes):

@@ -6,7 +6,7 @@ from data_contracts._units import YEAR_HOURS, Floats
 from risk_core._allisions import Blend, allisions, between_nodes, step_edges_m
 from risk_core._assessment import Found
 from risk_core._parameters import SamsonParameters
-from risk_core._scene.ground import keels
+from risk_core._scene.ground import powered_keels
 from risk_core._scene.scene import Scene
 from risk_core._scene.sweep import Kinds, Rays
 
@@ -26,8 +26,7 @@ def ramming(scene: Scene, parameters: SamsonParameters) -> Found:
     widths_m, width, by_width = between_nodes(
         scene["beam_m"] * parameters.beam_factor, _BEAM_RATIO ** (1 / scene.resolution)
     )
-    never_anchors = np.zeros((len(errors), 3))
-    model_keels, keel = keels(scene.ground, np.column_stack([scene["draught_m"], never_anchors]))
+    model_keels, keel = powered_keels(scene.ground, scene["draught_m"])
     corners = np.stack(np.broadcast_arrays(length[:, :, None], width[:, None], keel[:, None, None]), axis=-1)
     described, kind = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
     weight = (by_length[:, :, None] * by_width[:, None]).reshape(len(errors), -1)

@@ -47,7 +47,7 @@ def _cast(
 ) -> Floats:
     found = np.empty((4, towards.shape[0] * towards.shape[1], len(keels)))
     profile, at_start = new_profile(ground)
-    inside, deepest_m = at_start.copy(), ground.levels_m[-1] if len(ground.levels_m) else 0.0
+    inside = at_start.copy()
     xy, bound_m = pieces.xy, pieces.bound_m
     for start in range(len(starts)):
         x, y = starts[start, 0], starts[start, 1]
@@ -60,7 +60,7 @@ def _cast(
             furthest_m = 0.0
             for keel in range(len(keels)):
                 aground_m, found[1, track, keel], found[2, track, keel] = marks(
-                    profile, count, far_m, keels, keel, deepest_m
+                    profile, count, far_m, keels, keel
                 )
                 found[0, track, keel], found[3, track, keel] = aground_m, np.inf
                 furthest_m = max(furthest_m, aground_m if aground_m < np.inf else 0.0)

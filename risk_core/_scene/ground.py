@@ -20,8 +20,9 @@ _MOST_LEVELS = 40
 _GAP_M = 100.0
 # The columns of a profile: from this distance on, the depth (infinite if uncharted) and whether it is rock.
 FROM_M, DEPTH_M, ROCK = range(3)
-# The columns of a keel: its draught, the least and greatest depth to anchor in, and the track that takes.
-DRAUGHT_M, LEAST_M, MOST_M, TRACK_M = range(4)
+# The columns of a keel: its draught, the least and greatest depth to anchor in, the track that takes, and
+# whether it anchors in uncharted water.
+DRAUGHT_M, LEAST_M, MOST_M, TRACK_M, UNCHARTED = range(5)
 
 
 class Ground(NamedTuple):
@@ -77,16 +78,33 @@ def lay_ground(environment: Environment, area: Area, resolution: float) -> Groun
 
 def keels(ground: Ground, wanted: Floats) -> tuple[Floats, Ints]:
     """The few keels that the charted depths can tell apart, and which of them each wanted one is."""
-    deepest_m = ground.levels_m.max(initial=0)
     told_apart = np.column_stack(
         [
             np.searchsorted(ground.levels_m, wanted[:, DRAUGHT_M]),
             np.searchsorted(ground.levels_m, wanted[:, MOST_M], side="right"),
-            wanted[:, MOST_M] > deepest_m,
         ]
     )
     _, example, keel = np.unique(told_apart, axis=0, return_index=True, return_inverse=True)
     return np.ascontiguousarray(wanted[example]), keel.astype(np.int64)
+
+
+def powered_keels(ground: Ground, draught_m: Floats) -> tuple[Floats, Ints]:
+    """The same for ships that never anchor."""
+    return keels(ground, np.outer(draught_m, (1, 0, 0, 0, 0)))
+
+
+@kernel
+def depths_at(ground: Ground, xy: Floats) -> Floats:
+    """The depth at each place, which is infinite if it is uncharted."""
+    depths_m = np.full(len(xy), np.inf)
+    profile, inside = new_profile(ground)
+    for place in range(len(xy)):
+        find_place(ground, xy[place, 0], xy[place, 1], profile, inside)
+        for level in range(len(ground.levels_m)):
+            if inside[level] > 0:
+                depths_m[place] = ground.levels_m[level]
+                break
+    return depths_m
 
 
 @kernel
@@ -184,11 +202,11 @@ def sound(
 
 @inner_kernel
 def marks(
-    profile: Floats, count: int, length_m: float, keels: Floats, keel: int, deepest_m: float
+    profile: Floats, count: int, length_m: float, keels: Floats, keel: int
 ) -> tuple[float, float, float]:
     """The distances from which a ship is aground, can have anchored, and can have anchored in soft ground.
 
-    Uncharted water is deeper than any that is charted. It is taken to suit an anchor if it may.
+    No ship grounds in uncharted water. Its keel says whether it can anchor there.
     """
     track_m = keels[keel, TRACK_M]
     any_m, soft_m, any_needs_m, soft_needs_m = np.inf, np.inf, track_m, track_m
@@ -199,7 +217,7 @@ def marks(
         is_last = row + 1 == count
         span_m = (length_m if is_last else profile[row + 1, FROM_M]) - from_m
         if depth_m == np.inf:
-            if keels[keel, MOST_M] > deepest_m and (is_last or row == 0 or span_m > _GAP_M):
+            if keels[keel, UNCHARTED] and (is_last or row == 0 or span_m > _GAP_M):
                 any_m = min(any_m, from_m)
                 soft_m = soft_m if profile[row, ROCK] else min(soft_m, from_m)
         elif keels[keel, LEAST_M] <= depth_m <= keels[keel, MOST_M] and span_m > 1e-3:

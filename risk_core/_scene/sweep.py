@@ -86,7 +86,7 @@ def sweep(
     covered = np.empty((len(shields), 2))
     profile, at_target = new_profile(ground)
     find_place(ground, x, y, profile, at_target)
-    inside, deepest_m = at_target.copy(), ground.levels_m[-1] if len(ground.levels_m) else 0.0
+    inside = at_target.copy()
     marked, parts, hit_m = (
         np.empty((len(kinds.keels), 3)),
         np.empty((len(kinds.keels), 3)),
@@ -129,7 +129,7 @@ def sweep(
             inside[layer] = at_target[layer]
         rows = sound(ground, x, y, dx, dy, far_m, 0.0, 0.0, inside, profile, ZERO)
         for n in range(len(marked)):
-            marked[n, 0], marked[n, 1], marked[n, 2] = marks(profile, rows, far_m, kinds.keels, n, deepest_m)
+            marked[n, 0], marked[n, 1], marked[n, 2] = marks(profile, rows, far_m, kinds.keels, n)
 
         for step in range(last + 1):
             if not occupied[step]:

@@ -11,7 +11,7 @@ from data_contracts import ContractError, InputError
 from risk_core import METHODS, Environment, GlParameters, MarcsParameters, WindRose, assess
 from risk_core._scene.ground import DEPTH_M, FROM_M, find_place, lay_ground, new_profile, sound
 from tests.builders import AREA, route, total, turbines, typed, with_grid
-from tests.risk_core.scenes import box, depths, shape
+from tests.risk_core.scenes import box, depths, shape, tug
 
 LANE = [(-10_000, 0), (10_000, 0)]
 ROUGH = {"gl": GlParameters(max_runs=10_000)}
@@ -35,6 +35,78 @@ def test_land_alone_gives_too_few_groundings_and_says_so():
     )
     assert found.totals["drift_grounding"] > 0
     assert "ground only on land" in said(found)
+
+
+def drift_notes(method="marcs", parameters=None, **surroundings):
+    scene = typed(route(LANE)), turbines([(0, 4000)]), Environment(**surroundings)
+    return said(assess(method, *scene, parameters, accidents="drifting_allision", resolution=0.3))
+
+
+def test_structures_and_traffic_in_uncharted_water_are_pointed_out():
+    west, everywhere = (depths((30, box(-20_000, -9000, east, 9000))) for east in (-5000, 20_000))
+    assert "do not cover 1 structure and 75% of the ship-hours" in drift_notes(depths=west)
+    assert "can try to anchor anywhere" in drift_notes(depths=west)
+    assert "anchor" not in drift_notes(depths=everywhere)
+
+
+def test_structures_in_water_where_no_ship_anchors_are_pointed_out():
+    shallow, deep = (depths((depth_m, box(-20_000, -9000, 20_000, 9000))) for depth_m in (15, 80))
+    assert "1 structure is outside the 0 to 60 m" in drift_notes(depths=deep)
+    assert "outside the 20 to 60 m" in drift_notes(
+        "marcs", MarcsParameters(anchor_depth_m=(20, 60)), depths=shallow
+    )
+
+
+def test_a_tug_below_the_lowest_class_is_pointed_out():
+    weak, enough = ((tug((0, 5000), bollard_pull_t=pull_t),) for pull_t in (39.0, 40.0))
+    assert "pulls 39 t, under the 40 t" in drift_notes(tugs=weak)
+    assert "Tug" not in drift_notes(tugs=enough) + drift_notes("gl", ROUGH["gl"], tugs=weak)
+
+
+@pytest.mark.parametrize("method", ["marcs", "iwrap"])
+def test_powered_groundings_say_how_much_traffic_they_leave_out(method):
+    image, land = typed(route(LANE)), Environment(land=shape(box(0, 5000, 9000, 9000)))
+    ships_per_year, speed_kn = image.link_traffic.select("ships_per_year", "speed_kn").row(0)
+    on_link = ships_per_year * 20_000 / 1852 / speed_kn / 8766
+    links_only, mixed = (
+        said(assess(method, each, None, land, accidents="powered_grounding", resolution=0.3))
+        for each in (image, with_grid(image, [(2000, 2000)], mean_ships=3 * on_link))
+    )
+    assert "75% of the ship-hours" in mixed
+    assert "grid traffic" not in links_only
+
+
+def test_a_pilot_takes_the_same_share_of_allisions_whatever_the_chance_of_grounding():
+    image, low = typed(route(LANE)), MarcsParameters(grounding_good_visibility=1e-5)
+    without, piloted = (
+        assess(
+            "marcs",
+            image,
+            turbines([(0, 500)]),
+            Environment(pilotage=zone),
+            low,
+            accidents="powered_allision",
+        ).totals["powered_allision"]
+        for zone in (None, shape(box(-9000, -9000, 9000, 9000)))
+    )
+    assert piloted / without == pytest.approx(0.8)
+
+
+def test_a_default_is_verified_only_in_the_method_that_prints_it():
+    def verified_in(name):
+        return {
+            method
+            for method, each in METHODS.items()
+            for about in each.parameters().describe()
+            if about.name == name and about.verified
+        }
+
+    for name in ("anchor_holds", "anchor_track_nm", "max_drift_nm", "tug_gale_kdwt", "pilot_factor"):
+        assert verified_in(name) == {"marcs"}
+    assert verified_in("vts_factor") == {"marcs", "gl"}
+    assert verified_in("air_drag") == {"gl"}
+    assert verified_in("wind_current_deg") == verified_in("towing_deg") == set()
+    assert verified_in("anchorage_causation") == set(METHODS)
 
 
 def test_a_lane_over_a_shoal_is_pointed_out():

@@ -87,6 +87,12 @@ def test_a_pilot_and_a_vts_act_only_in_their_areas():
         assert total(found.map.filter(pl.col("lon") < 3.8)) == pytest.approx(usual / 2, rel=250 / 20_000)
 
 
+def test_a_pilot_helps_however_low_the_chances_without_one_are_set():
+    image, low = typed(lane()), {"collision_good_visibility": 2e-5, "collision_poor_visibility": 1.4e-4}
+    piloted = collisions(image, Environment(pilotage=shape(box(-40_000, -40_000, 40_000, 40_000))), **low)
+    assert piloted.totals["collision"] == pytest.approx(0.8 * collisions(image, **low).totals["collision"])
+
+
 def test_poor_visibility_and_rogue_ships_raise_the_chance_of_each_encounter():
     image = typed(lane())
     clear, foggy, rogue = (

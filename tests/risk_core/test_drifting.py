@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import risk_core
 from data_contracts import InputError
 from risk_core import Current, Environment, GlParameters, MarcsParameters, WindRose, assess, marcs
 from tests.builders import KNOT_MS, route, ships, total, turbines, typed
@@ -140,6 +141,7 @@ def test_above_beaufort_4_no_tug_of_gl_works_inside_a_farm():
     [
         ({}, 0.01),
         ({"depths": depths((40, box(-20_000, -5000, 20_000, 20_000)))}, 0.01),
+        ({"depths": depths((15, box(-20_000, -5000, 20_000, 20_000)))}, 0.01),
         ({"depths": depths((80, box(-20_000, -5000, 20_000, 20_000)))}, 1),
         (
             {
@@ -160,7 +162,7 @@ def test_above_beaufort_4_no_tug_of_gl_works_inside_a_farm():
         ({"rock": shape(box(-20_000, -5000, 20_000, 20_000))}, 0.95),
         ({"rock": shape(box(-20_000, -5000, 20_000, 5000))}, 0.01),
     ],
-    ids=["uncharted", "40 m", "80 m", "800 m of bank", "1000 m of bank", "rock", "rock, then mud"],
+    ids=["uncharted", "40 m", "15 m", "80 m", "800 m of bank", "1000 m of bank", "rock", "rock, then mud"],
 )
 @pytest.mark.parametrize("method", ["marcs", "samson", "gl"])
 def test_anchors_hold_by_depth_and_seabed(method, surroundings, drags):
@@ -168,6 +170,23 @@ def test_anchors_hold_by_depth_and_seabed(method, surroundings, drags):
     assert adrift(method, wind=wind, **surroundings) / adrift(method, wind=wind) == pytest.approx(
         drags / 0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("method", "drags"), [("marcs", 0.01), ("samson", 0.01), ("gl", 0.01), ("iwrap", 0.3)]
+)
+def test_only_its_parameter_decides_on_anchoring_in_uncharted_water(method, drags):
+    wind, far_deep = steady(180, 12), depths((80, box(-31_000, -35_000, -30_000, -34_000)))
+    usual = adrift(method, wind=wind)
+    assert adrift(method, wind=wind, depths=far_deep) == pytest.approx(usual)
+
+    never = ROUGH.get(method, risk_core.METHODS[method].parameters()).model_copy(
+        update={"anchor_uncharted": False}
+    )
+    scene = typed(route(LANE, sigma_m=100)), turbines([(0, 9000)]), Environment(wind=wind, depths=far_deep)
+    found = assess(method, *scene, never, accidents="drifting_allision")
+    assert usual / found.totals["drifting_allision"] == pytest.approx(drags)
+    assert "no drifting ship can anchor in uncharted water" in found.notes[0].text
 
 
 def test_iwrap_anchors_within_seven_draughts():
