@@ -31,8 +31,15 @@ AREA = Area(3.4, 55.8, 4.2, 56.2)
 START = datetime(2025, 3, 1, tzinfo=UTC)
 # A two-way lane that runs north, with the harmonised law: 2 % of the ships are uniform over six sigmas.
 HALF_LENGTH_M, OFFSET_M, SIGMA_M, UNIFORM_SHARE = 6000.0, 500.0, 600.0, 0.02
+# Thirty classes and 20,000 ships a year. As in real AIS, most classes pass only a few times in a sample.
+TYPE_SHARES = {"cargo": 0.5, "tanker": 0.25, "passenger": 0.1, "other": 0.1, "service": 0.05}
+LENGTH_SHARES = {40.0: 0.1, 80.0: 0.25, 120.0: 0.3, 170.0: 0.2, 220.0: 0.1, 270.0: 0.05}
 FLEET = pl.DataFrame(
-    [("cargo", 140.0, 23.0, 12.0, 16_000.0), ("tanker", 230.0, 38.0, 14.0, 4000.0)],
+    [
+        (ship_type, length_m, length_m / 6, 10 + length_m / 50, 20_000 * of_type * of_length)
+        for ship_type, of_type in TYPE_SHARES.items()
+        for length_m, of_length in LENGTH_SHARES.items()
+    ],
     ["ship_type", "length_m", "beam_m", "speed_kn", "ships_per_year"],
     orient="row",
 )

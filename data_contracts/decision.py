@@ -291,6 +291,9 @@ class WeightedRisk(_OfMethod):
     cargo_score_t_per_year = _amount(
         "Tonnes of cargo a year times score; null if not assessed.", nullable=True
     )
+    off_map_share = dy.Float64(
+        min=0, max=1, description="Share of the accidents that is beyond the map, and so not scored."
+    )
     estimated_share = _estimated_share()
     unverified = _unverified()
 

@@ -25,6 +25,7 @@ def decision_notes(inputs: Inputs, results: dict[str, pl.DataFrame]) -> Iterator
                 "Energies, spills and costs rest on them. A ship register gives real tonnages.",
             )
         yield from _structure_defaults(inputs)
+    yield from _off_the_map(results["weighted_risk"])
     yield from _ranges_without_effect(inputs, results["parameter_ranking"])
     if (mix := inputs.decision.stakes.cargo_mix) is not None:
         types, carrying = results["frequencies"]["ship_type"].unique().sort(), set(mix["ship_type"])
@@ -42,11 +43,22 @@ def _structure_defaults(inputs: Inputs) -> Iterator[Note]:
         "structure_oil_t": f"spills {parameters.structure_oil_t:g} t of oil (inferred from DNV 2021)",
         "structure_eur": f"costs {parameters.structure_eur:,.0f} EUR (the price of a mooring dolphin)",
     }
-    if left := {name: text for name, text in defaults.items() if name not in parameters.model_fields_set}:
+    overridden = {about.name for about in parameters.describe() if about.overridden}
+    if left := {name: text for name, text in defaults.items() if name not in overridden}:
         yield Note(
             "assumed",
             f"A structure that is hit {' and '.join(left.values())}. Set {' and '.join(left)} in "
             "[parameters.consequences].",
+        )
+
+
+def _off_the_map(weighted: pl.DataFrame) -> Iterator[Note]:
+    most = weighted.group_by("accident").agg(pl.max("off_map_share")).sort("accident")
+    if shares := [f"{share:.0%} of {accident}" for accident, share in most.rows() if share >= 0.01]:
+        yield Note(
+            "noticed",
+            f"The weighted risk leaves out accidents beyond the sensitivity map: up to {', '.join(shares)}. "
+            "Widen bbox to score them.",
         )
 
 

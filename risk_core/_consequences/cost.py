@@ -40,9 +40,10 @@ def absorbed_energy_mj(
     angle_deg: float,
     parameters: ConsequenceParameters,
 ) -> Floats:
-    """Equation 6, which is equation 11 for a ship at rest that is struck at right angles.
+    """Equation 6 at right angles (11 for a ship at rest), and its form 12 on parallel courses.
 
-    On parallel courses the struck ship only surges (equation 12). We pass between the two with sin² θ.
+    Between them, that the struck ship's added mass goes from surge to sway with sin² θ is our choice.
+    Equation 6 has sway at any angle, so ships that hardly close on each other would lose much energy.
     """
     d_i, v_i, d_j, v_j = (
         np.asarray(value, float) for value in (striking_t, striking_ms, struck_t, struck_ms)

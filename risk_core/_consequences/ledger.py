@@ -14,6 +14,7 @@ from risk_core._consequences.matrix import consequence_classes, default_matrix
 from risk_core._consequences.parameters import ConsequenceParameters
 from risk_core._consequences.ships import PARTICULARS, estimated_share, weighted_mean, with_ships
 from risk_core._consequences.sums import added
+from risk_core._parameters.base import DRIFTING
 
 GROUP = ("accident", "situation", "planned", "ship_type", "size_class")
 COLLISIONS = ("collision", "anchorage_collision")
@@ -71,6 +72,7 @@ class Consequences:
     classes: pl.DataFrame
     anchored: pl.DataFrame
     stakes: Stakes
+    has_tugs: bool = False
 
     @cached_property
     def by_link(self) -> pl.DataFrame:
@@ -81,7 +83,14 @@ class Consequences:
     @cached_property
     def _groups(self) -> pl.DataFrame:
         means = weighted_mean(PARTICULARS, "per_year")
-        return self.by_link.group_by(GROUP, maintain_order=True).agg(means, added())
+        groups = self.by_link.group_by(GROUP, maintain_order=True).agg(means, added())
+        return groups.with_columns(self._frequency_share)
+
+    @property
+    def _frequency_share(self) -> pl.Expr:
+        """The share of the frequency itself that rests on estimated tonnage, which decides if a tug holds."""
+        towed = pl.col("accident").is_in(DRIFTING) & self.has_tugs
+        return (pl.col("estimated_share") * towed).alias("frequency_share")
 
     @cached_property
     def hits(self) -> pl.DataFrame:
@@ -92,6 +101,7 @@ class Consequences:
             )
             .join(self._groups.select(*GROUP, "estimated_share"), on=GROUP, how="left", maintain_order="left")
             .with_columns(pl.col("estimated_share").fill_null(1))
+            .with_columns(self._frequency_share)
         )
 
     @cached_property
@@ -120,12 +130,18 @@ class Consequences:
     @cached_property
     def _cargo(self) -> pl.DataFrame:
         rows = pl.concat([self._allisions, self._others], how="diagonal")
-        return cargo.cargo_spills(rows, self.stakes.cargo_terms, self.stakes.parameters)
+        return (
+            cargo.cargo_spills(rows, self.stakes.cargo_terms, self.stakes.parameters)
+            .drop("frequency_share", strict=False)
+            .join(self._groups.select(*GROUP, "frequency_share"), on=GROUP, how="left", maintain_order="left")
+            .with_columns(estimated_share=pl.max_horizontal("estimated_share", "frequency_share"))
+        )
 
     @cached_property
     def ledger(self) -> pl.DataFrame:
         """What each `GROUP` adds to each quantity a year, and to its part that rests on estimated tonnage."""
         per_year, estimated = pl.col("per_year"), pl.col("estimated_share")
+        of_frequency = pl.col("frequency_share")
         from_ship = oil.mean_spill_t("bunker") + oil.mean_spill_t("cargo")
         reached = {
             reaches(name): per_year
@@ -133,11 +149,12 @@ class Consequences:
             for name, edge in self.stakes.classes_t.items()
         }
         parts = [
-            self._groups.select(*GROUP, per_year),
+            self._groups.select(*GROUP, per_year, estimated_per_year=per_year * of_frequency),
             self._allisions.select(
                 *GROUP,
                 oil_spilled=per_year * (from_ship + pl.col("structure_t")),
-                estimated_oil_spilled=per_year * from_ship * estimated,
+                estimated_oil_spilled=per_year
+                * (from_ship * estimated + pl.col("structure_t") * of_frequency),
                 **reached,
             ),
             self._cargo.select(
@@ -148,7 +165,8 @@ class Consequences:
             self._damaged.select(
                 *GROUP,
                 cost=per_year * (pl.col("ship_eur") + pl.col("structure_eur")),
-                estimated_cost=per_year * pl.col("ship_eur") * estimated,
+                estimated_cost=per_year
+                * (pl.col("ship_eur") * estimated + pl.col("structure_eur") * of_frequency),
             ),
         ]
         return (
@@ -166,7 +184,7 @@ class Consequences:
                 source=pl.lit(source),
                 spills_per_year=pl.col("per_year") * pl.col(f"{source}_chance"),
                 tonnes_per_year=pl.col("per_year") * oil.mean_spill_t(source),
-                estimated_share=pl.col("estimated_share") * (source != "structure"),
+                estimated_share="frequency_share" if source == "structure" else "estimated_share",
             )
             for source in _SOURCES
         )
@@ -190,7 +208,9 @@ class Consequences:
                 "accident",
                 tonnes=size,
                 per_year=pl.col("per_year") * chance,
-                estimated_share=pl.col("estimated_share") * (size > pl.col("structure_t")),
+                estimated_share=pl.when(size > pl.col("structure_t"))
+                .then("estimated_share")
+                .otherwise("frequency_share"),
             )
             for chance, size in oil.outcomes()
         )
@@ -206,6 +226,7 @@ class Consequences:
         """Material damage by accident."""
         per_year = pl.col("per_year")
         ships, structures = per_year * pl.col("ship_eur"), per_year * pl.col("structure_eur")
+        estimated = ships * pl.col("estimated_share") + structures * pl.col("frequency_share")
         return (
             self._damaged.group_by("accident", maintain_order=True)
             .agg(
@@ -214,7 +235,7 @@ class Consequences:
                 ship_eur_per_year=added(ships),
                 structure_eur_per_year=added(structures),
                 eur_per_year=added(ships + structures),
-                estimated_share=(added(ships * pl.col("estimated_share")) / added(ships + structures)),
+                estimated_share=added(estimated) / added(ships + structures),
             )
             .with_columns(pl.col("estimated_share").fill_nan(0).clip(0, 1))
         )

@@ -10,7 +10,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from data_contracts import Area
-from data_contracts._units import Floats
+from data_contracts._units import Bools, Floats
 from data_contracts.decision import WEIGHTINGS, SensitivityMap
 
 Interest = Literal["nature", "recreation", "other"]
@@ -55,15 +55,24 @@ class SensitiveLayer:
     reach_m: float = 0.0
 
 
-def sensitivity_map(layers: Sequence[SensitiveLayer], area: Area) -> pl.DataFrame:
-    """A `SensitivityMap`: the sum of score times weight in each square kilometre of the area."""
+def _extent_m(area: Area) -> tuple[Floats, Floats]:
+    """The south-west and north-east corners of the whole cells that cover the area."""
     lon, lat = np.meshgrid(
         area.west + np.linspace(0, area.width_deg, 9), np.linspace(area.south, area.north, 9)
     )
     rim = area.to_metres(pl.DataFrame({"lon": lon.ravel(), "lat": lat.ravel()})) / CELL_M
-    east, north = (
-        np.arange(np.floor(a), np.ceil(b)) * CELL_M for a, b in zip(rim.min(0), rim.max(0), strict=True)
-    )
+    return np.floor(rim.min(0)) * CELL_M, np.ceil(rim.max(0)) * CELL_M
+
+
+def is_off_map(xy: Floats, area: Area) -> Bools:
+    """Whether each place is beyond the area's map, so that its score is not known."""
+    low, high = _extent_m(area)
+    return np.asarray(((xy < low) | (xy > high)).any(axis=1))
+
+
+def sensitivity_map(layers: Sequence[SensitiveLayer], area: Area) -> pl.DataFrame:
+    """A `SensitivityMap`: the sum of score times weight in each square kilometre of the area."""
+    east, north = (np.arange(low, high, CELL_M) for low, high in zip(*_extent_m(area), strict=True))
     corners = np.stack(np.meshgrid(east, north), axis=-1).reshape(-1, 2)
     # A hair inside, so that a shape that ends on a cell's edge does not score in the next one.
     tree = shapely.STRtree(np.asarray(shapely.box(*(corners + 0.01).T, *(corners + CELL_M - 0.01).T)))

@@ -84,7 +84,9 @@ class Measures:
         drifting = parameters.advice_factor if self.surveillance else 1.0
         return {"powered_allision": 1 / powered, "drifting_allision": 1 / drifting}
 
-    def changes(self, environment: Environment, area: Area) -> dict[tuple[str, ...], dict[str, Any]]:
+    def changes(
+        self, environment: Environment, area: Area, parameters: ParameterSet
+    ) -> dict[tuple[str, ...], dict[str, Any]]:
         """For the accidents that have to be assessed again, the fields of the environment that differ."""
         watched = {
             name: shapely.union_all(
@@ -93,8 +95,11 @@ class Measures:
             for name, shape in (("vts", self.vts), ("pilotage", self.pilotage))
             if shape
         }
-        tugs = {"tugs": environment.tugs + self.tugs} if self.tugs else {}
-        changes: dict[tuple[str, ...], dict[str, Any]] = {(*POWERED, "collision"): watched, DRIFTING: tugs}
+        adrift: dict[str, Any] = {"tugs": environment.tugs + self.tugs} if self.tugs else {}
+        # Drifting is the slowest to assess, and only some methods let a VTS act on it.
+        if self.vts and "vts_drifting_factor" in type(parameters).model_fields:
+            adrift["vts"] = watched["vts"]
+        changes: dict[tuple[str, ...], dict[str, Any]] = {(*POWERED, "collision"): watched, DRIFTING: adrift}
         return {accidents: fields for accidents, fields in changes.items() if fields}
 
 

@@ -17,6 +17,7 @@ from risk_core._consequences.ships import ship_classes, ships_at_anchor
 from risk_core._decision.mitigation import Measures, MitigationParameters
 from risk_core._environment import Environment
 from risk_core._parameters import MethodParameters, Parameter
+from risk_core._parameters.base import DRIFTING
 
 _ROUGH = 0.5
 
@@ -67,7 +68,7 @@ class Model:
 
     def changes(self, name: str, accident: str) -> dict[str, Any]:
         """The fields of the environment that a set changes for an accident."""
-        changes = self.measures[name].changes(self.environment, self.image.area)
+        changes = self.measures[name].changes(self.environment, self.image.area, self.parameters)
         return next((fields for accidents, fields in changes.items() if accident in accidents), {})
 
     def uses(self, name: str, parameter: str) -> bool:
@@ -101,12 +102,20 @@ class Model:
 
     def reruns(self, name: str) -> dict[tuple[str, ...], object]:
         """For the accidents that a set's tugs, VTS or pilots change, the key of the run that has them."""
-        keys: dict[tuple[str, ...], object] = {}
-        for accidents, changes in self.measures[name].changes(self.environment, self.image.area).items():
-            keys[accidents] = key = tuple(changes.items())
-            if key not in self._runs:
-                self._runs[key] = self.assess(accidents, **changes)
-        return keys
+        changes = self.measures[name].changes(self.environment, self.image.area, self.parameters)
+        return {accidents: self._run(accidents, fields) for accidents, fields in changes.items()}
+
+    def _run(self, accidents: tuple[str, ...], changes: Mapping[str, Any]) -> object:
+        """The key of a full run, which is made if it is new."""
+        if (key := (accidents, *changes.items())) not in self._runs:
+            self._runs[key] = self.assess(accidents, **changes)
+        return key
+
+    def drifting_without_tugs(self, name: str) -> float:
+        """Drifting allisions a year under a set less its tugs, before its fixed `factors`."""
+        rest = {k: v for k, v in self.changes(name, "drifting_allision").items() if k != "tugs"}
+        run = self._runs[self._run(DRIFTING, rest)] if rest else self.assessment
+        return run.totals["drifting_allision"]
 
     @cached_property
     def consequences(self) -> dict[str, Consequences]:
@@ -128,7 +137,10 @@ class Model:
                     )
                     for table in ("frequencies", "impacts")
                 )
-                shared[key] = Consequences(frequencies, impacts, self.planned, *self._ships, self.stakes)
+                has_tugs = bool(self.measures[name].tugs or self.environment.tugs)
+                shared[key] = Consequences(
+                    frequencies, impacts, self.planned, *self._ships, self.stakes, has_tugs
+                )
             by_set[name] = shared[key]
         return by_set
 
@@ -156,10 +168,6 @@ class Model:
     @cached_property
     def _doubtful(self) -> list[list[Parameter]]:
         return [
-            [
-                about
-                for about in section.describe()
-                if not (about.verified or about.name in section.model_fields_set)
-            ]
+            [about for about in section.describe() if not (about.verified or about.overridden)]
             for section in (self.parameters, self.stakes.parameters)
         ]

@@ -9,7 +9,7 @@ from data_contracts.decision import NO_MITIGATION, WEIGHTINGS
 from risk_core._consequences.cargo import ALLISIONS
 from risk_core._consequences.energy import exceedance, impact_energy
 from risk_core._consequences.matrix import BELOW_CLASSES, cells
-from risk_core._consequences.sensitivity import scores_at
+from risk_core._consequences.sensitivity import is_off_map, scores_at
 from risk_core._consequences.ships import estimated_share
 from risk_core._consequences.sums import added
 from risk_core._decision.intervals import listed
@@ -89,10 +89,7 @@ def _spill_classes(model: Model, steps: pl.DataFrame, doubts: list[str]) -> pl.D
 def _mitigation(model: Model, name: str) -> pl.DataFrame:
     """A row of DNV 2021, Table 10. Tug effectiveness is the ratio of its section 6."""
     measures, found = model.measures[name], model.consequences[name]
-    with_set, without = (
-        {a: float(each.ledger.filter(accident=a)["per_year"].sum()) for a in ALLISIONS}
-        for each in (found, model.consequences[NO_MITIGATION])
-    )
+    with_set = {a: float(found.ledger.filter(accident=a)["per_year"].sum()) for a in ALLISIONS}
     powered, drifting = (with_set[a] * measures.factors(model.mitigation)[a] for a in ALLISIONS)
     with_tugs = with_set["drifting_allision"] if measures.tugs else 0
     return found.spills.with_columns(pl.col("tonnes_per_year") * model.factor(name)).select(
@@ -103,7 +100,7 @@ def _mitigation(model: Model, name: str) -> pl.DataFrame:
         drifting_per_year=drifting,
         allisions_per_year=powered + drifting,
         return_period_years=1 / (powered + drifting) if powered + drifting else None,
-        tug_effectiveness=without["drifting_allision"] / with_tugs if with_tugs else None,
+        tug_effectiveness=model.drifting_without_tugs(name) / with_tugs if with_tugs else None,
     )
 
 
@@ -120,21 +117,34 @@ def _weighted_risk(model: Model, sensitivity: pl.DataFrame) -> pl.DataFrame:
         ],
         how="diagonal_relaxed",
     )
-    scores = scores_at(
-        sensitivity, area, area.to_metres(places), places["cell_size_m"].fill_null(0).to_numpy()
-    )
+    xy = area.to_metres(places)
+    scores = scores_at(sensitivity, area, xy, places["cell_size_m"].fill_null(0).to_numpy())
+    off_map = is_off_map(xy, area) & ~scores.any(axis=1)
     scored = (
-        places.select("accident", "per_year", **dict(zip(WEIGHTINGS, scores.T, strict=True)))
+        places.select("accident", "per_year", off_map=off_map, **dict(zip(WEIGHTINGS, scores.T, strict=True)))
         .group_by("accident", maintain_order=True)
-        .agg(added(pl.col(WEIGHTINGS) * pl.col("per_year")))
-        .unpivot(WEIGHTINGS, index="accident", variable_name="weighting", value_name="score_per_year")
+        .agg(
+            added(pl.col(WEIGHTINGS) * pl.col("per_year")),
+            off_map_share=added(pl.col("per_year") * pl.col("off_map")) / added(),
+        )
+        .unpivot(
+            WEIGHTINGS,
+            index=["accident", "off_map_share"],
+            variable_name="weighting",
+            value_name="score_per_year",
+        )
     )
-    spilled = found.ledger.group_by("accident").agg(added(), added("^.*_spilled$"))
+    spilled = found.ledger.group_by("accident").agg(
+        added(), added("estimated_per_year"), added("^.*_spilled$")
+    )
     per_tonne, has_cargo = (
         pl.col("score_per_year") / pl.col("per_year"),
         model.stakes.cargo_terms["accident"].implode(),
     )
-    share = pl.sum_horizontal("^estimated_.*$") / pl.sum_horizontal("oil_spilled", "cargo_spilled")
+    of_spills = pl.sum_horizontal("^estimated_.*_spilled$") / pl.sum_horizontal(
+        "oil_spilled", "cargo_spilled"
+    )
+    share = pl.max_horizontal(of_spills.fill_nan(0), pl.col("estimated_per_year") / pl.col("per_year"))
     return scored.join(spilled, on="accident", maintain_order="left").with_columns(
         _unverified(model, NO_MITIGATION, "oil_spilled", "cargo_spilled"),
         oil_score_t_per_year=pl.when(pl.col("accident").is_in(ALLISIONS)).then(

@@ -9,6 +9,7 @@ import shapely
 from data_contracts import InputError
 from data_contracts.decision import TABLES
 from pipelines._decision.anchorages import read_anchorages
+from pipelines._decision.notes import decision_notes
 from pipelines._inputs.bundle import read_inputs
 from tests.builders import AREA, degrees, searoom, total
 
@@ -75,6 +76,21 @@ def test_a_study_fills_every_table(full, tmp_path):
     notes = " ".join(pl.read_parquet(folder / "notes.parquet")["text"])
     assert "No sampling interval" in notes
     assert "move no headline figure of this study: marcs.tug_response_h" in notes
+
+
+def test_notes_tell_of_a_typed_default_and_of_accidents_off_the_map(study):
+    study.write_text(
+        study.read_text() + "\n[parameters.consequences]\nstructure_oil_t = 1.07\nstructure_eur = 9e6\n"
+    )
+    results = {name: contract.create_empty() for name, contract in TABLES.items()} | {
+        "energy": pl.DataFrame({"per_year": [1.0], "estimated_share": 0.0}),
+        "weighted_risk": pl.DataFrame(
+            {"accident": ["collision", "drift_grounding"], "off_map_share": [0.0, 0.4]}
+        ),
+    }
+    structure, off_map = (note.text for note in decision_notes(read_inputs(study), results))
+    assert "Set structure_oil_t in" in structure
+    assert "up to 40% of drift_grounding." in off_map
 
 
 @pytest.mark.parametrize(

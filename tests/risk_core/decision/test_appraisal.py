@@ -2,11 +2,21 @@
 
 import polars as pl
 import pytest
+import shapely
 
 from data_contracts import InputError
-from risk_core import Environment, MarcsParameters, Tug, assess
-from risk_core.decision import Measures, Uncertainty, appraise, compare
-from tests.builders import degrees, farm, route, ships, total, typed, with_grid
+from risk_core import Environment, GlParameters, MarcsParameters, Tug, assess
+from risk_core.decision import (
+    ConsequenceParameters,
+    Measures,
+    SensitiveLayer,
+    Stakes,
+    Uncertainty,
+    appraise,
+    compare,
+    sensitivity_map,
+)
+from tests.builders import AREA, degrees, farm, route, ships, total, typed, with_grid
 
 ALLISIONS = ("powered_allision", "drifting_allision")
 TUG = Tug(**degrees([(4000, 0)]).row(0, named=True), bollard_pull_t=130)
@@ -128,3 +138,53 @@ def test_figures_say_what_they_rest_on(tables):
 def test_a_range_for_a_method_that_is_not_used_is_refused(scene, assessment):
     with pytest.raises(InputError, match="gl"):
         appraise([assessment], *scene, uncertainty=Uncertainty(ranges={"gl": {}}))
+
+
+def test_a_default_that_is_typed_in_stays_unverified(scene, assessment):
+    def unverified(**values):
+        pasted = {"marcs": MarcsParameters(**MarcsParameters().model_dump())}
+        stakes = Stakes(parameters=ConsequenceParameters(**values))
+        draws = appraise([assessment], *scene, None, pasted, stakes=stakes)["draws"]
+        return set(draws.filter(figure="oil_spilled")["unverified"].item())
+
+    assert {"marcs.drift_speed_kn", "consequences.structure_oil_t"} <= unverified(structure_oil_t=1.07)
+    assert "consequences.structure_oil_t" not in unverified(structure_oil_t=2.0)
+
+
+def test_a_vts_lowers_the_drifting_of_gl_and_is_no_part_of_tug_effectiveness(scene):
+    # One batch, so that every run has the same drifts.
+    quick = GlParameters(max_runs=10_000)
+    sets = {"vts": SETS["vts"], "tug": SETS["tug"], "both": Measures(vts=True, tugs=(TUG,))}
+    plain = assess("gl", *scene, parameters=quick)
+    rows = appraise([plain], *scene, None, {"gl": quick}, measures=sets)["mitigation"]
+    none, vts, tug, both = (rows.filter(mitigation=name).row(0, named=True) for name in ("none", *sets))
+    assert vts["powered_per_year"] / none["powered_per_year"] == pytest.approx(0.4)
+    assert vts["drifting_per_year"] / none["drifting_per_year"] == pytest.approx(0.909)
+    assert both["drifting_per_year"] / tug["drifting_per_year"] == pytest.approx(0.909)
+    assert both["tug_effectiveness"] == pytest.approx(tug["tug_effectiveness"])
+
+
+def test_drifting_rests_on_estimated_tonnage_only_with_tugs(tables):
+    def share(table, **only):
+        return tables[table].filter(**only)["estimated_share"].item()
+
+    assert share("figures", figure="drifting_allision", mitigation="tug") == pytest.approx(1)
+    assert share("figures", figure="drifting_allision", mitigation="none") == 0
+    assert share("figures", figure="powered_allision", mitigation="tug") == 0
+    own_oil = {"accident": "drifting_allision", "source": "structure"}
+    assert share("spills", mitigation="tug", **own_oil) == pytest.approx(1)
+    assert share("spills", mitigation="none", **own_oil) == 0
+
+
+def test_weighted_risk_gives_the_share_that_is_off_the_map():
+    """The lane runs north out of the area, and everywhere is equally sensitive."""
+    image = typed(route([(0, 0), (0, 80_000)]), [ships(direction="both")])
+    stakes = Stakes(
+        sensitivity=sensitivity_map([SensitiveLayer([shapely.box(-2e5, -2e5, 2e5, 2e5)], 5)], AREA)
+    )
+    found = assess("marcs", image, accidents="collision")
+    row = appraise([found], image, stakes=stakes)["weighted_risk"].filter(weighting="general")
+    off_map, score = row["off_map_share", "score_per_year"].row(0)
+    edge_m = AREA.to_metres(stakes.sensitivity)[:, 1].max() + 500
+    assert off_map == pytest.approx(1 - edge_m / 80_000, abs=0.02)
+    assert score == pytest.approx(5 * (1 - off_map) * found.totals["collision"])

@@ -128,6 +128,16 @@ def test_equal_ships_head_on_lose_all_of_their_energy_and_in_convoy_none():
     assert absorbed_energy_mj(10_000, 5, 10_000, 5, 0, DEFAULTS) == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.parametrize(("angle_deg", "added_mass", "energy_mj"), [(90, 0.85, 400.8), (30, 0.25, 93.0)])
+def test_the_struck_ship_has_the_sway_of_equation_6_only_at_right_angles(angle_deg, added_mass, energy_mj):
+    """Equal ships absorb 1.05 Δ v² (1 - 1.05 (1 + cos θ) / (2.05 + m)), with added mass m."""
+    ms = 12 * KNOT_MS
+    kept = 1.05 * (1 + np.cos(np.radians(angle_deg))) / (2.05 + added_mass)
+    found = absorbed_energy_mj(15_700, ms, 15_700, ms, angle_deg, DEFAULTS)
+    assert found == pytest.approx(1.05 * 15.7 * ms**2 * (1 - kept))
+    assert found == pytest.approx(energy_mj, abs=0.1)
+
+
 def test_a_touch_needs_no_yard_and_a_wreck_costs_a_new_ship():
     touch = collision_damage(10_000, 1, 10_000, 0, 0, DEFAULTS)
     assert touch.ship_eur == pytest.approx(touch.steel_t * 6000)

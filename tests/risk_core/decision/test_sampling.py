@@ -39,6 +39,17 @@ def test_the_intervals_hold_the_truth_about_as_often_as_they_claim():
     assert found.filter(figure="drifting_allision")["width"].item() == pytest.approx(width, rel=0.2)
 
 
+def test_collisions_are_drawn_about_their_estimate_when_classes_have_few_ships():
+    """Squaring the count of each class of n ships would raise the draws by 1 / n, here by about a quarter."""
+    image = sampled(3)
+    assert len(image.passages) < 5 * len(image.link_traffic)
+    found = appraise([assess("marcs", image, accidents="collision", resolution=0.5)], image)["draws"]
+    value, draws = found.filter(figure="collision")["value", "sampling"].row(0)
+    assert np.mean(draws) == pytest.approx(value, rel=0.05)
+    # Both ships count, so the spread is at least twice that of the traffic.
+    assert np.std(draws) / value > 0.9 * 2 / np.sqrt(len(image.passages))
+
+
 def test_they_narrow_with_more_days_and_feel_the_lateral_fit(image):
     few, many = widths(image), widths(sampled(80))
     assert all(many[name] < 0.6 * few[name] for name in few)
@@ -67,7 +78,7 @@ def test_rerouted_ships_vary_with_their_origins_and_added_ships_do_not(image):
     }
     origins = pl.DataFrame({"link_id": old[0] + 100, "origin_link": old, "share": [0.25, 0.75]})
     after: TrafficImage = replace(image, **moved, link_origins=origins, turns=image.turns.clear())
-    tankers = image.link_traffic.filter(ship_type="tanker").sort("link_id")[
+    tankers = image.link_traffic.filter(ship_type="tanker", size_class="100-150 m").sort("link_id")[
         "link_id", "ship_type", "size_class"
     ]
     sample = Resample(image, 200, 0.9, 0)
