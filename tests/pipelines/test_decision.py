@@ -9,6 +9,7 @@ import shapely
 from data_contracts import InputError
 from data_contracts.decision import TABLES
 from pipelines._decision.anchorages import read_anchorages
+from pipelines._decision.inputs import read_decision_inputs
 from pipelines._decision.notes import decision_notes
 from pipelines._inputs.bundle import read_inputs
 from tests.builders import AREA, degrees, searoom, total
@@ -123,6 +124,12 @@ def test_bad_input_is_refused_before_any_work(full, edit, name, old, new, words)
     edit(old, new, name)
     with pytest.raises(InputError, match=words):
         read_inputs(full)
+
+
+def test_a_tug_that_is_too_weak_to_help_is_noted(full, edit):
+    edit("ais = true", "tug = [{ lon = 3.8, lat = 56.0, bollard_pull_t = 30 }]", "study.toml")
+    _, notes = read_decision_inputs(read_inputs(full).study, AREA)
+    assert sum("pulls 30 t" in note.text for note in notes) == 1
 
 
 def test_typed_anchorages(tmp_path):
