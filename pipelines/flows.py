@@ -9,8 +9,8 @@ from typing import Any
 from prefect import flow, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
 from prefect.futures import wait
-from prefect.states import State
 
 from pipelines._each import RunEach
 from pipelines._run.cluster import Opaque, on_cluster
@@ -41,6 +41,11 @@ def study_flow(study: Path, out: Path, backfill: str | None = None, dask: str | 
 
 @flow(persist_result=False)
 def _subflow() -> None:
+    _do_work()
+
+
+def _do_work() -> None:
+    """Apart, because a flow is sent to the workers with the globals that it names, and `_WORK` cannot be."""
     _WORK.get()()
 
 
@@ -48,7 +53,7 @@ def _as_subflow(name: str, stage: Stage, dask: str | None = None) -> None:
     subflow = _subflow.with_options(name=f"searoom-{name}")
     run_each: RunEach = _tasks_in_turn
     if dask:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
 
         subflow, run_each = subflow.with_options(task_runner=DaskTaskRunner(address=dask)), _tasks_at_once
     _WORK.set(partial(stage, run_each))

@@ -11,6 +11,8 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import cast
+from uuid import UUID
 
 from data_contracts import InputError
 from data_contracts._errors import first_line
@@ -71,7 +73,7 @@ def _deploy(name: str, schedule: Schedule, parameters: dict[str, str | None], *,
     )
     if now:
         with get_client(sync_client=True) as client:
-            client.create_flow_run_from_deployment(deployment.apply())
+            client.create_flow_run_from_deployment(cast(UUID, deployment.apply()))
     _log.info(
         "Serving %s/%s at '%s' (%s). Stop with Ctrl-C.",
         study_flow.name,
