@@ -141,7 +141,7 @@ def main() -> None:
     if not peer[0] == decode[0] == store[0]:
         raise SystemExit(f"The programs disagree on the positions: {peer[0]}, {decode[0]} and {store[0]}.")
     print(f"decode alone: {peer[1] / decode[1]:.1f} times aiscat's rate")
-    print(f"to a store:   {peer[1] / store[1]:.1f} times aiscat's rate (target: at least {TARGET:g})")
+    print(f"to a store:   {peer[1] / store[1]:.2f} times aiscat's rate (target: at least {TARGET:g})")
 
 
 if __name__ == "__main__":
