@@ -3,7 +3,17 @@
 import subprocess
 import sys
 
-_ALL = ("ingest", "nmea", "image_speed", "image_accuracy", "risk", "uncertainty", "sql", "whole_job", "ten_times")
+_ALL = (
+    "ingest",
+    "nmea",
+    "image_speed",
+    "image_accuracy",
+    "risk",
+    "uncertainty",
+    "sql",
+    "whole_job",
+    "ten_times",
+)
 
 failed = []
 for name in sys.argv[1:] or _ALL:
