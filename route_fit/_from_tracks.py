@@ -1,6 +1,6 @@
 """A traffic image from observed tracks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -77,15 +77,16 @@ def images_by_period(
 
 def in_months(tracks: TrackSet, months: list[int]) -> TrackSet:
     """The tracks of these months of the year, from 1 to 12."""
-    names = ", ".join(map(str, sorted(set(months))))
     part = _on_days(tracks, pl.col("day").dt.month().is_in(months))
     if part is None:
-        raise InputError(f"The AIS has no day in months {names}. Choose other months.")
-    note = Note(
-        "assumed",
-        f"Only months {names} are used ({part.observed_days:.4g} observed days), as if they lasted all year.",
-    )
-    return replace(part, notes=(*tracks.notes, note))
+        raise InputError(f"The AIS has no day in months {_listed(months)}. Choose other months.")
+    return replace(part, notes=(*tracks.notes, months_note(months, part.observed_days)))
+
+
+def months_note(months: Sequence[int], observed_days: float) -> Note:
+    """What an image of only some months of the year says about itself."""
+    days = f"{observed_days:.4g} observed days"
+    return Note("assumed", f"Only months {_listed(months)} are used ({days}), as if they lasted all year.")
 
 
 def period_names(by: Period) -> pl.Expr:
@@ -94,6 +95,10 @@ def period_names(by: Period) -> pl.Expr:
         raise InputError(f"Images can be by 'month' or by 'season', not by '{by}'.")
     day = pl.col("day").dt
     return day.strftime("%Y-%m") if by == "month" else (day.month() % 12).replace_strict(_SEASONS)
+
+
+def _listed(months: Sequence[int]) -> str:
+    return ", ".join(map(str, sorted(set(months))))
 
 
 def _periods(tracks: TrackSet, by: Period) -> Iterator[tuple[str, TrackSet]]:

@@ -6,13 +6,14 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from ais_ingest import read_tracks
 from ais_ingest._read import EmptyAreaError
 from data_contracts import InputError, Note, TrafficImage
 from pipelines._image.recipe import Built, Recipe
 from pipelines._inputs.bundle import Inputs
 from route_fit._counting.assemble import assemble
 from route_fit._counting.tally import Tally, count
-from route_fit._from_tracks import period_names
+from route_fit._from_tracks import months_note, period_names
 from route_fit._network.given import layout_of_image
 from route_fit._settings import Settings
 
@@ -37,7 +38,7 @@ def count_month(
         (out / _EMPTY).write_text(f"{start:%Y-%m} is left out, as the study asks.", encoding="utf-8")
         return
     try:
-        tracks = recipe.tracks(store, start, end)
+        tracks = read_tracks(store, recipe.area, first, last)
     except EmptyAreaError:
         (out / _EMPTY).write_text(
             f"The AIS of {start:%Y-%m} has no position in the area, so it is left out.", encoding="utf-8"
@@ -54,7 +55,10 @@ def image_from_months(inputs: Inputs, network: TrafficImage, folders: Sequence[P
     tallies = [Tally.read(folder) for folder in folders if not (folder / _EMPTY).exists()]
     if not tallies:
         raise InputError(f"No month has traffic to count. {' '.join(gaps)}")
-    notes = (*_monthly_notes(tallies), *(Note("noticed", text) for text in gaps))
+    whole = Tally.added(tallies)
+    notes = [*_monthly_notes(tallies), *(Note("noticed", text) for text in gaps)]
+    if recipe.keys.months:
+        notes.append(months_note(recipe.keys.months, whole.observed_days))
     periods = {}
     if recipe.keys.periods:
         names = [tally.observed.select(period_names(recipe.keys.periods))[0, 0] for tally in tallies]
@@ -62,7 +66,7 @@ def image_from_months(inputs: Inputs, network: TrafficImage, folders: Sequence[P
             part = Tally.added([tally for tally, own in zip(tallies, names, strict=True) if own == name])
             if part.has_traffic:
                 periods[name] = assemble(part, layout, settings)
-    Built(assemble(replace(Tally.added(tallies), notes=notes), layout, settings), periods).write(out)
+    Built(assemble(replace(whole, notes=tuple(notes)), layout, settings), periods).write(out)
 
 
 def _recipe(inputs: Inputs) -> Recipe:

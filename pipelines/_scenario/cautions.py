@@ -61,8 +61,9 @@ def blind_spots(image: TrafficImage, planned: pl.DataFrame) -> Iterator[Note]:
     around = area.to_degrees(
         (xy[:, None] + reach_m * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])).reshape(-1, 2)
     )
-    # Typed routes are used whole, wherever the edge is.
-    if image.links["route"].is_null().all() and not area.contains(around["lon"], around["lat"]).all():
+    # Typed routes are used whole, wherever the edge is. Links counted from tracks may have names too.
+    is_typed = image.links["route"].is_not_null().any() and image.daily_traffic.is_empty()
+    if not is_typed and not area.contains(around["lon"], around["lat"]).all():
         yield Note(
             "noticed",
             f"Planned structures stand within {_SURROUNDINGS_NM} nm of the area's edge. Ships beyond it are "

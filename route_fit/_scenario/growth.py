@@ -8,8 +8,7 @@ import polars as pl
 
 from data_contracts import Note, TrafficImage
 from data_contracts._ships import COARSE_TYPE_OF, coarse_type, with_assumed_sizes
-
-_CLASS = ("ship_type", "size_class")
+from route_fit._tracks.fleet import CLASS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,10 +110,10 @@ def _ratio(before: pl.DataFrame, after: pl.DataFrame, count: str, *keys: str) ->
 
 def _through(turns: pl.DataFrame, link_traffic: pl.DataFrame) -> pl.DataFrame:
     """The most ships of each class that can take each turn."""
-    ships = link_traffic.select("link_id", *_CLASS, "ships_per_year")
+    ships = link_traffic.select("link_id", *CLASS, "ships_per_year")
     return (
         turns.select("from_link", "to_link")
         .join(ships, left_on="from_link", right_on="link_id", maintain_order="left_right")
-        .join(ships, left_on=["to_link", *_CLASS], right_on=["link_id", *_CLASS], maintain_order="left")
+        .join(ships, left_on=["to_link", *CLASS], right_on=["link_id", *CLASS], maintain_order="left")
         .with_columns(ships=pl.min_horizontal("ships_per_year", "ships_per_year_right"))
     )

@@ -114,9 +114,10 @@ def test_bad_options_are_explained(store, arguments, message):
     assert message in result.stderr
 
 
-def test_keys_for_tracks_are_refused_with_a_finished_image(tmp_path):
+@pytest.mark.parametrize("source", ["image", "model"])
+def test_keys_for_tracks_are_refused_without_tracks(tmp_path, source):
     (tmp_path / "study.toml").write_text(
-        'bbox = [3, 55, 4, 56]\n[traffic]\nimage = "x"\nlateral = "harmonised"\n'
+        f'bbox = [3, 55, 4, 56]\n[traffic]\n{source} = "x"\nlateral = "harmonised"\n'
     )
     with pytest.raises(InputError, match="lateral would do nothing without AIS"):
         load_study(tmp_path / "study.toml")

@@ -15,8 +15,8 @@ from data_contracts._geometry import Axis
 from data_contracts._ships import with_assumed_sizes
 from data_contracts._units import KNOT_MS, Floats
 from route_fit._scenario.rerouting.law import Law
+from route_fit._tracks.fleet import CLASS
 
-CLASS = ("ship_type", "size_class")
 # Ships a year by the observed link that they come from, as an array over the ship classes.
 Load = dict[int, Floats]
 

@@ -10,8 +10,9 @@ import polars as pl
 from data_contracts import TrafficImage
 from data_contracts.image import Lateral, LinkOrigins, Turns
 from route_fit._scenario.merging import merged
-from route_fit._scenario.rerouting.network import CLASS, Leg, Network, Node
+from route_fit._scenario.rerouting.network import Leg, Network, Node
 from route_fit._tables import with_positions
+from route_fit._tracks.fleet import CLASS
 
 
 def rebuilt(network: Network, blocked: set[Leg]) -> tuple[TrafficImage, dict[Leg, int]]:
