@@ -25,7 +25,7 @@ def check(
     lateral: Lateral = "mixture",
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
-    """Test how well an image of half the ships predicts the other half."""
+    """Test how well an image of half the ships predicts the rest."""
     import json
     from dataclasses import asdict
 

@@ -7,7 +7,7 @@ from pipelines._cli.run import run
 
 
 def demo(out: RunFolder = Path("searoom-demo")) -> None:
-    """Assess Horns Rev 2 on simulated AIS, and leave the study file as a template."""
+    """Assess Horns Rev 2 on simulated AIS. The study file is left as a template."""
     from pipelines._demo import write_demo
     from pipelines._terminal import reporting, say
 

@@ -13,7 +13,7 @@ def parameters(
     ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print a table, as CSV.")] = False,
 ) -> None:
-    """List each method's parameters with their units and sources, ready to paste into a study file."""
+    """List the methods' parameters, with units and sources. They are ready to paste into a study file."""
     from data_contracts import InputError
     from data_contracts._errors import suggest
     from pipelines._inputs.study import load_study

@@ -10,7 +10,7 @@ def status(
     store: Annotated[Path, typer.Option(metavar="DIR", help="An AIS store, or a run folder that has one.")],
     everything: Annotated[bool, typer.Option("--all", help="List every day, outage and file.")] = False,
 ) -> None:
-    """Show a store's coverage by day, its outages, its rejects by reason and its fleet."""
+    """Show a store's coverage, outages, rejects and fleet."""
     from ais_ingest._status import store_status
     from pipelines._status import show_status
     from pipelines._terminal import failing_clearly

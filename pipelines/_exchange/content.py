@@ -12,6 +12,7 @@ from data_contracts._errors import suggest
 from data_contracts._manifest import RUN_VERSION, read_manifest
 from data_contracts._publish import finish_publishing
 from data_contracts.image import FORMAT_VERSION, TABLES
+from data_contracts.run import Sources
 from pipelines import _folder as layout
 from pipelines._exchange.models import read_model
 from pipelines._exchange.models.iwrap.defaults import PARAMETERS
@@ -21,7 +22,8 @@ from pipelines._exchange.models.iwrap.defaults import PARAMETERS
 class Content:
     """`structures` and `depths` are None where the source does not know them.
 
-    `parameters` are those of the `iwrap` method, if the source used it.
+    `parameters` are those of the `iwrap` method, if the source used it. `input_checksums` are the SHA-256
+    of the files that a run's study names.
     """
 
     name: str
@@ -29,6 +31,7 @@ class Content:
     structures: pl.DataFrame | None = None
     depths: pl.DataFrame | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
+    input_checksums: frozenset[str] = frozenset()
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """The image's tables by the names of its files, and what its manifest says as two more."""
@@ -66,9 +69,12 @@ def read_content(source: Path, scenario: str | None) -> Content:
 def _of_run(run: Path, scenario: str | None) -> Content:
     finish_publishing(run)
     read_manifest(run / layout.MANIFEST, RUN_VERSION)
+    checksums = frozenset(Sources.read(run / layout.RESULTS / "sources.parquet")["sha256"])
     if scenario is None:
         image = TrafficImage.read(run / layout.IMAGE)
-        return Content(run.resolve().name, image, parameters=_iwrap_parameters(run))
+        return Content(
+            run.resolve().name, image, parameters=_iwrap_parameters(run), input_checksums=checksums
+        )
     names = sorted(unquote(path.parent.name) for path in (run / layout.SCENARIOS).glob(f"*/{layout.IMAGE}"))
     if scenario not in names:
         remedy = suggest(scenario, names) if names else "Run the study first."
@@ -80,6 +86,7 @@ def _of_run(run: Path, scenario: str | None) -> Content:
         image,
         structures.filter(scenario=scenario).drop("scenario"),
         parameters=_iwrap_parameters(run),
+        input_checksums=checksums,
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 import shapely
 
-from ais_ingest._read import sample_points
-from data_contracts import Area, TrafficImage
+from ais_ingest import read_tracks
+from data_contracts import Area, InputError, TrafficImage
 from data_contracts._geometry import link_axes
 from data_contracts._shapes import Shapes, footprints
 from data_contracts._units import Floats
@@ -125,9 +125,17 @@ class Layers:
         """Some of the tracks, simplified, to show beneath the links that were fitted to them."""
         if not (store := self.facts.outcome.store):
             return []
-        points = sample_points(store, self.area, _TRACK_DAYS)
-        starts = np.flatnonzero(np.diff(points["track_id"].to_numpy())) + 1
-        tracks = [track for track in np.split(self.placed(points), starts) if len(track) > 1]
+        # The store may hold more days than the study's `start`, `end` and `months` let into the image.
+        days = self.facts.outcome.image.daily_traffic["day"].unique().sort().to_list()
+        tracks: list[Floats] = []
+        for part in filter(len, np.array_split(np.arange(len(days)), _TRACK_DAYS)):
+            day = days[part[len(part) // 2]]
+            try:
+                points = read_tracks(store, self.area, day, day).points
+            except InputError:  # The day has too little in the area to be read on its own.
+                continue
+            starts = np.flatnonzero(np.diff(points["track_id"].to_numpy())) + 1
+            tracks += [track for track in np.split(self.placed(points), starts) if len(track) > 1]
         order = np.random.default_rng(0).permutation(len(tracks))[:_MAX_TRACKS]
         lines = np.array([shapely.LineString(tracks[index]) for index in order], object)
         lines = _within_budget(lines, _TRACK_DETAIL_M / 111_000, _MAX_TRACK_POINTS)

@@ -124,6 +124,26 @@ def test_a_failed_export_leaves_the_last_one(folder, tmp_path, monkeypatch):
     assert snapshot(tmp_path / "to") == before
 
 
+@pytest.mark.parametrize("suffix", ["duckdb", "gpkg", "xlsx"])
+def test_a_file_with_the_users_own_tables_is_left_as_it_is(folder, tmp_path, suffix):
+    mine = tmp_path / f"it's mine.{suffix}"
+    if suffix == "duckdb":
+        with duckdb.connect(str(mine)) as connection:
+            connection.execute("CREATE TABLE cables AS SELECT 1")
+    elif suffix == "gpkg":
+        geopandas.GeoSeries.from_xy([3.5], [56.0], crs=4326).to_file(mine, layer="cables")
+    else:
+        book = openpyxl.Workbook()
+        book.active.title = "cables"
+        book.save(mine)
+    before = snapshot(tmp_path)
+    result = searoom("export", folder, "--to", mine)
+    assert (result.exit_code, snapshot(tmp_path)) == (1, before)
+    assert "holds 'cables'" in result.stderr
+    mine.write_text("Not of this format.")
+    export(folder, mine)
+
+
 def test_a_scenario_goes_with_its_structures(study, out, tmp_path):
     run_study(study, out)
     export(out, tmp_path / "a" / "sea.csv", "--scenario", "after")
@@ -147,6 +167,10 @@ def test_a_scenario_goes_with_its_structures(study, out, tmp_path):
         in searoom("export", out, "--to", tmp_path / "x.csv", "--scenario", "aftr").stderr
     )
     assert "own files" in searoom("export", out, "--to", out / "results" / "x.csv").stderr
+
+    inputs = snapshot(study.parent)
+    assert "is an input" in searoom("export", out, "--to", study.with_name("routes.csv")).stderr
+    assert snapshot(study.parent) == inputs
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,17 @@ def test_the_map_runs_on_across_the_antimeridian_with_the_users_own_coast(tmp_pa
     assert len(scenario["structures"][0]["outline"]) == 5
 
 
+def test_the_tracks_are_of_the_images_days_only(outcome):
+    def tracks(daily):
+        return Layers(Facts(replace(outcome, image=replace(outcome.image, daily_traffic=daily)))).tracks
+
+    daily = outcome.image.daily_traffic
+    is_first = pl.col("day") == pl.col("day").min()
+    first, later = tracks(daily.filter(is_first)), tracks(daily.filter(~is_first))
+    assert 0 < len(first) < len(later)
+    assert len(first) + len(later) == len(tracks(daily))
+
+
 def test_a_fine_grid_is_merged_for_the_map_and_keeps_its_density(outcome):
     steps = np.arange(120) * 100.0
     fine = with_grid(outcome.image, [(x, y) for x in steps for y in steps], mean_ships=1e-4)
