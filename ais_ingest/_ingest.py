@@ -176,8 +176,8 @@ class _Job:
             if file_id != source.file.file_id and source.days.isdisjoint(was):
                 self.failures[source.file.path] = (
                     f"{source.file.path}: a stored file of this name has other days, and would be lost. "
-                    "Give the "
-                    "new one a name of its own. If it does correct that file, add it with `searoom ingest`."
+                    "Give the new one a name of its own. "
+                    "If it does correct that file, add it with `searoom ingest`."
                 )
         return [source for source in sources if source.file.path not in self.failures]
 

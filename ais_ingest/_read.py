@@ -223,6 +223,12 @@ def _file_notes(files: pl.DataFrame, rejects: pl.DataFrame) -> Iterator[Note]:
         where = odd["name"][0] + (f" and {counted(len(odd) - 1, 'more file')}" if len(odd) > 1 else "")
         if unit == UNCLEAR:
             yield Note("noticed", f"Speeds in {where} fit the positions in no known unit, and were left out.")
+        elif UNCLEAR in unit:  # An archive lists the units of all its members.
+            yield Note(
+                "noticed",
+                f"Some speeds in {where} fit the positions in no known unit, and were left out. "
+                "The others are kept in knots.",
+            )
         else:
             yield Note(
                 "noticed", f"Speeds in {where} are in {unit}, by the positions. They were converted to knots."

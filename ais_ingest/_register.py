@@ -49,11 +49,13 @@ _RANGES = {
 _TYPE_PATTERNS = {
     "gas_tanker": r"\b(lng|lpg|gas|co2)\b.*(tanker|carrier)|^(lng|lpg)$",
     "chemical_tanker": r"chemical",
-    "oil_tanker": r"(crude|oil|products?|bitumen|asphalt|shuttle|bunker\w*)\b.*(tanker|carrier)|vlcc",
+    "oil_tanker": (
+        r"(crude|oil|(?<!forest )products?|bitumen|asphalt|shuttle|bunker\w*)\b.*(tanker|carrier)|vlcc"
+    ),
     "tanker": r"tanker",
     "high_speed": r"high.?speed|hydrofoil|hovercraft",
     "roro": r"\bro.?(ro|pax)|vehicle|car carrier",
-    "passenger": r"passenger|cruise|ferry",
+    "passenger": r"passenger|cruise(?!r)|ferry",
     "container": r"container",
     "bulk": r"bulk|\bore\b|cement|aggregates|wood.?chips",
     "general_cargo": r"general cargo|reefer|refrigerated|multi.?purpose (cargo|carrier)|heavy.?(load|lift)",

@@ -12,12 +12,12 @@ def distance_m(lon_a: pl.Expr, lat_a: pl.Expr, lon_b: pl.Expr, lat_b: pl.Expr) -
     return (east**2 + (lat_b - lat_a) ** 2).sqrt() * DEGREE_M
 
 
-def step_m(back: int = 1) -> pl.Expr:
-    """Distance from the position `back` rows earlier."""
+def step_m() -> pl.Expr:
+    """Distance from the position before."""
     lon, lat = pl.col("lon"), pl.col("lat")
-    return distance_m(lon.shift(back), lat.shift(back), lon, lat)
+    return distance_m(lon.shift(), lat.shift(), lon, lat)
 
 
-def step_s(back: int = 1) -> pl.Expr:
-    """Seconds since the position `back` rows earlier."""
-    return pl.col("time_utc").diff(back).dt.total_microseconds() / 1e6
+def step_s() -> pl.Expr:
+    """Seconds since the position before."""
+    return pl.col("time_utc").diff().dt.total_microseconds() / 1e6

@@ -116,8 +116,9 @@ def _with_register(ships: pl.DataFrame, register: pl.DataFrame) -> pl.DataFrame:
     """An IMO number stays with the hull, so it is tried first. An MMSI may have passed to another ship."""
     register = register.with_row_index("entry")
     by_imo = register.drop_nulls("imo").unique("imo", keep="last").select("imo", by_imo="entry")
-    by_mmsi = register.drop_nulls("mmsi").filter(pl.col("mmsi").is_unique())
-    by_mmsi = by_mmsi.select("mmsi", by_mmsi="entry", its_imo="imo")
+    # Entries with one MMSI and one IMO number, or none, agree in all but the words for their type.
+    hulls = register.drop_nulls("mmsi").unique(["mmsi", "imo"], keep="last")
+    by_mmsi = hulls.filter(pl.col("mmsi").is_unique()).select("mmsi", by_mmsi="entry", its_imo="imo")
     same_hull = (pl.col("imo") == pl.col("its_imo")).fill_null(True)
     return (
         ships.join(by_imo, on="imo", how="left", maintain_order="left")

@@ -112,20 +112,17 @@ def read_cells(path: Path, name_of: Callable[[str], str | None], names: Sequence
         if file.read(4) in _WORKBOOK_MARKS:
             raise InputError(f"{path} is a workbook or an archive. Save the sheet as CSV.")
         file.seek(0)
-        try:
-            text = DelimitedText(file)
-            header = text.best_header(lambda fields: len(set(map(name_of, fields)) - {None}))
-            found = [name_of(field) for field in header.fields]
-            places = {name: found.index(name) for name in names if name in found}
-            rows = pl.concat(text.rows(header, places)) if places else None
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
-    if rows is None:
+        text = DelimitedText(file)
+    header = text.best_header(lambda fields: len(set(map(name_of, fields)) - {None}))
+    found = [name_of(field) for field in header.fields]
+    places = {name: found.index(name) for name in names if name in found}
+    if not places:
         raise InputError(
             f"{path} has no column {needs} among {', '.join(header.fields)[:200]!r}. Add a header."
         )
     if twice := [name for name in names if found.count(name) > 1]:
         raise InputError(f"{path} has two columns for {twice[0]}. Remove one.")
+    (rows,) = text.rows(header, places)
     # Sheets that were pasted together repeat their header.
     is_header = pl.all_horizontal(pl.col(name).eq_missing(header.fields[at]) for name, at in places.items())
     filled = pl.sum_horizontal(pl.col(*places).is_not_null())
@@ -156,7 +153,7 @@ def by_heading(names: Mapping[str, str]) -> Callable[[str], str | None]:
 
 def _refuse_surplus(path: Path, rows: pl.DataFrame, header: Header) -> None:
     """People leave out empty cells at the end of a line, but one too many is a number split at its comma."""
-    named = max(index for index, field in enumerate(header.fields) if field) + 1
+    named = header.named
     for line, text in rows.filter(pl.col("malformed") | (named < len(header.fields)))["line", "text"].rows():
         cells = next(
             csv.reader([re.sub(r"[\r\n]", " ", text)], delimiter=header.separator, skipinitialspace=True)

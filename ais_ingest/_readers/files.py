@@ -46,9 +46,12 @@ def find_files(paths: Iterable[Path | str], without: Sequence[Path] = ()) -> lis
 
 def is_incidental(relative: PurePath) -> bool:
     """Hidden files, and the notes that come with a download."""
-    hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in relative.parts)
+    hidden = any(part.startswith((".", "__MACOSX", "~$")) and part != ".." for part in relative.parts)
     name = relative.name.lower().lstrip("!_")
-    return hidden or name.startswith(("readme", "license", "licence", "copying")) or name in _PARQUET_INDICES
+    # licence_area.csv is the AIS of a licence area.
+    may_be_prose = name.endswith(".txt") or not is_named_as_data(relative)
+    is_licence = may_be_prose and name.startswith(("license", "licence", "copying"))
+    return hidden or is_licence or name.startswith("readme") or name in _PARQUET_INDICES
 
 
 def is_named_as_data(path: PurePath) -> bool:

@@ -52,8 +52,8 @@ def outdated_readings(inputs: Inputs, store: Path) -> list[Note]:
         return []
     text = (
         f"The store has {counted(len(names), 'file')}, such as {names[0]}, read with other columns, "
-        "units, time "
-        "settings or keep_bbox than the study now gives. Supply them again to have them read anew."
+        "units, time settings or keep_bbox than the study now gives. "
+        "Supply them again to have them read anew."
     )
     return [Note("noticed", text)]
 

@@ -38,6 +38,16 @@ def step(tmp_path, content, **options):
     return read_file(FileStep("", Identity.of(tmp_path / "given"), ReadOptions(**options), tmp_path))
 
 
+@pytest.mark.parametrize("name", ["licence_area.csv", "../up.csv"])
+def test_data_is_not_taken_for_a_note_or_a_hidden_file(tmp_path, name):
+    (tmp_path / "a.zip").write_bytes(
+        zipped({name: CSV, "LICENSE": "Free", "Licence-CC.txt": "Free", ".a.csv": "x"})
+    )
+    unpacker = archives.Unpacker(tmp_path / "a.zip", tmp_path, [])
+    assert [member.name for member in unpacker.members()] == [name]
+    assert unpacker.skipped == []
+
+
 def test_every_packing_gives_the_same_positions_whatever_the_file_is_called(store, tmp_path):
     packings = [
         *(bytes, gzipped, zstd, bz2.compress, lzma.compress),
@@ -159,6 +169,13 @@ def test_the_unit_of_speed_is_told_from_the_positions(store, tmp_path, factor, u
     store.add(write_ais(tmp_path / "a.csv", voyage().with_columns(pl.col("sog") * factor)))
     assert store.rows("SELECT speed_unit FROM files") == [(unit,)]
     assert store.rows("SELECT DISTINCT sog_kn FROM positions") == [(stored,)]
+
+
+def test_speeds_that_one_member_of_an_archive_loses_are_noted(store, tmp_path):
+    odd = voyage().with_columns(pl.col("sog") * 4, pl.col("mmsi") + 1)
+    (tmp_path / "a.zip").write_bytes(zipped({"a.csv": CSV, "b.parquet": as_parquet(odd)}))
+    store.add(tmp_path / "a.zip")
+    assert any("Some speeds in a.zip" in note.text for note in read_tracks(store.folder, AREA).notes)
 
 
 def test_a_given_unit_of_speed_is_checked_too(tmp_path):

@@ -117,6 +117,15 @@ def test_imo_goes_before_mmsi_which_may_have_moved_to_another_hull(register, rep
     assert vessel(said(1, 5, imo=reported_imo), register=listed)["gt"] == pytest.approx(gt)
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "found"),
+    [("", "", True), (9_000_001, 9_000_001, True), (9_000_001, 9_000_002, False)],
+)
+def test_an_mmsi_that_is_listed_twice_is_found_if_it_is_one_hull(register, first, second, found):
+    listed = register(f"mmsi,imo,type\n{SHIP},{first},Bulk Carrier\n{SHIP},{second},bulk\n")
+    assert vessel(said(1, 5), register=listed)["ship_type"] == ("bulk" if found else "cargo")
+
+
 def test_a_ship_that_never_described_itself_is_found_in_the_register(register):
     ship = vessel(register=register(f"mmsi,ship_type\n{SHIP},LPG Tanker\n"))
     assert (ship["ship_type"], ship["in_register"]) == ("gas_tanker", True)
@@ -145,12 +154,15 @@ def test_a_registers_words_for_ship_types(register, caplog, monkeypatch):
         "Refrigerated Cargo Ship": "general_cargo",
         "Stern Trawler": "fishing",
         "84": "tanker",
+        "Products Carrier": "oil_tanker",
+        "Forest Products Carrier": None,
+        "Cabin Cruiser": None,
         "Floating Dock": None,
     }
     monkeypatch.setattr(logging.getLogger("searoom"), "propagate", True)
     listed = register("mmsi,type\n" + "".join(f"{SHIP + n},{word}\n" for n, word in enumerate(words)))
     assert dict(listed["type_given", "ship_type"].rows()) == words
-    assert "Floating Dock" in caplog.text
+    assert "Cabin Cruiser" in caplog.text
 
 
 @pytest.mark.parametrize(
