@@ -14,7 +14,7 @@ import xlsxwriter
 from data_contracts import InputError
 
 # Excel's limits.
-_MAX_ROWS, _MAX_NAME, _MAX_TEXT = 1_048_576, 31, 32_767
+MAX_ROWS, _MAX_NAME, MAX_TEXT = 1_048_576, 31, 32_767
 _NOT_IN_NAME = re.compile(r"[\x00-\x1f\[\]:*?/\\']")
 # The time of writing would make each run's bytes differ.
 _CREATED = datetime(2000, 1, 1, tzinfo=UTC)
@@ -34,9 +34,9 @@ def write_workbook(sheets: Iterable[Sheet], path: Path) -> None:
     """Write one worksheet a table. Names are made legal and distinct, and times are in UTC."""
     sheets = list(sheets)
     for sheet in sheets:
-        if len(sheet.table) >= _MAX_ROWS:
+        if len(sheet.table) >= MAX_ROWS:
             raise InputError(
-                f"'{sheet.name}' has {len(sheet.table):,} rows, and a worksheet holds {_MAX_ROWS - 1:,}. "
+                f"'{sheet.name}' has {len(sheet.table):,} rows, and a worksheet holds {MAX_ROWS - 1:,}. "
                 "Write it as CSV or Parquet."
             )
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
@@ -87,7 +87,7 @@ def _is_number(value: object) -> bool:
 
 
 def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
-    text = text[:_MAX_TEXT]
+    text = text[:MAX_TEXT]
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would take this for its own rich-text XML, and write it unescaped.
         page.write_rich_string(row, column, text[0], text[1], text[2:], style)

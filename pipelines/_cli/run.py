@@ -17,10 +17,9 @@ def run(
 ) -> None:
     """Run a study, from its traffic to its report. Stages whose inputs are unchanged are skipped."""
     from pipelines._run.launch import launch
-    from pipelines._terminal import reporting, say, show_result
+    from pipelines._terminal import reporting
+    from pipelines._terminal.result import show_result
 
     with reporting():
         result = launch(study, out, backfill=backfill, dask=dask)
     show_result(result)
-    for line in result.news:
-        say(f"Since the last run: {line}")

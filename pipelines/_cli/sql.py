@@ -13,8 +13,8 @@ def sql(
 ) -> None:
     """Query a store, an image or a run folder with DuckDB. SHOW TABLES lists the views."""
     from pipelines._exchange.query import connect
-    from pipelines._exchange.sql_output import print_query
     from pipelines._terminal import failing_clearly
+    from pipelines._terminal.query import print_query
 
     with failing_clearly(), connect(store) as connection:
         print_query(connection, query, as_csv=csv)

@@ -19,7 +19,7 @@ from pipelines._exchange.content import Content
 from pipelines._exchange.formulas import FORMULA
 from pipelines._exchange.geometry import GEOMETRY_TYPES, shapes
 from pipelines._exchange.query import open_duckdb
-from pipelines._workbook import _MAX_ROWS, _MAX_TEXT, Sheet, write_workbook
+from pipelines._workbook import MAX_ROWS, MAX_TEXT, Sheet, write_workbook
 
 _FIXED_DATE = "2000-01-01T00:00:00.000Z"  # The time of writing would make each export's bytes differ.
 
@@ -93,9 +93,9 @@ def write_xlsx(content: Content, path: Path) -> list[str]:
     """One worksheet a table."""
     sheets, losses = [], []
     for name, table in content.tables().items():
-        if len(table) >= _MAX_ROWS:
+        if len(table) >= MAX_ROWS:
             losses.append(f"{name}, whose {len(table):,} rows do not fit a worksheet. Use another format.")
-        elif any((column.str.len_chars() > _MAX_TEXT).any() for column in table.select(cs.string())):
+        elif any((column.str.len_chars() > MAX_TEXT).any() for column in table.select(cs.string())):
             losses.append(f"{name}, which has a text too long for a cell. Use another format.")
         else:
             sheets.append(Sheet(name, table))

@@ -34,9 +34,9 @@ def connect(folder: Path | str) -> duckdb.DuckDBPyConnection:
     return connection
 
 
-def open_duckdb(database: Path | str = ":memory:") -> duckdb.DuckDBPyConnection:
-    """A connection that works in UTC and downloads nothing."""
-    connection = duckdb.connect(str(database), config={"autoinstall_known_extensions": False})
+def open_duckdb() -> duckdb.DuckDBPyConnection:
+    """An in-memory connection that works in UTC and downloads nothing."""
+    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
     connection.execute("SET GLOBAL TimeZone = 'UTC'")
     connection.execute("SET enable_progress_bar = false")  # It would be drawn on standard output.
     return connection

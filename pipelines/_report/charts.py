@@ -17,7 +17,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from data_contracts._units import Floats
-from pipelines._numbers import frequency, plain
 from pipelines._report.drawing import (
     BLUE,
     INK,
@@ -31,6 +30,7 @@ from pipelines._report.drawing import (
     as_svg,
     label,
 )
+from pipelines._report.numbers import frequency, plain
 
 _ROW_IN = 0.24
 _DASHES = ("-", "--", ":", "-.")

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from pipelines._numbers import NOT_ASSESSED, NOTHING, frequency, percent, plain, significant, years
+from pipelines._report.numbers import NOT_ASSESSED, NOTHING, frequency, percent, plain, significant, years
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ import polars as pl
 from data_contracts import TrafficImage
 from data_contracts._geometry import centre_lines
 from data_contracts._units import NAUTICAL_MILE_M, Floats
-from pipelines._comparison import ALLISIONS, Comparison, in_words
-from pipelines._outcome import Outcome
+from pipelines._report.comparison import ALLISIONS, Comparison, in_words
+from pipelines._report.outcome import Outcome
 
 GRID = "Grid traffic"
 _CURVE_POINTS = 120

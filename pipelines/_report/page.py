@@ -11,9 +11,9 @@ import jinja2
 from markupsafe import Markup
 
 from data_contracts.decision import VERDICTS
-from pipelines._numbers import NOT_ASSESSED
 from pipelines._report.document import Figure, Section, Table, numbered
 from pipelines._report.facts import Facts
+from pipelines._report.numbers import NOT_ASSESSED
 
 _BADGES = {"met": "good", "not_met": "bad"}
 

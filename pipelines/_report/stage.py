@@ -6,10 +6,10 @@ from pathlib import Path
 import polars as pl
 
 from pipelines._folder import REPORT, REPORT_FILES
-from pipelines._outcome import Outcome
 from pipelines._report.document import Figure, Section, Table, blocks_of, numbered
 from pipelines._report.facts import Facts
 from pipelines._report.maps.layers import Layers
+from pipelines._report.outcome import Outcome
 from pipelines._report.page import render_page
 from pipelines._report.sections import (
     breakdown,

@@ -15,7 +15,7 @@ from pipelines._findings import Findings
 from pipelines._folder import IMAGE, RESULTS
 from pipelines._image import stage as image_stage
 from pipelines._inputs.bundle import Inputs
-from pipelines._outcome import Outcome
+from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
 from pipelines._risk import stage as risk
 from pipelines._scenario import stage as scenarios
@@ -92,7 +92,7 @@ def write_results(job: ResultsJob) -> None:
     """Write the result tables and the report."""
     _log.info("Writing the report")
     inputs, image, kept = job.inputs, TrafficImage.read(job.image), _read_kept(job.scenarios)
-    found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(inputs, kept)
+    found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(kept)
     found |= decision.study_findings(inputs, kept, found.tables)
     notes = _all_notes((*image.notes, *inputs.notes, *found.notes), kept["notes"], len(job.scenarios))
     outcome = Outcome(

@@ -73,8 +73,7 @@ def in_metres(places: Sequence[tuple[float, float]], area: Area, what: str) -> F
     if (far := ~(np.hypot(*xy.T) < _FURTHEST_M)).any():
         raise InputError(
             f"{what} has a position, {list(places[far.argmax()])}, that is far from bbox {area}. Write "
-            "longitude "
-            "first, then latitude."
+            "longitude first, then latitude."
         )
     return xy
 
@@ -120,8 +119,7 @@ def _laid_out(farm: Farm, area: Area) -> tuple[pl.DataFrame, list[Note]]:
         Note(
             "assumed",
             f"Farm '{farm.name}' is laid out as {counted(len(places), 'turbine')} of {diameter_m:g} m "
-            "diameter"
-            f"{f', {apart_m:,.0f} m apart,' if apart_m else ''} in its {shape.area / 1e6:.3g} km².",
+            f"diameter{f', {apart_m:,.0f} m apart,' if apart_m else ''} in its {shape.area / 1e6:.3g} km².",
         )
     ]
     if apart_m and apart_m < _CROWDED_M:

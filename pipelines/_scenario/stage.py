@@ -11,9 +11,9 @@ from data_contracts._errors import suggest
 from data_contracts._shapes import cut_to_surroundings, polygons_of, shapes_to_metres
 from data_contracts.image import Passages
 from data_contracts.scenario import TABLES, Outlines
-from pipelines._coast import land_of
 from pipelines._findings import Findings
 from pipelines._inputs.bundle import Inputs
+from pipelines._inputs.coast import land_of
 from pipelines._scenario import keys
 from pipelines._scenario.cautions import anchorages_in_the_way, blind_spots, structures_ashore
 from pipelines._scenario.inputs import Plan, in_metres
@@ -57,7 +57,7 @@ def scenario_image(
     return image, Findings(tables, (*image.notes[len(observed.notes) :], *cautions))
 
 
-def study_findings(inputs: Inputs, kept: dict[str, pl.DataFrame]) -> Findings:
+def study_findings(kept: dict[str, pl.DataFrame]) -> Findings:
     """The result tables. `kept` has the scenarios' tables one under another, with a `scenario` column."""
     return Findings({name: contract.check(kept[name]) for name, contract in TABLES.items()})
 

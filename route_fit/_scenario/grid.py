@@ -154,8 +154,8 @@ def _notes(moved_hours: float, inside_hours: float, let_in_below_m: float) -> It
         yield Note(
             "assumed",
             f"Grid traffic keeps out of what is planned: {moved_hours:,.0f} ship-hours a year move to the "
-            "nearest "
-            "open water. These ships can still drift into a structure, but no longer sail among them.",
+            "nearest open water. These ships can still drift into a structure, but no longer sail among "
+            "them.",
         )
     if let_in_below_m:
         yield Note(

@@ -100,8 +100,7 @@ def _shortest(start: Floats, goals: Floats, chart: Chart, name: str) -> list[Flo
     if np.isinf(metres[path[0]]):
         raise InputError(
             f"Service '{name}' finds no way by sea to {chart.planned[0].name}. Begin its waypoints in "
-            "open water "
-            "outside the harbour, and add more where the way is narrow."
+            "open water outside the harbour, and add more where the way is narrow."
         )
     while previous[path[-1]]:
         path.append(int(previous[path[-1]]))

@@ -7,12 +7,12 @@ import polars as pl
 
 from data_contracts import TrafficImage
 from data_contracts._units import Floats
-from pipelines._comparison import in_words
-from pipelines._numbers import frequency, percent, significant
+from pipelines._report.comparison import in_words
 from pipelines._report.document import BEARING
 from pipelines._report.facts import by_size, lateral_picture
 from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Layers
 from pipelines._report.maps.shading import Shading, collision_changes, grid_traffic, sensitivity
+from pipelines._report.numbers import frequency, percent, significant
 
 _Json = dict[str, Any]
 

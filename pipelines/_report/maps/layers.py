@@ -13,11 +13,11 @@ from data_contracts import Area, InputError, TrafficImage
 from data_contracts._geometry import link_axes
 from data_contracts._shapes import Shapes, footprints
 from data_contracts._units import Floats
-from pipelines._coast import land_of
-from pipelines._comparison import ALLISIONS
-from pipelines._numbers import NOT_ASSESSED, plain
+from pipelines._inputs.coast import land_of
+from pipelines._report.comparison import ALLISIONS
 from pipelines._report.drawing import BLUE, INK, ORANGE
 from pipelines._report.facts import Facts
+from pipelines._report.numbers import NOT_ASSESSED, plain
 
 COLOURS = {
     "sea": "#f3f8fc",

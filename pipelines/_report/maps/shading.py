@@ -8,8 +8,8 @@ import polars as pl
 
 from data_contracts import TrafficImage
 from data_contracts._units import Floats
-from pipelines._numbers import plain
 from pipelines._report.maps.layers import Layers, round_steps
+from pipelines._report.numbers import plain
 
 # Lower edge in ships under way per 1,000 km².
 _GRID_CLASSES = ((0.5, "#e6f3f0"), (2, "#cfe9e0"), (8, "#9fd3c1"), (30, "#55b095"))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipelines._comparison import ALLISIONS, in_words
 from pipelines._report import charts
+from pipelines._report.comparison import ALLISIONS, in_words
 from pipelines._report.document import (
     ASSESSED,
     BEARING,

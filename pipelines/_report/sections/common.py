@@ -4,9 +4,9 @@ import polars as pl
 
 from data_contracts._notes import counted
 from data_contracts.decision import NO_MITIGATION, VERDICTS
-from pipelines._numbers import percent
 from pipelines._report.document import SHARE, VERDICT, Column
 from pipelines._report.facts import Facts, worded
+from pipelines._report.numbers import percent
 
 SCENARIO = Column("Scenario", "scenario")
 METHOD = Column("Method", "method")

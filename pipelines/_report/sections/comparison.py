@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipelines._comparison import ALLISIONS, SOURCES
-from pipelines._numbers import NOT_ASSESSED, ROUNDING, frequency, plain
+from pipelines._report.comparison import ALLISIONS, SOURCES
 from pipelines._report.document import (
     ADDED,
     ASSESSED,
@@ -22,6 +21,7 @@ from pipelines._report.document import (
     Text,
 )
 from pipelines._report.facts import Facts, worded
+from pipelines._report.numbers import NOT_ASSESSED, ROUNDING, frequency, plain
 from pipelines._report.sections.common import (
     FINDING,
     GROUNDS,

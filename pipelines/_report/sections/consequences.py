@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import polars as pl
 
-from pipelines._comparison import ALLISIONS, in_words
 from pipelines._report import charts
+from pipelines._report.comparison import ALLISIONS, in_words
 from pipelines._report.document import (
     FREQUENCY,
     ID,

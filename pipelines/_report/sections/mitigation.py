@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, VERDICTS
-from pipelines._comparison import ALLISIONS, in_words
 from pipelines._report import charts
+from pipelines._report.comparison import ALLISIONS, in_words
 from pipelines._report.document import FREQUENCY, NUMBER, YEARS, Block, Column, Figure, Table
 from pipelines._report.facts import Facts
 from pipelines._report.sections.common import (

@@ -7,11 +7,11 @@ import polars as pl
 from ais_ingest._status import store_status
 from data_contracts._notes import counted
 from data_contracts.image import HoldOut
-from pipelines._comparison import in_words
-from pipelines._numbers import percent
 from pipelines._report import charts
+from pipelines._report.comparison import in_words
 from pipelines._report.document import COUNT, SHARE, TENTHS, Block, Column, Figure, Table, Text
 from pipelines._report.facts import Facts, worded
+from pipelines._report.numbers import percent
 from pipelines._report.sections.traffic import ships_under_way
 
 # A day with a shorter silence than this counts as whole.

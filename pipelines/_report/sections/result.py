@@ -6,7 +6,7 @@ from importlib.metadata import version
 import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, VERDICTS
-from pipelines._comparison import SOURCES
+from pipelines._report.comparison import SOURCES
 from pipelines._report.document import ASSESSED, CHANGE, YEARS, Block, Column, Custom, Table, Text
 from pipelines._report.facts import Facts
 from pipelines._report.sections.common import METHOD, SCENARIO, UNMITIGATED, caveats

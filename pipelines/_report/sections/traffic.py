@@ -8,7 +8,6 @@ from ais_ingest._layout import read_summary
 from data_contracts import TrafficImage
 from data_contracts._notes import counted
 from data_contracts._units import YEAR_HOURS
-from pipelines._numbers import percent, significant
 from pipelines._report import charts
 from pipelines._report.document import (
     BEARING,
@@ -27,6 +26,7 @@ from pipelines._report.document import (
 from pipelines._report.facts import Facts, by_size, lateral_picture, worded
 from pipelines._report.maps.layers import Layers
 from pipelines._report.maps.printed import traffic_map
+from pipelines._report.numbers import percent, significant
 
 _LINKS, _FITS, _SHIPS = 12, 4, 8
 # With less of the miles than this, no ship stands out.

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from data_contracts.decision import FIGURES
-from pipelines._comparison import SOURCES, Interval, in_words
-from pipelines._numbers import NOTHING, frequency, plain, significant
 from pipelines._report import charts
+from pipelines._report.comparison import SOURCES, Interval, in_words
 from pipelines._report.document import (
     CODE,
     FREQUENCY,
@@ -22,6 +21,7 @@ from pipelines._report.document import (
     Text,
 )
 from pipelines._report.facts import Facts, worded
+from pipelines._report.numbers import NOTHING, frequency, plain, significant
 from pipelines._report.sections.common import MEASURES, METHOD, SCENARIO, UNMITIGATED, targets
 
 _HEADLINES = ("planned_allisions", "other_accidents", "all_accidents", "oil_spilled", "cargo_spilled", "cost")

@@ -55,8 +55,7 @@ def reroute_links(
         if not order.is_general and order not in planner.ordered.values():
             raise InputError(
                 f"detour[{number}] applies to no route: its ships pass far from what is planned, or an "
-                "earlier "
-                "detour has them. Remove it."
+                "earlier detour has them. Remove it."
             )
     factors = narrow(network, planner.lanes, chart, max_sigma_m) if narrows else []
     detours = no_detours()
@@ -135,16 +134,14 @@ def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Ite
         yield Note(
             "assumed",
             f"Rerouting moves {ships:,.0f} ships a year on {counted(len(detours), 'route')}, to keep "
-            "every centre "
-            f"line {clearances} m clear of what is planned. That makes {miles:+,.0f} ship-miles and "
-            f"{hours:+,.0f} ship-hours a year.",
+            f"every centre line {clearances} m clear of what is planned. That makes {miles:+,.0f} ship-miles "
+            f"and {hours:+,.0f} ship-hours a year.",
         )
     if factors:
         yield Note(
             "assumed",
             f"Lanes with little room are narrowed, the tightest to {min(factors):.0%} of its width. That "
-            "lowers "
-            "allisions and raises collisions; narrow = false keeps the widths.",
+            "lowers allisions and raises collisions; narrow = false keeps the widths.",
         )
     if sharp := detours.filter(pl.col("sharpest_bend_deg") > _SHARP_DEG)["detour"].to_list():
         yield Note(
@@ -156,15 +153,13 @@ def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Ite
         yield Note(
             "noticed",
             f"Detours {short} are shorter than today's routes. Those may bend round a shoal or follow a "
-            "routeing "
-            "scheme that the study does not have: give depths or a closed area, or force a side.",
+            "routeing scheme that the study does not have: give depths or a closed area, or force a side.",
         )
     if cut := sorted({link for move in planner.moves.values() for link in _loose_ends(move)}):
         yield Note(
             "assumed",
             f"Links {cut} begin or end among or near what is planned. Their ships are taken to sail on, "
-            "so the "
-            "detours begin or end abreast of the old ends.",
+            "so the detours begin or end abreast of the old ends.",
         )
 
 

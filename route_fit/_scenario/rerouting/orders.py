@@ -53,8 +53,7 @@ def check_orders(orders: Sequence[Order], image: TrafficImage, chart: Chart) -> 
         if order.via is not None and not (is_open := chart.is_open(order.via, 0)).all():
             raise InputError(
                 f"detour[{number}]: waypoint {is_open.argmin() + 1} of via is within the clearance of a "
-                "farm, "
-                "a closed area or the coast. Move it."
+                "farm, a closed area or the coast. Move it."
             )
 
 
@@ -66,8 +65,7 @@ def order_for(route: Route, orders: Sequence[Order], chart: Chart) -> Order | No
             if order.side and not _barriers(route, order.side, blocking or [_nearest(route, chart)]):
                 raise InputError(
                     f"{route} cannot pass {order.side} of {_nearest(route, chart).name}, as that is along "
-                    "its "
-                    f"course. Give detour[{orders.index(order) + 1}] a side that is abeam of it."
+                    f"its course. Give detour[{orders.index(order) + 1}] a side that is abeam of it."
                 )
             return order
     general = (order for order in orders if order.is_general and blocking)

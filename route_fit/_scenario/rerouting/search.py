@@ -139,14 +139,12 @@ class Search:
             return None
         cost_m = self._sailing_m(edges, len(own), progress_m)
         is_arc = np.isin(edges.start, list(neighbours)) & np.isin(edges.end, list(neighbours))
-        found = self._route(edges, cost_m, is_arc, len(own), [index[stop.node] for stop in trip.via])
-        if found is None:
+        path = self._route(edges, cost_m, is_arc, len(own), [index[stop.node] for stop in trip.via])
+        if path is None:
             return None
-        path, total_m = found
         return Way(
             [stops[0], *(stops[edges.end[edge]] for edge in path)],
             [edges.legs[edge] if edge < len(edges.legs) else None for edge in path],
-            total_m,
         )
 
     def _edges(
@@ -200,8 +198,8 @@ class Search:
 
     def _route(
         self, edges: _Edges, cost_m: Floats, is_arc: Bools, own: int, via: list[int]
-    ) -> tuple[list[int], float] | None:
-        """The cheapest chain of edges, with the cost of its bends."""
+    ) -> list[int] | None:
+        """The cheapest chain of edges, counting the cost of its bends."""
         route, (loose_start, loose_end) = self.trip.route, self.trip.loose
         span = edges.ends[:, 1] - edges.ends[:, 0]
         ahead, is_short = unit(span), (norm(span) < _SHORT_LEG_M) & (np.arange(len(span)) >= len(edges.legs))
@@ -260,7 +258,7 @@ def _consecutive(start: Ints, end: Ints) -> tuple[Ints, Ints]:
 
 def _shortest_chain(
     a: Ints, b: Ints, step_m: Floats, first_m: Floats, last_m: Floats, reaches: list[Bools]
-) -> tuple[list[int], float] | None:
+) -> list[int] | None:
     """Dijkstra over the edges, with one copy of them for each number of forced waypoints passed."""
     count, edges = len(first_m), np.arange(len(first_m))
     source = count * (len(reaches) + 1)
@@ -282,7 +280,7 @@ def _shortest_chain(
     states = [int(previous[-1])]
     while previous[states[-1]] != source:
         states.append(int(previous[states[-1]]))
-    return [state % count for state in reversed(states)], float(total_m[-1])
+    return [state % count for state in reversed(states)]
 
 
 def _apexes(way: Way) -> Floats:

@@ -39,7 +39,6 @@ class Way:
 
     stops: list[Stop]
     legs: list[Leg | None]
-    cost_m: float = 0.0
 
     @cached_property
     def line(self) -> Line:
@@ -90,7 +89,7 @@ class Trip:
             leg if leg and (leg.start, leg.end) == (a.node, b.node) else None
             for leg, a, b in zip(way.legs[skipped:], stops, stops[1:], strict=False)
         ]
-        return Way(stops, legs, way.cost_m)
+        return Way(stops, legs)
 
 
 def plain_trip(route: Route, network: Network, chart: Chart) -> Trip:

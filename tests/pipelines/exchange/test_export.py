@@ -92,7 +92,7 @@ def test_xlsx_keeps_text_as_text(image, folder, tmp_path):
 
 
 def test_a_table_too_long_for_a_worksheet_is_reported(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr(formats, "_MAX_ROWS", 10)
+    monkeypatch.setattr(formats, "MAX_ROWS", 10)
     assert "lateral, whose 10 rows do not fit" in export(folder, tmp_path / "sea.xlsx").stderr
 
 

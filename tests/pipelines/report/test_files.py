@@ -11,7 +11,7 @@ import pytest
 from defusedxml import ElementTree
 
 from pipelines import connect
-from pipelines._numbers import return_period
+from pipelines._report.numbers import return_period
 from tests.builders import total
 from tests.pipelines.report import names
 

@@ -13,10 +13,10 @@ from data_contracts import Area, TrafficImage
 from pipelines import run_study
 from pipelines._folder import scenario_folder
 from pipelines._inputs.bundle import read_inputs
-from pipelines._outcome import Outcome
 from pipelines._report.facts import Facts, lateral_picture
 from pipelines._report.maps.layers import Layers
 from pipelines._report.maps.shading import grid_traffic
+from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
 from tests.builders import AREA, degrees, route, ships, snapshot, typed, with_grid
 from tests.pipelines.report import names

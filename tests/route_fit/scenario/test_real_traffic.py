@@ -9,7 +9,7 @@ from ais_ingest import ReadOptions, ingest, read_tracks
 from data_contracts import Area
 from data_contracts._geometry import centre_lines
 from data_contracts._shapes import shapes_to_metres
-from pipelines._coast import land_near
+from pipelines._inputs.coast import land_near
 from route_fit import image_from_tracks, reroute
 
 KADETRENDEN = Area(11.3, 54.1, 13.0, 54.95)

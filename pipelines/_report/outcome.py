@@ -1,7 +1,6 @@
 """A finished study, as the report sees it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -39,11 +38,3 @@ class Outcome:
     @property
     def notes(self) -> pl.DataFrame:
         return self.tables["notes"]
-
-    @cached_property
-    def hits(self) -> pl.DataFrame:
-        """The structures with their allisions `per_year`."""
-        keys = ["scenario", "structure_id"]
-        totals = self.frequencies.group_by(keys).agg(pl.sum("per_year"))
-        hits = self.structures.join(totals, on=keys, how="left", maintain_order="left")
-        return hits.with_columns(pl.col("per_year").fill_null(0))

@@ -9,7 +9,7 @@ import polars as pl
 
 from data_contracts.decision import NO_MITIGATION
 from data_contracts.results import ACCIDENTS
-from pipelines._numbers import NOT_ASSESSED, NOTHING, ROUNDING, change, frequency, return_period
+from pipelines._report.numbers import NOT_ASSESSED, NOTHING, ROUNDING, change, frequency, return_period
 
 ALLISIONS = ("powered_allision", "drifting_allision")
 SOURCES = ("sampling", "parameters")

@@ -6,11 +6,24 @@ from pathlib import Path
 import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, Decisions
-from pipelines._comparison import SOURCES, Comparison, Row
-from pipelines._numbers import frequency
-from pipelines._terminal import as_text, new_table, print_table, say
+from pipelines._folder import RESULTS
+from pipelines._report.comparison import SOURCES, Comparison, Row
+from pipelines._report.numbers import frequency
+from pipelines._run.result import RunResult
+from pipelines._terminal import as_text, new_table, print_table, say, show_notes
 
 _SUMMARISED = ("totals", "frequencies", "structures", "intervals", "decisions")
+
+
+def show_result(result: RunResult) -> None:
+    """Print a run's notes, its comparison, where its report is, and what has changed since the last run."""
+    show_notes(result.notes.rows())
+    say(f"\n{result.name}", "bold")
+    say(f"{result.description}\n".lstrip())
+    show_comparison(result.folder / RESULTS)
+    say(f"\nReport: {result.report}")
+    for line in result.news:
+        say(f"Since the last run: {line}")
 
 
 def show_comparison(results: Path) -> None:

@@ -5,7 +5,6 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -14,9 +13,6 @@ from rich.table import Table
 from rich.text import Text
 
 from data_contracts import SearoomError
-
-if TYPE_CHECKING:
-    from pipelines import RunResult
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _UNLIMITED_WIDTH = 100_000
@@ -60,19 +56,6 @@ def show_notes(notes: Iterable[tuple[str | None, str, str]]) -> None:
     for scenario, kind, text in notes:
         where = f" in {scenario}" if scenario else ""
         say(f"{kind.capitalize()}{where}: {text}", "yellow" if kind == "assumed" else "", to_stderr=True)
-
-
-def show_result(result: "RunResult") -> None:
-    """Print a run's notes, its comparison, and where its report is."""
-    # Imported here, so that a command which only prints rows need not load the table libraries.
-    from pipelines._folder import RESULTS
-    from pipelines._report.summary import show_comparison
-
-    show_notes(result.notes.rows())
-    say(f"\n{result.name}", "bold")
-    say(f"{result.description}\n".lstrip())
-    show_comparison(result.folder / RESULTS)
-    say(f"\nReport: {result.report}")
 
 
 def show_rows(headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
