@@ -188,7 +188,7 @@ def _ship_mix(traffic: pl.DataFrame) -> tuple[dict[int, list[list[str]]], dict[i
         types.setdefault(link, []).append(
             [in_words(name), f"{count:,.0f}", f"{length_m:.0f}", f"{speed_kn:.1f}"]
         )
-    of_size = traffic.group_by("link_id", "size_class").agg(ships.sum())
+    of_size = traffic.group_by("link_id", "size_class", maintain_order=True).agg(ships.sum())
     of_size = of_size.with_columns(share=ships / ships.sum().over("link_id"))
     order = pl.Enum(by_size(traffic["size_class"].to_list()))
     for link, name, count, share in of_size.sort(pl.col("size_class").cast(order)).rows():

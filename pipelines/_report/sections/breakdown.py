@@ -53,10 +53,9 @@ def _with_routes(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
     """A typed route counts as a whole, and a link that was found in the AIS on its own."""
     route = pl.coalesce(pl.format("Route {}", "route"), "name")
     routes = facts.links.select("scenario", "link_id", route=route)
-    rows = rows.group_by("scenario", "method", "accident", "link_id", "ship_type", "size_class").agg(
-        pl.sum("per_year")
-    )
-    rows = rows.join(routes, on=["scenario", "link_id"], how="left")
+    keys = ["scenario", "method", "accident", "link_id", "ship_type", "size_class"]
+    rows = rows.group_by(keys, maintain_order=True).agg(pl.sum("per_year"))
+    rows = rows.join(routes, on=["scenario", "link_id"], how="left", maintain_order="left")
     return rows.with_columns(pl.col("route").fill_null(GRID), type=worded("ship_type"))
 
 

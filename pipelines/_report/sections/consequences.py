@@ -54,7 +54,7 @@ def _of_interest(facts: Facts, name: str) -> pl.DataFrame | None:
     if (rows := facts.table(name)) is None:
         return None
     keys = ["scenario", "structure_id"]
-    rows = rows.join(facts.hits.select(keys).unique(), on=keys, how="semi")
+    rows = rows.join(facts.hits.select(keys).unique(), on=keys, how="semi", maintain_order="left")
     return rows if len(rows) else None
 
 

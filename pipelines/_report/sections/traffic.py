@@ -60,7 +60,7 @@ def blocks(layers: Layers) -> Iterator[Block]:
 def ships_under_way(facts: Facts) -> pl.DataFrame:
     """The mean number of `ships` of each class, `on_link` or not, with their `estimated_share`."""
     image, kept = facts.outcome.image, ["ship_type", "size_class", "estimated_share"]
-    on_links = image.link_traffic.join(facts.observed_links.select("link_id", "length_nm"), on="link_id")
+    on_links = _with_lengths(facts, image.link_traffic)
     hours = pl.col("ships_per_year") * pl.col("length_nm") / pl.col("speed_kn")
     return pl.concat(
         [
@@ -68,6 +68,10 @@ def ships_under_way(facts: Facts) -> pl.DataFrame:
             image.density.filter("underway").select(*kept, ships="mean_ships", on_link=False),
         ]
     )
+
+
+def _with_lengths(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.join(facts.observed_links.select("link_id", "length_nm"), on="link_id", maintain_order="left")
 
 
 def _mix(afloat: pl.DataFrame) -> Figure:
@@ -157,7 +161,9 @@ def _fits(facts: Facts) -> Iterator[Figure]:
     """The observed links whose ships cause the most allisions, also on a detour, and then the busiest."""
     image = facts.outcome.image
     origins = facts.links.select("scenario", "link_id", origin=pl.coalesce("moved_from", "link_id"))
-    hits = facts.hits.filter(method=facts.lead).join(origins, on=["scenario", "link_id"])
+    hits = facts.hits.filter(method=facts.lead).join(
+        origins, on=["scenario", "link_id"], maintain_order="left"
+    )
     hits = hits.group_by(link_id="origin").agg(pl.sum("per_year").round_sig_figs(9))
     links = facts.observed_links.join(image.link_histograms, on="link_id", how="semi").join(
         hits, on="link_id", how="left"
@@ -180,8 +186,8 @@ def _regulars(facts: Facts) -> Iterator[Table]:
     store, passages = facts.outcome.store, facts.outcome.image.passages
     if store is None or passages.is_empty():
         return
-    sailed = passages.join(facts.observed_links.select("link_id", "length_nm"), on="link_id")
-    miles = sailed.group_by("mmsi").agg(miles=(pl.col("share") * pl.col("length_nm")).sum().round(6))
+    sailed = _with_lengths(facts, passages).group_by("mmsi", maintain_order=True)
+    miles = sailed.agg(miles=(pl.col("share") * pl.col("length_nm")).sum().round(6))
     miles = (
         miles.with_columns(share=pl.col("miles") / pl.sum("miles"))
         .sort("miles", "mmsi", descending=True)
