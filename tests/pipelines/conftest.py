@@ -63,5 +63,11 @@ def ais_study(study, edit):
 
 
 @pytest.fixture
+def blank_report(monkeypatch):
+    """Drawing the report is half of a small run, so tests of other things leave it blank."""
+    monkeypatch.setattr("pipelines._run.steps.write_report", lambda _, out: (out / "report.html").touch())
+
+
+@pytest.fixture
 def out(tmp_path):
     return tmp_path / "out"

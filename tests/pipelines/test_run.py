@@ -35,6 +35,7 @@ def test_a_run_fills_its_folder_and_prints_the_comparison(ais_study, out):
     assert "Assumed" not in result.stdout
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_totals_are_the_sums_and_their_change_from_the_baseline(study, out):
     totals = run_study(study, out).totals
     assert totals["scenario"].unique(maintain_order=True).to_list() == ["before", "after"]
@@ -84,6 +85,7 @@ def test_only_what_has_changed_is_done_again(ais_study, edit, out):
     assert snapshot(out.with_name("scratch")) == snapshot(out)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_store_or_an_image_gives_the_results_of_its_ais(ais_study, edit, out):
     expected = run_study(ais_study, out).totals
     store, image = ais_study.with_name("store"), ais_study.with_name("image")
@@ -95,12 +97,14 @@ def test_a_store_or_an_image_gives_the_results_of_its_ais(ais_study, edit, out):
     assert run_study(ais_study, out.with_name("from-image")).totals.equals(expected)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_run_folder_among_the_ais_files_is_not_read_as_ais(ais_study, edit):
     edit("ais/*.csv", "ais")
     out = ais_study.with_name("ais") / "out"
     assert run_study(ais_study, out).totals.equals(run_study(ais_study, out).totals)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_renamed_scenario_leaves_no_stale_folder_and_its_name_stays_a_name(study, edit, out):
     run_study(study, out)
     edit('name = "after"', 'name = "../x"')
@@ -115,6 +119,7 @@ def test_other_peoples_files_are_not_replaced(study, out):
         run_study(study, out)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_sql_reaches_a_moved_run_folder(ais_study, out):
     run_study(ais_study, out)
     moved = shutil.move(out, out.with_name("moved"))
@@ -141,6 +146,7 @@ def test_csv_output_is_utc_and_no_name_becomes_a_formula(tmp_path):
     ("place", "cautions"),
     [((0, 5000), []), ((0, 25_000), ["no traffic"]), ((0, 40_000), ["no traffic", "area's edge"])],
 )
+@pytest.mark.usefixtures("blank_report")
 def test_a_farm_where_no_traffic_was_seen_is_flagged(ais_study, out, place, cautions):
     ais_study.with_name("planned.csv").write_text(farm(*place, 2).write_csv())
     text = " ".join(run_study(ais_study, out).notes.filter(scenario="after")["text"])
@@ -153,6 +159,7 @@ def test_ais_is_named_by_file_folder_or_pattern(ais_study, edit, pattern):
     assert find_files(read_inputs(ais_study).ais) == [ais_study.parent / "ais" / "day.csv"]
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_an_edited_image_is_neither_trusted_nor_replaced(study, out):
     expected = run_study(study, out).totals
     path = out / "image" / "lateral.parquet"
@@ -163,6 +170,7 @@ def test_an_edited_image_is_neither_trusted_nor_replaced(study, out):
     assert run_study(study, out).totals.equals(expected)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_changed_measure_and_an_edited_result_are_made_again(study, edit, out):
     edit("[traffic]", '[[mitigation]]\nname = "M"\nvts = true\nais = true\n[traffic]')
     run_study(study, out)
@@ -178,6 +186,7 @@ def test_a_changed_measure_and_an_edited_result_are_made_again(study, edit, out)
         run_study(study, out)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_file_that_is_edited_during_a_run_is_not_recorded_as_used(study, edit, out):
     def meddling(name, stage):
         if name == "ingest":

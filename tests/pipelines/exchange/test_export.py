@@ -144,6 +144,7 @@ def test_a_file_with_the_users_own_tables_is_left_as_it_is(folder, tmp_path, suf
     export(folder, mine)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_scenario_goes_with_its_structures(study, out, tmp_path):
     run_study(study, out)
     export(out, tmp_path / "a" / "sea.csv", "--scenario", "after")

@@ -222,6 +222,7 @@ def test_a_model_that_would_be_misread_is_refused(model, pattern, new, message):
         read_model(changed(model, pattern, new))
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_study_of_the_export_has_the_images_collisions(study, out, edit, tmp_path):
     edit("150.0", "162.5", "ships.csv")  # The middle of IWRAP's class.
     edit("forward", "both", "ships.csv")
@@ -240,6 +241,7 @@ def test_a_study_of_the_export_has_the_images_collisions(study, out, edit, tmp_p
         run_study(study, out)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_runs_parameters_go_into_the_model_and_are_offered_back(study, out, edit):
     settings = "[parameters.iwrap]\nallision_causation = 3e-4\nrepair_sd_h = 2.5\n"
     edit("[traffic]", f"methods = ['iwrap']\n{settings}[traffic]")

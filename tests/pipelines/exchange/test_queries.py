@@ -17,6 +17,7 @@ from pipelines import connect, run_study
 from pipelines._exchange.dictionary import data_dictionary, stored_tables
 from tests.builders import AREA, KNOT_MS, START, farm, searoom, voyage, write_ais
 
+pytestmark = pytest.mark.xdist_group("queries")
 DOCS = Path(__file__).parents[3] / "docs"
 ODD_NAME = "a+b/50% 'ø'"
 FEBRUARY = START - timedelta(days=1)
@@ -152,6 +153,7 @@ def test_the_dictionary_is_current():
     )
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_an_open_connection_does_not_block_a_run_and_sees_its_results(study, out, edit):
     run_study(study, out)
     with connect(out) as connection:

@@ -12,7 +12,10 @@ from tests.pipelines.report import names
 
 @pytest.fixture(scope="session")
 def run(tmp_path_factory):
-    """A run with one lane in its AIS, a farm on it, another beside it, and hostile names."""
+    """A run with one lane in its AIS, a farm on it, another beside it, and hostile names.
+
+    Its tests share the xdist group "report", so that it is made once.
+    """
     folder, rng = tmp_path_factory.mktemp("report"), np.random.default_rng(0)
     passages = [
         voyage(

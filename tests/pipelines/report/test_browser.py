@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from data_contracts import TrafficImage
 from tests.pipelines.report import names
 
-pytestmark = pytest.mark.server
+pytestmark = [pytest.mark.server, pytest.mark.xdist_group("report")]
 
 
 @pytest.fixture(scope="module")

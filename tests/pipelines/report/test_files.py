@@ -15,6 +15,8 @@ from pipelines._report.numbers import return_period
 from tests.builders import total
 from tests.pipelines.report import names
 
+pytestmark = pytest.mark.xdist_group("report")
+
 
 @pytest.fixture(scope="module")
 def book(run):

@@ -21,6 +21,8 @@ from pipelines._report.stage import write_report
 from tests.builders import AREA, degrees, route, ships, snapshot, typed, with_grid
 from tests.pipelines.report import names
 
+pytestmark = pytest.mark.xdist_group("report")
+
 
 @pytest.fixture(scope="module")
 def outcome(run):

@@ -50,6 +50,7 @@ def test_a_new_month_is_counted_alone_on_the_same_links_also_while_a_query_is_op
         run_study(sea.study, sea.out)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_the_window_rolls_on_and_the_run_says_what_changed(sea):
     sea.edit("[schedule]", "[schedule]\nwindow_months = 1")
     sea.add(1)
@@ -70,6 +71,7 @@ def test_the_window_rolls_on_and_the_run_says_what_changed(sea):
     assert TrafficImage.read(sea.out / "image").links["ships_per_year"].max() > 10_000
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_bad_file_leaves_the_last_results_unless_it_may_be_skipped(sea):
     sea.add(1)
     run_study(sea.study, sea.out)
@@ -85,6 +87,7 @@ def test_a_bad_file_leaves_the_last_results_unless_it_may_be_skipped(sea):
     assert "months 2025-01:2025-02" in text
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_stray_dates_give_neither_the_window_nor_the_network_and_a_used_name_loses_nothing(sea):
     january = sea.add(1)
     strays = (voyage(start=datetime(year, 12, 31, 23, tzinfo=UTC), reports=5) for year in (2024, 2035))
@@ -102,6 +105,7 @@ def test_stray_dates_give_neither_the_window_nor_the_network_and_a_used_name_los
         ]
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_study_downloads_each_file_once_and_backfills(sea, provider):
     provider.files |= {f"2025-0{month}.csv": sea.add(month).read_bytes() for month in (1, 2)}
     provider.faults += [503, "cut"]
@@ -132,3 +136,12 @@ def test_a_faulty_schedule_is_explained(sea, old, new, message):
     sea.edit(old, new)
     with pytest.raises(InputError, match=message):
         load_study(sea.study)
+
+
+def test_serving_needs_a_schedule(sea, monkeypatch):
+    monkeypatch.setattr("signal.signal", lambda *_: None)  # The tests keep their own handlers.
+    sea.add(1)
+    sea.edit('[schedule]\ncron = "0 6 29 2 *"', "")
+    result = searoom("serve", sea.study, "--out", sea.out)
+    assert result.exit_code == 1
+    assert "Add a section [schedule]" in result.stderr
