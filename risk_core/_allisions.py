@@ -19,7 +19,7 @@ from risk_core._scene.sweep import Kinds, Rays, Traffic, sweep
 _STEPS = 48
 # Steps grow with the distance plus this: from 80 m at the structure to 9 km at 50 nm.
 _STEP_SCALE_M = 800.0
-_SITUATION = pl.when(pl.col("link_id").is_null()).then(pl.lit("area")).otherwise(pl.lit("on_route"))
+SITUATION = pl.when(pl.col("link_id").is_null()).then(pl.lit("area")).otherwise(pl.lit("on_route"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ def allisions(
     pieces, cells = scene.pieces, scene.cells
     origin, pixel_m, raster = cells.raster
     traffic = Traffic(*scene.strands, origin, pixel_m, raster, cells.size_m)
-    classes = scene.ships.select("ship_type", "size_class", situation=_SITUATION)
+    classes = scene.ships.select("ship_type", "size_class", situation=SITUATION)
     ship_class = classes.select(pl.struct(pl.all()).rank("dense") - 1).to_series().to_numpy().astype(np.int64)
     classes = pl.DataFrame(classes[np.unique(ship_class, return_index=True)[1]])
     kind_count, conditions = len(kinds.width), rays.share.shape[1]
@@ -129,6 +129,6 @@ def allisions(
 def by_structure(scene: Scene, per_group: Floats) -> pl.DataFrame:
     """Result rows from accidents a year by `[structure, group]`."""
     structure, group = np.nonzero(per_group)
-    return scene.groups.with_columns(situation=_SITUATION)[group].with_columns(
+    return scene.groups.with_columns(situation=SITUATION)[group].with_columns(
         structure_id=scene.structures["structure_id"].gather(structure), per_year=per_group[structure, group]
     )

@@ -10,6 +10,7 @@ from data_contracts import TrafficImage
 from data_contracts._geometry import Axis, link_axes
 from data_contracts._units import Floats
 from data_contracts.decision import AnchoredShips
+from risk_core._collisions.laws import Law, closer_than
 
 # The paper's three swing states, by the angle between the anchored ship and the link.
 SITUATIONS = ("parallel", "in_between", "orthogonal")
@@ -105,9 +106,8 @@ def _candidates(
             np.interp(steps_m, (0, axis.length_m), (part[f"{name}_from_m"], part[f"{name}_to_m"]))
             for name in ("centre", "spread")
         )
-        closer = _closer_than(
-            widths_m[:, None], np.abs(anchored_m - centre_m), anchored_sd, spread_m, part["kind"]
-        )
+        laws = Law(True, anchored_sd), Law(part["kind"] == "normal", spread_m)
+        closer = closer_than(widths_m[:, None], anchored_m - centre_m, *laws)  # Equation 10.
         chance += part["weight"] * closer @ weight
     meetings = ships.select("ships_per_year").to_numpy() * anchored["ships"].to_numpy()
     candidates = meetings * np.interp(half_width_m, widths_m, chance)
@@ -120,19 +120,3 @@ def _candidates(
             lat=lat,
             per_year=candidates[:, state == index].sum(axis=1),
         ).select(*_ROWS)
-
-
-def _closer_than(width_m: Floats, apart_m: Floats, anchored_sd: float, spread_m: Floats, kind: str) -> Floats:
-    """Equation 10 in closed form: the chance that the two ships' offsets differ by less than a width."""
-    if kind == "normal":
-        sd = np.hypot(anchored_sd, spread_m)
-        return np.asarray(ndtr((width_m - apart_m) / sd) - ndtr((-width_m - apart_m) / sd))
-
-    def ramp(x_m: Floats) -> Floats:
-        z = x_m / anchored_sd
-        return np.asarray(anchored_sd * (z * ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)))
-
-    def below(x_m: Floats) -> Floats:
-        return (ramp(x_m + spread_m) - ramp(x_m - spread_m)) / (2 * spread_m)
-
-    return np.maximum(below(width_m - apart_m) - below(-width_m - apart_m), 0)

@@ -9,13 +9,15 @@ from data_contracts import InputError, TrafficImage
 from data_contracts._errors import suggest
 from data_contracts.inputs import Structures
 from data_contracts.results import ACCIDENTS
+from risk_core._accidents import ALLISIONS, GROUNDINGS
 from risk_core._anchorage import anchorage_collisions, has_anchorages
 from risk_core._assessment import Assessment, Found
-from risk_core._cautions import GROUNDINGS, cautions
+from risk_core._cautions import cautions
 from risk_core._environment import Environment
 from risk_core._methods import METHODS
 from risk_core._parameters import MarcsParameters, MethodParameters
 from risk_core._scene.scene import Scene
+from risk_core._sums import added
 from risk_core._wind import WindRose
 
 
@@ -56,7 +58,7 @@ def assess(
         models["anchorage_collision"] = lambda: [_at_anchor(scene, parameters.anchorage_causation)]
     asked = [name for name in ACCIDENTS if name in wanted and name in models]
     assessed = tuple(name for name in asked if scene.environment.has_ground or name not in GROUNDINGS)
-    possible = [name for name in assessed if len(scene.ships) and (len(structures) or "allision" not in name)]
+    possible = [name for name in assessed if len(scene.ships) and (len(structures) or name not in ALLISIONS)]
     found = tuple(part for name in possible for part in models[name]())
     return Assessment(
         method=method,
@@ -76,15 +78,12 @@ def marcs(
     parameters: MarcsParameters | None = None,
 ) -> pl.DataFrame:
     """A short way to the `Frequencies` of allisions and ship-ship collisions by `marcs`, in open sea."""
-    environment, accidents = Environment(wind=wind or WindRose.north_sea()), ACCIDENTS[:3]
+    environment, accidents = Environment(wind=wind or WindRose.north_sea()), (*ALLISIONS, "collision")
     return assess("marcs", image, structures, environment, parameters, accidents=accidents).frequencies
 
 
 def _at_anchor(scene: Scene, causation: float) -> Found:
     found = anchorage_collisions(scene.image, scene.environment.anchorages, causation)
-    rows = found.group_by("situation", "link_id", "ship_type", "size_class", maintain_order=True).agg(
-        # Added in order, so that the last digit does not depend on the number of threads.
-        pl.col("per_year").cum_sum().last()
-    )
+    rows = found.group_by("situation", "link_id", "ship_type", "size_class", maintain_order=True).agg(added())
     places = np.column_stack([scene.image.area.to_metres(found), found["per_year"]])
     return Found(accident="anchorage_collision", rows=rows, places=places)

@@ -12,26 +12,7 @@ from data_contracts import Area, Note
 from data_contracts._table import Table
 from data_contracts._units import Floats
 from data_contracts.results import Frequencies, Impacts, MapCells
-
-_MOST_SQUARES = 1_000_000
-
-
-def on_grid(places: Floats, cell_m: float) -> Floats:
-    """Rows of east, north and amount, summed at the centres of a grid's squares."""
-    if not len(places):
-        return places
-    index = np.floor(places[:, :2] / cell_m).astype(np.int64)
-    corner = np.array([index[:, 0].min(), index[:, 1].min()])
-    rows = index[:, 1].max() - corner[1] + 1
-    key = (index[:, 0] - corner[0]) * rows + index[:, 1] - corner[1]
-    # Sorting is slow, but needs no room for the empty squares.
-    if key.max() > _MOST_SQUARES:
-        keys, key = np.unique(key, return_inverse=True)
-    else:
-        keys = np.arange(key.max() + 1)
-    amounts = np.bincount(key, places[:, 2])
-    centres = (np.column_stack(np.divmod(keys[amounts != 0], rows)) + corner + 0.5) * cell_m
-    return np.column_stack([centres, amounts[amounts != 0]])
+from risk_core._scene.squares import by_square
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -96,7 +77,7 @@ class Assessment:
 
     def _cells(self, accident: str) -> pl.DataFrame:
         places = np.vstack([np.empty((0, 3)), *(f.places for f in self._found if f.accident == accident)])
-        cells = on_grid(places, self._cell_size_m)
+        cells = by_square(places, self._cell_size_m)
         return self._area.to_degrees(cells[:, :2]).with_columns(
             cell_size_m=self._cell_size_m, per_year=cells[:, 2]
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from data_contracts import Note
 from data_contracts._notes import counted
+from risk_core._accidents import ALLISIONS, GROUNDINGS
 from risk_core._anchorage import has_anchorages
 from risk_core._environment import Current, Tug
 from risk_core._parameters import MethodParameters
@@ -14,8 +15,6 @@ from risk_core._scene.casting import cast
 from risk_core._scene.ground import depths_at, powered_keels
 from risk_core._scene.scene import Scene
 
-GROUNDINGS = ("powered_grounding", "drift_grounding")
-_ALLISIONS = ("powered_allision", "drifting_allision")
 # A link is sounded at this many places on its centre line.
 _SOUNDINGS = 16
 
@@ -59,7 +58,7 @@ def cautions(
             "Service boats at work inside existing farms are left out of the powered allisions, as they "
             "approach turbines on purpose. They count in all other accidents.",
         )
-    if environment.has_ground and len(scene.ships) and (grounds or any(name in asked for name in _ALLISIONS)):
+    if environment.has_ground and len(scene.ships) and (grounds or any(name in asked for name in ALLISIONS)):
         yield from _draughts(scene)
 
 
@@ -149,7 +148,6 @@ def _draughts(scene: Scene) -> Iterator[Note]:
         yield Note(
             "noticed",
             f"The centre of links {', '.join(map(str, blocked[:10]))}{more} crosses ground that is too "
-            "shallow "
-            "for some of their ships. Those that sail onto it may count as groundings, and reach nothing "
-            "behind it. Check the depths and draughts, most of all at harbours.",
+            "shallow for some of their ships. Those that sail onto it may count as groundings, and reach "
+            "nothing behind it. Check the depths and draughts, most of all at harbours.",
         )

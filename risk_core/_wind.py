@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from data_contracts import InputError
-from data_contracts._units import KNOT_MS, Floats
+from data_contracts._units import KNOT_MS, Floats, Ints
 
 # Calm, fresh, gale and storm (DNV 2006, section 13.3.4).
 MARCS_EDGES_KN = (0, 20, 30, 45, np.inf)
@@ -15,6 +15,11 @@ MARCS_EDGES_KN = (0, 20, 30, 45, np.inf)
 BEAUFORT_EDGES_KN = (0, 1, 4, 7, 11, 17, 22, 28, 34, 41, 48, 56, np.inf)
 _OPEN_CLASS_KN = 13.0
 _WEIBULL_EDGES_KN = np.append(np.arange(100.0), np.inf)
+
+
+def severity(wind_kn: Floats) -> Ints:
+    """The class of each speed, from 0 for calm to 3 for storm."""
+    return np.searchsorted(MARCS_EDGES_KN, wind_kn, side="right") - 1
 
 
 @dataclass(frozen=True, eq=False)

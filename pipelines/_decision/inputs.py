@@ -13,7 +13,7 @@ from pipelines._decision.keys import MitigationKeys, SensitiveAreaKeys
 from pipelines._decision.tables import read_cargo_mix, read_outflow_curves, read_risk_matrix
 from pipelines._inputs.study import Study
 from pipelines._inputs.vector import read_vector
-from pipelines._risk.inputs import _far_tugs, read_zone
+from pipelines._risk.inputs import far_tugs, read_zone
 from risk_core._cautions import weak_tugs
 from risk_core._consequences.matrix import default_matrix
 from risk_core._consequences.sensitivity import KINDS
@@ -45,7 +45,7 @@ def read_decision_inputs(study: Study, area: Area) -> tuple[DecisionInputs, list
         sensitivity=_sensitivity(keys.sensitive_area, area),
     )
     measures = {section.name: _measures(section, area) for section in study.mitigation}
-    notes = [note for own in measures.values() for note in _far_tugs(own.tugs, area)]
+    notes = [note for own in measures.values() for note in far_tugs(own.tugs, area)]
     tugs = [tug for own in measures.values() for tug in own.tugs]
     notes += dict.fromkeys(
         note for method in study.methods for note in weak_tugs(tugs, study.parameters.of(method))

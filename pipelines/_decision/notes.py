@@ -21,8 +21,7 @@ def decision_notes(inputs: Inputs, results: dict[str, pl.DataFrame]) -> Iterator
             yield Note(
                 "assumed",
                 f"Tonnage is estimated from length for {share:.0%} of the allisions, and displacement for "
-                "all. "
-                "Energies, spills and costs rest on them. A ship register gives real tonnages.",
+                "all. Energies, spills and costs rest on them. A ship register gives real tonnages.",
             )
         yield from _structure_defaults(inputs)
     yield from _off_the_map(results["weighted_risk"])

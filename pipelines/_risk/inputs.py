@@ -44,7 +44,7 @@ def read_environment(
         tugs=tuple(section.tug() for section in keys.tug),
         anchorages=read_anchorages(keys.anchorages, area) if keys.anchorages else None,
     )
-    notes = [note for _, own in read for note in own] + list(_far_tugs(environment.tugs, area))
+    notes = [note for _, own in read for note in own] + list(far_tugs(environment.tugs, area))
     return environment, notes if keys.wind_rose else [_DEFAULT_WIND, *notes]
 
 
@@ -81,7 +81,8 @@ def _read_depths(path: Path, area: Area) -> tuple[pl.DataFrame, list[Note]]:
     return table.filter(~shapely.is_empty(shapes)), [Note("assumed", text)] if drying else []
 
 
-def _far_tugs(tugs: Sequence[Tug], area: Area) -> Iterator[Note]:
+def far_tugs(tugs: Sequence[Tug], area: Area) -> Iterator[Note]:
+    """A note for each tug that lies too far off to help."""
     for tug in tugs:
         xy = area.to_metres(pl.DataFrame({"lon": [tug.lon], "lat": [tug.lat]}))
         if not np.hypot(*xy[0]) < _FURTHEST_TUG_NM * NAUTICAL_MILE_M:

@@ -1,1 +1,1 @@
-"""Collisions between ships under way."""
+"""Collisions between ships."""

@@ -1,12 +1,12 @@
 """IWRAP's collisions: Pedersen's geometric candidates, times a causation factor."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from data_contracts._geometry import angle_between
 from data_contracts._units import KNOT_MS, Floats, Ints
 from risk_core._assessment import Found
 from risk_core._collisions.junctions import meetings
+from risk_core._collisions.laws import Law, closer_than, mean_absolute
 from risk_core._collisions.overlap import neighbours, overlap
 from risk_core._collisions.tally import HEAD_ON_RAD, OVERTAKING_RAD, YEAR_S, Tally
 from risk_core._parameters import IwrapParameters
@@ -55,7 +55,7 @@ def collisions(scene: Scene, parameters: IwrapParameters, vigilance: Floats) -> 
                 if angle > HEAD_ON_RAD:
                     add("head_on", a, b, close_m * (1 / speed_ms[own] + 1 / speed_ms[others]), places)
                 else:
-                    gain = _mean_absolute(
+                    gain = mean_absolute(
                         1 / speed_ms[own] - 1 / speed_ms[others],
                         np.hypot(slowness_sd[own], slowness_sd[others]),
                     )
@@ -94,17 +94,6 @@ def _mean_passing(a: Floats, b: Floats) -> Floats:
     return np.asarray(2 / np.pi * (np.sqrt(b**2 - a**2) + a * np.arcsin(a / b)))
 
 
-def _mean_absolute(mean: Floats, sd: Floats) -> Floats:
-    """E|x| for a normal x."""
-    return np.asarray(2 * _ramp(mean, np.maximum(sd, 1e-12)) - mean)
-
-
-def _ramp(x: Floats, sd: Floats) -> Floats:
-    """max(x, 0), smoothed by a normal law: the integral of its distribution function."""
-    z = x / sd
-    return np.asarray(x * ndtr(z) + sd * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
-
-
 def _close_length_m(a: Lane, b: Lane, beam_m: Floats, resolution: float) -> tuple[Floats, Floats]:
     """∫ P dl where two lanes run side by side, and its middle. P is the chance to pass within a beam."""
     line = a.centre_line
@@ -135,21 +124,9 @@ def _close_length_m(a: Lane, b: Lane, beam_m: Floats, resolution: float) -> tupl
     chance = np.zeros(len(beams_m))
     for one, centre_1, spread_1 in laws[0]:
         for other, centre_2, spread_2 in laws[1]:
-            spreads = sorted([(one[NORMAL], spread_1), (other[NORMAL], spread_2)], key=lambda each: each[0])
-            # On the side of the small tail, so that far lanes do not differ by rounding alone.
-            apart_m = -np.abs(centre_1 - centre_2)
-            within = _below(apart_m + beams_m, *spreads) - _below(apart_m - beams_m, *spreads)
-            chance += one[WEIGHT] * other[WEIGHT] * np.maximum(within, 0).mean(axis=1)
+            within = closer_than(
+                beams_m, centre_1 - centre_2, Law(one[NORMAL], spread_1), Law(other[NORMAL], spread_2)
+            )
+            chance += one[WEIGHT] * other[WEIGHT] * within.mean(axis=1)
     per_metre = np.interp(beam_m, beams_m[:, 0], chance / beams_m[:, 0])
     return per_metre * beam_m * (last_m - first_m), stations.mean(axis=0)
-
-
-def _below(x: Floats, first: tuple[float, Floats], second: tuple[float, Floats]) -> Floats:
-    """The distribution function of the sum of two laws (is normal, spread) about 0; a uniform one first."""
-    (first_is_normal, a), (second_is_normal, b) = first, second
-    if first_is_normal:
-        return np.asarray(ndtr(x / np.hypot(a, b)))
-    if second_is_normal:
-        return (_ramp(x + a, b) - _ramp(x - a, b)) / (2 * a)
-    corners = (i * j * np.maximum(x + i * a + j * b, 0) ** 2 for i in (-1, 1) for j in (-1, 1))
-    return np.asarray(sum(corners) / (8 * a * b))

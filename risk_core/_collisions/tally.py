@@ -7,8 +7,9 @@ import numpy as np
 
 from data_contracts import Note
 from data_contracts._units import YEAR_HOURS, Floats, Ints
-from risk_core._assessment import Found, on_grid
+from risk_core._assessment import Found
 from risk_core._scene.scene import Scene
+from risk_core._scene.squares import by_square
 
 YEAR_S = YEAR_HOURS * 3600
 # Pedersen's limits, between which two courses cross.
@@ -75,4 +76,4 @@ class Tally:
         self._places.append(places)
         self._count += len(places)
         if self._count > _MOST_PLACES:
-            self._places, self._count = [on_grid(np.vstack(self._places), self._scene.map_cell_m)], 0
+            self._places, self._count = [by_square(np.vstack(self._places), self._scene.map_cell_m)], 0

@@ -5,6 +5,7 @@ import polars as pl
 
 from data_contracts import InputError
 from data_contracts._ships import COARSE_TYPE_OF
+from risk_core._accidents import ALLISIONS
 from risk_core._consequences.oil import cargo_tanks_t, is_holed
 from risk_core._consequences.parameters import ConsequenceParameters
 
@@ -18,7 +19,6 @@ _TERMS = {
     "chance": pl.Float64,
     "mean_outflow": pl.Float64,
 }
-ALLISIONS = ("powered_allision", "drifting_allision")
 
 
 def cargo_terms(mix: pl.DataFrame, curves: pl.DataFrame) -> pl.DataFrame:

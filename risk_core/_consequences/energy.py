@@ -5,7 +5,7 @@ import polars as pl
 
 from risk_core._consequences.parameters import ConsequenceParameters
 from risk_core._consequences.ships import estimated_share
-from risk_core._consequences.sums import added
+from risk_core._sums import added
 
 # MARIN 2025, Table 4-3.
 CLASS_EDGES_MJ = (0.0, 1.0, 3.0, 5.0, 10.0, 15.0, 50.0, 100.0, 200.0)

@@ -9,15 +9,14 @@ import polars as pl
 
 from data_contracts._units import KNOT_MS
 from data_contracts.decision import CargoMix, OutflowCurves, RiskMatrix
+from risk_core._accidents import ALLISIONS, COLLISIONS, DRIFTING
 from risk_core._consequences import cargo, cost, oil
 from risk_core._consequences.matrix import consequence_classes, default_matrix
 from risk_core._consequences.parameters import ConsequenceParameters
 from risk_core._consequences.ships import PARTICULARS, estimated_share, weighted_mean, with_ships
-from risk_core._consequences.sums import added
-from risk_core._parameters.base import DRIFTING
+from risk_core._sums import added
 
 GROUP = ("accident", "situation", "planned", "ship_type", "size_class")
-COLLISIONS = ("collision", "anchorage_collision")
 _SOURCES = ("bunker", "cargo", "structure")
 
 
@@ -119,7 +118,7 @@ class Consequences:
 
     @cached_property
     def _others(self) -> pl.DataFrame:
-        return self._groups.filter(~pl.col("accident").is_in(cargo.ALLISIONS))
+        return self._groups.filter(~pl.col("accident").is_in(ALLISIONS))
 
     @cached_property
     def _damaged(self) -> pl.DataFrame:

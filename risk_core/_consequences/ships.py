@@ -4,7 +4,7 @@ import polars as pl
 
 from data_contracts import TrafficImage
 from data_contracts._ships import with_assumed_sizes
-from risk_core._consequences.sums import added
+from risk_core._sums import added
 
 CLASS = ("link_id", "ship_type", "size_class")
 PARTICULARS = ("displacement_t", "dwt", "speed_kn", "estimated_share")

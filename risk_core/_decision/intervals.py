@@ -12,7 +12,7 @@ from data_contracts.decision import FIGURES, NO_MITIGATION, Figures, Intervals
 
 SOURCES = ("sampling", "parameters")
 # Less than this, relative to the figure, is the rounding of sums.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Estimate:
     def interval(self, source: str, level: float) -> tuple[float, float] | None:
         """The central interval. There is none if nothing that bears on the figure was varied."""
         draws = self.draws.get(source)
-        if draws is None or (self.value and np.ptp(draws) <= _ROUNDING * abs(self.value)):
+        if draws is None or (self.value and np.ptp(draws) <= ROUNDING * abs(self.value)):
             return None
         low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2])
         return float(low), float(high)
@@ -38,7 +38,7 @@ class Estimate:
         """The paired difference: draw by draw, so that what both share cancels."""
 
         def less(a: Any, b: Any) -> Any:
-            return np.where(np.abs(a - b) > _ROUNDING * np.abs(a), a - b, 0.0)
+            return np.where(np.abs(a - b) > ROUNDING * np.abs(a), a - b, 0.0)
 
         draws = {source: less(own, baseline.draws[source]) for source, own in self.draws.items()}
         return joined(float(less(self.value, baseline.value)), draws, (self, baseline))

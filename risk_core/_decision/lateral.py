@@ -15,16 +15,16 @@ import polars as pl
 
 from data_contracts import TrafficImage
 from data_contracts._units import Floats
-from risk_core._consequences.sums import added
+from risk_core._accidents import COLLISIONS, POWERED
 from risk_core._decision.resampling import Resample, origins
+from risk_core._sums import added
 
 Reassess = Callable[[Collection[str], TrafficImage | None], pl.DataFrame]
 
-_POWERED = ("powered_allision", "powered_grounding")
-_MEETING = (*_POWERED, "collision", "anchorage_collision")
+_MEETING = (*POWERED, *COLLISIONS)
 # The modes, with the accidents that feel them: the lane moves sideways, widens, or gives more weight to its
 # second component or to those after it. A drifting ship goes miles, so it feels none.
-_MODES = {"shift": _MEETING, "stretch": _MEETING, "second": _POWERED, "rest": _POWERED}
+_MODES = {"shift": _MEETING, "stretch": _MEETING, "second": POWERED, "rest": POWERED}
 # Information that is there before any passage. For the uniform share it is about the fit's own prior.
 _PRIOR = 1.0
 # Frequencies are extrapolated as a cube. An exponential would explode at the edge of a uniform component.

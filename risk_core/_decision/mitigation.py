@@ -9,8 +9,9 @@ from pydantic import Field
 
 from data_contracts import Area, InputError
 from data_contracts._notes import counted
+from risk_core._accidents import DRIFTING, POWERED
 from risk_core._environment import Environment, Tug
-from risk_core._parameters.base import DRIFTING, POWERED, ParameterSet, parameter
+from risk_core._parameters.base import ParameterSet, parameter
 
 _Factor = Annotated[float, Field(ge=1, strict=True)]
 _POWERED, _DRIFTING = ("powered_allision",), ("drifting_allision",)

@@ -9,6 +9,7 @@ import polars as pl
 
 from data_contracts import TrafficImage
 from data_contracts.decision import NO_MITIGATION
+from risk_core._accidents import ALLISIONS, DRIFTING
 from risk_core._anchorage import anchored_ships
 from risk_core._assess import assess
 from risk_core._assessment import Assessment
@@ -17,7 +18,6 @@ from risk_core._consequences.ships import ship_classes, ships_at_anchor
 from risk_core._decision.mitigation import Measures, MitigationParameters
 from risk_core._environment import Environment
 from risk_core._parameters import MethodParameters, Parameter
-from risk_core._parameters.base import DRIFTING
 
 _ROUGH = 0.5
 
@@ -156,7 +156,7 @@ class Model:
             for about in self._doubtful[0]
             if set(about.affects) & set(accidents) and self.uses(name, about.name)
         ]
-        has_allisions = any(accident.endswith("allision") for accident in accidents)
+        has_allisions = any(accident in ALLISIONS for accident in accidents)
         return of_method + [
             f"consequences.{about.name}"
             for about in self._doubtful[1]

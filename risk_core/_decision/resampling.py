@@ -16,7 +16,7 @@ from data_contracts import TrafficImage
 from data_contracts._notes import counted
 from data_contracts._units import Floats
 from risk_core._consequences.ships import CLASS
-from risk_core._consequences.sums import added
+from risk_core._sums import added
 
 # Under a week of days does not show the weekly rhythm, and under three shows no spread worth the name.
 _ENOUGH_DAYS, _FEWEST_DAYS = 7, 3

@@ -6,14 +6,14 @@ import numpy as np
 import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, WEIGHTINGS
-from risk_core._consequences.cargo import ALLISIONS
+from risk_core._accidents import ALLISIONS
 from risk_core._consequences.energy import exceedance, impact_energy
 from risk_core._consequences.matrix import BELOW_CLASSES, cells
 from risk_core._consequences.sensitivity import is_off_map, scores_at
 from risk_core._consequences.ships import estimated_share
-from risk_core._consequences.sums import added
 from risk_core._decision.intervals import listed
 from risk_core._decision.model import Model
+from risk_core._sums import added
 
 
 def consequence_tables(model: Model) -> Iterator[tuple[str, pl.DataFrame]]:

@@ -9,11 +9,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from data_contracts._units import Bools, Floats, Ints
-from risk_core._assessment import Found, on_grid
+from risk_core._assessment import Found
 from risk_core._drifting.model import Drift
 from risk_core._scene.casting import cast
 from risk_core._scene.lanes import NORMAL, WEIGHT, places_on
 from risk_core._scene.scene import Scene
+from risk_core._scene.squares import by_square
 
 _STARTS, _DIRECTIONS, _BATCH = 40_000, 6, 4000
 _FEWEST_ON_A_STRAND, _FEWEST_IN_A_CELL = 64, 2
@@ -53,7 +54,7 @@ def drift_groundings(drift: Drift) -> Found:
             per_year *= clearance_m[track][pair] > scene["length_m"][row] / 2
             per_row += np.bincount(row, per_year, len(per_row))
             places.append(np.column_stack([xy, np.bincount(pair, per_year, len(xy))]))
-        places = [on_grid(np.vstack(places), scene.map_cell_m)]
+        places = [by_square(np.vstack(places), scene.map_cell_m)]
     return Found(accident="drift_grounding", rows=scene.on_route_or_area(per_row), places=places[0])
 
 

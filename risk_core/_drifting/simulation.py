@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from data_contracts import Note
 from data_contracts._units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Floats, Ints
-from risk_core._allisions import by_structure
+from risk_core._allisions import SITUATION, by_structure
 from risk_core._assessment import Found
 from risk_core._drifting.corridor import IN_FARM_S, PIECE, SECONDS, SPEED_MS, follow, over_ground
 from risk_core._drifting.forces import leeway, required_pull_t, windage
@@ -17,7 +17,7 @@ from risk_core._drifting.model import dnv_holds, dnv_keels, still_adrift, tug_di
 from risk_core._parameters import GlParameters
 from risk_core._scene.lanes import LENGTH, NORMAL, SPREAD_A, SPREAD_B, WEIGHT, places_on
 from risk_core._scene.scene import SIZES, Scene
-from risk_core._wind import MARCS_EDGES_KN
+from risk_core._wind import MARCS_EDGES_KN, severity
 
 _BATCH = 50_000
 # With fewer hits the standard error is itself unsure. With none in so many drifts, there is nothing to find.
@@ -54,7 +54,7 @@ def simulated_allisions(scene: Scene, parameters: GlParameters) -> Found:
             "ship_type",
             "size_class",
             *SIZES,
-            situation=pl.when(pl.col("link_id").is_null()).then(pl.lit("area")).otherwise(pl.lit("on_route")),
+            situation=SITUATION,
             structure_id=scene.structures["structure_id"].gather(keys[:, 1]),
             speed_kn=keys[:, 2] * _SPEED_STEP_KN,
             per_year=np.bincount(index, per_year, len(keys)).astype(float),
@@ -129,7 +129,7 @@ class _Simulation:
             step_s,
             period_s,
         ).T
-        soft, rock = dnv_holds(parameters)[:, _severity(wind_kn)]
+        soft, rock = dnv_holds(parameters)[:, severity(wind_kn)]
         flow_ms = np.hypot(*current_ms[hit].T) + current.tide_kn * KNOT_MS * 2 / np.pi
         unsaved = (
             (1 - np.where(in_soft, soft, anchors * rock))
@@ -174,7 +174,7 @@ class _Simulation:
         rose = self.scene.environment.wind
         edges_kn = np.union1d(rose.closed_edges_kn, MARCS_EDGES_KN[:-1])
         shares = rose.by_speed(edges_kn)
-        drags = 1 - np.array(self.parameters.anchor_holds)[_severity(edges_kn[:-1])]
+        drags = 1 - np.array(self.parameters.anchor_holds)[severity(edges_kn[:-1])]
         index, weight = _draw(random, shares.ravel(), np.tile(np.sqrt(drags + 0.01), len(shares)), size)
         sector, speed = np.divmod(index, shares.shape[1])
         towards_deg = rose.from_deg[sector] + 180 + (random.random(size) - 0.5) * 360 / len(shares)
@@ -223,7 +223,3 @@ class _Simulation:
         apart_m = np.maximum(KDTree(scene.pieces.xy).query(middles)[0] - extent_m, 0)
         stretches = source, np.append(strand, np.full(len(cells), -1)), first, span, ships
         return *stretches, np.asarray((apart_m + _NEAR_M) ** -1.0)
-
-
-def _severity(wind_kn: Floats) -> Ints:
-    return np.searchsorted(MARCS_EDGES_KN, wind_kn, side="right") - 1

@@ -10,7 +10,7 @@ from risk_core._methods.models import Models
 from risk_core._parameters import SamsonParameters
 from risk_core._powered.ramming import ramming
 from risk_core._scene.scene import Scene
-from risk_core._wind import BEAUFORT_EDGES_KN, MARCS_EDGES_KN
+from risk_core._wind import BEAUFORT_EDGES_KN, severity
 
 _GALE_FORCE = 8
 # The middle of each force; that of 11, which takes all stronger winds too, is 60 kn.
@@ -28,7 +28,7 @@ def models(scene: Scene, parameters: SamsonParameters) -> Models:
         wind=force,
         weight=np.where(loading, 1 - parameters.laden_share, parameters.laden_share)
         * np.where(force < _GALE_FORCE, 1, parameters.gale_breakdown_factor),
-        severity=np.searchsorted(MARCS_EDGES_KN, _WIND_KN[force], side="right") - 1,
+        severity=severity(_WIND_KN[force]),
         speed_kn=leeway(area_ratio, parameters) * _WIND_KN[force],
         adrift=lambda hours: failure_lasts(hours, parameters),
         keels=dnv_keels(scene, parameters),

@@ -18,8 +18,6 @@ Positives = tuple[Positive, Positive, Positive, Positive]
 
 OURS = "searoom's choice"
 _ANCHORAGES = "Burmeister et al."
-POWERED = ("powered_allision", "powered_grounding")
-DRIFTING = ("drifting_allision", "drift_grounding")
 
 
 def types_of(*coarse: str) -> tuple[str, ...]:

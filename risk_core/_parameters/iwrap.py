@@ -2,18 +2,9 @@
 
 from functools import partial
 
+from risk_core._accidents import DRIFTING, POWERED
 from risk_core._parameters import base
-from risk_core._parameters.base import (
-    DRIFTING,
-    FERRIES,
-    OURS,
-    POWERED,
-    Positive,
-    Rate,
-    Scaling,
-    Share,
-    types_but,
-)
+from risk_core._parameters.base import FERRIES, OURS, Positive, Rate, Scaling, Share, types_but
 from risk_core._parameters.shared import Bends, Pilotage, StraightDrift, Uncharted, Watch
 
 parameter = partial(base.parameter, verified=False)

@@ -4,11 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
+from risk_core._accidents import DRIFTING, POWERED
 from risk_core._parameters.base import (
-    DRIFTING,
     FERRIES,
     OURS,
-    POWERED,
     TANKERS,
     Positive,
     Positives,

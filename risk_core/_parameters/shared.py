@@ -3,18 +3,8 @@
 from pydantic import StrictBool
 
 from data_contracts._units import NAUTICAL_MILE_M
-from risk_core._parameters.base import (
-    DRIFTING,
-    OURS,
-    POWERED,
-    MethodParameters,
-    Positive,
-    Rate,
-    Rates,
-    Share,
-    Shares,
-    parameter,
-)
+from risk_core._accidents import DRIFTING, POWERED
+from risk_core._parameters.base import OURS, MethodParameters, Positive, Rate, Rates, Share, Shares, parameter
 
 
 class Bends(MethodParameters):

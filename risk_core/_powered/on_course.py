@@ -15,11 +15,12 @@ import shapely
 from data_contracts import Note
 from data_contracts._units import KNOT_MS, YEAR_HOURS, Floats, Ints
 from risk_core._assessment import Found
-from risk_core._scene.ground import DEPTH_M, FROM_M, find_place, new_profile, sound
+from risk_core._scene.ground import DEPTH_M, FROM_M, depths_at, find_place, new_profile, sound
 from risk_core._scene.lanes import Lane
 from risk_core._scene.network import Network
 from risk_core._scene.scene import SIZES, Scene
 from risk_core._scene.shadow import first_hits
+from risk_core._sums import added
 
 _MOSTLY_GRID = Note(
     "noticed",
@@ -28,6 +29,7 @@ _MOSTLY_GRID = Note(
 )
 _GROUND = -1
 _SITUATIONS = pl.Series("situation", ["on_route", "missed_turn", "area"])
+_ON_ROUTE, _MISSED_TURN, _AREA = range(3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,9 +104,9 @@ class DangerousCourses:
             per_year=np.bincount(index, per_year[counted], len(keys)).astype(float),
         )
         names = ["situation", "link_id", "structure_id", "ship_type", "size_class"]
-        rows = impacts.group_by(names, maintain_order=True).agg(pl.col("per_year").cum_sum().last())
+        rows = impacts.group_by(names, maintain_order=True).agg(added())
         places = np.column_stack([hit.xy, per_year])[counted]
-        notes = (_MOSTLY_GRID,) if per_year[hit.situation == 2].sum() > per_year.sum() / 2 else ()
+        notes = (_MOSTLY_GRID,) if per_year[hit.situation == _AREA].sum() > per_year.sum() / 2 else ()
         return Found(
             accident="powered_allision", rows=rows, places=places, impacts=impacts.clone, notes=notes
         )
@@ -115,12 +117,12 @@ class DangerousCourses:
         """The same for the ground. Ships that ground `on_route` shield what lies behind, counted or not."""
         hit = self._on_links
         per_year = self._accidents(hit, causation, vts_factor, pilot_factor)
-        per_year *= (hit.structure == _GROUND) & (on_route | (hit.situation == 1))
+        per_year *= (hit.structure == _GROUND) & (on_route | (hit.situation == _MISSED_TURN))
         per_row = {
             _SITUATIONS[n]: np.bincount(
                 hit.row, per_year * (hit.situation == n), len(self.scene.ships)
             ).astype(float)
-            for n in (0, 1)
+            for n in (_ON_ROUTE, _MISSED_TURN)
         }
         places = np.column_stack([hit.xy, per_year])[per_year > 0]
         return Found(accident="powered_grounding", rows=self.scene.by_situation(per_row), places=places)
@@ -168,7 +170,7 @@ class DangerousCourses:
             exposed = np.where(beyond_m < 0, 1.0, network.turning_share(link) * lookout.unnoticed(seconds))
             per_year = scene["ships_per_year"][rows, None] * on_course * exposed
             ship, obstacle = np.nonzero(per_year)
-            situation = (beyond_m[obstacle] >= 0).astype(np.int64)
+            situation = np.where(beyond_m[obstacle] < 0, _ON_ROUTE, _MISSED_TURN)
             parts.append(
                 _Candidates(
                     rows[ship],
@@ -218,7 +220,7 @@ class DangerousCourses:
         # A link that begins aground leaves a harbour that the chart does not show, and its ships get out.
         behind = end_offset_m[1, : len(shoals)] <= end_offset_m[0, : len(shoals)]
         behind |= along_m[: len(shoals)] == 0
-        harbour_m = np.where(behind, self._depths_m(lane.centre_line.start[None])[0], np.inf)
+        harbour_m = np.where(behind, depths_at(ground, np.array([lane.centre_line.start]))[0], np.inf)
         found = _Obstacles(
             along_m,
             end_along_m,
@@ -256,15 +258,6 @@ class DangerousCourses:
         points = lane.place(np.zeros(len(cuts_m)), port_m + cuts_m)
         return np.asarray(np.column_stack([points[:-1], points[1:], depth_m])[np.isfinite(depth_m)])
 
-    def _depths_m(self, xy: Floats) -> Floats:
-        ground, depth_m = self.scene.ground, np.full(len(xy), np.inf)
-        if len(ground.levels_m):
-            profile, inside = new_profile(ground)
-            for index, (x, y) in enumerate(xy):
-                find_place(ground, x, y, profile, inside)
-                depth_m[index] = ground.levels_m[inside[:-1] > 0].min(initial=np.inf)
-        return depth_m
-
     def _on_grid(self) -> _Candidates:
         """The same equation, with the cell's ships per area times their speed in place of N f(y).
 
@@ -283,7 +276,7 @@ class DangerousCourses:
             scene["mean_ships"] / scene["cell_size_m"] ** 2 * scene["speed_kn"] * KNOT_MS * 3600 * YEAR_HOURS
         )
 
-        depth_m = self._depths_m(pieces.xy)
+        depth_m = depths_at(scene.ground, pieces.xy)
         can_come = (scene["draught_m"][row] <= depth_m[piece]) & (scene["service"][row] == 0)
         per_year = per_metre[row] * width_m * can_come
-        return _Candidates(row, pieces.structure[piece], np.full(len(row), 2), pieces.xy[piece], per_year)
+        return _Candidates(row, pieces.structure[piece], np.full(len(row), _AREA), pieces.xy[piece], per_year)

@@ -13,12 +13,12 @@ from data_contracts._geometry import link_axes
 from data_contracts._shapes import cut_to_surroundings, shapes_to_metres
 from data_contracts._ships import with_assumed_sizes
 from data_contracts._units import KNOT_MS, YEAR_HOURS, Bools, Floats, Ints
-from risk_core._assessment import on_grid
 from risk_core._environment import Environment
 from risk_core._scene.cells import Cells
 from risk_core._scene.ground import Ground, lay_ground
 from risk_core._scene.lanes import Lane
 from risk_core._scene.pieces import Pieces, cut_into_pieces
+from risk_core._scene.squares import by_square
 
 SIZES = ("length_m", "beam_m", "draught_m", "gt", "dwt", "displacement_t")
 _GROUP = ("link_id", "ship_type", "size_class")
@@ -54,7 +54,7 @@ class Scene:
     @cached_property
     def lane_maps(self) -> list[Floats]:
         """Rows of east, north and share: where a ship on each link spends its time, by square of the map."""
-        return [on_grid(lane.samples(1.0), self.map_cell_m) for lane in self.lanes]
+        return [by_square(lane.samples(1.0), self.map_cell_m) for lane in self.lanes]
 
     @cached_property
     def pieces(self) -> Pieces:
