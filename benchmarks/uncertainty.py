@@ -99,7 +99,7 @@ def figures(image: TrafficImage, method: str) -> pl.DataFrame:
     """The sampling intervals of `FIGURES`."""
     farm = turbines()
     assessment = assess(method, image, farm, accidents=FIGURES[:3], resolution=0.5)
-    intervals = compare({"farm": appraise([assessment], image, farm)})["intervals"]
+    intervals = compare({"farm": appraise([assessment])})["intervals"]
     return intervals.filter(pl.col("figure").is_in(FIGURES), source="sampling")
 
 

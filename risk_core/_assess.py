@@ -50,7 +50,9 @@ def assess(
     if not (0.1 <= resolution <= 10 and map_cell_m >= 10):
         raise InputError("Give a resolution from 0.1 to 10, and a map_cell_m of 10 or more.")
 
-    structures = Structures.create_empty() if structures is None else Structures.check(structures)
+    structures = Structures.create_empty() if structures is None else structures
+    planned = structures.select(name for name in structures.columns if name == "planned")
+    structures = Structures.check(structures).with_columns(planned)
     scene = Scene(image, structures, environment or Environment(), float(resolution), float(map_cell_m))
     models = METHODS[method]._models(scene, parameters)
     # An image from AIS has been searched for anchorages. In a typed one, they are just not known.
@@ -64,8 +66,8 @@ def assess(
         method=method,
         accidents=assessed,
         notes=(*cautions(method, scene, parameters, asked), *(note for part in found for note in part.notes)),
-        _area=image.area,
-        _cell_size_m=scene.map_cell_m,
+        _scene=scene,
+        _parameters=parameters,
         _found=found,
     )
 

@@ -8,10 +8,12 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from data_contracts import Area, Note
+from data_contracts import Note
 from data_contracts._table import Table
 from data_contracts._units import Floats
 from data_contracts.results import Frequencies, Impacts, MapCells
+from risk_core._parameters import MethodParameters
+from risk_core._scene.scene import Scene
 from risk_core._scene.squares import by_square
 
 
@@ -41,8 +43,8 @@ class Assessment:
     method: str
     accidents: tuple[str, ...]
     notes: tuple[Note, ...]
-    _area: Area = field(repr=False)
-    _cell_size_m: float = field(repr=False)
+    _scene: Scene = field(repr=False)
+    _parameters: MethodParameters = field(repr=False)
     _found: tuple[Found, ...] = field(repr=False)
 
     @cached_property
@@ -77,9 +79,9 @@ class Assessment:
 
     def _cells(self, accident: str) -> pl.DataFrame:
         places = np.vstack([np.empty((0, 3)), *(f.places for f in self._found if f.accident == accident)])
-        cells = by_square(places, self._cell_size_m)
-        return self._area.to_degrees(cells[:, :2]).with_columns(
-            cell_size_m=self._cell_size_m, per_year=cells[:, 2]
+        cells = by_square(places, self._scene.map_cell_m)
+        return self._scene.image.area.to_degrees(cells[:, :2]).with_columns(
+            cell_size_m=self._scene.map_cell_m, per_year=cells[:, 2]
         )
 
     def _stack(self, contract: type[Table], parts: Iterable[tuple[str, pl.DataFrame]]) -> pl.DataFrame:

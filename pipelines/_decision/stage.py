@@ -27,10 +27,6 @@ def scenario_findings(
     study, structures = inputs.study, inputs.structures(scenario)
     tables = appraise(
         assessments.values(),
-        image,
-        structures,
-        inputs.environment,
-        {method: study.parameters.of(method) for method in assessments},
         observed=observed,
         stakes=_stakes(inputs, structures["structure_id"].to_list()),
         measures=inputs.decision.measures,

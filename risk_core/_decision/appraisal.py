@@ -7,7 +7,6 @@ import polars as pl
 from data_contracts import InputError, TrafficImage
 from data_contracts._errors import suggest
 from data_contracts.decision import NO_MITIGATION, TABLES
-from data_contracts.inputs import Structures
 from risk_core._assessment import Assessment
 from risk_core._consequences.ledger import Stakes
 from risk_core._consequences.matrix import default_matrix
@@ -19,9 +18,7 @@ from risk_core._decision.model import Model
 from risk_core._decision.resampling import Resample
 from risk_core._decision.tables import consequence_tables
 from risk_core._decision.verdicts import Criterion
-from risk_core._environment import Environment
 from risk_core._methods import METHODS
-from risk_core._parameters import MethodParameters
 
 DRAWS = "draws"
 
@@ -42,10 +39,6 @@ def refuse_idle_ranges(sections: Iterable[str], methods: Sequence[str]) -> None:
 
 def appraise(
     assessments: Iterable[Assessment],
-    image: TrafficImage,
-    structures: pl.DataFrame | None = None,
-    environment: Environment | None = None,
-    parameters: Mapping[str, MethodParameters] | None = None,
     *,
     observed: TrafficImage | None = None,
     stakes: Stakes | None = None,
@@ -55,15 +48,17 @@ def appraise(
 ) -> dict[str, pl.DataFrame]:
     """One scenario's tables by name: those of `data_contracts.decision` less `scenario`, and `draws`.
 
-    After the assessments come the arguments that `assess` made them from, with `parameters` by method.
-    `observed` is the image before any rerouting, which holds the days and passages to resample.
+    The assessments are of one image, each by another method. `observed` is that image before any rerouting,
+    which holds the days and passages to resample. Structures are planned unless their `planned` is false.
     """
     assessments, uncertainty = list(assessments), uncertainty or Uncertainty()
-    refuse_idle_ranges(uncertainty.ranges, [assessment.method for assessment in assessments])
+    methods = [assessment.method for assessment in assessments]
+    if len({id(each._scene.image) for each in assessments}) != 1 or len(set(methods)) < len(methods):
+        raise InputError("Give one scenario's assessments: all of the same image, and one for each method.")
+    refuse_idle_ranges(uncertainty.ranges, methods)
     if NO_MITIGATION in (measures or {}):
         raise InputError(f"'{NO_MITIGATION}' stands for no measures. Give the set another name.")
-    structures = Structures.create_empty() if structures is None else structures
-    planned = structures.select(name for name in structures.columns if name == "planned")
+    image = assessments[0]._scene.image
     sample = Resample(observed or image, uncertainty.draws, uncertainty.level, uncertainty.seed)
     lateral = LateralDraws.of(sample, image) if sample.is_possible else None
     stakes = stakes or Stakes()
@@ -72,9 +67,9 @@ def appraise(
         model = Model(
             assessment=assessment,
             image=image,
-            structures=Structures.check(structures).with_columns(planned),
-            environment=environment or Environment(),
-            parameters=(parameters or {}).get(assessment.method) or METHODS[assessment.method].parameters(),
+            structures=assessment._scene.structures,
+            environment=assessment._scene.environment,
+            parameters=assessment._parameters,
             stakes=stakes,
             measures={NO_MITIGATION: Measures(), **(measures or {})},
             mitigation=mitigation or MitigationParameters(),
@@ -104,7 +99,8 @@ def compare(
 ) -> dict[str, pl.DataFrame]:
     """Every table of `data_contracts.decision`, from what `appraise` gave for each scenario.
 
-    The first scenario is the baseline. All must have been appraised alike, on one observed image.
+    The first scenario is the baseline. All must have been appraised alike: on one observed image, and with
+    these `stakes` and this `uncertainty`.
     """
     level, matrix = (uncertainty or Uncertainty()).level, stakes.matrix if stakes else default_matrix()
 

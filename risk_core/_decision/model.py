@@ -41,12 +41,13 @@ class Model:
         self,
         accidents: Collection[str],
         image: TrafficImage | None = None,
-        resolution: float = 1.0,
+        resolution: float | None = None,
         **changes: Any,
     ) -> Assessment:
         """Some accidents again, with another image or other fields of the environment."""
         environment = replace(self.environment, **changes) if changes else self.environment
         wanted = [accident for accident in self.assessment.accidents if accident in accidents]
+        resolution = resolution or self.assessment._scene.resolution
         scene = image or self.image, self.structures, environment
         return assess(
             self.assessment.method, *scene, self.parameters, accidents=wanted, resolution=resolution

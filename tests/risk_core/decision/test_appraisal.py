@@ -41,10 +41,8 @@ def assessment(scene):
 
 
 @pytest.fixture(scope="module")
-def tables(scene, assessment):
-    return compare(
-        {"after": appraise([assessment], *scene, measures=SETS, uncertainty=Uncertainty(ranges=RANGES))}
-    )
+def tables(assessment):
+    return compare({"after": appraise([assessment], measures=SETS, uncertainty=Uncertainty(ranges=RANGES))})
 
 
 def figure(tables, name, mitigation="none"):
@@ -135,16 +133,31 @@ def test_figures_say_what_they_rest_on(tables):
     assert tables["energy"]["estimated_share"].min() == pytest.approx(1)
 
 
-def test_a_range_for_a_method_that_is_not_used_is_refused(scene, assessment):
+def test_a_range_for_a_method_that_is_not_used_is_refused(assessment):
     with pytest.raises(InputError, match="gl"):
-        appraise([assessment], *scene, uncertainty=Uncertainty(ranges={"gl": {}}))
+        appraise([assessment], uncertainty=Uncertainty(ranges={"gl": {}}))
 
 
-def test_a_default_that_is_typed_in_stays_unverified(scene, assessment):
+def test_measures_are_assessed_with_what_the_assessment_was_made_from(scene):
+    piloted, careless = Environment(pilotage=shapely.box(3, 55, 5, 57)), MarcsParameters(human_failure=1e-2)
+    found = assess("marcs", *scene, piloted, careless, accidents="powered_allision")
+    rows = appraise([found], measures={"vts": SETS["vts"]})["mitigation"].filter(mitigation="vts")
+    assert rows["powered_per_year"].item() == pytest.approx(0.45 * found.totals["powered_allision"])
+
+
+def test_assessments_of_different_scenarios_are_refused(assessment):
+    elsewhere = assess("iwrap", typed(route([(0, 0), (9000, 0)])), accidents="collision")
+    for assessments in ([], [assessment, assessment], [assessment, elsewhere]):
+        with pytest.raises(InputError, match="one scenario's assessments"):
+            appraise(assessments)
+
+
+def test_a_default_that_is_typed_in_stays_unverified(scene):
+    pasted = assess("marcs", *scene, None, MarcsParameters(**MarcsParameters().model_dump()))
+
     def unverified(**values):
-        pasted = {"marcs": MarcsParameters(**MarcsParameters().model_dump())}
         stakes = Stakes(parameters=ConsequenceParameters(**values))
-        draws = appraise([assessment], *scene, None, pasted, stakes=stakes)["draws"]
+        draws = appraise([pasted], stakes=stakes)["draws"]
         return set(draws.filter(figure="oil_spilled")["unverified"].item())
 
     assert {"marcs.drift_speed_kn", "consequences.structure_oil_t"} <= unverified(structure_oil_t=1.07)
@@ -156,7 +169,7 @@ def test_a_vts_lowers_the_drifting_of_gl_and_is_no_part_of_tug_effectiveness(sce
     quick = GlParameters(max_runs=10_000)
     sets = {"vts": SETS["vts"], "tug": SETS["tug"], "both": Measures(vts=True, tugs=(TUG,))}
     plain = assess("gl", *scene, parameters=quick)
-    rows = appraise([plain], *scene, None, {"gl": quick}, measures=sets)["mitigation"]
+    rows = appraise([plain], measures=sets)["mitigation"]
     none, vts, tug, both = (rows.filter(mitigation=name).row(0, named=True) for name in ("none", *sets))
     assert vts["powered_per_year"] / none["powered_per_year"] == pytest.approx(0.4)
     assert vts["drifting_per_year"] / none["drifting_per_year"] == pytest.approx(0.909)
@@ -183,7 +196,7 @@ def test_weighted_risk_gives_the_share_that_is_off_the_map():
         sensitivity=sensitivity_map([SensitiveLayer([shapely.box(-2e5, -2e5, 2e5, 2e5)], 5)], AREA)
     )
     found = assess("marcs", image, accidents="collision")
-    row = appraise([found], image, stakes=stakes)["weighted_risk"].filter(weighting="general")
+    row = appraise([found], stakes=stakes)["weighted_risk"].filter(weighting="general")
     off_map, score = row["off_map_share", "score_per_year"].row(0)
     edge_m = AREA.to_metres(stakes.sensitivity)[:, 1].max() + 500
     assert off_map == pytest.approx(1 - edge_m / 80_000, abs=0.02)

@@ -43,7 +43,7 @@ def test_collisions_are_drawn_about_their_estimate_when_classes_have_few_ships()
     """Squaring the count of each class of n ships would raise the draws by 1 / n, here by about a quarter."""
     image = sampled(3)
     assert len(image.passages) < 5 * len(image.link_traffic)
-    found = appraise([assess("marcs", image, accidents="collision", resolution=0.5)], image)["draws"]
+    found = appraise([assess("marcs", image, accidents="collision", resolution=0.5)])["draws"]
     value, draws = found.filter(figure="collision")["value", "sampling"].row(0)
     assert np.mean(draws) == pytest.approx(value, rel=0.05)
     # Both ships count, so the spread is at least twice that of the traffic.
@@ -93,9 +93,7 @@ def test_rerouted_ships_vary_with_their_origins_and_added_ships_do_not(image):
 def test_the_change_is_paired_and_the_same_each_time(image):
     def intervals():
         farms = {"before": turbines(1, 1), "after": turbines(2, 1)}
-        appraised = {
-            name: appraise([assess("marcs", image, farm)], image, farm) for name, farm in farms.items()
-        }
+        appraised = {name: appraise([assess("marcs", image, farm)]) for name, farm in farms.items()}
         return compare(appraised)["intervals"]
 
     table = intervals()
@@ -110,9 +108,9 @@ def test_a_baseline_in_which_nothing_can_happen(image):
     layer = SensitiveLayer([shapely.box(0, -3000, 3000, 3000)], 5)
     stakes, quick = Stakes(sensitivity=sensitivity_map([layer], AREA)), GlParameters(standard_error=0.1)
     tug = Tug(lon=3.85, lat=56, bollard_pull_t=120)
-    options = {"parameters": {"gl": quick}, "stakes": stakes, "measures": {"tug": Measures(tugs=(tug,))}}
+    options = {"stakes": stakes, "measures": {"tug": Measures(tugs=(tug,))}}
     scenarios = {
-        name: appraise([assess("gl", image, farm, parameters=quick)], image, farm, **options)
+        name: appraise([assess("gl", image, farm, parameters=quick)], **options)
         for name, farm in {"before": None, "after": turbines()}.items()
     }
     tables = compare(scenarios, [Criterion(figure="all_accidents", max=1)], stakes=stakes)
