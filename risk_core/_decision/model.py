@@ -76,7 +76,7 @@ class Model:
         """False for a parameter of something that is not there under a set, such as a tug."""
         measures, environment = self.measures[name], self.environment
         there = {
-            ("tug_", "towing_"): measures.tugs or environment.tugs,
+            ("tug_", "towing_", "farm_", "wave_"): measures.tugs or environment.tugs,
             ("vts_",): measures.vts or environment.vts,
             ("pilot",): measures.pilotage or environment.pilotage,
             ("anchor_holds_on_rock",): environment.rock,

@@ -25,6 +25,8 @@ _FEWEST_HITS, _FRUITLESS_RUNS = 200, 2_000_000
 _STRETCH_M, _NEAR_M = 500.0, 500.0
 _BEAUFORT_8_KN = 34.0
 _SPEED_STEP_KN = 0.1
+# Tows that fail in farms are pointed out once they make this share of the allisions.
+_NOTABLE_SHARE = 0.01
 
 
 def simulated_allisions(scene: Scene, parameters: GlParameters) -> Found:
@@ -65,7 +67,10 @@ def simulated_allisions(scene: Scene, parameters: GlParameters) -> Found:
         rows=by_structure(scene, per_group),
         places=np.column_stack([scene.pieces.xy[piece], per_year]),
         impacts=impacts,
-        notes=(_account(runs, error / total if total else None, wanted, settled),),
+        notes=(
+            _account(runs, error / total if total else None, wanted, settled),
+            *_lost_in_farms(float(hits["lost_in_farms"].to_numpy().sum()), total),
+        ),
         standard_error=error / runs,
     )
 
@@ -78,6 +83,18 @@ def _account(runs: int, error: float | None, wanted: float, settled: bool) -> No
     if settled:
         return Note("noticed", f"{text}. Single structures and links are less sure.")
     return Note("noticed", f"{text}, not the {wanted:.2%} that was asked for. Raise max_runs.")
+
+
+def _lost_in_farms(lost: float, total: float) -> tuple[Note, ...]:
+    """This is the one way in which a structure can raise the frequency at another."""
+    if lost <= _NOTABLE_SHARE * total:
+        return ()
+    text = (
+        f"{lost / total:.0%} of the drifting allisions of gl are of ships that a tug would have saved, had "
+        "they not first drifted into a farm in a wind above farm_towing_kn. So a new structure can raise the "
+        "frequency at another. With farm_reach_m = 0, tugs work inside farms too."
+    )
+    return (Note("noticed", text),)
 
 
 def _unit(degrees: Floats | float) -> Floats:
@@ -134,7 +151,14 @@ class _Simulation:
         unsaved = (  # A-18
             (1 - np.where(in_soft, soft, anchors * rock))
             * still_adrift(ends[:, SECONDS] / 3600, parameters.repair_delay_h, parameters.repair_per_hour)
-            * self._not_towed(ends, row, wind_kn, flow_ms)
+        )
+        # Above Beaufort 4, a tow fails once the ship has drifted into any farm (A.3.1).
+        seconds = ends[:, SECONDS]
+        in_time_s = np.where(
+            wind_kn < parameters.farm_towing_kn, seconds, np.minimum(seconds, ends[:, IN_FARM_S])
+        )
+        not_towed, not_towed_in_time = self._not_towed(
+            np.array([seconds, in_time_s]), piece, row, wind_kn, flow_ms
         )
         watched = scene.watched(scene.pieces.xy, parameters.vts_drifting_factor, 1.0)[piece]
         per_year = (
@@ -145,28 +169,29 @@ class _Simulation:
             * unsaved
             * watched
         )
-        found = {"row": row, "piece": piece, "speed_kn": ends[:, SPEED_MS] / KNOT_MS, "per_year": per_year}
+        found = {
+            "row": row,
+            "piece": piece,
+            "speed_kn": ends[:, SPEED_MS] / KNOT_MS,
+            "per_year": per_year * not_towed_in_time,
+            "lost_in_farms": per_year * (not_towed_in_time - not_towed),
+        }
         return pl.DataFrame(found).filter(pl.col("per_year") > 0)
 
-    def _not_towed(self, ends: Floats, row: Ints, wind_kn: Floats, flow_ms: Floats) -> Floats:
+    def _not_towed(self, seconds: Floats, piece: Ints, row: Ints, wind_kn: Floats, flow_ms: Floats) -> Floats:
         """Alarm, passage, connecting and stopping, for each tug that has the pull (Figure A-12)."""
-        scene, parameters, missed = self.scene, self.parameters, np.ones(len(ends))
+        scene, parameters, missed = self.scene, self.parameters, np.ones(seconds.shape)
         if not scene.environment.tugs:
             return missed
-        seconds = ends[:, SECONDS]
-        hours = (
-            np.where(wind_kn < parameters.farm_towing_kn, seconds, np.minimum(seconds, ends[:, IN_FARM_S]))
-            / 3600
-        )
         is_gale = (wind_kn >= _BEAUFORT_8_KN).astype(int)
         connect_h, stabilise_h = np.array([parameters.tug_connect_h, parameters.tug_stabilise_h])[:, is_gale]
         pull_t, serves = required_pull_t(scene, row, wind_kn, flow_ms, parameters), tug_serves(scene)[row]
-        distance_nm = tug_distances_m(scene, scene.pieces.xy)[ends[:, PIECE].astype(int)] / NAUTICAL_MILE_M
+        distance_nm = tug_distances_m(scene, scene.pieces.xy)[piece] / NAUTICAL_MILE_M
         for n, tug in enumerate(scene.environment.tugs):
             passage_h = distance_nm[:, n] / max(tug.speed_kn * parameters.tug_speed_share, 1e-9)
             connected_h = (0 if tug.escorts else parameters.tug_response_h) + passage_h + connect_h
             able = serves[:, n] & (tug.bollard_pull_t * parameters.tug_pull_share > pull_t)
-            missed *= 1 - tug.readiness * able * np.clip((hours - connected_h) / stabilise_h, 0, 1)
+            missed *= 1 - tug.readiness * able * np.clip((seconds / 3600 - connected_h) / stabilise_h, 0, 1)
         return 1 - parameters.tug_detection * (1 - missed)
 
     def _winds(self, random: np.random.Generator, size: int) -> tuple[Floats, Floats, Floats]:

@@ -136,6 +136,26 @@ def test_above_beaufort_4_no_tug_of_gl_works_inside_a_farm():
     assert (left(16), left(22)) == pytest.approx((0.02, 1))
 
 
+def test_only_that_rule_lets_a_new_turbine_raise_the_drifting_of_gl_and_the_run_says_so():
+    image = typed(route([(-100, 0), (100, 0)], sigma_m=10))
+    ready = tug((0, 12_000), bollard_pull_t=300.0, availability=0.5)
+    sea = Environment(wind=steady(180, 22), tugs=(ready,))
+
+    def at_old_turbine(points, **given):
+        parameters = GlParameters(standard_error=0.03, wind_current_share=0, **given)
+        found = assess("gl", image, turbines(points), sea, parameters, accidents="drifting_allision")
+        return total(found.frequencies, structure_id="T0"), " ".join(note.text for note in found.notes)
+
+    alone, said_alone = at_old_turbine([(0, 12_000)])
+    (behind, said), (towed, said_towed) = (
+        at_old_turbine([(0, 12_000), (650, 1500)], **given) for given in ({}, {"farm_reach_m": 0})
+    )
+    # The tug saves 0.98 x 0.5 of the ships. A ratio of two runs has a standard error of up to 4 %.
+    assert (behind / alone, towed / alone) == pytest.approx((1 / 0.51, 1), rel=0.13)
+    assert "49% of the drifting allisions of gl" in said
+    assert "farm" not in said_alone + said_towed
+
+
 @pytest.mark.parametrize(
     ("surroundings", "drags"),
     [

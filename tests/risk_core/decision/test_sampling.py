@@ -121,5 +121,9 @@ def test_a_baseline_in_which_nothing_can_happen(image):
         rows.filter(of="value")["low", "high"].row(0)
     )
     assert set(tables["verdicts"]["verdict"]) == {"incomplete"}
+    doubts = dict(
+        tables["figures"].filter(scenario="after", figure="allisions")["mitigation", "unverified"].rows()
+    )
+    assert ["gl.farm_reach_m" in doubts[name] for name in ("none", "tug")] == [False, True]
     assert "gl.tug_detection" not in tables["parameter_ranking"].filter(mitigation="none")["parameter"]
     assert "gl.tug_detection" in tables["parameter_ranking"].filter(mitigation="tug")["parameter"]
