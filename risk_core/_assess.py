@@ -9,10 +9,10 @@ from data_contracts import InputError, TrafficImage
 from data_contracts._errors import suggest
 from data_contracts.inputs import Structures
 from data_contracts.results import ACCIDENTS
-from risk_core._accidents import ALLISIONS, GROUNDINGS
+from risk_core._accidents import ALLISIONS
 from risk_core._anchorage import anchorage_collisions, has_anchorages
 from risk_core._assessment import Assessment, Found
-from risk_core._cautions import cautions
+from risk_core._cautions import can_be_known, cautions
 from risk_core._environment import Environment
 from risk_core._methods import METHODS
 from risk_core._parameters import MarcsParameters, MethodParameters
@@ -59,7 +59,7 @@ def assess(
     if len(image.daily_traffic) or has_anchorages(image, scene.environment.anchorages):
         models["anchorage_collision"] = lambda: [_at_anchor(scene, parameters.anchorage_causation)]
     asked = [name for name in ACCIDENTS if name in wanted and name in models]
-    assessed = tuple(name for name in asked if scene.environment.has_ground or name not in GROUNDINGS)
+    assessed = tuple(name for name in asked if can_be_known(name, scene))
     possible = [name for name in assessed if len(scene.ships) and (len(structures) or name not in ALLISIONS)]
     found = tuple(part for name in possible for part in models[name]())
     return Assessment(

@@ -6,6 +6,7 @@ import numpy as np
 
 from data_contracts import Note
 from data_contracts._notes import counted
+from data_contracts._units import Floats
 from risk_core._accidents import ALLISIONS, GROUNDINGS
 from risk_core._anchorage import has_anchorages
 from risk_core._environment import Current, Tug
@@ -17,6 +18,16 @@ from risk_core._scene.scene import Scene
 
 # A link is sounded at this many places on its centre line.
 _SOUNDINGS = 16
+
+
+def can_be_known(accident: str, scene: Scene) -> bool:
+    """False where the inputs would give a zero that only means that they say nothing."""
+    if accident in GROUNDINGS and not scene.environment.has_ground:
+        return False
+    needs_courses = accident == "powered_grounding" or (
+        accident == "anchorage_collision" and has_anchorages(scene.image, scene.environment.anchorages)
+    )
+    return not (needs_courses and _only_grid_traffic(scene))
 
 
 def cautions(
@@ -31,13 +42,8 @@ def cautions(
         )
     elif grounds and environment.depths is None:
         yield Note("assumed", "No depths are given, so ships ground only on land. Groundings are too few.")
-    if "powered_grounding" in asked and environment.has_ground and len(scene.cells):
-        share = np.average(scene.source >= len(scene.lanes), weights=scene["mean_ships"])
-        yield Note(
-            "noticed",
-            "Powered groundings leave out grid traffic, which has no known course. That is "
-            f"{_percent(share)} of the ship-hours under way, so they are too few.",
-        )
+    if "powered_grounding" in asked and environment.has_ground:
+        yield from _without_grid_traffic(scene, "Powered groundings")
 
     drifts = (has_structures and "drifting_allision" in asked) or (
         environment.has_ground and "drift_grounding" in asked
@@ -50,7 +56,9 @@ def cautions(
     if drifts and method != "gl" and environment.current != Current():
         yield Note("noticed", "Only gl uses the current. In the other methods ships drift straight downwind.")
 
-    if "anchorage_collision" in asked and not has_anchorages(scene.image, environment.anchorages):
+    if "anchorage_collision" in asked and has_anchorages(scene.image, environment.anchorages):
+        yield from _without_grid_traffic(scene, "Collisions with ships at anchor")
+    elif "anchorage_collision" in asked:
         yield Note("noticed", "The AIS shows no anchorage, so there are no collisions with ships at anchor.")
     if has_structures and "powered_allision" in asked and scene["service"].any():
         yield Note(
@@ -58,6 +66,8 @@ def cautions(
             "Service boats at work inside existing farms are left out of the powered allisions, as they "
             "approach turbines on purpose. They count in all other accidents.",
         )
+    if has_structures and environment.has_ground and any(name in asked for name in ALLISIONS):
+        yield from _on_dry_ground(scene)
     if environment.has_ground and len(scene.ships) and (grounds or any(name in asked for name in ALLISIONS)):
         yield from _draughts(scene)
 
@@ -75,6 +85,40 @@ def weak_tugs(tugs: Iterable[Tug], parameters: MethodParameters) -> Iterator[Not
                 )
 
 
+def _only_grid_traffic(scene: Scene) -> bool:
+    return len(scene.cells) > 0 and scene.first_row[len(scene.lanes)] == 0
+
+
+def _without_grid_traffic(scene: Scene, accidents: str) -> Iterator[Note]:
+    if _only_grid_traffic(scene):
+        yield Note(
+            "noticed",
+            f"{accidents} are not assessed, as all traffic is on the grid and has no known course. They are "
+            "not zero.",
+        )
+    elif len(scene.cells):
+        share = np.average(scene.source >= len(scene.lanes), weights=scene["mean_ships"])
+        yield Note(
+            "noticed",
+            f"{accidents} leave out grid traffic, which has no known course. That is {_percent(share)} of "
+            "the ship-hours under way, so they are too few.",
+        )
+
+
+def _depths_at_structures(scene: Scene) -> Floats:
+    return depths_at(scene.ground, np.array(scene.image.area.to_metres(scene.structures), order="C"))
+
+
+def _on_dry_ground(scene: Scene) -> Iterator[Note]:
+    """A depth band of 0 to 10 m, or the sea given as land, puts a farm out of every ship's reach."""
+    if len(dry := scene.structures["structure_id"].filter(_depths_at_structures(scene) <= 0)):
+        yield Note(
+            "noticed",
+            f"The land or the depths leave no water at {counted(len(dry), 'structure')}, such as '{dry[0]}'. "
+            "Ships ground before they get there, so allisions may be far too few. Check those files.",
+        )
+
+
 def _anchoring(scene: Scene, parameters: MethodParameters) -> Iterator[Note]:
     """Whether ships can anchor changes drifting accidents more than anything else does."""
     taken = (
@@ -87,7 +131,7 @@ def _anchoring(scene: Scene, parameters: MethodParameters) -> Iterator[Note]:
     if scene.environment.depths is None:
         yield Note("assumed", f"With no depths, {taken.format('')}")
         return
-    depths_m = depths_at(scene.ground, np.array(scene.image.area.to_metres(scene.structures), order="C"))
+    depths_m = _depths_at_structures(scene)
     uncharted = [counted(count, "structure")] if (count := int(np.isinf(depths_m).sum())) else []
     if share := _uncharted_share(scene):
         uncharted.append(f"{_percent(share)} of the ship-hours")

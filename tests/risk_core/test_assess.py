@@ -10,11 +10,16 @@ import shapely
 from data_contracts import ContractError, InputError
 from risk_core import METHODS, Environment, GlParameters, MarcsParameters, WindRose, assess
 from risk_core._scene.ground import DEPTH_M, FROM_M, find_place, lay_ground, new_profile, sound
-from tests.builders import AREA, route, total, turbines, typed, with_grid
+from tests.builders import AREA, degrees, route, total, turbines, typed, with_grid
 from tests.risk_core.scenes import box, depths, shape, tug
 
 LANE = [(-10_000, 0), (10_000, 0)]
 ROUGH = {"gl": GlParameters(max_runs=10_000)}
+
+
+def without_links(image):
+    tables = ("links", "lateral", "link_traffic", "turns")
+    return replace(image, **{name: getattr(image, name).clear() for name in tables})
 
 
 def said(found):
@@ -76,6 +81,35 @@ def test_powered_groundings_say_how_much_traffic_they_leave_out(method):
     assert "grid traffic" not in links_only
 
 
+def test_accidents_that_need_a_course_are_unknown_if_all_traffic_is_on_the_grid():
+    mixed = with_grid(typed(route(LANE)), [(2000, 2000)])
+    anchored = degrees([(0, 1000)]).with_columns(
+        anchorage=pl.lit("A"),
+        sigma_m=400.0,
+        ship_type=pl.lit("cargo"),
+        length_m=120.0,
+        beam_m=20.0,
+        mean_ships=1.0,
+    )
+    sea = Environment(land=shape(box(0, 5000, 9000, 9000)), anchorages=anchored)
+    some, none = (
+        assess("iwrap", image, None, sea, accidents=["anchorage_collision", "powered_grounding"])
+        for image in (mixed, without_links(mixed))
+    )
+    assert some.accidents == ("anchorage_collision", "powered_grounding")
+    assert "ships at anchor leave out grid traffic" in said(some)
+    assert none.totals == {}
+    assert said(none).count("are not assessed") == 2
+
+
+@pytest.mark.parametrize("dry", ["land", "depths"])
+def test_a_structure_that_the_chart_puts_on_dry_ground_is_pointed_out(dry):
+    outline = box(-900, 3000, 900, 5000)
+    ground = {"land": shape(outline)} if dry == "land" else {"depths": depths((0, outline))}
+    assert "no water at 1 structure, such as 'T0'" in drift_notes(**ground)
+    assert "no water" not in drift_notes(depths=depths((10, outline)))
+
+
 def test_a_pilot_takes_the_same_share_of_allisions_whatever_the_chance_of_grounding():
     image, low = typed(route(LANE)), MarcsParameters(grounding_good_visibility=1e-5)
     without, piloted = (
@@ -119,11 +153,7 @@ def test_a_lane_over_a_shoal_is_pointed_out():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("traffic", ["grid only", "none"])
 def test_an_image_without_links(method, traffic):
-    image = with_grid(typed(route(LANE)), [(2000, 2000)], underway=traffic != "none")
-    image = replace(
-        image,
-        **{name: getattr(image, name).clear() for name in ("links", "lateral", "link_traffic", "turns")},
-    )
+    image = without_links(with_grid(typed(route(LANE)), [(2000, 2000)], underway=traffic != "none"))
     land = Environment(land=shape(box(0, 5000, 9000, 9000)))
     found = assess(method, image, turbines([(2000, 2000)]), land, ROUGH.get(method), resolution=0.3)
     assert (
