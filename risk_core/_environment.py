@@ -52,6 +52,9 @@ class Tug:
                 f"Tug '{self.name}' needs a pull and speed above zero, an availability from 0 to 1, and a "
                 "count of one or more."
             )
+        if self.range_nm is not None and not self.range_nm > 0:
+            raise InputError(f"Tug '{self.name}' needs a range_nm above zero, or none for no limit.")
+        object.__setattr__(self, "escorts", tuple(self.escorts))
         if unknown := [name for name in self.escorts if name not in SHIP_TYPES]:
             raise InputError(f"Tug '{self.name}' escorts '{unknown[0]}'. {suggest(unknown[0], SHIP_TYPES)}")
 
@@ -80,6 +83,7 @@ class Environment:
     anchorages: pl.DataFrame | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "tugs", tuple(self.tugs))
         if self.depths is not None:
             object.__setattr__(self, "depths", Depths.check(self.depths) if len(self.depths) else None)
         for name in ("land", "rock", "vts", "pilotage"):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from data_contracts import InputError
 from data_contracts.decision import FIGURES
 from risk_core._decision.amounts import Amounts
 from risk_core._decision.intervals import ROUNDING
@@ -40,6 +41,10 @@ class Uncertainty:
     draws: int = 1000
     seed: int = 0
     ranges: Mapping[str, GivenRanges] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not (0 < self.level < 1 and self.draws >= 2 and self.seed >= 0):
+            raise InputError("Give a level between 0 and 1, two draws or more, and a seed of zero or more.")
 
 
 @dataclass(frozen=True, eq=False)

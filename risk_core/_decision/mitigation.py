@@ -62,6 +62,7 @@ class Measures:
     tugs: tuple[Tug, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "tugs", tuple(self.tugs))
         if self.surveillance not in (None, 1, 2, 3):
             raise InputError(f"surveillance is variant 1, 2 or 3, not {self.surveillance}.")
         if self.surveillance and self.vts:

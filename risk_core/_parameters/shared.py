@@ -1,10 +1,18 @@
 """Parameters of the sub-models that several methods use."""
 
-from pydantic import StrictBool
+from typing import Annotated
+
+from pydantic import AfterValidator, StrictBool
 
 from data_contracts._units import NAUTICAL_MILE_M
 from risk_core._accidents import DRIFTING, POWERED
 from risk_core._parameters.base import OURS, MethodParameters, Positive, Rate, Rates, Share, Shares, parameter
+
+
+def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if list(values) != sorted(values):
+        raise ValueError("give these from the least to the greatest")
+    return values
 
 
 class Bends(MethodParameters):
@@ -41,7 +49,7 @@ class Anchoring(Uncharted):
         f"DNV 2006, 7.1.2, for force 10; its use in all winds is {OURS}",
         DRIFTING,
     )
-    anchor_depth_m: tuple[Rate, Positive] = parameter(
+    anchor_depth_m: Annotated[tuple[Rate, Positive], AfterValidator(_rising)] = parameter(
         (0.0, 60.0),
         "m",
         "Least and greatest depth to anchor in",
@@ -76,7 +84,9 @@ class StraightDrift(MethodParameters):
         f"{OURS}, after DNV 2021, A.3.1",
         DRIFTING,
     )
-    tug_class_pull_t: tuple[Positive, Positive, Positive, Positive, Positive] = parameter(
+    tug_class_pull_t: Annotated[
+        tuple[Positive, Positive, Positive, Positive, Positive], AfterValidator(_rising)
+    ] = parameter(
         (40.0, 60.0, 75.0, 90.0, 120.0),
         "t",
         "Least bollard pull of each of the five classes of tug",

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 import shapely
+from pydantic import ValidationError
 
 from data_contracts import ContractError, InputError
 from risk_core import METHODS, Environment, GlParameters, MarcsParameters, WindRose, assess
@@ -193,6 +194,17 @@ def test_a_link_without_ships_and_a_structure_that_nothing_reaches(method):
 def test_a_wrong_call_is_explained(call, message):
     with pytest.raises(InputError, match=message):
         assess(image=typed(route(LANE)), **call)
+
+
+@pytest.mark.parametrize("given", [{"anchor_depth_m": (60, 20)}, {"tug_class_pull_t": (120, 90, 75, 60, 40)}])
+def test_limits_in_the_wrong_order_are_refused(given):
+    with pytest.raises(ValidationError, match="from the least to the greatest"):
+        MarcsParameters(**given)
+
+
+def test_a_tug_with_no_range_is_not_taken_to_reach_everywhere():
+    with pytest.raises(InputError, match="range_nm above zero"):
+        tug((0, 0), range_nm=0)
 
 
 def test_a_rectangle_needs_both_sides():

@@ -23,7 +23,7 @@ TUG = Tug(**degrees([(4000, 0)]).row(0, named=True), bollard_pull_t=130)
 SETS = {
     "watch": Measures(ais=True, surveillance=2),
     "vts": Measures(vts=True),
-    "tug": Measures(tugs=(TUG,)),
+    "tug": Measures(tugs=[TUG]),
 }
 RANGES = {"marcs": {"repair_per_hour": (1.0, 3.0)}, "consequences": {"laden_share": (0.25, 1.0)}}
 
@@ -136,6 +136,11 @@ def test_figures_say_what_they_rest_on(tables):
 def test_a_range_for_a_method_that_is_not_used_is_refused(assessment):
     with pytest.raises(InputError, match="gl"):
         appraise([assessment], uncertainty=Uncertainty(ranges={"gl": {}}))
+
+
+def test_a_level_in_per_cent_is_refused():
+    with pytest.raises(InputError, match="level between 0 and 1"):
+        Uncertainty(level=90)
 
 
 def test_measures_are_assessed_with_what_the_assessment_was_made_from(scene):
