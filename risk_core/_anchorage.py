@@ -32,6 +32,8 @@ _REACH, _STEPS, _WIDTHS = 7.0, 256, 32
 
 def has_anchorages(image: TrafficImage, typed: pl.DataFrame | None = None) -> bool:
     """Whether any ships lie at anchor, in the image or in the typed `AnchoredShips`."""
+    if typed is None and image.anchorages.is_empty():
+        return False
     return not anchored_ships(image, typed).is_empty()
 
 

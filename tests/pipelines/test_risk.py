@@ -14,8 +14,8 @@ from pipelines._inputs.wind import read_wind_rose
 from pipelines._risk.inputs import read_environment
 from pipelines._risk.keys import Parameters, RiskKeys
 from risk_core import METHODS
-from tests.builders import AREA, route, searoom, ships, total
-from tests.risk_core.scenes import box, shape
+from tests.builders import AREA, route, searoom, ships, total, typed, with_grid
+from tests.risk_core.scenes import box, shape, without_links
 
 STUDY = """
 bbox = [3.0, 55.6, 4.6, 56.4]
@@ -75,6 +75,31 @@ def test_a_study_with_all_four_methods(tmp_path):
     assert parameters.filter("overridden")["method", "name", "value"].rows() == [
         ("gl", "standard_error", "0.05")
     ]
+
+
+GRID_STUDY = """
+bbox = [3.0, 55.6, 4.6, 56.4]
+methods = ["iwrap"]
+land = "land.gpkg"
+traffic.image = "grid"
+criterion = [{ figure = "powered_grounding", max = 1 }]
+[[scenario]]
+name = "before"
+[[scenario]]
+name = "after"
+platform = [{ name = "P", lon = 3.8, lat = 56.1, diameter_m = 20 }]
+service = [{ name = "S", waypoints = [[3.5, 56.1]], trips_per_year = 100, length_m = 26, speed_kn = 20 }]
+"""
+
+
+def test_groundings_that_only_a_later_scenario_can_assess_meet_no_criterion_in_the_baseline(tmp_path):
+    without_links(with_grid(typed(route([(0, 0), (9000, 0)])), [(0, 0)])).write(tmp_path / "grid")
+    areas(tmp_path / "land.gpkg", box(-5000, -9000, 5000, -4000))
+    (tmp_path / "study.toml").write_text(GRID_STUDY)
+    result = searoom("run", tmp_path / "study.toml", "--out", tmp_path / "out")
+    assert result.exit_code == 0, result.stderr
+    verdicts = pl.read_parquet(tmp_path / "out/results/verdicts.parquet")
+    assert dict(verdicts["scenario", "verdict"].rows()) == {"before": "incomplete", "after": "met"}
 
 
 def test_the_listed_parameters_can_be_pasted_into_a_study():

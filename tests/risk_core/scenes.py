@@ -1,5 +1,8 @@
 """Shapes laid out in metres, and one scene that has something of everything."""
 
+from dataclasses import replace
+from functools import cache
+
 import numpy as np
 import polars as pl
 import shapely
@@ -42,6 +45,11 @@ def together(*structures):
     return pl.concat(structures, how="diagonal_relaxed")
 
 
+def without_links(image):
+    tables = ("links", "lateral", "link_traffic", "turns")
+    return replace(image, **{name: getattr(image, name).clear() for name in tables})
+
+
 def tug(place, **given):
     lon, lat = degrees([place]).row(0)
     return Tug(lon=lon, lat=lat, **{"bollard_pull_t": 100.0, **given})
@@ -53,6 +61,7 @@ def turned(points, angle_deg):
     return np.array(points, float) @ np.array([[cos, -sin], [sin, cos]])
 
 
+@cache
 def busy(angle_deg=0.0, cuts=(), grid=True):
     """An image, structures and an environment. `cuts` are shares of the way at which each link is split."""
 

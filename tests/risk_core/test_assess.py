@@ -1,6 +1,7 @@
 """What `assess` takes, and what it says about its own limits."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -12,15 +13,15 @@ from data_contracts import ContractError, InputError
 from risk_core import METHODS, Environment, GlParameters, MarcsParameters, WindRose, assess
 from risk_core._scene.ground import DEPTH_M, FROM_M, find_place, lay_ground, new_profile, sound
 from tests.builders import AREA, degrees, route, total, turbines, typed, with_grid
-from tests.risk_core.scenes import box, depths, shape, tug
+from tests.risk_core.scenes import box, depths, shape, tug, without_links
 
 LANE = [(-10_000, 0), (10_000, 0)]
 ROUGH = {"gl": GlParameters(max_runs=10_000)}
 
 
-def without_links(image):
-    tables = ("links", "lateral", "link_traffic", "turns")
-    return replace(image, **{name: getattr(image, name).clear() for name in tables})
+@cache
+def one_lane():
+    return typed(route(LANE))
 
 
 def said(found):
@@ -29,7 +30,7 @@ def said(found):
 
 @pytest.mark.parametrize("method", ["marcs", "iwrap"])
 def test_without_ground_groundings_are_unknown_and_not_zero(method):
-    found = assess(method, typed(route(LANE)))
+    found = assess(method, one_lane())
     assert not [name for name in (*found.accidents, *found.totals) if "grounding" in name]
     assert "Groundings are not assessed" in said(found)
     assert found.totals["powered_allision"] == found.totals["drifting_allision"] == 0
@@ -37,14 +38,14 @@ def test_without_ground_groundings_are_unknown_and_not_zero(method):
 
 def test_land_alone_gives_too_few_groundings_and_says_so():
     found = assess(
-        "iwrap", typed(route(LANE)), None, Environment(land=shape(box(0, 5000, 9000, 9000))), resolution=0.3
+        "iwrap", one_lane(), None, Environment(land=shape(box(0, 5000, 9000, 9000))), resolution=0.3
     )
     assert found.totals["drift_grounding"] > 0
     assert "ground only on land" in said(found)
 
 
 def drift_notes(method="marcs", parameters=None, **surroundings):
-    scene = typed(route(LANE)), turbines([(0, 4000)]), Environment(**surroundings)
+    scene = one_lane(), turbines([(0, 4000)]), Environment(**surroundings)
     return said(assess(method, *scene, parameters, accidents="drifting_allision", resolution=0.3))
 
 
@@ -71,7 +72,7 @@ def test_a_tug_below_the_lowest_class_is_pointed_out():
 
 @pytest.mark.parametrize("method", ["marcs", "iwrap"])
 def test_powered_groundings_say_how_much_traffic_they_leave_out(method):
-    image, land = typed(route(LANE)), Environment(land=shape(box(0, 5000, 9000, 9000)))
+    image, land = one_lane(), Environment(land=shape(box(0, 5000, 9000, 9000)))
     ships_per_year, speed_kn = image.link_traffic.select("ships_per_year", "speed_kn").row(0)
     on_link = ships_per_year * 20_000 / 1852 / speed_kn / 8766
     links_only, mixed = (
@@ -83,7 +84,7 @@ def test_powered_groundings_say_how_much_traffic_they_leave_out(method):
 
 
 def test_accidents_that_need_a_course_are_unknown_if_all_traffic_is_on_the_grid():
-    mixed = with_grid(typed(route(LANE)), [(2000, 2000)])
+    mixed = with_grid(one_lane(), [(2000, 2000)])
     anchored = degrees([(0, 1000)]).with_columns(
         anchorage=pl.lit("A"),
         sigma_m=400.0,
@@ -112,7 +113,7 @@ def test_a_structure_that_the_chart_puts_on_dry_ground_is_pointed_out(dry):
 
 
 def test_a_pilot_takes_the_same_share_of_allisions_whatever_the_chance_of_grounding():
-    image, low = typed(route(LANE)), MarcsParameters(grounding_good_visibility=1e-5)
+    image, low = one_lane(), MarcsParameters(grounding_good_visibility=1e-5)
     without, piloted = (
         assess(
             "marcs",
@@ -146,15 +147,13 @@ def test_a_default_is_verified_only_in_the_method_that_prints_it():
 
 def test_a_lane_over_a_shoal_is_pointed_out():
     shoal = Environment(depths=depths((5, box(0, -500, 900, 500))))
-    assert "centre of links 1 crosses" in said(
-        assess("iwrap", typed(route(LANE)), None, shoal, resolution=0.3)
-    )
+    assert "centre of links 1 crosses" in said(assess("iwrap", one_lane(), None, shoal, resolution=0.3))
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("traffic", ["grid only", "none"])
 def test_an_image_without_links(method, traffic):
-    image = without_links(with_grid(typed(route(LANE)), [(2000, 2000)], underway=traffic != "none"))
+    image = without_links(with_grid(one_lane(), [(2000, 2000)], underway=traffic != "none"))
     land = Environment(land=shape(box(0, 5000, 9000, 9000)))
     found = assess(method, image, turbines([(2000, 2000)]), land, ROUGH.get(method), resolution=0.3)
     assert (
@@ -193,7 +192,7 @@ def test_a_link_without_ships_and_a_structure_that_nothing_reaches(method):
 )
 def test_a_wrong_call_is_explained(call, message):
     with pytest.raises(InputError, match=message):
-        assess(image=typed(route(LANE)), **call)
+        assess(image=one_lane(), **call)
 
 
 @pytest.mark.parametrize("given", [{"anchor_depth_m": (60, 20)}, {"tug_class_pull_t": (120, 90, 75, 60, 40)}])
@@ -209,7 +208,7 @@ def test_a_tug_with_no_range_is_not_taken_to_reach_everywhere():
 
 def test_a_rectangle_needs_both_sides():
     with pytest.raises(ContractError, match="both_sides"):
-        assess("gl", typed(route(LANE)), turbines([(0, 0)]).with_columns(length_m=30.0))
+        assess("gl", one_lane(), turbines([(0, 0)]).with_columns(length_m=30.0))
 
 
 @pytest.mark.parametrize("method", METHODS)

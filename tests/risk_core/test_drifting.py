@@ -1,6 +1,7 @@
 """What acts on a drift: wind, anchors and tugs."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -62,8 +63,13 @@ def test_a_rose_with_a_missing_sector_is_refused():
         WindRose.from_weibull([0, 90, 180], [1, 1, 1], [10, 10, 10], [2, 2, 2])
 
 
-def adrift(method, points=((0, 9000),), fleets=None, **surroundings):
-    image, environment = typed(route(LANE, sigma_m=100), fleets), Environment(**surroundings)
+@cache
+def narrow_lane(length_m=150.0):
+    return typed(route(LANE, sigma_m=100), [ships(length_m=length_m)])
+
+
+def adrift(method, points=((0, 9000),), length_m=150.0, **surroundings):
+    image, environment = narrow_lane(length_m), Environment(**surroundings)
     found = assess(
         method, image, turbines(points), environment, ROUGH.get(method), accidents="drifting_allision"
     )
@@ -77,12 +83,16 @@ def steady(from_deg, speed_kn):
     return WindRose(np.arange(0.0, 360, 10), np.array([speed_kn - 0.01, speed_kn + 0.01]), share)
 
 
+@cache
+def unaided(method):
+    """In a light southerly wind, with no tug and no chart."""
+    return adrift(method, wind=steady(180, 12))
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_tug_that_is_always_in_time_saves_as_often_as_it_is_ready(method):
     wind, noticed = steady(180, 12), 0.98 if method == "gl" else 1
-    saved = 1 - adrift(method, wind=wind, tugs=(tug((0, 9000), availability=0.5),)) / adrift(
-        method, wind=wind
-    )
+    saved = 1 - adrift(method, wind=wind, tugs=(tug((0, 9000), availability=0.5),)) / unaided(method)
     assert saved == pytest.approx(0.5 * noticed, rel=1e-6)
 
 
@@ -99,7 +109,7 @@ def test_a_tug_that_is_always_in_time_saves_as_often_as_it_is_ready(method):
 )
 def test_a_tug_that_cannot_help_changes_nothing(method, useless):
     wind = steady(180, 12)
-    assert adrift(method, wind=wind, tugs=(useless,)) == pytest.approx(adrift(method, wind=wind), rel=1e-9)
+    assert adrift(method, wind=wind, tugs=(useless,)) == pytest.approx(unaided(method), rel=1e-9)
 
 
 def test_an_escort_needs_no_time_to_come():
@@ -116,7 +126,7 @@ def test_in_a_gale_a_tug_holds_only_ships_up_to_its_class():
         "tugs": (tug((0, 30_000), bollard_pull_t=65.0, availability=1.0),),
     }
     assert adrift("marcs", **near) == 0
-    assert adrift("marcs", fleets=[ships(length_m=300.0)], **near) > 0
+    assert adrift("marcs", length_m=300.0, **near) > 0
 
 
 def test_above_beaufort_4_no_tug_of_gl_works_inside_a_farm():
@@ -187,9 +197,7 @@ def test_only_that_rule_lets_a_new_turbine_raise_the_drifting_of_gl_and_the_run_
 @pytest.mark.parametrize("method", ["marcs", "samson", "gl"])
 def test_anchors_hold_by_depth_and_seabed(method, surroundings, drags):
     wind = steady(180, 12)
-    assert adrift(method, wind=wind, **surroundings) / adrift(method, wind=wind) == pytest.approx(
-        drags / 0.01
-    )
+    assert adrift(method, wind=wind, **surroundings) / unaided(method) == pytest.approx(drags / 0.01)
 
 
 @pytest.mark.parametrize(
@@ -197,13 +205,13 @@ def test_anchors_hold_by_depth_and_seabed(method, surroundings, drags):
 )
 def test_only_its_parameter_decides_on_anchoring_in_uncharted_water(method, drags):
     wind, far_deep = steady(180, 12), depths((80, box(-31_000, -35_000, -30_000, -34_000)))
-    usual = adrift(method, wind=wind)
+    usual = unaided(method)
     assert adrift(method, wind=wind, depths=far_deep) == pytest.approx(usual)
 
     never = ROUGH.get(method, risk_core.METHODS[method].parameters()).model_copy(
         update={"anchor_uncharted": False}
     )
-    scene = typed(route(LANE, sigma_m=100)), turbines([(0, 9000)]), Environment(wind=wind, depths=far_deep)
+    scene = narrow_lane(), turbines([(0, 9000)]), Environment(wind=wind, depths=far_deep)
     found = assess(method, *scene, never, accidents="drifting_allision")
     assert usual / found.totals["drifting_allision"] == pytest.approx(drags)
     assert "no drifting ship can anchor in uncharted water" in found.notes[0].text

@@ -87,7 +87,7 @@ def test_splitting_links_changes_nothing(method):
 @settings(max_examples=15)
 @given(angle_deg=st.floats(0, 360), cuts=st.lists(st.integers(1, 99), max_size=3, unique=True))
 def test_no_rotation_or_split_changes_any_structures_powered_allisions(angle_deg, cuts):
-    moved = busy(angle_deg, [cut / 100 for cut in cuts], grid=False)
+    moved = busy(angle_deg, tuple(cut / 100 for cut in cuts), grid=False)
     assert _by_structure(run("marcs", moved, accidents="powered_allision")) == pytest.approx(
         _unmoved(), rel=1e-3, abs=1e-9
     )
