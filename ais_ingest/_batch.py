@@ -24,6 +24,8 @@ REPORT = np.dtype(
 )
 Reports = NDArray[np.void]
 DAY_US = 86_400_000_000
+# Real lines have under 500. Up to this size a longer one is one bad line, as a power cut leaves.
+MAX_LINE_BYTES = 1 << 20
 EXAMPLES_PER_REASON = 100
 EXAMPLE_CHARS = 1000
 EXAMPLES = pl.Schema({"line": pl.Int64, "reason": pl.String, "text": pl.String})

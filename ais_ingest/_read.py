@@ -65,13 +65,6 @@ def read_tracks(
                 return tracks
 
 
-def sample_points(store: Path, area: Area, days: int) -> pl.DataFrame:
-    """The same positions for a few days only, evenly spread."""
-    stored = sorted(days_of(read_summary(store, "coverage")))
-    chosen = np.unique(np.linspace(0, len(stored) - 1, days).round().astype(int))
-    return _gather(store, [stored[index] for index in chosen], area, read_summary(store, "track_parts"))[0]
-
-
 def _version(store: Path) -> list[int]:
     return [path.stat().st_mtime_ns for path in sorted(open_store(store).glob("*.parquet"))]
 

@@ -65,7 +65,7 @@ class DelimitedText:
         )
         return max(candidates, key=lambda header: (score(header.fields), any(header.fields)))
 
-    def rows(self, header: Header, columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
+    def rows(self, header: Header, columns: Mapping[str, int]) -> pl.DataFrame:
         """The rows after the header: `line`, `text`, `malformed`, and each wanted column as trimmed text."""
         body, rows = self._text.split("\n", header.line)[-1], []
         line, start, named = header.line + 1, 0, header.named
@@ -80,7 +80,7 @@ class DelimitedText:
                 rows.append((line, text, malformed, *cells))
             line, start = line + text.count("\n") + 1, end + 1
         schema = {"line": pl.Int64, "text": pl.String, "malformed": pl.Boolean}
-        yield pl.DataFrame(rows, schema | dict.fromkeys(columns, pl.String), orient="row")
+        return pl.DataFrame(rows, schema | dict.fromkeys(columns, pl.String), orient="row")
 
 
 def header_fields(line: str, separator: str) -> list[str]:

@@ -122,7 +122,7 @@ def read_cells(path: Path, name_of: Callable[[str], str | None], names: Sequence
         )
     if twice := [name for name in names if found.count(name) > 1]:
         raise InputError(f"{path} has two columns for {twice[0]}. Remove one.")
-    (rows,) = text.rows(header, places)
+    rows = text.rows(header, places)
     # Sheets that were pasted together repeat their header.
     is_header = pl.all_horizontal(pl.col(name).eq_missing(header.fields[at]) for name, at in places.items())
     filled = pl.sum_horizontal(pl.col(*places).is_not_null())

@@ -1,28 +1,25 @@
 """Decode a log block by block, so that its size does not matter, and account for every line."""
 
-import codecs
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Protocol
+from typing import IO
 
 import numba
 import numpy as np
 import polars as pl
 
-from ais_ingest._batch import Batch
+from ais_ingest._batch import MAX_LINE_BYTES, Batch
 from ais_ingest._nmea._clock import DAY_FIRST, MONTH_FIRST, ORDER_UNKNOWN, ZONELESS
 from ais_ingest._nmea._fragments import MAX_LINES_APART, join_fragments
 from ais_ingest._nmea._lines import AMBIGUOUS_TIME, LAST, LINE, UNREADABLE_TIME, UNTIMED, Bytes, Fate, Records
 from ais_ingest._nmea._sentences import STAMP, line_ends, read_sentences
 from ais_ingest._nmea._tables import as_batch
 from data_contracts import InputError
-from data_contracts._delimited import _wide_encoding
+from data_contracts._delimited import text_chunks
 from data_contracts._units import Ints
 
 BLOCK_BYTES = 16 << 20
-# A sentence has 82 characters. A longer line is one bad line, as a power cut leaves, up to this size.
-MAX_LINE_BYTES = 1 << 20
 _MAX_LINES_BEFORE_A_TIME = 1_000_000
 # Abbreviations are not unique, so they are not read. Nor may such a time pass for UTC.
 _NAMED_ZONE = re.compile(
@@ -32,17 +29,13 @@ _HEAD_BYTES = 4096
 _SENTENCE = re.compile(rb"[!$]..VD[MO],\d,\d,")
 
 
-class _Stream(Protocol):
-    def read(self, size: int, /) -> bytes: ...
-
-
 def is_nmea(head: bytes) -> bool:
     """Whether the start of a file holds an AIS sentence."""
     return _SENTENCE.search(head.replace(b"\0", b"")) is not None
 
 
 def read_log(
-    stream: _Stream, *, day_first: bool | None = None, zone: str = "UTC", block_bytes: int = BLOCK_BYTES
+    stream: IO[bytes], *, day_first: bool | None = None, zone: str = "UTC", block_bytes: int = BLOCK_BYTES
 ) -> Iterator[Callable[[], Batch]]:
     """A job for each block, to run in any thread. Each line that is not empty is a row of one batch.
 
@@ -155,24 +148,18 @@ def _date_order(as_day: Ints, as_month: Ints, line: int) -> int:
     )
 
 
-def _blocks(stream: _Stream, size: int) -> Iterator[tuple[list[bytes | memoryview], bool]]:
+def _blocks(stream: IO[bytes], size: int) -> Iterator[tuple[list[bytes | memoryview], bool]]:
     """Whole lines in an encoding that extends ASCII, as pieces to join, and whether they are the last."""
-    data = stream.read(max(size, _HEAD_BYTES))
-    wide = _wide_encoding(data)
-    decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
-    old_mac = b"\n" not in data and b"\r" in data
-    data, rest = data.removeprefix(codecs.BOM_UTF8), b""
-    while data:
-        data = decoder.decode(data).encode() if decoder else data
-        data = data.replace(b"\r", b"\n") if old_mac else data
+    chunks = text_chunks(stream, size)
+    data, rest = next(chunks, b""), b""
+    while True:
         cut = data.rfind(b"\n") + 1
         if len(rest) + (data.find(b"\n") if cut else len(data)) > MAX_LINE_BYTES:
             raise InputError(
                 f"it has a line of over {MAX_LINE_BYTES:,} bytes, and an NMEA log has one sentence a line. "
                 "Get the file again."
             )
-        following = stream.read(size)
-        if not following:
+        if (following := next(chunks, None)) is None:
             break
         if cut:
             yield [rest, memoryview(data)[:cut]], False

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from ais_ingest import _nmea
-from ais_ingest._batch import Batch
+from ais_ingest._batch import MAX_LINE_BYTES, Batch
 from ais_ingest._options import ReadOptions
 from ais_ingest._readers.archives import PARQUET, Member
 from ais_ingest._readers.fields import Cells, parse_cells
 from ais_ingest._readers.parquet import parquet_layout, read_parquet
 from ais_ingest._readers.providers import Layout, find_header, find_layout, is_table
-from ais_ingest._readers.text import MAX_LINE_BYTES, read_text
+from ais_ingest._readers.text import read_text
 from ais_ingest._readers.times import Clock, find_clock
 from data_contracts import InputError
 

@@ -9,7 +9,7 @@ from typing import IO
 import numpy as np
 import polars as pl
 
-from ais_ingest._batch import EXAMPLE_CHARS
+from ais_ingest._batch import EXAMPLE_CHARS, MAX_LINE_BYTES
 from ais_ingest._readers import scanner
 from ais_ingest._readers.fields import NUMBERS, TIMES, WORDS, Cells
 from ais_ingest._readers.providers import Layout, match
@@ -18,8 +18,6 @@ from data_contracts import InputError
 from data_contracts._delimited import MAX_QUOTED_LINES, Header, as_utf8, header_fields, text_chunks
 from data_contracts._units import Ints
 
-# Real lines have under 500.
-MAX_LINE_BYTES = 1 << 20
 _BLOCK_BYTES, _BLOCK_LINES = 24 << 20, 500_000
 _MAX_LINES = 2**32 - 1
 

@@ -11,10 +11,9 @@ import polars as pl
 import shapely
 from numpy.typing import NDArray
 
-from data_contracts import Area, InputError
+from data_contracts import InputError
 from data_contracts._delimited import column_key
 from data_contracts._errors import first_line
-from data_contracts._units import Floats
 from pipelines._inputs.typed_table import require_file
 
 if TYPE_CHECKING:
@@ -56,14 +55,6 @@ class Features:
                 f"Give a number{'' if above is None else f' above {above:g}'}."
             )
         return values
-
-    def in_metres(self, area: Area) -> NDArray[Any]:
-        """The shapes in the area's projection. Cut shapes that reach far beyond the area first."""
-
-        def project(degrees: Floats) -> Floats:
-            return area.to_metres(pl.DataFrame({"lon": degrees[:, 0], "lat": degrees[:, 1]}))
-
-        return np.asarray(shapely.transform(self.geometry, project))
 
 
 def read_vector(path: Path, what: str, kinds: Sequence[Kind], layer: str | None = None) -> Features:

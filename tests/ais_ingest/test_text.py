@@ -36,7 +36,7 @@ def names(blocks):
 @given(st.lists(st.sampled_from([",", ",", ",,", '"', '""', ',"', '",', "\n", "\r\n", " ", "ø", "x" * 31])))
 def test_the_scanner_splits_any_text_as_the_plain_reader_does(pieces):
     body = "".join(pieces)
-    (slow,) = DelimitedText(io.BytesIO(f"header\n{body}".encode())).rows(HEADER, {"name": 0})
+    slow = DelimitedText(io.BytesIO(f"header\n{body}".encode())).rows(HEADER, {"name": 0})
     found = [(line, malformed) for line, _, malformed in names(split(body + "\n"))]
     assert found == slow["line", "malformed"].rows()
 

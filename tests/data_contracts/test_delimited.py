@@ -12,7 +12,7 @@ from data_contracts._delimited import DelimitedText
 def read(data):
     text = DelimitedText(io.BytesIO(data))
     header = text.best_header(lambda fields: len({"a", "b", "c"} & set(fields)))
-    return pl.concat(text.rows(header, {"c": 2, "a": 0, "b": 1}))
+    return text.rows(header, {"c": 2, "a": 0, "b": 1})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

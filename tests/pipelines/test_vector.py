@@ -5,7 +5,7 @@ import pyproj
 import pytest
 import shapely
 
-from data_contracts import Area, InputError
+from data_contracts import InputError
 from pipelines._inputs.vector import read_vector
 
 TO_UTM = pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform
@@ -33,7 +33,6 @@ def test_any_format_and_coordinate_system_gives_degrees(tmp_path, name):
     )
     assert features.text("structure_id").to_list() == ["7", None]
     assert features.numbers("diameter_m").to_list() == [None, None]
-    assert features.in_metres(Area(7.5, 55.5, 7.7, 55.7))[0].coords[0] == pytest.approx((0, 0), abs=0.01)
 
 
 def test_parts_keep_their_attributes_and_a_crossed_outline_is_mended(tmp_path):

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ais_ingest._batch import MAX_LINE_BYTES
 from ais_ingest._nmea import is_nmea
 from ais_ingest._nmea._fragments import MAX_LINES_APART
-from ais_ingest._nmea._stream import MAX_LINE_BYTES
 from data_contracts import InputError
 from tests.ais_ingest.nmea.logs import (
     EPOCH,
@@ -26,8 +26,6 @@ from tests.ais_ingest.nmea.logs import (
 NOON = datetime(2024, 3, 1, 12, tzinfo=UTC)
 (LINE,) = sentences(position())
 (GOOD,) = timed([LINE])
-# The first block has at least this size, whatever size is asked for.
-FIRST_BLOCK = "#" * 4096
 
 
 def gatehouse(second, line=LINE):
@@ -108,7 +106,7 @@ def test_a_log_without_times_is_refused():
 
 
 def test_a_static_report_without_a_time_takes_its_month_from_the_log():
-    log = [FIRST_BLOCK, *sentences(voyage_data()), GOOD, *sentences(voyage_data())]
+    log = [*sentences(voyage_data()), GOOD, *sentences(voyage_data())]
     assert read(log, block_bytes=50).statics["month", "rows"].rows() == [(NOON.date(), 2)]
 
 
@@ -215,7 +213,7 @@ PIECES = [
 
 @given(st.lists(st.sampled_from(PIECES), min_size=10, max_size=40), st.integers(40, 400))
 def test_the_size_of_the_blocks_changes_nothing(pieces, size):
-    log = [FIRST_BLOCK, GOOD, *pieces]
+    log = [GOOD, *pieces]
     whole, cut = read(log), read(log, block_bytes=size)
     assert (cut.rejects, cut.lines_read) == (whole.rejects, sum(map(bool, log)))
     for table in ("positions", "statics", "examples"):
