@@ -35,12 +35,16 @@ class AisKeys(Section):
     @model_validator(mode="after")
     def _can_be_used(self) -> Self:
         try:
-            is_set = self.read_options != ReadOptions() or self.ship_register
+            _ = self.read_options
         except InputError as error:
             raise ValueError(str(error)) from error
-        if is_set and self.store:
+        keys = {field.alias or name: getattr(self, name) for name, field in AisKeys.model_fields.items()}
+        given = ", ".join(key for key, value in keys.items() if value and key not in ("ais", "store"))
+        if given and self.store:
             raise ValueError(
-                "a finished store is not read again, so columns, units, time_format, time_zone, keep_bbox "
-                "and register would do nothing. Give them to `searoom ingest`."
+                f"a finished store is not read again, so {given} would do nothing. "
+                "Use the options of `searoom ingest`."
             )
+        if given and any(getattr(self, source, None) for source in ("image", "model", "routes")):
+            raise ValueError(f"{given} would do nothing without AIS. Remove, or give ais.")
         return self

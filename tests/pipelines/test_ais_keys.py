@@ -33,7 +33,13 @@ def test_a_study_s_mapping_and_register_reach_the_store_and_a_change_is_noticed(
     ("keys", "message"),
     [
         (f'{AIS}\ncolumns.latt = "Y"', "Did you mean 'lat'"),
-        ('store = "ais"\ntime_zone = "Europe/Berlin"', "would do nothing"),
+        ('store = "ais"\ntime_zone = "Europe/Berlin"', "time_zone would do nothing"),
+        ('image = "image"\nregister = "ships.csv"', "register would do nothing without AIS"),
+        ('model = "a.xml"\nkeep_bbox = [3, 55, 4, 56]', "keep_bbox would do nothing without AIS"),
+        (
+            'routes = "routes.csv"\nships = "ships.csv"\nunits.size = "ft"',
+            "units would do nothing without AIS",
+        ),
     ],
 )
 def test_keys_that_cannot_work_are_refused(ais_study, edit, keys, message):
