@@ -37,6 +37,10 @@ _BY_FILE = ("rejects", "rejected_lines", "coverage", "static_reports")
 _DAY = pl.col("start_utc").dt.epoch("d")
 
 
+class NoPositionsError(InputError):
+    """The store would be left without a position."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class IngestResult:
     """`added` and `removed` are rows of the store's `files`; `failures` has a message for each bad file."""
@@ -237,11 +241,11 @@ class _Job:
         parts += [read_scratch(folder / "parts") for folder in folders]
         tables["track_parts"], tables["tracks"] = join_parts(_stack(parts))
 
-    def _no_positions(self) -> InputError:
+    def _no_positions(self) -> NoPositionsError:
         """A store without a position would read as a sea without ships."""
         area = self.options and self.options.area
         problem = f"No position lies in bbox {area}" if area else "There is no position in the files"
-        return InputError("\n".join([*self.failures.values(), f"{problem}, so nothing was stored."]))
+        return NoPositionsError("\n".join([*self.failures.values(), f"{problem}, so nothing was stored."]))
 
 
 def _warn_of_namesakes(files: pl.DataFrame, sources: list[Source]) -> None:

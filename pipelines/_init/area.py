@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from ais_ingest import ingest
+from ais_ingest._ingest import NoPositionsError, ingest
 from data_contracts import Area, InputError
 from data_contracts._notes import counted
 from data_contracts._units import Floats
@@ -73,7 +73,10 @@ def _places(files: Sequence[Path]) -> tuple[Floats, Floats, Floats, int]:
             if read and size + file.stat().st_size > _SAMPLE_BYTES:
                 break
             _log.info("Reading %s", file.name)
-            result = ingest([file], store)
+            try:
+                result = ingest([file], store)
+            except NoPositionsError:  # Some providers keep the static reports in a file of their own.
+                continue
             failures += result.failures
             if result.added["rows_kept"].sum():
                 read, size = read + 1, size + file.stat().st_size

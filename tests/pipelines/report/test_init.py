@@ -41,6 +41,15 @@ def test_of_too_wide_a_sea_it_takes_the_busiest_part_and_says_so(tmp_path):
     assert load_study(tmp_path / "us.toml").area.contains(-73.5, 40.5)
 
 
+def test_a_file_of_static_reports_does_not_hide_the_positions_beside_it(tmp_path):
+    points = sailing(tmp_path / "ais", Area(3, 55, 4, 56))
+    (tmp_path / "ais" / "static.csv").write_text(
+        "mmsi,time,lon,lat,length\n219000001,2025-03-01 12:00,,,120\n"
+    )
+    assert searoom("init", tmp_path / "ais", "--out", tmp_path).exit_code == 0
+    assert load_study(tmp_path / "study.toml").area.contains(points["lon"], points["lat"]).all()
+
+
 def test_turbines_give_the_area_and_a_scenario(tmp_path):
     sailing(tmp_path / "ais", Area(3, 55, 4, 56))
     farm(0, 0, 2).write_csv(tmp_path / "farm.csv")
