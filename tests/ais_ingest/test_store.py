@@ -60,7 +60,10 @@ def test_a_file_that_turns_unreadable_keeps_its_rows(store, tmp_path):
 def test_namesakes_in_two_folders_are_two_files(store, tmp_path):
     store.add(write_ais(tmp_path / "east/day.csv", voyage()))
     store.add(write_ais(tmp_path / "west/day.csv", voyage(mmsi=219000002)))
-    assert store.rows("SELECT name, rows_kept FROM files") == [("east/day.csv", 30), ("west/day.csv", 30)]
+    assert store.rows("SELECT name, rows_kept FROM files ORDER BY name") == [
+        ("east/day.csv", 30),
+        ("west/day.csv", 30),
+    ]
 
 
 def test_a_mirror_drops_the_days_of_files_that_are_no_longer_named(store, tmp_path):
