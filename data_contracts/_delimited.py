@@ -69,7 +69,7 @@ class DelimitedText:
         """The rows after the header: `line`, `text`, `malformed`, and each wanted column as trimmed text."""
         body, rows = self._text.split("\n", header.line)[-1], []
         line, start, named = header.line + 1, 0, header.named
-        blank = f' \t\r"\x1a\xa0{header.separator}'
+        blank = f' \t\r\n"\x1a\xa0{header.separator}'
         while start < len(body):
             fields, end = _split(body, start, header)
             text = body[start:end].rstrip("\r")

@@ -27,7 +27,7 @@ _TENS = 10.0 ** np.arange(23)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _ONE = np.uint64(1)
 # White space, quotes, the end-of-file mark of DOS, and the bytes of a no-break space.
-_IS_BLANK = np.isin(np.arange(256), list(b' \t\r"\x1a\xc2\xa0'))
+_IS_BLANK = np.isin(np.arange(256), list(b' \t\r\n"\x1a\xc2\xa0'))
 # Counting the references to arrays would take longer than the work, and these allocate nothing.
 _UNCOUNTED: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _Function = TypeVar("_Function", bound=Callable[..., object])

@@ -54,7 +54,7 @@ def _blocks(stream: IO[bytes], header: Header) -> Iterator[bytes]:
 
 
 def _after_last_row(chunk: bytes, start: int, stop: int, header: Header) -> int:
-    """The end of the last line that is surely not inside a quoted cell, or else of the last line."""
+    """The end of the last line that by its quotes is not inside a cell, or else of the last line."""
     last = end = chunk.rfind(b"\n", start, stop)
     for _ in range(2 * MAX_QUOTED_LINES):
         if end < 0 or (before := chunk.rfind(b"\n", start, end)) < 0:

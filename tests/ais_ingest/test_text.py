@@ -4,11 +4,11 @@ import io
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ais_ingest import ReadOptions
-from ais_ingest._readers import text
+from ais_ingest._readers import scanner, text
 from ais_ingest._readers.providers import find_layout
 from data_contracts import InputError
 from data_contracts._delimited import DelimitedText, Header
@@ -16,12 +16,19 @@ from tests.ais_ingest.tables import read
 from tests.builders import voyage
 
 HEADER = Header(1, ",", ("name", "mmsi", "time", "lon", "lat"))
+LAYOUT = find_layout(HEADER.fields, ReadOptions())
 CLEAN = voyage(reports=3).with_columns(name=pl.lit("ÆRØ")).write_csv(datetime_format="%Y-%m-%d %H:%M:%S")
 
 
 def split(body):
     stream = io.BytesIO(f"{','.join(HEADER.fields)}\n{body}".encode())
-    return [job() for job in text.read_text(stream, HEADER, find_layout(HEADER.fields, ReadOptions()))]
+    return [job() for job in text.read_text(stream, HEADER, LAYOUT)]
+
+
+def scan(body):
+    """As one block: among stray quotes, where a block may end is only a guess."""
+    block = f"header\n{body}\n".encode()
+    return text._cells(block + scanner.PADDING, 1, block.count(b"\n"), HEADER, LAYOUT)
 
 
 def names(blocks):
@@ -33,12 +40,13 @@ def names(blocks):
 
 
 @settings(max_examples=300)
+@example([',,,,,"\n"'])
 @given(st.lists(st.sampled_from([",", ",", ",,", '"', '""', ',"', '",', "\n", "\r\n", " ", "ø", "x" * 31])))
 def test_the_scanner_splits_any_text_as_the_plain_reader_does(pieces):
     body = "".join(pieces)
     slow = DelimitedText(io.BytesIO(f"header\n{body}".encode())).rows(HEADER, {"name": 0})
-    found = [(line, malformed) for line, _, malformed in names(split(body + "\n"))]
-    assert found == slow["line", "malformed"].rows()
+    cells = scan(body)
+    assert list(zip(cells.line, cells.malformed, strict=True)) == slow["line", "malformed"].rows()
 
 
 @given(st.lists(st.text('xø," \n', max_size=5).filter(lambda name: name.count(",") < 3), min_size=1))
