@@ -1,5 +1,7 @@
 """Bad input gives one clear message, no traceback, and leaves earlier results as they were."""
 
+import shutil
+
 import pytest
 
 from pipelines import run_study
@@ -52,10 +54,21 @@ CASES = {
 }
 
 
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    return tmp_path_factory.mktemp("bad") / "run"
+
+
+@pytest.fixture
+def before(study, out, first_run):
+    """What `out` holds after the sound study has run. That run is made once, and copied."""
+    if not first_run.exists():
+        run_study(study, first_run)
+    return snapshot(shutil.copytree(first_run, out))
+
+
 @pytest.mark.parametrize(("edits", "message"), CASES.values(), ids=CASES)
-def test_a_bad_study(study, edit, out, edits, message):
-    run_study(study, out)
-    before = snapshot(out)
+def test_a_bad_study(study, edit, out, before, edits, message):
     for change in edits:
         edit(*change)
     result = searoom("run", study, "--out", out)
@@ -99,8 +112,8 @@ def test_one_bad_file_sets_the_exit_status_of_an_ingest(study, out):
     assert "ships.csv: it has no column" in result.stderr
 
 
-def test_a_bad_query_lists_the_views(study, out):
-    run_study(study, out)
+@pytest.mark.usefixtures("before")
+def test_a_bad_query_lists_the_views(out):
     result = searoom("sql", "--store", out, "FROM lateral")
     assert result.exit_code == 1
     assert '"lateral" (with the quotes' in result.stderr
