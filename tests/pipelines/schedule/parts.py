@@ -16,6 +16,8 @@ from polars.testing import assert_frame_equal
 
 from tests.builders import AREA, farm, voyage, write_ais
 
+# For any one wait. It only keeps a broken test from hanging.
+PATIENCE_S = 600
 STUDY = f"""\
 name = "Monthly *study*"
 bbox = {list(AREA.bbox)}
@@ -114,12 +116,17 @@ def free_port():
     raise AssertionError("No port is free.")
 
 
-def until(condition, explain=lambda: "", seconds=600):
-    """The condition's first true value. The limit only keeps a broken test from hanging."""
-    deadline = time.monotonic() + seconds
+def is_listening(port):
+    with socket.socket() as probe:
+        return not probe.connect_ex(("127.0.0.1", port))
+
+
+def until(condition, explain):
+    """The condition's first true value."""
+    deadline = time.monotonic() + PATIENCE_S
     while not (value := condition()):
         assert time.monotonic() < deadline, explain()
-        time.sleep(0.1)
+        time.sleep(0.5)  # Asking more often would keep a busy server from its work.
     return value
 
 
@@ -137,6 +144,6 @@ def running(*arguments, log, env=None):
         finally:
             process.terminate()
             try:
-                process.wait(90)
+                process.wait(PATIENCE_S)
             except subprocess.TimeoutExpired:
                 process.kill()

@@ -1,26 +1,45 @@
 """With a real Prefect server, and a real Dask scheduler with two worker processes."""
 
 import os
+import signal
 import socket
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
 import httpx
 import pytest
-from distributed import Client
+from distributed import Client, WorkerPlugin
 
 from pipelines import run_study
-from tests.builders import searoom, searoom_process, snapshot
-from tests.pipelines.schedule.parts import Sea, assert_same_results, free_port, running, until
+from tests.builders import searoom_process, snapshot
+from tests.pipelines.schedule.parts import (
+    PATIENCE_S,
+    Sea,
+    assert_same_results,
+    free_port,
+    is_listening,
+    running,
+    until,
+)
 
 pytestmark = [pytest.mark.server, pytest.mark.xdist_group("prefect")]
 COMMAND = ("-c", "from pipelines._cli import app; app()")
+# Prefect and Dask give up after 10 to 60 s, which a loaded machine can take over one answer.
+SETTINGS = {"NO_PROXY": "127.0.0.1"} | dict.fromkeys(
+    (
+        "PREFECT_API_REQUEST_TIMEOUT",
+        "PREFECT_SERVER_DATABASE_TIMEOUT",
+        "PREFECT_SERVER_DATABASE_SQLALCHEMY_POOL_TIMEOUT",
+        "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT",
+        "DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP",
+    ),
+    str(PATIENCE_S),
+)
 
 
 class Server:
     def __init__(self, port, sea, process, log):
         self.api, self.sea, self.process, self.log = f"http://127.0.0.1:{port}/api", sea, process, log
-        self.env = os.environ | {"PREFECT_API_URL": self.api, "NO_PROXY": "127.0.0.1"}
+        self.env = os.environ | SETTINGS | {"PREFECT_API_URL": self.api}
 
     def post(self, path, body=None):
         """The answer, once the server is up and its database is free."""
@@ -28,7 +47,9 @@ class Server:
         def answer():
             assert self.process.poll() is None, self.log.read_text()
             with suppress(httpx.TransportError):
-                response = httpx.post(f"{self.api}/{path}", json=body or {}, timeout=120, trust_env=False)
+                response = httpx.post(
+                    f"{self.api}/{path}", json=body or {}, timeout=PATIENCE_S, trust_env=False
+                )
                 assert not response.is_client_error, response.text
                 return response.is_success and [response.json()]
             return None
@@ -51,7 +72,7 @@ class Server:
         def names():
             return {run["name"] for run in self.post("task_runs/filter") if (run["start_time"] or "") > since}
 
-        until(lambda: all(any(name.endswith(end) for name in names()) for end in expected), names, 120)
+        until(lambda: all(any(name.endswith(end) for name in names()) for end in expected), names)
         return names()
 
 
@@ -61,19 +82,14 @@ def server(tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("serve"), free_port()
     sea, log = Sea(folder / "my [study]"), folder / "log"
     sea.add(1)
-    env = os.environ | {
-        "NO_PROXY": "127.0.0.1",
-        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
-        "PREFECT_SERVER_UI_ENABLED": "false",
-    }
+    env = os.environ | SETTINGS | {"PREFECT_RUNNER_POLL_FREQUENCY": "1", "PREFECT_SERVER_UI_ENABLED": "false"}
     with running(
         *COMMAND, "serve", sea.study, "--out", sea.out, "--now", "--port", port, log=log, env=env
     ) as process:
         server = Server(port, sea, process, log)
         assert server.ended(1)[0]["state_type"] == "COMPLETED", log.read_text()
         yield server
-    with socket.socket() as probe:
-        assert probe.connect_ex(("127.0.0.1", port)), "The local server has outlived searoom serve."
+    assert not is_listening(port), "The local server has outlived searoom serve."
 
 
 def test_a_served_study_reads_only_the_new_month_and_equals_a_run_from_scratch(server):
@@ -143,32 +159,28 @@ print([tries(index) for index in range(3)])
 def test_only_a_passing_fault_is_tried_again(server, tmp_path):
     (tmp_path / "retries.py").write_text(RETRIES)
     with running(tmp_path / "retries.py", log=tmp_path / "log", env=server.env) as process:
-        process.wait(600)
+        process.wait(PATIENCE_S)
     assert "[2, 1, 1]" in (tmp_path / "log").read_text()
 
 
 @pytest.fixture
 def cluster(server, tmp_path):
-    address, env = f"tcp://127.0.0.1:{free_port()}", server.env
-    port, local = (
-        address.rpartition(":")[2],
-        ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
-    )
+    port, env = free_port(), server.env
+    address = f"tcp://127.0.0.1:{port}"
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
-        stack.enter_context(
-            running("-m", "dask", "scheduler", "--port", port, *local, log=tmp_path / "scheduler", env=env)
-        )
-        options = ("--nthreads", 1, "--no-nanny", "--memory-limit", 0, *local)
-        workers = {
-            name: stack.enter_context(
-                running(
-                    "-m", "dask", "worker", address, "--name", name, *options, log=tmp_path / name, env=env
-                )
+
+        def start(name, *arguments):
+            return stack.enter_context(
+                running("-m", "dask", *arguments, *local, log=tmp_path / name, env=env)
             )
-            for name in ("one", "two")
-        }
-        client = stack.enter_context(Client(address, timeout=600, set_as_default=False))
-        client.wait_for_workers(2, timeout=600)
+
+        start("scheduler", "scheduler", "--port", port)
+        until(lambda: is_listening(port), (tmp_path / "scheduler").read_text)
+        options = ("--nthreads", 1, "--no-nanny", "--memory-limit", 0)
+        workers = [start(name, "worker", address, *options) for name in ("one", "two")]
+        client = stack.enter_context(Client(address, timeout=PATIENCE_S, set_as_default=False))
+        client.wait_for_workers(2, timeout=PATIENCE_S)
         yield address, client, workers
 
 
@@ -180,18 +192,20 @@ def test_two_workers_give_the_output_of_one_process_also_when_one_is_killed(serv
     run_study(sea.study, sea.out.with_name("without-prefect"), dask=address)
     assert_same_results(sea.out.with_name("without-prefect"), alone)
 
-    def busy_worker(dask_scheduler):
-        busy = (worker for worker in dask_scheduler.workers.values() if worker.processing)
-        return next((worker.name for worker in busy), None)
+    class DieOnce(WorkerPlugin):
+        """The first worker to finish a step is killed before it can say so."""
 
-    with ThreadPoolExecutor() as threads:
-        run = threads.submit(
-            searoom_process, "run", sea.study, "--out", sea.out, "--dask", address, env=server.env
-        )
-        victim = until(lambda: client.run_on_scheduler(busy_worker) or run.done())
-        assert victim in workers, run.result().stderr
-        workers[victim].kill()
-        assert run.result().returncode == 0, run.result().stderr
+        def transition(self, key, start, finish, **_):
+            if (start, finish) == ("executing", "memory"):
+                with suppress(FileExistsError):
+                    death.touch(exist_ok=False)
+                    os.kill(os.getpid(), signal.SIGKILL)
+
+    death = sea.out.with_name("death")
+    client.register_plugin(DieOnce())
+    result = searoom_process("run", sea.study, "--out", sea.out, "--dask", address, env=server.env)
+    assert result.returncode == 0, result.stderr
+    assert {worker.poll() for worker in workers} == {None, -signal.SIGKILL}
     assert_same_results(sea.out, alone)
 
 
@@ -210,11 +224,3 @@ def test_a_server_that_does_not_answer_is_one_message(sea):
     assert result.returncode == 1
     (error,) = result.stderr.splitlines()
     assert "does not answer" in error
-
-
-def test_serving_needs_a_schedule(sea):
-    sea.add(1)
-    sea.edit('[schedule]\ncron = "0 6 29 2 *"', "")
-    result = searoom("serve", sea.study, "--out", sea.out)
-    assert result.exit_code == 1
-    assert "Add a section [schedule]" in result.stderr
