@@ -63,7 +63,8 @@ def test_without_rerouting_the_lane_runs_through_the_farm(study, edit, out):
     assert total(frequencies(out), scenario="after", accident="powered_allision") > 50 * rerouted
 
 
-def test_only_what_has_changed_is_done_again(ais_study, edit, out):
+@pytest.mark.usefixtures("blank_report")
+def test_only_what_has_changed_is_done_again(ais_study, edit, out, monkeypatch):
     def work():
         lines = searoom("run", ais_study, "--out", out).stderr.splitlines()
         return [line for line in lines if line.startswith(("Finding", "Assessing", "Writing"))]
@@ -79,6 +80,7 @@ def test_only_what_has_changed_is_done_again(ais_study, edit, out):
     assert work() == ["Writing the report"]
     edit("[traffic]", "[parameters.marcs]\nhuman_failure = 1e-4\n[traffic]")
     assert work() == everything[1:]
+    monkeypatch.undo()  # The last two runs draw their reports, which must be equal too.
     edit(",219000001,", ",219000002,", "ais/day.csv")
     assert work() == everything
     run_study(ais_study, out.with_name("scratch"))
