@@ -8,8 +8,7 @@ from data_contracts import SHIP_TYPES
 from data_contracts._units import NAUTICAL_MILE_M
 from data_contracts.results import ACCIDENTS
 from pipelines._inputs.keys import LISTED, Positive, Section, StudyPath, StudyPaths, one_of
-
-_SIDES = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+from route_fit._scenario.line import COMPASS_RAD
 
 
 def _is_number(value: Any) -> bool:
@@ -107,7 +106,7 @@ class Detour(Section):
         tuple[Annotated[int, Field(strict=True)], ...],
         BeforeValidator(lambda value: [value] if _is_number(value) else value),
     ] = ()
-    side: Annotated[str, one_of(_SIDES)] | None = None
+    side: Annotated[str, one_of(tuple(COMPASS_RAD))] | None = None
     via: _Positions = ()
 
     @model_validator(mode="after")

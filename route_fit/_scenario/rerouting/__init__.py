@@ -143,6 +143,13 @@ def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Ite
             f"Lanes with little room are narrowed, the tightest to {min(factors):.0%} of its width. That "
             "lowers allisions and raises collisions; narrow = false keeps the widths.",
         )
+    for number, order in enumerate(planner.orders, 1):
+        if order not in planner.ordered.values():
+            yield Note(
+                "noticed",
+                f"detour[{number}] changes nothing: no route is blocked, or each one has another detour or "
+                "runs towards or away from that side.",
+            )
     if sharp := detours.filter(pl.col("sharpest_bend_deg") > _SHARP_DEG)["detour"].to_list():
         yield Note(
             "noticed",

@@ -239,6 +239,14 @@ def test_a_forced_side_is_taken_although_it_is_longer():
     assert [direction for _, direction, *_ in crossings(after)] == [1, -1]
 
 
+@pytest.mark.parametrize(
+    ("side", "farm_y", "is_idle"), [("south", 0, False), ("east", 0, True), ("south", 9000, True)]
+)
+def test_a_side_that_no_route_can_take_is_not_dropped_in_silence(side, farm_y, is_idle):
+    after, _ = reroute_links(typed(route([WEST, EAST])), chart(farm(0, farm_y)), [Order(side=side)])
+    assert any("detour[1] changes nothing" in note.text for note in after.notes) == is_idle
+
+
 def test_forced_waypoints_mark_the_middle_of_a_two_way_lane():
     before, planned, via = two_way(500), farm(0, 0), np.array([(-6000, 9000.0), (6000, 9000.0)])
     after, _ = reroute_links(before, chart(planned), [Order(via=via)])
