@@ -80,6 +80,7 @@ def test_a_bad_study(study, edit, out, before, edits, message):
     } == before
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_a_first_run_that_fails_can_be_tried_again(ais_study, edit, out):
     edit("lon,lat", "lat,lon", "ais/day.csv")
     assert searoom("run", ais_study, "--out", out).exit_code == 1
