@@ -177,8 +177,7 @@ def memory(folder: Path, rows: int, days: int) -> None:
     many = measure(INGEST, folder / "days", folder / "many")
     print(f"one day of {rows:,} rows, as zstd  {one}\n{days} such days  {many}")
     show("Memory for one day", one.gigabytes, 3, "GB")
-    # The peak varies by about a tenth from run to run, with the timing of the threads.
-    show(f"Memory for {days} days over that for one", many.gigabytes / one.gigabytes, 1.1)
+    show(f"Memory for {days} days over that for one", many.gigabytes / one.gigabytes, 1)
 
 
 def year(folder: Path, rows: int, days: int) -> None:

@@ -31,10 +31,12 @@ def fit_links(tally: Tally, layout: Layout, family: Family) -> dict[str, pl.Data
             continue
         fit = fit_law(votes, family)
         laws[link] = fit.law
-        along, offset_m = passages.filter(pl.col("share") >= 0.5).select("along", "offset_m").to_numpy().T
+        is_most = passages["share"].to_numpy() >= 0.5
+        along, offset_m = (passages[name].to_numpy()[is_most] for name in ("along", "offset_m"))
         midway = Votes(along, offset_m, np.ones(len(along)), np.arange(len(along)))
         fits.append({"link_id": link, "ships": passages["mmsi"].n_unique(), **describe(fit, votes, midway)})
-        histograms.append(histogram(fit, votes).select(pl.lit(link, pl.Int64).alias("link_id"), pl.all()))
+        bins = histogram(fit, votes)
+        histograms.append(pl.DataFrame({"link_id": np.full(len(bins["fitted"]), link, np.int64), **bins}))
     rows = [lateral_row(link, component) for link, law in laws.items() for component in law]
     return {
         "lateral": pl.DataFrame(rows, Lateral.create_empty().schema),

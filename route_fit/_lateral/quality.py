@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 from scipy.special import stdtrit
 
 from data_contracts._units import Floats
@@ -58,7 +57,7 @@ def anderson_darling(quantiles: Floats) -> float | None:
     return float(-count - np.mean((2 * np.arange(count) + 1) * (np.log(u) + np.log1p(-u[::-1]))))
 
 
-def histogram(fit: Fit, votes: Votes) -> pl.DataFrame:
+def histogram(fit: Fit, votes: Votes) -> dict[str, Floats]:
     """Observed and fitted passages by offset at mid-link."""
     bulk = fit.bulk
     offset_m = _at_mid_link(bulk, votes)
@@ -69,19 +68,17 @@ def histogram(fit: Fit, votes: Votes) -> pl.DataFrame:
     width_m = _BIN_WIDTHS_M[np.abs(np.log(_BIN_WIDTHS_M / wanted_m)).argmin()]
     edges = np.arange(np.floor(low_m / width_m), np.floor(high_m / width_m) + 2) * width_m
     # The law is carried to mid-link just as the votes are, from places along the link.
-    places = np.linspace(0.1, 0.9, 5)
+    places = np.linspace(0.1, 0.9, 5)[:, None]
     z = (edges - centre_m) / sigma_m
-    shares = [
-        share_to_port(fit.law, s, between(bulk.centre_m, s) + z * between(bulk.spread_m, s)) for s in places
-    ]
-    return pl.DataFrame(
-        {
-            "offset_from_m": edges[:-1],
-            "offset_to_m": edges[1:],
-            "observed": np.histogram(offset_m, edges, weights=votes.weight)[0].clip(0),
-            "fitted": np.diff(np.mean(shares, axis=0)).clip(0) * votes.passages,
-        }
+    shares = share_to_port(
+        fit.law, places, between(bulk.centre_m, places) + z * between(bulk.spread_m, places)
     )
+    return {
+        "offset_from_m": edges[:-1],
+        "offset_to_m": edges[1:],
+        "observed": np.histogram(offset_m, edges, weights=votes.weight)[0].clip(0),
+        "fitted": np.diff(shares.mean(axis=0)).clip(0) * votes.passages,
+    }
 
 
 def _at_mid_link(bulk: Component, votes: Votes) -> Floats:
@@ -119,7 +116,10 @@ def _share_interval(fit: Fit, bulk: Component, votes: Votes) -> tuple[float, flo
     weight, apart_m = np.bincount(group, votes.weight), steps * step_m
     flat = density([replace(fit.uniform, weight=1.0)], 0.5, centre_m + apart_m)
     core = density(fit.core, 0.5, centre_m + apart_m / _SCALES[:, None]) / _SCALES[:, None] / bulk.weight
-    shares = _SHARES[:, None, None]
-    profile = (np.log((1 - shares) * core + shares * flat) @ weight).max(axis=1)
+    # Beside the fitted law the logarithms are small, so the quicker single precision is enough.
+    fitted = density(fit.law, 0.5, centre_m + apart_m)
+    in_core, in_flat = (np.clip(part / fitted, 1e-30, 1e30).astype(np.float32) for part in (core, flat))
+    shares = _SHARES[:, None, None].astype(np.float32)
+    profile = (np.log((1 - shares) * in_core + shares * in_flat) @ weight.astype(np.float32)).max(axis=1)
     held = _SHARES[profile >= profile.max() - _LIKELIHOOD_DROP]
     return min(float(held[0]), fit.uniform.weight), max(float(held[-1]), fit.uniform.weight)

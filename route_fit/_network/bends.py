@@ -1,10 +1,10 @@
 """Add a waypoint where one straight link does not describe its ships, and remove one where it would."""
 
-import numba
 import numpy as np
 
 from data_contracts._geometry import Axis
 from data_contracts._units import Floats, Ints
+from route_fit._kernel import kernel
 from route_fit._network.draft import Draft
 from route_fit._network.lanes import Lane, measure
 from route_fit._tracks.samples import Samples
@@ -101,22 +101,16 @@ def misfit(lane: Lane, samples: Samples, members: Ints) -> tuple[float, float]:
     rows[1] = lane.normal.standardise(rows[0], rows[1])
     corner = min(_CORNER_SIGMAS * lane.sigma_m / length_m, 0.25)
     sharpness = lane.sigma_m**2 / (lane.sigma_m**2 + _DETAIL_M**2)
-    sums = _by_passage_and_bin(rows, members, samples.run, first, last, bins)
+    sums = _by_passage_and_bin(rows, samples.stretches(members), first, last, bins)
     error, along = _worst_knot(sums, first, last, shortest_m / length_m, corner, sharpness)
     return error / max((_WORTH_M + _WORTH_PASSAGE_M / lane.passages) / length_m, _MIN_MISFIT), along
 
 
-@numba.njit(cache=True)
-def _by_passage_and_bin(
-    rows: Floats, members: Ints, run: Ints, first: float, last: float, bins: int
-) -> Floats:
+@kernel
+def _by_passage_and_bin(rows: Floats, passage: Ints, first: float, last: float, bins: int) -> Floats:
     """Three weighted sums: of the offset in sigmas, of its excess size, and of the ships themselves."""
-    passage = np.zeros(len(members), np.int64)
-    for j in range(1, len(members)):
-        is_new = members[j] != members[j - 1] + 1 or run[members[j]] != run[members[j - 1]]
-        passage[j] = passage[j - 1] + is_new
     sums = np.zeros((3, passage[-1] + 1, bins))
-    for j in range(len(members)):
+    for j in range(len(passage)):
         if first < rows[0, j] < last:
             place = min(int((rows[0, j] - first) / (last - first) * bins), bins - 1)
             z, weight = min(max(rows[1, j], -3.5), 3.5), rows[2, j]
@@ -126,7 +120,7 @@ def _by_passage_and_bin(
     return sums
 
 
-@numba.njit(cache=True)
+@kernel
 def _worst_knot(
     sums: Floats, first: float, last: float, stub: float, corner: float, sharpness: float
 ) -> tuple[float, float]:
@@ -168,7 +162,7 @@ def _worst_knot(
     return best, where
 
 
-@numba.njit(cache=True)
+@kernel
 def _beyond_chance(table: Floats, contrast: Floats) -> float:
     """The square of a contrast's sum over the passages, less what chance may have given."""
     count, total, squares = len(table), 0.0, 0.0

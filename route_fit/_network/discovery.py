@@ -4,12 +4,12 @@ import heapq
 from collections.abc import Iterator
 from itertools import pairwise
 
-import numba
 import numpy as np
 import shapely
 
 from data_contracts._geometry import Axis
 from data_contracts._units import Bools, Floats, Ints
+from route_fit._kernel import kernel
 from route_fit._network.assign import assign
 from route_fit._network.draft import Draft
 from route_fit._network.lanes import OFF_LINK, Lane, fit_lane, members_by_link
@@ -81,26 +81,49 @@ def _seeds(samples: Samples, say: Floats, free: Bools, min_passages: float, cell
 
 def _group_at(samples: Samples, free: Bools, seed: Ints, least_m: float) -> Ints:
     """One sample for each passage through a gate at the seed. The gate widens until it holds the lane."""
-    origin, ahead = samples.xy[seed].mean(axis=0), samples.chord[seed].mean(axis=0)
-    ahead /= np.hypot(*ahead)
-    return _at_gate(samples.xy, samples.bearing_rad, free, origin, ahead, least_m)
+    origin, ahead = _gate_of(samples.xy, samples.chord, seed)
+    crossing = _crossing(samples.xy, *samples.blocks, free, origin, ahead)
+    return _in_window(samples.xy, samples.bearing_rad, crossing, origin, ahead, least_m)
 
 
-@numba.njit(cache=True)
-def _at_gate(xy: Floats, bearing: Floats, free: Bools, origin: Floats, ahead: Floats, least_m: float) -> Ints:
+@kernel
+def _gate_of(xy: Floats, chord: Floats, seed: Ints) -> tuple[Floats, Floats]:
+    """The samples' mean place and direction."""
+    origin, ahead = np.zeros(2), np.zeros(2)
+    for i in seed:
+        for axis in range(2):
+            origin[axis] += xy[i, axis] / len(seed)
+            ahead[axis] += chord[i, axis]
+    ahead[0], ahead[1] = ahead[0] / np.hypot(ahead[0], ahead[1]), ahead[1] / np.hypot(ahead[0], ahead[1])
+    return origin, ahead
+
+
+@kernel
+def _crossing(xy: Floats, edges: Ints, boxes: Floats, free: Bools, origin: Floats, ahead: Floats) -> Ints:
+    """A free sample for each passage through the line that lies across `ahead` at `origin`."""
     crossing, count, before = np.empty(len(xy), np.int64), 0, -2
-    for i in range(len(xy)):
-        if (
-            free[i]
-            and abs((xy[i, 0] - origin[0]) * ahead[0] + (xy[i, 1] - origin[1]) * ahead[1]) <= SPACING_M / 2
-        ):
-            crossing[count] = i
-            count, before = count + (i > before + 1), i
+    x, y, east, north = origin[0], origin[1], ahead[0], ahead[1]
+    for block in range(len(boxes)):
+        off_m = abs((boxes[block, 0] - x) * east + (boxes[block, 1] - y) * north)
+        if off_m > SPACING_M / 2 + boxes[block, 2] * abs(east) + boxes[block, 3] * abs(north):
+            continue
+        for i in range(edges[block], edges[block + 1]):
+            if free[i] and abs((xy[i, 0] - x) * east + (xy[i, 1] - y) * north) <= SPACING_M / 2:
+                crossing[count] = i
+                count, before = count + (i > before + 1), i
+    return crossing[:count]
+
+
+@kernel
+def _in_window(
+    xy: Floats, bearing: Floats, crossing: Ints, origin: Floats, ahead: Floats, least_m: float
+) -> Ints:
+    count = len(crossing)
     group, offsets_m, turns = np.empty(count, np.int64), np.empty(count), np.empty(count)
     centre_m, window_m, course, inside = 0.0, least_m, np.arctan2(ahead[0], ahead[1]), 0
     for _ in range(12):
         inside, was = 0, inside
-        for i in crossing[:count]:
+        for i in crossing:
             group[inside] = i
             offsets_m[inside] = (xy[i, 0] - origin[0]) * ahead[1] - (xy[i, 1] - origin[1]) * ahead[0]
             turns[inside] = (bearing[i] - course + np.pi) % (2 * np.pi) - np.pi
@@ -139,7 +162,7 @@ def _follow_both_ways(draft: Draft, free: Bools, group: Ints, min_passages: floa
     return lanes
 
 
-@numba.njit(cache=True)
+@kernel
 def _follow(
     xy: Floats, chord: Floats, run: Ints, free: Bools, group: Ints, step: int, fewest: float
 ) -> tuple[Floats, Floats, Ints]:
@@ -185,12 +208,12 @@ def _follow(
     return centres[: station + 1], sigmas[: station + 1], stayed
 
 
-@numba.njit(cache=True)
+@kernel
 def _median(values: Floats) -> float:
     return float(np.median(values))
 
 
-@numba.njit(cache=True)
+@kernel
 def _median_and_sigma(values: Floats) -> tuple[float, float]:
     median = _median(values)
     return median, _SIGMA_PER_MAD * _median(np.abs(values - median))

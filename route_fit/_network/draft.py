@@ -1,6 +1,7 @@
 """A network that is being edited."""
 
 import math
+from bisect import insort
 from collections import Counter
 from collections.abc import Iterable
 from itertools import count
@@ -9,6 +10,7 @@ import numpy as np
 
 from data_contracts._geometry import Axis
 from data_contracts._units import Floats, Ints
+from route_fit._kernel import kernel
 from route_fit._network.lanes import OFF_LINK, Lane, fit_lane
 from route_fit._tracks.samples import Samples
 
@@ -24,6 +26,8 @@ class Draft:
         self.places: list[Floats] = []
         self.ends: dict[int, tuple[int, int]] = {}
         self.members: dict[int, Ints] = {}
+        # For each waypoint, the links that start there and those that end there, by rising id.
+        self._links_at: list[tuple[list[int], list[int]]] = []
         self._lanes: dict[int, Lane] = {}
         self._changed: Counter[int] = Counter()
         self._ids = count()
@@ -35,20 +39,18 @@ class Draft:
 
     def trial(self, start: int, end: int, members: Ints) -> Lane:
         """The lane that a link would have."""
-        loose = not self.arriving(start), not self.leaving(end)
+        loose = not self._links_at[start][1], not self._links_at[end][0]
         return fit_lane(Axis(self.places[start], self.places[end]), self.samples, members, loose, self.ring)
 
     def arriving(self, waypoint: int) -> list[int]:
-        return [link for link, (_, end) in self.ends.items() if end == waypoint]
+        return self._links_at[waypoint][1].copy()
 
     def leaving(self, waypoint: int) -> list[int]:
-        return [link for link, (start, _) in self.ends.items() if start == waypoint]
+        return self._links_at[waypoint][0].copy()
 
     def at(self, waypoint: int) -> list[tuple[int, int]]:
         """The links at a waypoint, each with its side: 0 if it starts there and 1 if it ends there."""
-        return [(link, 0) for link in self.leaving(waypoint)] + [
-            (link, 1) for link in self.arriving(waypoint)
-        ]
+        return [(link, side) for side, links in enumerate(self._links_at[waypoint]) for link in links]
 
     def waypoints(self) -> list[int]:
         """Those in use."""
@@ -63,19 +65,22 @@ class Draft:
 
     def add_waypoint(self, place: Floats) -> int:
         self.places.append(place)
+        self._links_at.append(([], []))
         return len(self.places) - 1
 
     def add(self, start: int, end: int, members: Ints) -> None:
         """Add a link, or add to the one that is there. Without length or ships it is no link."""
-        if twins := [link for link, ends in self.ends.items() if ends == (start, end)]:
+        if twins := [link for link in self.leaving(start) if self.ends[link][1] == end]:
             self.give(twins[0], members)
         elif len(members) and (self.places[start] != self.places[end]).any():
             link = next(self._ids)
-            self.ends[link], self.members[link] = (start, end), members
+            self._connect(link, (start, end))
+            self.members[link] = members
 
     def remove(self, link: int) -> Ints:
         """Take a link out, and return its samples."""
         self._forget([link])
+        self._disconnect(link)
         del self.ends[link]
         return self.members.pop(link)
 
@@ -88,7 +93,7 @@ class Draft:
         if not len(members):
             self.remove(link)
             return
-        self._changed[link] += len(np.setxor1d(members, self.members[link], assume_unique=True))
+        self._changed[link] += _differing(members, self.members[link])
         self.members[link] = members
         if self._changed[link] > _REFIT_SHARE * len(members):
             self._forget([link])
@@ -109,12 +114,12 @@ class Draft:
     def merge(self, waypoints: tuple[int, int], place: Floats) -> None:
         """Make one waypoint of two. A link between them goes."""
         new = self.add_waypoint(place)
-        for link in [link for link, ends in self.ends.items() if set(ends) & set(waypoints)]:
+        for link in sorted({link for waypoint in waypoints for link, _ in self.at(waypoint)}):
             start, end = (new if waypoint in waypoints else waypoint for waypoint in self.ends[link])
             if start == end or (start, end) in self.ends.values():
                 self.add(start, end, self.remove(link))
             else:
-                self.ends[link] = start, end
+                self._connect(link, (start, end))
                 self._forget([link])
 
     def detach(self, waypoint: int, links: list[int]) -> None:
@@ -123,7 +128,7 @@ class Draft:
         copy = self.add_waypoint(self.places[waypoint])
         for link in links:
             start, end = (copy if own == waypoint else own for own in self.ends[link])
-            self.ends[link] = start, end
+            self._connect(link, (start, end))
 
     def split(self, link: int, place: Floats) -> int:
         """Cut a link in two at a new waypoint, which is returned."""
@@ -134,7 +139,27 @@ class Draft:
         self.add(middle, end, members[beyond])
         return middle
 
+    def _connect(self, link: int, ends: tuple[int, int]) -> None:
+        self._disconnect(link)
+        self.ends[link] = ends
+        for side, waypoint in enumerate(ends):
+            insort(self._links_at[waypoint][side], link)
+
+    def _disconnect(self, link: int) -> None:
+        for side, waypoint in enumerate(self.ends.get(link, ())):
+            self._links_at[waypoint][side].remove(link)
+
     def _forget(self, links: Iterable[int]) -> None:
         for link in links:
             self._lanes.pop(link, None)
             self._changed.pop(link, None)
+
+
+@kernel
+def _differing(a: Ints, b: Ints) -> int:
+    """How many numbers are in only one of two ordered sets."""
+    i = j = shared = 0
+    while i < len(a) and j < len(b):
+        shared += a[i] == b[j]
+        i, j = i + (a[i] <= b[j]), j + (b[j] <= a[i])
+    return len(a) + len(b) - 2 * shared

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
-import numba
 import numpy as np
 
 from data_contracts._geometry import Axis
 from data_contracts._units import Bools, Floats, Ints
+from route_fit._kernel import kernel
 from route_fit._lateral.gaussian import fit_line
 from route_fit._lateral.law import Component
 from route_fit._tracks.samples import Samples
@@ -101,12 +102,27 @@ def fit_lane(axis: Axis, samples: Samples, members: Ints, loose: tuple[bool, boo
 
 def members_by_link(link_of: Ints, links: int) -> list[Ints]:
     """The indices of the samples on each link."""
-    on = np.flatnonzero(link_of != OFF_LINK)
-    order = on[np.argsort(link_of[on].astype(np.min_scalar_type(links)), kind="stable")]
-    return np.split(order, np.cumsum(np.bincount(link_of[on], minlength=links)))[:-1]
+    order, ends = _by_link(link_of, links)
+    return [order[first:end] for first, end in pairwise(ends.tolist())]
 
 
-@numba.njit(cache=True)
+@kernel
+def _by_link(link_of: Ints, links: int) -> tuple[Ints, Ints]:
+    """A counting sort of the samples that are on a link, and the bounds of each link's among them."""
+    bounds = np.zeros(links + 2, np.int64)
+    for link in link_of:
+        bounds[link + 2] += link != OFF_LINK
+    for link in range(links):
+        bounds[link + 2] += bounds[link + 1]
+    order = np.empty(bounds[-1], np.int64)
+    for i in range(len(link_of)):
+        if link_of[i] != OFF_LINK:
+            order[bounds[link_of[i] + 1]] = i
+            bounds[link_of[i] + 1] += 1
+    return order, bounds[:-1]
+
+
+@kernel
 def _measure(
     start: Floats, ahead: Floats, length_m: float, xy: Floats, chord: Floats, members: Ints, stride: int
 ) -> Floats:
@@ -120,7 +136,7 @@ def _measure(
     return rows
 
 
-@numba.njit(cache=True)
+@kernel
 def _fit(
     start: Floats,
     ahead: Floats,
@@ -153,7 +169,7 @@ def _fit(
     return line, min(max((squares / len(along)) ** 0.5, _MIN_COURSE_SD_RAD), _MAX_COURSE_SD_RAD), passages
 
 
-@numba.njit(cache=True)
+@kernel
 def _whole(
     start: Floats, ahead: Floats, length_m: float, line: Floats, loose: tuple[bool, bool], ring: Floats
 ) -> tuple[float, float]:

@@ -11,8 +11,10 @@ import shapely
 from data_contracts import Area, InputError
 from data_contracts._units import KNOT_MS, Bools, Floats, Ints
 from data_contracts.store import MAX_GAP_S
+from route_fit._kernel import kernel
 
 SPACING_M = 400.0
+_BLOCK = 12
 # Swinging at anchor and the noise of a fix stay below this.
 _UNDERWAY_MS = 1 * KNOT_MS
 # Tracks are worked through in batches of about this many points, which bounds the memory.
@@ -42,6 +44,22 @@ class Samples:
     def bearing_rad(self) -> Floats:
         return np.arctan2(self.chord[:, 0], self.chord[:, 1])
 
+    @cached_property
+    def blocks(self) -> tuple[Ints, Floats]:
+        """A few samples of one run at a time, so that a search can pass over those far away.
+
+        These are the indices that bound the blocks, and for each the box of its `xy` and that of its `chord`.
+        A box is its middle and half its size.
+        """
+        is_first = np.diff(self.run, prepend=-1, append=-1) != 0
+        is_first[::_BLOCK] = True
+        edges = np.flatnonzero(is_first)
+        boxes = []
+        for points in (self.xy, self.chord):
+            low, high = (extreme.reduceat(points, edges[:-1]) for extreme in (np.minimum, np.maximum))
+            boxes += [(high + low) / 2, (high - low) / 2]
+        return edges, np.hstack(boxes)
+
     def only(self, keep: Bools) -> "Samples":
         """The chosen samples, with a new run after each hole."""
         index = np.flatnonzero(keep)
@@ -57,8 +75,16 @@ class Samples:
 
     def stretches(self, index: Ints) -> Ints:
         """Number the unbroken stretches among some samples in order, from 0."""
-        starts = (np.diff(index, prepend=-2) > 1) | (np.diff(self.run[index], prepend=-1) != 0)
-        return np.asarray(np.cumsum(starts) - 1)
+        return _stretches(self.run, index)
+
+
+@kernel
+def _stretches(run: Ints, index: Ints) -> Ints:
+    number = np.zeros(len(index), np.int64)
+    for j in range(1, len(index)):
+        is_new = index[j] != index[j - 1] + 1 or run[index[j]] != run[index[j - 1]]
+        number[j] = number[j - 1] + is_new
+    return number
 
 
 def in_order(points: pl.DataFrame) -> pl.DataFrame:

@@ -9,9 +9,11 @@ from data_contracts._geometry import Axis
 from route_fit._lateral.gaussian import fit_normal
 from route_fit._network.assign import assign, judge
 from route_fit._network.bends import misfit
+from route_fit._network.discovery import _crossing
+from route_fit._network.draft import _differing
 from route_fit._network.given import layout_of_image
-from route_fit._network.lanes import OFF_LINK, fit_lane
-from route_fit._tracks.samples import ring_of, sample_tracks
+from route_fit._network.lanes import OFF_LINK, fit_lane, members_by_link
+from route_fit._tracks.samples import SPACING_M, ring_of, sample_tracks
 
 
 def samples_of(voyages):
@@ -40,6 +42,26 @@ def test_the_assignment_is_the_best_of_all_sequences(known_image):
         worth = score[steps, path].sum() - enter[steps, path][np.diff(path, prepend=-2) != 0].sum()
         worth -= leave[steps, path][np.diff(path, append=-2) != 0].sum()
         assert worth == pytest.approx((best - leave[-1]).max(), abs=1e-9)
+
+
+def test_a_search_by_blocks_finds_each_passage_of_a_line_that_a_search_of_all_samples_does():
+    rng = np.random.default_rng(3)
+    samples = samples_of([*sail(ROUTES, 1, rng), *strays(1, rng, 6)])
+    free = rng.random(len(samples)) < 0.8
+    for origin, angle in zip(rng.choice(samples.xy, 20), rng.uniform(0, 7, 20), strict=True):
+        ahead = np.array([np.sin(angle), np.cos(angle)])
+        near = np.flatnonzero(free & (np.abs((samples.xy - origin) @ ahead) <= SPACING_M / 2))
+        expected = near[np.diff(near, prepend=-2) > 1]
+        assert len(expected)
+        assert _crossing(samples.xy, *samples.blocks, free, origin, ahead).tolist() == expected.tolist()
+
+
+def test_samples_are_grouped_by_link_and_compared_as_sets_are():
+    rng = np.random.default_rng(4)
+    one, other = rng.choice([OFF_LINK, 0, 1, 3], (2, 200))
+    for link, (a, b) in enumerate(zip(members_by_link(one, 5), members_by_link(other, 5), strict=True)):
+        assert a.tolist() == np.flatnonzero(one == link).tolist()
+        assert _differing(a, b) == len(set(a) ^ set(b))
 
 
 def test_the_linear_gaussian_is_the_most_likely_one():
