@@ -12,8 +12,8 @@ def status(
 ) -> None:
     """Show a store's coverage, outages, rejects and fleet."""
     from ais_ingest._status import store_status
-    from pipelines._status import show_status
     from pipelines._terminal import failing_clearly
+    from pipelines._terminal.status import show_status
 
     with failing_clearly():
         in_run = store / "store"

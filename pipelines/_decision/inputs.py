@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -9,7 +10,7 @@ import shapely
 
 from data_contracts import Area, InputError, Note
 from data_contracts._shapes import cut_to_surroundings, shapes_to_metres
-from pipelines._decision.keys import MitigationKeys, SensitiveAreaKeys
+from pipelines._decision.keys import MitigationKeys, SensitiveAreaKeys, matching
 from pipelines._decision.tables import read_cargo_mix, read_outflow_curves, read_risk_matrix
 from pipelines._inputs.study import Study
 from pipelines._inputs.vector import read_vector
@@ -51,6 +52,17 @@ def read_decision_inputs(study: Study, area: Area) -> tuple[DecisionInputs, list
         note for method in study.methods for note in weak_tugs(tugs, study.parameters.of(method))
     )
     return DecisionInputs(stakes=stakes, measures=measures), [*notes, *_double_watches(study, measures)]
+
+
+def refuse_unknown_structures(study: Study, path: Path, ids: list[str]) -> None:
+    """`ids` are those of the structures of all scenarios."""
+    for number, keys in enumerate(study.consequences.structure, 1):
+        for pattern in keys.id:
+            if not matching(pattern, ids):
+                raise InputError(
+                    f"{path}: 'consequences.structure[{number}]': no structure has the id '{pattern}'. "
+                    f"Use ids such as {', '.join(ids[:3]) or 'those of a structures file'}."
+                )
 
 
 def _refuse_idle_keys(study: Study) -> None:

@@ -1,5 +1,6 @@
 """The keys for mitigation, consequences, uncertainty and acceptance."""
 
+import re
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
@@ -51,6 +52,11 @@ class StructureKeys(Section):
     id: Annotated[tuple[str, ...], LISTED, Field(min_length=1)]
     oil_t: _Amount | None = None
     cost_eur: _Amount | None = None
+
+
+def matching(pattern: str, ids: list[str]) -> list[str]:
+    """The structures that one `id` of a section stands for."""
+    return list(filter(re.compile(".*".join(map(re.escape, pattern.split("*")))).fullmatch, ids))
 
 
 class SensitiveAreaKeys(Section):

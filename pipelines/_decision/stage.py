@@ -1,13 +1,12 @@
 """A scenario's consequences, and the study's intervals and verdicts."""
 
-import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 import polars as pl
 
-from data_contracts import InputError, TrafficImage
+from data_contracts import TrafficImage
 from data_contracts.decision import TABLES
+from pipelines._decision.keys import matching
 from pipelines._decision.notes import decision_notes
 from pipelines._findings import Findings
 from pipelines._inputs.bundle import Inputs
@@ -41,7 +40,6 @@ def study_findings(
 ) -> Findings:
     """The result tables. `kept` has the scenarios' tables, and `results` the frequencies and totals."""
     study = inputs.study
-    _refuse_unknown_structures(inputs, results["structures"]["structure_id"].to_list())
     scenarios = {
         scenario.name: {
             name: kept[name].filter(scenario=scenario.name) for name in (*TABLES, DRAWS) if name in kept
@@ -53,31 +51,16 @@ def study_findings(
     return Findings(tables, tuple(decision_notes(inputs, results | tables)))
 
 
-def _matching(pattern: str, names: list[str]) -> Iterator[str]:
-    return filter(re.compile(".*".join(map(re.escape, pattern.split("*")))).fullmatch, names)
-
-
 def _stakes(inputs: Inputs, names: list[str]) -> Stakes:
     """With the oil and cost of particular structures. The last section that names one holds."""
     named = [
         (name, keys)
         for keys in inputs.study.consequences.structure
         for pattern in keys.id
-        for name in _matching(pattern, names)
+        for name in matching(pattern, names)
     ]
     return replace(
         inputs.decision.stakes,
         structure_oil_t={name: keys.oil_t for name, keys in named if keys.oil_t is not None},
         structure_eur={name: keys.cost_eur for name, keys in named if keys.cost_eur is not None},
     )
-
-
-def _refuse_unknown_structures(inputs: Inputs, names: list[str]) -> None:
-    for number, keys in enumerate(inputs.study.consequences.structure, 1):
-        for pattern in keys.id:
-            if not any(_matching(pattern, names)):
-                raise InputError(
-                    f"{inputs.path}: 'consequences.structure[{number}]': no structure has the id "
-                    f"'{pattern}'. "
-                    f"Use ids such as {', '.join(names[:3]) or 'those of a structures file'}."
-                )

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import polars as pl
 
 from data_contracts import Area, InputError, Note, TrafficImage
-from pipelines._decision.inputs import DecisionInputs, read_decision_inputs
+from pipelines._decision.inputs import DecisionInputs, read_decision_inputs, refuse_unknown_structures
 from pipelines._exchange.models import read_model
 from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import refuse_doubles
@@ -75,6 +75,8 @@ def read_inputs(path: Path) -> Inputs:
     for scenario in study.scenario:
         together = pl.concat([existing, plans[scenario.name].structures])
         refuse_doubles(together, area, existing_files + scenario.structures)
+    tables = existing, *(plan.structures for plan in plans.values())
+    refuse_unknown_structures(study, path, [name for table in tables for name in table["structure_id"]])
     return Inputs(
         path=path,
         study=study,

@@ -16,7 +16,7 @@ from pipelines._inputs.typed_table import read_typed_table
 from pipelines._inputs.vector import read_vector
 
 # DNV 2006, section 4.1.
-_ASSUMED_DIAMETER_M = 10.0
+ASSUMED_DIAMETER_M = 10.0
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _SAME_PLACE_M = 1.0
 _WIDE_M = 1000.0
@@ -51,7 +51,7 @@ def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tup
     table = table.filter(inside)
     if unsized := table["diameter_m"].null_count():
         text = f"{path.name} gives no diameter_m for {counted(unsized, 'structure')}. "
-        text += f"It is taken as {_ASSUMED_DIAMETER_M:g} m."
+        text += f"It is taken as {ASSUMED_DIAMETER_M:g} m."
         notes.append(Note("assumed", text))
     if len(unturned := table.filter(pl.col("length_m") != pl.col("width_m"), pl.col(_BEARING).is_null())):
         text = f"{path.name} gives no {_BEARING} for {counted(len(unturned), 'rectangle')}. "
@@ -60,7 +60,7 @@ def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tup
         text = f"{path.name} has {counted(len(wide), 'structure')} over {_WIDE_M:,.0f} m across, taken as "
         notes.append(Note("noticed", f"{text}solid. For a wind farm, give its turbines, not its outline."))
     return Structures.check(
-        table.with_columns(pl.col("diameter_m").fill_null(_ASSUMED_DIAMETER_M)), path
+        table.with_columns(pl.col("diameter_m").fill_null(ASSUMED_DIAMETER_M)), path
     ), notes
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Kind = Literal["point", "line", "polygon"]
 _DIMENSION_OF = {"point": 0, "line": 1, "polygon": 2}
 _SHAPEFILE_NAME_CHARS = 10
+_THOUSANDS_OR_DECIMALS = r"^[+-]?[1-9]\d{0,2},\d{3}$"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ class Features:
     def numbers(self, name: str, *synonyms: str, above: float | None = None) -> pl.Series:
         """The same as numbers, or an error that names the first feature with anything else."""
         given = self.text(name, *synonyms)
+        if len(unsure := given.str.contains(_THOUSANDS_OR_DECIMALS).arg_true()):
+            raise InputError(
+                f"{self.path}, feature {self.feature[unsure[0]]}, has a {name} of '{given[unsure[0]]}', "
+                "which can be read two ways. Use a decimal point, and no thousands separator."
+            )
         values = given.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         valid = values.is_finite() if above is None else values.is_finite() & (values > above)
         if len(wrong := (given.is_not_null() & ~valid.fill_null(False)).arg_true()):

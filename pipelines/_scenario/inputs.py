@@ -15,7 +15,7 @@ from data_contracts._shapes import cut_to_surroundings, shapes_to_metres
 from data_contracts._units import Floats
 from data_contracts.inputs import Structures
 from pipelines._inputs.structure_files import StructureFiles
-from pipelines._inputs.structures import _ASSUMED_DIAMETER_M
+from pipelines._inputs.structures import ASSUMED_DIAMETER_M
 from pipelines._inputs.vector import read_vector
 from pipelines._scenario.keys import Farm, Outlined, Platform, Scenario
 from route_fit._scenario.layout import lay_out
@@ -104,7 +104,7 @@ def _shape(section: Outlined, area: Area) -> BaseGeometry:
 
 
 def _laid_out(farm: Farm, area: Area) -> tuple[pl.DataFrame, list[Note]]:
-    shape, diameter_m = _shape(farm, area), farm.diameter_m or _ASSUMED_DIAMETER_M
+    shape, diameter_m = _shape(farm, area), farm.diameter_m or ASSUMED_DIAMETER_M
     spacing_m = (farm.spacing_m, farm.row_spacing_m or farm.spacing_m) if farm.spacing_m else None
     try:
         places = lay_out(shape, count=farm.turbines, spacing_m=spacing_m, bearing_deg=farm.bearing_deg)

@@ -25,15 +25,16 @@ _OFF_COURSE_RAD = np.radians(15)
 _SKIRT_SHARE, _SKIRT_WIDTH = 0.03, 3.0
 # Beyond the first the skirt is all that is left of a lane, and beyond the second nothing is.
 _CORE_SIGMAS, _REACH_SIGMAS = 6.5, 10.0
+# Lanes within reach are looked up once for this many samples.
+_BLOCK = 12
 
 
 def assign(samples: Samples, lanes: list[Lane], allowed: Bools | None = None) -> Ints:
     """The index of each sample's lane, or `OFF_LINK`: the likeliest sequence for each run."""
     link_of = np.full(len(samples), OFF_LINK)
     if lanes and len(samples):
-        allowed = np.ones(len(samples), bool) if allowed is None else allowed
-        shapes = np.array([lane.shape for lane in lanes])
-        _assign_runs(samples.run, samples.xy, samples.bearing_rad, *samples.blocks, allowed, shapes, link_of)
+        run = samples.run if allowed is None else np.where(allowed, samples.run, -1)
+        _assign_runs(run, samples.xy, samples.bearing_rad, np.array([lane.shape for lane in lanes]), link_of)
     return link_of
 
 
@@ -82,64 +83,49 @@ def judge(east: float, north: float, bearing: float, shapes: Floats, k: int) -> 
 
 
 @kernel
-def _assign_runs(
-    run: Ints,
-    xy: Floats,
-    bearing: Floats,
-    edges: Ints,
-    boxes: Floats,
-    allowed: Bools,
-    shapes: Floats,
-    link_of: Ints,
-) -> None:
+def _assign_runs(run: Ints, xy: Floats, bearing: Floats, shapes: Floats, link_of: Ints) -> None:
     """Viterbi's algorithm. Being on no link scores zero, and is free to enter and to leave.
 
-    `free` is the best score of a path that has just left its last state. For each sample, `link_of` is at
-    first that state, and `since` is where the path entered it: all that is needed to trace the path back.
+    `free` is the best score of a path that has just left its last state. For each sample, `state` is that
+    state and `since` is where the path entered it, which is all that is needed to trace the path back.
     """
-    since = np.empty(len(run), np.int32)
+    state, since = np.full(len(run), OFF_LINK), np.arange(len(run))
     best, entered = np.empty(len(shapes)), np.zeros(len(shapes), np.int64)
-    near, free = np.empty(len(shapes), np.int64), 0.0
-    for block in range(len(boxes)):
-        found = _within_reach(boxes[block], shapes, near, best)
-        for i in range(edges[block], edges[block + 1] if found else 0):
-            if not allowed[i]:
-                continue
-            if i == 0 or run[i] != run[i - 1] or not allowed[i - 1]:
-                best[:], free = -np.inf, 0.0
-            before = free
-            for j in range(found):
-                k = near[j]
-                score, join_cost, leave_cost = judge(xy[i, 0], xy[i, 1], bearing[i], shapes, k)
-                if before - join_cost > best[k]:
-                    best[k], entered[k] = before - join_cost, i
-                best[k] += score
-                if best[k] - leave_cost > free:
-                    free, link_of[i], since[i] = best[k] - leave_cost, k, entered[k]
+    near, found, free, looked = np.empty(len(shapes), np.int64), 0, 0.0, 0
+    for i in range(len(run)):
+        if run[i] < 0:
+            continue
+        if i == 0 or run[i] != run[i - 1]:
+            best[:], free, looked = -np.inf, 0.0, i - _BLOCK
+        if i - looked >= _BLOCK:
+            found, looked = _within_reach(xy[i, 0], xy[i, 1], shapes, near, best), i
+        before = free
+        for j in range(found):
+            k = near[j]
+            score, join_cost, leave_cost = judge(xy[i, 0], xy[i, 1], bearing[i], shapes, k)
+            if before - join_cost > best[k]:
+                best[k], entered[k] = before - join_cost, i
+            best[k] += score
+            if best[k] - leave_cost > free:
+                free, state[i], since[i] = best[k] - leave_cost, k, entered[k]
     last = len(run) - 1
     while last >= 0:
-        first = last if link_of[last] == OFF_LINK else since[last]
-        for i in range(first, last):
-            link_of[i] = link_of[last]
-        last = first - 1
+        for i in range(since[last], last + 1):
+            link_of[i] = state[last]
+        last = since[last] - 1
 
 
 @kernel
-def _within_reach(box: Floats, shapes: Floats, near: Ints, best: Floats) -> int:
-    """List the lanes that a block of samples can be on, and close the paths on all others."""
-    box_x, box_y, half_x, half_y, chord_x, chord_y, chord_half_x, chord_half_y = box
-    found = 0
+def _within_reach(east: float, north: float, shapes: Floats, near: Ints, best: Floats) -> int:
+    """List the lanes that the next block of samples can reach, and close the paths on all others."""
+    found, block_m = 0, 1.5 * _BLOCK * SPACING_M
     for k in range(len(shapes)):
-        east, north, half_m = shapes[k, 2], shapes[k, 3], shapes[k, 4] / 2
-        reach_m = _REACH_SIGMAS * max(shapes[k, 6], shapes[k, 7])
-        x, y = box_x - shapes[k, 0], box_y - shapes[k, 1]
-        beside_m = abs(x * north - y * east) - half_x * abs(north) - half_y * abs(east)
-        past_m = abs(x * east + y * north - half_m) - half_m - half_x * abs(east) - half_y * abs(north)
-        onward_m = chord_x * east + chord_y * north + chord_half_x * abs(east) + chord_half_y * abs(north)
-        is_near = (
-            (beside_m <= reach_m) & (2 * past_m <= reach_m + _REACH_SIGMAS * SPACING_M) & (onward_m >= 0)
-        )
-        near[found] = k
-        found += is_near
-        best[k] = best[k] if is_near else -np.inf
+        x, y = east - shapes[k, 0], north - shapes[k, 1]
+        along_m, offset_m = x * shapes[k, 2] + y * shapes[k, 3], x * shapes[k, 3] - y * shapes[k, 2]
+        reach_m = _REACH_SIGMAS * max(shapes[k, 6], shapes[k, 7], SPACING_M) + block_m
+        if abs(offset_m) < reach_m and -reach_m < along_m < shapes[k, 4] + reach_m:
+            near[found] = k
+            found += 1
+        else:
+            best[k] = -np.inf
     return found

@@ -14,7 +14,7 @@ from data_contracts.store import MAX_GAP_S
 from route_fit._kernel import kernel
 
 SPACING_M = 400.0
-_BLOCK = 12
+_BLOCK_SAMPLES = 12
 # Swinging at anchor and the noise of a fix stay below this.
 _UNDERWAY_MS = 1 * KNOT_MS
 # Tracks are worked through in batches of about this many points, which bounds the memory.
@@ -48,17 +48,13 @@ class Samples:
     def blocks(self) -> tuple[Ints, Floats]:
         """A few samples of one run at a time, so that a search can pass over those far away.
 
-        These are the indices that bound the blocks, and for each the box of its `xy` and that of its `chord`.
-        A box is its middle and half its size.
+        These are the indices that bound them, and for each a row: the middle and half the size of its box.
         """
         is_first = np.diff(self.run, prepend=-1, append=-1) != 0
-        is_first[::_BLOCK] = True
+        is_first[::_BLOCK_SAMPLES] = True
         edges = np.flatnonzero(is_first)
-        boxes = []
-        for points in (self.xy, self.chord):
-            low, high = (extreme.reduceat(points, edges[:-1]) for extreme in (np.minimum, np.maximum))
-            boxes += [(high + low) / 2, (high - low) / 2]
-        return edges, np.hstack(boxes)
+        low, high = (extreme.reduceat(self.xy, edges[:-1]) for extreme in (np.minimum, np.maximum))
+        return edges, np.hstack([high + low, high - low]) / 2
 
     def only(self, keep: Bools) -> "Samples":
         """The chosen samples, with a new run after each hole."""

@@ -146,3 +146,9 @@ def test_typed_anchorages(tmp_path):
     path.write_text(header + row.format(lat, lon, 1))
     with pytest.raises(InputError, match="outside bbox"):
         read_anchorages(path, AREA)
+
+
+def test_a_mistyped_structure_id_is_refused_before_any_stage_runs(study):
+    study.write_text(study.read_text() + '\n[[consequences.structure]]\nid = ["E*", "X*"]\noil_t = 30\n')
+    with pytest.raises(InputError, match=r"no structure has the id 'X\*'"):
+        read_inputs(study)

@@ -35,6 +35,12 @@ def test_any_format_and_coordinate_system_gives_degrees(tmp_path, name):
     assert features.numbers("diameter_m").to_list() == [None, None]
 
 
+def test_a_comma_that_may_mark_thousands_or_decimals_is_refused(tmp_path):
+    path = geojson(tmp_path, ("POINT (1 1)", {"sigma_m": "0,500"}), ("POINT (5 5)", {"sigma_m": "1,500"}))
+    with pytest.raises(InputError, match="feature 2, has a sigma_m of '1,500', which can be read two ways"):
+        read_vector(path, "legs", ["point"]).numbers("sigma_m")
+
+
 def test_parts_keep_their_attributes_and_a_crossed_outline_is_mended(tmp_path):
     path = geojson(
         tmp_path, ("POLYGON ((0 0, 2 2, 2 0, 0 2, 0 0))", {"depth": "1,5"}), ("POINT (5 5)", {"depth": " 2 "})
