@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from ais_ingest._layout import days_of
 from ais_ingest._sphere import distance_m
 from data_contracts import Note
-from data_contracts._notes import counted
 from data_contracts._units import KNOT_MS, Bools, Ints
 from data_contracts.store import COVERAGE_SLOT_S, MAX_GAP_S
 
@@ -39,13 +38,7 @@ def observed_time(
     if is_busy:
         coverage = coverage.filter(pl.col("start_utc").dt.date().is_in(list(sailed)))
     observed = observed_hours(coverage, tracks / len(reported))
-    observed_days = float(observed["hours"].sum()) / 24
-    outage = round((len(observed) - observed_days) * _SLOTS_A_DAY)
-
-    text = f"The AIS has reports on {counted(len(reported), 'day')} from {min(reported)} to {max(reported)}"
-    if outage:
-        text += f", less {outage * COVERAGE_SLOT_S / 3600:.1f} hours without reception"
-    notes = [Note("noticed", f"{text}. Traffic is annualised from {counted(observed_days, 'observed day')}.")]
+    notes = []
     if empty:
         verdict = "not observed, since it is otherwise busy" if is_busy else "observed, and without traffic"
         text = f"On {len(empty)} of those days the files have no ship in the area. It counts as {verdict}."

@@ -2,24 +2,24 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
 
+from ais_ingest._account import Account
 from ais_ingest._layout import day_file, days_of, open_store, read_summary
 from ais_ingest._observed import observed_time, unseen_miles
 from ais_ingest._sphere import step_m, step_s
 from ais_ingest._threads import map_ahead
 from ais_ingest._vessels import vessels_during
-from ais_ingest._vocabulary import UNCLEAR
-from data_contracts import Area, InputError, Note, TrackSet
+from data_contracts import Area, InputError, TrackSet
 from data_contracts._errors import first_line
-from data_contracts._notes import counted
 from data_contracts.store import MAX_GAP_S, TrackPoints
 
 # Steps that cross the area's edge need their outer end: 30 minutes at 30 knots.
@@ -29,6 +29,8 @@ _SAILING_EVERY_S, _STOPPED_EVERY_S = 60, 300
 _GROUP_ROWS = 1_000_000
 _DAY = pl.col("start_utc").dt.date()
 _TYPES = {name: column.dtype for name, column in TrackPoints.columns().items()}
+
+_Read = TypeVar("_Read")
 
 
 class EmptyAreaError(InputError):
@@ -51,25 +53,50 @@ def read_tracks(
 
     The points are in order of track and time: one a minute at most, or one in five minutes of a stop.
     """
+    return _of_one_state(store, partial(_with_account_noted, area=area, start=start, end=end))
+
+
+def read_part(store: Path, area: Area, start: date | None, end: date | None) -> tuple[TrackSet, Account]:
+    """The same for a part of a longer period. Its days and files are not in its notes, but to be added up."""
+    return _of_one_state(store, partial(_read_tracks, area=area, start=start, end=end))
+
+
+def points_on(store: Path, area: Area, days: list[date]) -> pl.DataFrame:
+    """Only the points, of those of some days that the store has."""
+
+    def read(store: Path) -> pl.DataFrame:
+        parts = read_summary(store, "track_parts")
+        stored = sorted(days_of(parts).intersection(days))
+        return _gather(store, stored, area, parts)[0] if stored else TrackPoints.create_empty()
+
+    return _of_one_state(store, read)
+
+
+def _of_one_state(store: Path | str, read: Callable[[Path], _Read]) -> _Read:
+    """An ingest that was published meanwhile would have mixed two states of the store, so read again."""
     while True:
         store = open_store(store)
         before = _version(store)
         try:
-            tracks = _read_tracks(store, area, start, end)
+            result = read(store)
         except Exception:
             if _version(store) == before:
                 raise
         else:
-            # An ingest that was published meanwhile would have mixed two states of the store.
             if _version(store) == before:
-                return tracks
+                return result
 
 
 def _version(store: Path) -> list[int]:
     return [path.stat().st_mtime_ns for path in sorted(open_store(store).glob("*.parquet"))]
 
 
-def _read_tracks(store: Path, area: Area, start: date | None, end: date | None) -> TrackSet:
+def _with_account_noted(store: Path, area: Area, start: date | None, end: date | None) -> TrackSet:
+    tracks, account = _read_tracks(store, area, start, end)
+    return replace(tracks, notes=(*account.notes(store), *tracks.notes))
+
+
+def _read_tracks(store: Path, area: Area, start: date | None, end: date | None) -> tuple[TrackSet, Account]:
     coverage, parts = read_summary(store, "coverage"), read_summary(store, "track_parts")
     stored, in_period = days_of(coverage), _DAY.is_between(start or date.min, end or date.max)
     coverage = coverage.filter(in_period)
@@ -86,12 +113,19 @@ def _read_tracks(store: Path, area: Area, start: date | None, end: date | None) 
     coverage = coverage.join(files, on="file_id", how="semi")
     tracks = parts.filter(in_period, pl.col("file_id").is_in(file_ids))["track_id"].n_unique()
     observed, notes = observed_time(coverage, max(tracks, visits["track_id"].n_unique()), visits)
-    notes += [*_file_notes(files, read_summary(store, "rejects")), *unseen_miles(visits)]
+    notes += unseen_miles(visits)
+    days = float(observed["hours"].sum()) / 24
+    account = Account(
+        days=frozenset(days_of(coverage)),
+        lost_hours=24 * (len(observed) - days),
+        observed_days=days,
+        file_ids=frozenset(file_ids),
+    )
     ships = pl.concat(chunk.rle().struct.field("value").unique() for chunk in points["mmsi"].get_chunks())
     vessels = read_summary(store, "vessels").filter(pl.col("mmsi").is_in(ships.cast(pl.Int64).implode()))
     if start or end:
         vessels = vessels_during(vessels, read_summary(store, "vessel_periods"), start, end)
-    return TrackSet(points, vessels, float(observed["hours"].sum()) / 24, tuple(notes), observed)
+    return TrackSet(points, vessels, days, tuple(notes), observed), account
 
 
 def _gather(
@@ -200,29 +234,3 @@ def _refuse_if_cut_short(files: pl.DataFrame, area: Area) -> None:
                     f"Only the positions in bbox {kept} were kept of {name}, and bbox {area} reaches beyond "
                     "that. Ingest the files again with a bbox that holds it."
                 )
-
-
-def _file_notes(files: pl.DataFrame, rejects: pl.DataFrame) -> Iterator[Note]:
-    reasons = rejects.join(files, on="file_id", how="semi").group_by("reason").agg(pl.sum("rows"))
-    rejected = ", ".join(f"{rows:,} {reason}" for reason, rows in reasons.sort("reason").rows())
-    yield Note(
-        "noticed",
-        f"Of {files['rows_read'].sum():,} rows in {counted(len(files), 'file')}, "
-        f"{files['rows_kept'].sum():,} were kept. Rejected: {rejected or 'none'}.",
-    )
-    for (unit,), odd in (
-        files.filter(pl.col("speed_unit") != "kn").sort("name").group_by("speed_unit", maintain_order=True)
-    ):
-        where = odd["name"][0] + (f" and {counted(len(odd) - 1, 'more file')}" if len(odd) > 1 else "")
-        if unit == UNCLEAR:
-            yield Note("noticed", f"Speeds in {where} fit the positions in no known unit, and were left out.")
-        elif UNCLEAR in unit:  # An archive lists the units of all its members.
-            yield Note(
-                "noticed",
-                f"Some speeds in {where} fit the positions in no known unit, and were left out. "
-                "The others are kept in knots.",
-            )
-        else:
-            yield Note(
-                "noticed", f"Speeds in {where} are in {unit}, by the positions. They were converted to knots."
-            )

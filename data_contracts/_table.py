@@ -62,14 +62,7 @@ class Table(dy.Schema):
     @classmethod
     def read(cls, path: Path) -> pl.DataFrame:
         """Read and check a Parquet file."""
-        try:
-            with path.open("rb") as file:
-                table = pl.read_parquet(file)
-        except (OSError, pl.exceptions.PolarsError) as error:
-            raise InputError(
-                f"{path} cannot be read ({first_line(error)}). Restore it, or build its folder again."
-            ) from error
-        return cls.check(table, path)
+        return cls.check(read_table(path), path)
 
     @classmethod
     def write(cls, table: pl.DataFrame, path: Path) -> None:
@@ -81,6 +74,17 @@ class Table(dy.Schema):
 def _compiled(contract: type[Table]) -> tuple[pl.Schema, pl.Expr]:
     rules = contract._validation_rules(with_cast=False).values()
     return contract.create_empty().schema, pl.all_horizontal(True, *(rule.expr.all() for rule in rules))
+
+
+def read_table(path: Path) -> pl.DataFrame:
+    """Read a Parquet file, unchecked."""
+    try:
+        with path.open("rb") as file:
+            return pl.read_parquet(file)
+    except (OSError, pl.exceptions.PolarsError) as error:
+        raise InputError(
+            f"{path} cannot be read ({first_line(error)}). Restore it, or build its folder again."
+        ) from error
 
 
 def write_table(table: pl.DataFrame, path: Path) -> None:

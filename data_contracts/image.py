@@ -28,7 +28,7 @@ from data_contracts._image_tables import (
 from data_contracts._manifest import IMAGE_VERSION, read_manifest, write_manifest
 from data_contracts._notes import Note
 from data_contracts._publish import finish_publishing
-from data_contracts._table import Table
+from data_contracts._table import Table, read_table, write_table
 
 __all__ = [
     "FORMAT_VERSION",
@@ -146,19 +146,21 @@ class TrafficImage:
             ) from error
         # A table that the manifest lists has been lost if it is not there, and must not read as empty.
         tables = {
-            name: contract.read(folder / f"{name}.parquet")
-            for name, contract in TABLES.items()
+            name: read_table(folder / f"{name}.parquet")
+            for name in TABLES
             if name not in OPTIONAL_TABLES or name in listed or (folder / f"{name}.parquet").exists()
         }
         try:
             return cls(area=area, observed_days=days, scale=scale, notes=notes, **tables)
         except ContractError as error:
+            for name, table in tables.items():  # To name the file, if the fault is in one.
+                TABLES[name].check(table, folder / f"{name}.parquet")
             raise ContractError(f"{folder}: {error}") from error
 
     def write(self, folder: Path | str) -> None:
         """Write the image's files into a folder."""
-        for name, contract in TABLES.items():
-            contract.write(getattr(self, name), Path(folder, f"{name}.parquet"))
+        for name in TABLES:
+            write_table(getattr(self, name), Path(folder, f"{name}.parquet"))
         write_manifest(
             Path(folder, "image.json"),
             FORMAT_VERSION,

@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from ais_ingest import read_tracks
-from ais_ingest._read import EmptyAreaError
+from ais_ingest._account import Account
+from ais_ingest._read import EmptyAreaError, read_part
 from data_contracts import InputError, Note, TrafficImage
 from pipelines._image.recipe import Built, Recipe
 from pipelines._inputs.bundle import Inputs
@@ -17,7 +17,7 @@ from route_fit._from_tracks import months_note, period_names
 from route_fit._network.given import layout_of_image
 from route_fit._settings import Settings
 
-_EMPTY = "empty.txt"
+_EMPTY, _ACCOUNT = "empty.txt", "account.json"
 
 
 def build_image(
@@ -38,25 +38,30 @@ def count_month(
         (out / _EMPTY).write_text(f"{start:%Y-%m} is left out, as the study asks.", encoding="utf-8")
         return
     try:
-        tracks = read_tracks(store, recipe.area, first, last)
+        tracks, account = read_part(store, recipe.area, first, last)
     except EmptyAreaError:
         (out / _EMPTY).write_text(
             f"The AIS of {start:%Y-%m} has no position in the area, so it is left out.", encoding="utf-8"
         )
         return
     count(tracks, layout_of_image(network, recipe.area), Settings(**recipe.options)).write(out)
+    (out / _ACCOUNT).write_text(account.model_dump_json(), encoding="utf-8")
 
 
-def image_from_months(inputs: Inputs, network: TrafficImage, folders: Sequence[Path], out: Path) -> None:
+def image_from_months(
+    inputs: Inputs, store: Path, network: TrafficImage, folders: Sequence[Path], out: Path
+) -> None:
     """Write the image of the months whose tallies are in the folders."""
     recipe = _recipe(inputs)
     layout, settings = layout_of_image(network, recipe.area), Settings(**recipe.options)
     gaps = [(folder / _EMPTY).read_text(encoding="utf-8") for folder in folders if (folder / _EMPTY).exists()]
-    tallies = [Tally.read(folder) for folder in folders if not (folder / _EMPTY).exists()]
+    filled = [folder for folder in folders if not (folder / _EMPTY).exists()]
+    tallies = [Tally.read(folder) for folder in filled]
     if not tallies:
         raise InputError(f"No month has traffic to count. {' '.join(gaps)}")
     whole = Tally.added(tallies)
-    notes = [*_monthly_notes(tallies), *(Note("noticed", text) for text in gaps)]
+    account = Account.added([Account.model_validate_json((each / _ACCOUNT).read_bytes()) for each in filled])
+    notes = [*account.notes(store), *_monthly_notes(tallies), *(Note("noticed", text) for text in gaps)]
     if recipe.keys.months:
         notes.append(months_note(recipe.keys.months, whole.observed_days))
     periods = {}

@@ -84,7 +84,8 @@ class Window:
         if not fresh.has_image(links, self._within(self.months)):
             tallies = [fresh.place(part, draft) for part in parts.values()]
             run_each(
-                _merge_months, [_MergeJob(inputs, network, tallies, draft / layout.IMAGE, str(self.months))]
+                _merge_months,
+                [_MergeJob(inputs, self.store, network, tallies, draft / layout.IMAGE, str(self.months))],
             )
 
     def _network(self, inputs: Inputs, fresh: Freshness, draft: Path, run_each: RunEach) -> Path:
@@ -128,6 +129,7 @@ class _MonthJob:
 @dataclass(frozen=True, eq=False)
 class _MergeJob:
     inputs: Inputs
+    store: Path
     network: Path
     tallies: list[Path]
     out: Path
@@ -143,7 +145,7 @@ def _count_month(job: _MonthJob) -> None:
 
 def _merge_months(job: _MergeJob) -> None:
     _log.info("Fitting the image of %s", job.label)
-    image.image_from_months(job.inputs, TrafficImage.read(job.network), job.tallies, job.out)
+    image.image_from_months(job.inputs, job.store, TrafficImage.read(job.network), job.tallies, job.out)
     # The hold-out test is of the months that the network was found on.
     if (check := job.network / "check.json").exists():
         shutil.copy(check, job.out)

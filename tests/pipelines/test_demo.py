@@ -34,6 +34,7 @@ def test_the_ais_was_dirty_and_has_fishing_boats(demo):
     assert boats == pytest.approx(3, rel=0.01)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_the_template_runs_on_the_typed_routes_and_agrees_with_the_ais(demo, tmp_path):
     out, _, frequencies = demo
     text = (out / "study.toml").read_text().replace("\nais = [", "\n# ais = [")

@@ -11,6 +11,7 @@ from pipelines import run_study
 from tests.builders import degrees, farm, voyage, write_ais
 from tests.pipelines.schedule.parts import Sea
 
+pytestmark = pytest.mark.usefixtures("blank_report")
 SCHEDULE = '[schedule]\ncron = "0 6 29 2 *"'
 SHIPS = {1: 40, 2: 80, 3: 60}
 

@@ -55,6 +55,7 @@ def test_totals_are_the_sums_and_their_change_from_the_baseline(study, out):
         assert row["return_period_years"] == (pytest.approx(1 / own) if own else None)
 
 
+@pytest.mark.usefixtures("blank_report")
 def test_without_rerouting_the_lane_runs_through_the_farm(study, edit, out):
     run_study(study, out)
     rerouted = total(frequencies(out), scenario="after", accident="powered_allision")

@@ -8,11 +8,12 @@ import numpy as np
 import polars as pl
 import shapely
 
-from ais_ingest import read_tracks
-from data_contracts import Area, InputError, TrafficImage
+from ais_ingest._read import points_on
+from data_contracts import Area, TrafficImage
 from data_contracts._geometry import link_axes
 from data_contracts._shapes import Shapes, footprints
 from data_contracts._units import Floats
+from data_contracts.store import MAX_GAP_S
 from pipelines._inputs.coast import land_of
 from pipelines._report.comparison import ALLISIONS
 from pipelines._report.drawing import BLUE, INK, ORANGE
@@ -127,15 +128,14 @@ class Layers:
             return []
         # The store may hold more days than the study's `start`, `end` and `months` let into the image.
         days = self.facts.outcome.image.daily_traffic["day"].unique().sort().to_list()
-        tracks: list[Floats] = []
-        for part in filter(len, np.array_split(np.arange(len(days)), _TRACK_DAYS)):
-            day = days[part[len(part) // 2]]
-            try:
-                points = read_tracks(store, self.area, day, day).points
-            except InputError:  # The day has too little in the area to be read on its own.
-                continue
-            starts = np.flatnonzero(np.diff(points["track_id"].to_numpy())) + 1
-            tracks += [track for track in np.split(self.placed(points), starts) if len(track) > 1]
+        chosen = np.linspace(0, len(days) - 1, min(_TRACK_DAYS, len(days))).round().astype(int)
+        points = points_on(store, self.area, [days[index] for index in chosen])
+        # A track is not drawn across the days between the chosen ones.
+        goes_on = (pl.col("track_id").diff() == 0) & (
+            pl.col("time_utc").diff().dt.total_seconds() <= MAX_GAP_S
+        )
+        starts = points.select(goes_on.not_().arg_true()).to_series().to_numpy()
+        tracks = [track for track in np.split(self.placed(points), starts) if len(track) > 1]
         order = np.random.default_rng(0).permutation(len(tracks))[:_MAX_TRACKS]
         lines = np.array([shapely.LineString(tracks[index]) for index in order], object)
         lines = _within_budget(lines, _TRACK_DETAIL_M / 111_000, _MAX_TRACK_POINTS)

@@ -17,7 +17,6 @@ from pipelines import connect, run_study
 from pipelines._exchange.dictionary import data_dictionary, stored_tables
 from tests.builders import AREA, KNOT_MS, START, farm, searoom, voyage, write_ais
 
-pytestmark = pytest.mark.xdist_group("queries")
 DOCS = Path(__file__).parents[3] / "docs"
 ODD_NAME = "a+b/50% 'ø'"
 FEBRUARY = START - timedelta(days=1)

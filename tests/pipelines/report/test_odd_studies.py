@@ -89,7 +89,8 @@ def test_the_tracks_are_of_the_images_days_only(outcome):
     is_first = pl.col("day") == pl.col("day").min()
     first, later = tracks(daily.filter(is_first)), tracks(daily.filter(~is_first))
     assert 0 < len(first) < len(later)
-    assert len(first) + len(later) == len(tracks(daily))
+    # Two of the 80 ships are under way at the first midnight.
+    assert (len(first) + len(later), len(tracks(daily))) == (82, 80)
 
 
 def test_a_fine_grid_is_merged_for_the_map_and_keeps_its_density(outcome):

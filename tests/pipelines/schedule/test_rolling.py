@@ -35,6 +35,10 @@ def test_a_new_month_is_counted_alone_on_the_same_links_also_while_a_query_is_op
     assert "Since the last run: The image rests on" in printed
     assert second.waypoints.equals(first.waypoints)
     assert second.observed_days == pytest.approx(2 * first.observed_days, rel=0.01)
+    (days,), (rows,) = ([n.text for n in second.notes if word in n.text] for word in ("annualised", "kept"))
+    assert days.startswith("The AIS has reports on 2 days from 2025-01")
+    written = sum(len(pl.read_csv(path.read_bytes())) for path in (sea.folder / "ais").iterdir())
+    assert rows.startswith(f"Of {written:,} rows in 2 files")
     assert notable(sea.out).is_empty()
     run_study(sea.study, sea.out.with_name("scratch"))
     assert_same_results(sea.out, sea.out.with_name("scratch"))

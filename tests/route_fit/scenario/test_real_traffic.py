@@ -12,7 +12,6 @@ from data_contracts._shapes import shapes_to_metres
 from pipelines._inputs.coast import land_near
 from route_fit import image_from_tracks, reroute
 
-pytestmark = pytest.mark.xdist_group("kadetrenden")
 KADETRENDEN = Area(11.3, 54.1, 13.0, 54.95)
 
 
