@@ -21,6 +21,7 @@ def searoom(*arguments: object) -> Cost:
     """Run it in a process of its own, with no Prefect server."""
     command = [Path(sys.executable).with_name("searoom"), *map(str, arguments)]
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed program is not compiled at each start.
     started = time.perf_counter()
     with (
         TemporaryFile() as log,
