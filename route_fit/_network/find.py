@@ -10,7 +10,7 @@ from route_fit._network.discovery import discover_routes
 from route_fit._network.draft import Draft
 from route_fit._network.forks import unzip
 from route_fit._network.junctions import centre_waypoints, join_links, part_links, trim_loose_ends
-from route_fit._network.lanes import members_by_link
+from route_fit._network.lanes import OFF_LINK, members_by_link
 from route_fit._network.pruning import drop_doubled, drop_stubs, drop_thin
 from route_fit._tracks.samples import Samples, ring_of
 
@@ -26,9 +26,12 @@ _KEEP_SHARE = 0.7
 def find_network(samples: Samples, say: Floats, area: Area) -> Draft:
     """`say` is how much each sample counts towards a lane being there at all: 1 for an ordinary ship."""
     draft = Draft(samples, ring_of(area))
-    min_passages = _MIN_PASSAGES * max(1.0, float(np.sqrt(say @ samples.metres / _SMALL_SEA_M)))
+    min_passages, least_say = _min_passages(float(say @ samples.metres)), say
     for number in range(_ROUNDS):
         if number in _SEED_CELLS_M:
+            # Small craft must stand out from what is on no link, but not also from the busy lanes.
+            unexplained_m = float((least_say * (draft.link_of() == OFF_LINK)) @ samples.metres)
+            say = np.minimum(least_say * min_passages / _min_passages(unexplained_m), 1.0)
             discover_routes(draft, say, min_passages, _SEED_CELLS_M[number])
         _reassign(draft)
         drop_thin(draft, say, _KEEP_SHARE * min_passages)
@@ -49,6 +52,10 @@ def find_network(samples: Samples, say: Floats, area: Area) -> Draft:
     remove_waypoints(draft)
     centre_waypoints(draft)
     return draft
+
+
+def _min_passages(track_m: float) -> float:
+    return _MIN_PASSAGES * max(1.0, float(np.sqrt(track_m / _SMALL_SEA_M)))
 
 
 def _reassign(draft: Draft) -> None:

@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 
 from pipelines import connect, run_study
@@ -32,6 +33,15 @@ def test_the_ais_was_dirty_and_has_fishing_boats(demo):
             "SELECT sum(mean_ships) FROM density WHERE size_class = '0-25 m'"
         ).fetchall()
     assert boats == pytest.approx(3, rel=0.01)
+
+
+def test_the_fishing_vessels_route_is_found_in_a_sea_with_far_busier_lanes(demo):
+    """DNV's route 2 has 540 ships a year, all of them fishing vessels in transit, and route 12 has 30,200."""
+    links = pl.read_parquet(demo.folder / "image" / "links.parquet")
+    inshore = links.filter(pl.min_horizontal("lon_from", "lon_to") > 7.65, pl.col("lat_from") > 55.5)
+    assert len(inshore) == 2
+    # Route 1 runs close beside it, with 80 ships.
+    assert 0.95 * 540 < inshore["ships_per_year"].sum() < 540 + 80
 
 
 @pytest.mark.usefixtures("blank_report")
