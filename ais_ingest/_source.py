@@ -36,6 +36,8 @@ _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _EARLY_VERDICT_ROWS = 1_000_000
 _NOTABLE_FAULTS = 0.01
 _SPEED_BATCHES = 50
+# Summing more tables at once than this would set the peak of the memory.
+_PILE_TABLES = 20
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Tally:
 
     def add(self, table: pl.DataFrame) -> None:
         self._tables.append(table)
-        if len(self._tables) > 100:
+        if len(self._tables) > _PILE_TABLES:
             self._tables = [self.total()]
 
     def total(self) -> pl.DataFrame:

@@ -179,7 +179,8 @@ def horns_rev_image(days: int) -> TrafficImage:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=60)
+    # A share of 90 % is then known to 1.5 points.
+    parser.add_argument("--repeats", type=int, default=400)
     parser.add_argument("--days", type=int, nargs="+", default=[14])
     parser.add_argument("--method", choices=list(METHODS), default="marcs")
     parser.add_argument("--timed", nargs="*", choices=list(METHODS), default=list(METHODS))
