@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -53,12 +53,12 @@ def read_tracks(
 
     The points are in order of track and time: one a minute at most, or one in five minutes of a stop.
     """
-    return _of_one_state(store, partial(_with_account_noted, area=area, start=start, end=end))
+    return _of_one_state(store, partial(_read_tracks, area=area, start=start, end=end, is_part=False))[0]
 
 
 def read_part(store: Path, area: Area, start: date | None, end: date | None) -> tuple[TrackSet, Account]:
     """The same for a part of a longer period. Its days and files are not in its notes, but to be added up."""
-    return _of_one_state(store, partial(_read_tracks, area=area, start=start, end=end))
+    return _of_one_state(store, partial(_read_tracks, area=area, start=start, end=end, is_part=True))
 
 
 def points_on(store: Path, area: Area, days: list[date]) -> pl.DataFrame:
@@ -91,12 +91,9 @@ def _version(store: Path) -> list[int]:
     return [path.stat().st_mtime_ns for path in sorted(open_store(store).glob("*.parquet"))]
 
 
-def _with_account_noted(store: Path, area: Area, start: date | None, end: date | None) -> TrackSet:
-    tracks, account = _read_tracks(store, area, start, end)
-    return replace(tracks, notes=(*account.notes(store), *tracks.notes))
-
-
-def _read_tracks(store: Path, area: Area, start: date | None, end: date | None) -> tuple[TrackSet, Account]:
+def _read_tracks(
+    store: Path, area: Area, start: date | None, end: date | None, *, is_part: bool
+) -> tuple[TrackSet, Account]:
     coverage, parts = read_summary(store, "coverage"), read_summary(store, "track_parts")
     stored, in_period = days_of(coverage), _DAY.is_between(start or date.min, end or date.max)
     coverage = coverage.filter(in_period)
@@ -121,6 +118,8 @@ def _read_tracks(store: Path, area: Area, start: date | None, end: date | None) 
         observed_days=days,
         file_ids=frozenset(file_ids),
     )
+    if not is_part:
+        notes = [*account.notes(store), *notes]
     ships = pl.concat(chunk.rle().struct.field("value").unique() for chunk in points["mmsi"].get_chunks())
     vessels = read_summary(store, "vessels").filter(pl.col("mmsi").is_in(ships.cast(pl.Int64).implode()))
     if start or end:

@@ -20,7 +20,7 @@ _TOTALS = "this looks like a row of totals. Delete it."
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MISSING = r"(?i)^(n/?a|n\.a\.|#n/a|null|[-\u2013\u2014])$"
 # 1.500 and 1,500 are one and a half to some people and fifteen hundred to others.
-_EITHER = r"^[+-]?[1-9]\d{{0,2}}[{}]\d{{3}}$"
+READ_TWO_WAYS = r"^[+-]?[1-9]\d{{0,2}}[{}]\d{{3}}$"
 # These can only be thousands: 1 500, 1'500, 1.500,5 and 1,500,000.
 _GROUPED = {
     r"[ '\u2019]": r"^[+-]?\d{1,3}([ '\u2019]\d{3})+([.,]\d+)?$",
@@ -95,9 +95,9 @@ class Cells:
             marks = ",." if name in whole else thousands if name in large else ""
             text = pl.col(name).str
             if marks:
-                is_grouped = text.contains(_EITHER.format(marks))
+                is_grouped = text.contains(READ_TWO_WAYS.format(marks))
                 table = table.with_columns(pl.when(is_grouped).then(text.replace("[,.]", "")).otherwise(name))
-            unsure = table.filter(text.contains(_EITHER.format(",.".replace(decimal, ""))))
+            unsure = table.filter(text.contains(READ_TWO_WAYS.format(",.".replace(decimal, ""))))
             remedy = "Use no thousands separator, or fewer decimals."
             problems += [
                 (line, f"{name} '{value}' can be read two ways. {remedy}")
@@ -207,7 +207,7 @@ def _unit(name: str) -> str:
 
 def _shows_decimal(name: str, mark: str) -> pl.Expr:
     text = pl.col(name).str
-    sure = pl.lit(name in _HEMISPHERES) | ~text.contains(_EITHER.format(mark))
+    sure = pl.lit(name in _HEMISPHERES) | ~text.contains(READ_TWO_WAYS.format(mark))
     return (text.contains(mark, literal=True) & sure).any().alias(name)
 
 

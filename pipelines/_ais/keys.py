@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from ais_ingest import ReadOptions
 from data_contracts import Area, InputError
-from pipelines._inputs.keys import Section, StudyPath, StudyPaths
+from pipelines._inputs.keys import Section, StudyPath, StudyPaths, has_no_tracks
 
 
 class AisKeys(Section):
@@ -45,6 +45,6 @@ class AisKeys(Section):
                 f"a finished store is not read again, so {given} would do nothing. "
                 "Use the options of `searoom ingest`."
             )
-        if given and any(getattr(self, source, None) for source in ("image", "model", "routes")):
+        if given and has_no_tracks(self):
             raise ValueError(f"{given} would do nothing without AIS. Remove, or give ais.")
         return self

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipelines._inputs.keys import Positive, Section, StudyPath
+from pipelines._inputs.keys import Positive, Section, StudyPath, has_no_tracks
 
 
 class ImageKeys(Section):
@@ -28,7 +28,6 @@ class ImageKeys(Section):
         if self.start and self.end and self.end < self.start:
             raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
         changed = [name for name, key in ImageKeys.model_fields.items() if getattr(self, name) != key.default]
-        has_no_tracks = any(getattr(self, source, None) for source in ("image", "model", "routes"))
-        if has_no_tracks and (idle := [name for name in changed if name != "scale"]):
+        if has_no_tracks(self) and (idle := [name for name in changed if name != "scale"]):
             raise ValueError(f"{', '.join(idle)} would do nothing without AIS. Remove, or give ais or store.")
         return self

@@ -36,4 +36,9 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+def has_no_tracks(traffic: Section) -> bool:
+    """Whether `[traffic]` names a source other than AIS. Its parts do not know each other's keys."""
+    return any(getattr(traffic, source, None) for source in ("image", "model", "routes"))
+
+
 StudyPaths = Annotated[tuple[StudyPath, ...], LISTED]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from data_contracts import InputError
 from data_contracts._delimited import column_key
 from data_contracts._errors import first_line
+from data_contracts._typed import READ_TWO_WAYS
 from pipelines._inputs.typed_table import require_file
 
 if TYPE_CHECKING:
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 Kind = Literal["point", "line", "polygon"]
 _DIMENSION_OF = {"point": 0, "line": 1, "polygon": 2}
 _SHAPEFILE_NAME_CHARS = 10
-_THOUSANDS_OR_DECIMALS = r"^[+-]?[1-9]\d{0,2},\d{3}$"
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Features:
     def numbers(self, name: str, *synonyms: str, above: float | None = None) -> pl.Series:
         """The same as numbers, or an error that names the first feature with anything else."""
         given = self.text(name, *synonyms)
-        if len(unsure := given.str.contains(_THOUSANDS_OR_DECIMALS).arg_true()):
+        if len(unsure := given.str.contains(READ_TWO_WAYS.format(",")).arg_true()):
             raise InputError(
                 f"{self.path}, feature {self.feature[unsure[0]]}, has a {name} of '{given[unsure[0]]}', "
                 "which can be read two ways. Use a decimal point, and no thousands separator."

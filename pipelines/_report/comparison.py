@@ -10,8 +10,8 @@ import polars as pl
 from data_contracts.decision import NO_MITIGATION
 from data_contracts.results import ACCIDENTS
 from pipelines._report.numbers import NOT_ASSESSED, NOTHING, ROUNDING, change, frequency, return_period
+from risk_core._accidents import ALLISIONS
 
-ALLISIONS = ("powered_allision", "drifting_allision")
 SOURCES = ("sampling", "parameters")
 _NAMES = {
     "collision": "Ship-ship collision",

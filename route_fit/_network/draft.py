@@ -39,7 +39,7 @@ class Draft:
 
     def trial(self, start: int, end: int, members: Ints) -> Lane:
         """The lane that a link would have."""
-        loose = not self._links_at[start][1], not self._links_at[end][0]
+        loose = not self.arriving(start), not self.leaving(end)
         return fit_lane(Axis(self.places[start], self.places[end]), self.samples, members, loose, self.ring)
 
     def arriving(self, waypoint: int) -> list[int]:

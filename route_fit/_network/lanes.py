@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -102,24 +101,9 @@ def fit_lane(axis: Axis, samples: Samples, members: Ints, loose: tuple[bool, boo
 
 def members_by_link(link_of: Ints, links: int) -> list[Ints]:
     """The indices of the samples on each link."""
-    order, ends = _by_link(link_of, links)
-    return [order[first:end] for first, end in pairwise(ends.tolist())]
-
-
-@kernel
-def _by_link(link_of: Ints, links: int) -> tuple[Ints, Ints]:
-    """A counting sort of the samples that are on a link, and the bounds of each link's among them."""
-    bounds = np.zeros(links + 2, np.int64)
-    for link in link_of:
-        bounds[link + 2] += link != OFF_LINK
-    for link in range(links):
-        bounds[link + 2] += bounds[link + 1]
-    order = np.empty(bounds[-1], np.int64)
-    for i in range(len(link_of)):
-        if link_of[i] != OFF_LINK:
-            order[bounds[link_of[i] + 1]] = i
-            bounds[link_of[i] + 1] += 1
-    return order, bounds[:-1]
+    on = np.flatnonzero(link_of != OFF_LINK)
+    order = on[np.argsort(link_of[on].astype(np.min_scalar_type(links)), kind="stable")]
+    return np.split(order, np.cumsum(np.bincount(link_of[on], minlength=links)))[:-1]
 
 
 @kernel

@@ -15,10 +15,10 @@ from data_contracts._shapes import Shapes, footprints
 from data_contracts._units import Floats
 from data_contracts.store import MAX_GAP_S
 from pipelines._inputs.coast import land_of
-from pipelines._report.comparison import ALLISIONS
 from pipelines._report.drawing import BLUE, INK, ORANGE
 from pipelines._report.facts import Facts
 from pipelines._report.numbers import NOT_ASSESSED, plain
+from risk_core._accidents import ALLISIONS
 
 COLOURS = {
     "sea": "#f3f8fc",

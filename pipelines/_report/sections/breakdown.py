@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipelines._report import charts
-from pipelines._report.comparison import ALLISIONS, in_words
+from pipelines._report.comparison import in_words
 from pipelines._report.document import (
     ASSESSED,
     BEARING,
@@ -23,6 +23,7 @@ from pipelines._report.document import (
 )
 from pipelines._report.facts import GRID, Facts, by_size, worded
 from pipelines._report.sections.common import ACCIDENT, METHOD, SCENARIO, by_lead, targets
+from risk_core._accidents import ALLISIONS
 
 _BARS, _WORST = 9, 5
 _RANK = "rank"

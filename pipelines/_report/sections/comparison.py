@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipelines._report.comparison import ALLISIONS, SOURCES
+from pipelines._report.comparison import SOURCES
 from pipelines._report.document import (
     ADDED,
     ASSESSED,
@@ -31,6 +31,7 @@ from pipelines._report.sections.common import (
     UNMITIGATED,
     caveats,
 )
+from risk_core._accidents import ALLISIONS
 
 # The causes of a change: the accidents that each needs, and its rows of the frequencies.
 _GROUNDINGS = ("powered_grounding", "drift_grounding")

@@ -7,7 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from pipelines._report import charts
-from pipelines._report.comparison import ALLISIONS, in_words
+from pipelines._report.comparison import in_words
 from pipelines._report.document import (
     FREQUENCY,
     ID,
@@ -33,6 +33,7 @@ from pipelines._report.sections.common import (
     of_subjects,
     targets,
 )
+from risk_core._accidents import ALLISIONS
 
 _SPILLS = [
     Column("Spills a year", "spills_per_year", FREQUENCY),

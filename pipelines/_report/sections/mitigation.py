@@ -6,7 +6,7 @@ import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, VERDICTS
 from pipelines._report import charts
-from pipelines._report.comparison import ALLISIONS, in_words
+from pipelines._report.comparison import in_words
 from pipelines._report.document import FREQUENCY, NUMBER, YEARS, Block, Column, Figure, Table
 from pipelines._report.facts import Facts
 from pipelines._report.sections.common import (
@@ -18,6 +18,7 @@ from pipelines._report.sections.common import (
     by_lead,
     caveats,
 )
+from risk_core._accidents import ALLISIONS
 
 _PANELS = 2
 

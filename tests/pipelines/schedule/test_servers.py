@@ -21,7 +21,7 @@ from tests.pipelines.schedule.parts import (
     until,
 )
 
-pytestmark = [pytest.mark.server, pytest.mark.xdist_group("prefect")]
+pytestmark = pytest.mark.server
 COMMAND = ("-c", "from pipelines._cli import app; app()")
 # Prefect and Dask give up after 10 to 60 s, which a loaded machine can take over one answer.
 SETTINGS = {"NO_PROXY": "127.0.0.1"} | dict.fromkeys(
