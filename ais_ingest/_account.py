@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from ais_ingest._layout import read_summary
 from ais_ingest._vocabulary import UNCLEAR
 from data_contracts import Note
-from data_contracts._notes import counted
+from data_contracts.notes import counted
 
 
 class Account(BaseModel, frozen=True):

@@ -22,9 +22,9 @@ from ais_ingest._register import read_register
 from ais_ingest._source import FileStep, Source, read_file, read_scratch
 from ais_ingest._vessels import settle_vessels
 from data_contracts import InputError
-from data_contracts._errors import first_line
-from data_contracts._manifest import write_manifest
-from data_contracts._publish import Draft, publishing
+from data_contracts.errors import first_line
+from data_contracts.manifest import write_manifest
+from data_contracts.publish import Draft, publishing
 from data_contracts.store import FORMAT_VERSION, Files
 
 RunEach = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]

@@ -7,9 +7,9 @@ import polars as pl
 
 from data_contracts import InputError
 from data_contracts import store as contracts
-from data_contracts._manifest import read_manifest
-from data_contracts._publish import finish_publishing
-from data_contracts._table import Table
+from data_contracts.manifest import read_manifest
+from data_contracts.publish import finish_publishing
+from data_contracts.table import Table
 
 MANIFEST = "store.json"
 # One file each.

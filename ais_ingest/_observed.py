@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ais_ingest._layout import days_of
 from ais_ingest._sphere import distance_m
 from data_contracts import Note
-from data_contracts._units import KNOT_MS, Bools, Ints
 from data_contracts.store import COVERAGE_SLOT_S, MAX_GAP_S
+from data_contracts.units import KNOT_MS, Bools, Ints
 
 _SLOTS_A_DAY = 86400 // COVERAGE_SLOT_S
 # A silence is an outage, and not a quiet sea, if at the usual rate so many new tracks would have begun in

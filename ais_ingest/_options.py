@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from ais_ingest._vocabulary import HEADINGS, UNITS
 from data_contracts import Area, InputError
-from data_contracts._errors import suggest
+from data_contracts.errors import suggest
 
 EXCEL_DAYS = "excel"
 _OFFSET = re.compile(r"(?:UTC)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?")

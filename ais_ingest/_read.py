@@ -19,7 +19,7 @@ from ais_ingest._sphere import step_m, step_s
 from ais_ingest._threads import map_ahead
 from ais_ingest._vessels import vessels_during
 from data_contracts import Area, InputError, TrackSet
-from data_contracts._errors import first_line
+from data_contracts.errors import first_line
 from data_contracts.store import MAX_GAP_S, TrackPoints
 
 # Steps that cross the area's edge need their outer end: 30 minutes at 30 knots.

@@ -9,11 +9,11 @@ import polars as pl
 
 from ais_ingest._vocabulary import SHIP_TYPE_OF
 from data_contracts import SHIP_TYPES, InputError
-from data_contracts._delimited import column_key
-from data_contracts._notes import counted
-from data_contracts._ships import MAX_BEAM_M, MAX_LENGTH_M
-from data_contracts._typed import Cells, Problem, by_heading, read_cells
-from data_contracts._vessels import Register
+from data_contracts.delimited import column_key
+from data_contracts.notes import counted
+from data_contracts.ships import MAX_BEAM_M, MAX_LENGTH_M
+from data_contracts.typed import Cells, Problem, by_heading, read_cells
+from data_contracts.vessels import Register
 
 _log = logging.getLogger("searoom")
 

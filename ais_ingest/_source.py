@@ -24,8 +24,8 @@ from ais_ingest._spool import Run, sorted_run, write_run
 from ais_ingest._threads import map_ahead
 from ais_ingest._vocabulary import UNCLEAR, UNITS
 from data_contracts import Area, InputError
-from data_contracts._errors import first_line
-from data_contracts._notes import counted
+from data_contracts.errors import first_line
+from data_contracts.notes import counted
 from data_contracts.store import COVERAGE_SLOT_S
 
 SPOOL = "spool"

@@ -7,13 +7,13 @@ some ships on one day.
 from dataclasses import dataclass
 from typing import IO
 
-import numba
 import numpy as np
 import polars as pl
 import zstandard
 
 from ais_ingest._batch import DAY_US, REPORT, Reports
-from data_contracts._units import Ints
+from data_contracts.kernels import kernel
+from data_contracts.units import Ints
 
 _CHUNK_ROWS = 2048
 _MMSI_BITS, _DIGIT_BITS = 30, 11
@@ -49,7 +49,7 @@ def run_starts(values: Ints) -> Ints:
     return np.flatnonzero(np.diff(values, prepend=values[:1] - 1))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def radix_order(keys: Ints) -> Ints:
     """A stable `argsort` of keys that are not negative, several times faster than NumPy's."""
     order, spare, differing = np.arange(len(keys)), np.empty(len(keys), np.int64), 0

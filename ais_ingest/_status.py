@@ -8,7 +8,7 @@ import polars as pl
 
 from ais_ingest._layout import days_of, open_store, read_summary
 from ais_ingest._observed import lost_slots
-from data_contracts._units import Bools
+from data_contracts.units import Bools
 
 _DAY = pl.col("start_utc").dt.date().alias("day")
 _UTC = pl.Datetime("us", "UTC")

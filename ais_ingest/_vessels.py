@@ -4,8 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from data_contracts._ships import with_assumed_sizes
-from data_contracts._vessels import Register, VesselPeriods, Vessels
+from data_contracts.ships import with_assumed_sizes
+from data_contracts.vessels import Register, VesselPeriods, Vessels
 
 # A change in one of these begins a new period. Draught changes with every voyage, so it does not.
 _LASTING = ("name", "imo", "ship_type", "length_m", "beam_m")

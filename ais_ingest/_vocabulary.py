@@ -1,7 +1,7 @@
 """What providers call things: column headings, units, ship types and navigational status."""
 
 from data_contracts import SHIP_TYPES
-from data_contracts._units import KNOT_MS
+from data_contracts.units import KNOT_MS
 
 # Our name, then the headings that mean it, as `column_key` spells them. The first found wins.
 HEADINGS = {

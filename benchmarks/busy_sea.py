@@ -9,7 +9,7 @@ import polars as pl
 from data_contracts import Area
 from pipelines._demo.dma import write_dma_files
 from pipelines._demo.simulate import fish, sail_routes
-from pipelines._schedule.months import months_after
+from pipelines._study.months import months_after
 
 AREA = Area(3.3, 55.65, 4.7, 56.35)
 FIRST_MONTH = date(2025, 1, 1)

@@ -10,8 +10,8 @@ import polars as pl
 from scipy.ndimage import uniform_filter1d
 
 from data_contracts import Area, TrackSet, TrafficImage
-from data_contracts._geometry import Axis, centre_lines
-from data_contracts._units import KNOT_MS, YEAR_DAYS, Floats
+from data_contracts.geometry import Axis, centre_lines
+from data_contracts.units import KNOT_MS, YEAR_DAYS, Floats
 from pipelines._demo.simulate import Voyage, fish
 from route_fit._lateral import HARMONISED_UNIFORM_SHARE
 

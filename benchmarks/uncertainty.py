@@ -13,8 +13,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from data_contracts import Area, TrackSet, TrafficImage
-from data_contracts._units import KNOT_MS, YEAR_DAYS, Floats
 from data_contracts.inputs import Structures
+from data_contracts.units import KNOT_MS, YEAR_DAYS, Floats
 from pipelines._demo import horns_rev
 from pipelines._demo.simulate import sail_routes
 from risk_core import METHODS, Environment, assess

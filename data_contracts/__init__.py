@@ -6,9 +6,9 @@ The contracts are in the public modules, such as `store`, `image`, `inputs` and 
 
 from typing import TYPE_CHECKING
 
-from data_contracts._errors import ContractError, FormatVersionError, InputError, SearoomError
-from data_contracts._lazy import on_first_use
-from data_contracts._notes import Note
+from data_contracts.errors import ContractError, FormatVersionError, InputError, SearoomError
+from data_contracts.lazy import on_first_use
+from data_contracts.notes import Note
 
 __all__ = [
     "SHIP_TYPES",
@@ -24,17 +24,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Area": "_area",
-    "SHIP_TYPES": "_ships",
-    "SIZE_CLASSES": "_ships",
+    "Area": "area",
+    "SHIP_TYPES": "ships",
+    "SIZE_CLASSES": "ships",
     "TrackSet": "store",
     "TrafficImage": "image",
 }
 
 if TYPE_CHECKING:
-    from data_contracts._area import Area
-    from data_contracts._ships import SHIP_TYPES, SIZE_CLASSES
+    from data_contracts.area import Area
     from data_contracts.image import TrafficImage
+    from data_contracts.ships import SHIP_TYPES, SIZE_CLASSES
     from data_contracts.store import TrackSet
 else:
     # So that a query starts without the table libraries.

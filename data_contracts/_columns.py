@@ -2,7 +2,7 @@
 
 import dataframely as dy
 
-from data_contracts._ships import SHIP_TYPES
+from data_contracts.ships import SHIP_TYPES
 
 
 def lon(of: str = "Longitude") -> dy.Float64:

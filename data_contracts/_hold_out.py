@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Self
 
-from data_contracts._errors import ContractError
-from data_contracts._manifest import IMAGE_VERSION, read_manifest, write_manifest
-from data_contracts._notes import counted
+from data_contracts.errors import ContractError
+from data_contracts.manifest import IMAGE_VERSION, read_manifest, write_manifest
+from data_contracts.notes import counted
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import dataframely as dy
 import polars as pl
 
 from data_contracts import _columns as columns
-from data_contracts._table import Table
+from data_contracts.table import Table
 
 # Sums may be this far out, so that an image typed to a few digits is accepted.
 ROUNDING = 1e-3

@@ -7,8 +7,8 @@ import dataframely as dy
 import polars as pl
 
 from data_contracts import _columns as columns
-from data_contracts._table import Table
 from data_contracts.results import ACCIDENTS
+from data_contracts.table import Table
 
 __all__ = [
     "FIGURES",

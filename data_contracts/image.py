@@ -7,8 +7,6 @@ from typing import Self
 
 import polars as pl
 
-from data_contracts._area import Area
-from data_contracts._errors import ContractError, InputError
 from data_contracts._hold_out import HoldOut
 from data_contracts._image_evidence import DailyCells, DailyTraffic, LinkFits, LinkHistograms, Passages
 from data_contracts._image_tables import (
@@ -25,10 +23,12 @@ from data_contracts._image_tables import (
     Turns,
     Waypoints,
 )
-from data_contracts._manifest import IMAGE_VERSION, read_manifest, write_manifest
-from data_contracts._notes import Note
-from data_contracts._publish import finish_publishing
-from data_contracts._table import Table, read_table, write_table
+from data_contracts.area import Area
+from data_contracts.errors import ContractError, InputError
+from data_contracts.manifest import IMAGE_VERSION, read_manifest, write_manifest
+from data_contracts.notes import Note
+from data_contracts.publish import finish_publishing
+from data_contracts.table import Table, read_table, write_table
 
 __all__ = [
     "FORMAT_VERSION",

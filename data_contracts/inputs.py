@@ -4,8 +4,8 @@ import dataframely as dy
 import polars as pl
 
 from data_contracts import _columns as columns
-from data_contracts._shapes import with_enclosing_circles
-from data_contracts._table import Table
+from data_contracts.shapes import with_enclosing_circles
+from data_contracts.table import Table
 
 __all__ = ["Depths", "RouteShips", "Routes", "Structures", "WeibullSectors", "WindClasses"]
 

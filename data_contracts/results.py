@@ -3,9 +3,9 @@
 import dataframely as dy
 
 from data_contracts import _columns as columns
-from data_contracts._manifest import RUN_VERSION
-from data_contracts._table import Table
 from data_contracts.inputs import Structures
+from data_contracts.manifest import RUN_VERSION
+from data_contracts.table import Table
 
 __all__ = [
     "ACCIDENTS",

@@ -3,7 +3,7 @@
 import dataframely as dy
 
 from data_contracts import _columns as columns
-from data_contracts._table import Table
+from data_contracts.table import Table
 
 __all__ = ["TABLES", "Changes", "Sources"]
 

@@ -3,8 +3,8 @@
 import dataframely as dy
 
 from data_contracts import _columns as columns
-from data_contracts._table import Table
 from data_contracts.results import _InScenario
+from data_contracts.table import Table
 
 __all__ = ["TABLES", "Detours", "Outlines", "TrafficBalance"]
 

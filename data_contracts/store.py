@@ -6,10 +6,10 @@ import dataframely as dy
 import polars as pl
 
 from data_contracts import _columns as columns
-from data_contracts._manifest import STORE_VERSION
-from data_contracts._notes import Note
-from data_contracts._table import Table
-from data_contracts._vessels import Register, StaticReports, VesselPeriods, Vessels
+from data_contracts.manifest import STORE_VERSION
+from data_contracts.notes import Note
+from data_contracts.table import Table
+from data_contracts.vessels import Register, StaticReports, VesselPeriods, Vessels
 
 __all__ = [
     "FORMAT_VERSION",

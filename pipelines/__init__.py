@@ -5,7 +5,7 @@
 
 from typing import TYPE_CHECKING
 
-from data_contracts._lazy import on_first_use
+from data_contracts.lazy import on_first_use
 
 if TYPE_CHECKING:
     from pipelines._exchange.query import connect

@@ -12,12 +12,12 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.futures import wait
 
-from pipelines._each import RunEach
 from pipelines._run.cluster import Opaque, on_cluster
+from pipelines._run.faults import may_pass
 from pipelines._run.result import RunResult
 from pipelines._run.run import Stage, run_stages
-from pipelines._schedule.faults import may_pass
-from pipelines._schedule.summary import markdown_summary
+from pipelines._run.summary import markdown_summary
+from pipelines._stages.each import RunEach
 
 __all__ = ["study_flow"]
 

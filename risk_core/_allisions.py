@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
-from data_contracts._units import Floats, Ints
+from data_contracts.units import Floats, Ints
 from risk_core._assessment import Found
 from risk_core._scene.scene import SIZES, Scene
 from risk_core._scene.sweep import Kinds, Rays, Traffic, sweep

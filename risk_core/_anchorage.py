@@ -7,9 +7,9 @@ import polars as pl
 from scipy.special import ndtr
 
 from data_contracts import TrafficImage
-from data_contracts._geometry import Axis, link_axes
-from data_contracts._units import Floats
 from data_contracts.decision import AnchoredShips
+from data_contracts.geometry import Axis, link_axes
+from data_contracts.units import Floats
 from risk_core._collisions.laws import Law, closer_than
 
 # The paper's three swing states, by the angle between the anchored ship and the link.

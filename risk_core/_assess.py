@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts import InputError, TrafficImage
-from data_contracts._errors import suggest
+from data_contracts.errors import suggest
 from data_contracts.inputs import Structures
 from data_contracts.results import ACCIDENTS
 from risk_core._accidents import ALLISIONS

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Note
-from data_contracts._table import Table
-from data_contracts._units import Floats
 from data_contracts.results import Frequencies, Impacts, MapCells
+from data_contracts.table import Table
+from data_contracts.units import Floats
 from risk_core._parameters import MethodParameters
 from risk_core._scene.scene import Scene
 from risk_core._scene.squares import by_square

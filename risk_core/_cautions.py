@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 
 from data_contracts import Note
-from data_contracts._notes import counted
-from data_contracts._units import Floats
+from data_contracts.notes import counted
+from data_contracts.units import Floats
 from risk_core._accidents import ALLISIONS, GROUNDINGS
 from risk_core._anchorage import has_anchorages
 from risk_core._environment import Current, Tug

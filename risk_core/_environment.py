@@ -6,7 +6,7 @@ import polars as pl
 import shapely
 
 from data_contracts import SHIP_TYPES, InputError
-from data_contracts._errors import suggest
+from data_contracts.errors import suggest
 from data_contracts.inputs import Depths
 from risk_core._wind import WindRose
 

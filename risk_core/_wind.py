@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from data_contracts import InputError
-from data_contracts._units import KNOT_MS, Floats, Ints
+from data_contracts.units import KNOT_MS, Floats, Ints
 
 # Calm, fresh, gale and storm (DNV 2006, section 13.3.4).
 MARCS_EDGES_KN = (0, 20, 30, 45, np.inf)

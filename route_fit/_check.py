@@ -9,9 +9,9 @@ import shapely
 from scipy.special import ndtri
 
 from data_contracts import Area, InputError, TrackSet, TrafficImage
-from data_contracts._geometry import link_axes
-from data_contracts._units import KNOT_MS, YEAR_DAYS, Floats
+from data_contracts.geometry import link_axes
 from data_contracts.image import HoldOut
+from data_contracts.units import KNOT_MS, YEAR_DAYS, Floats
 from route_fit._counting.assemble import assemble
 from route_fit._counting.fits import votes_by_link
 from route_fit._counting.tally import count

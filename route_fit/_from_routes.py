@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Area, InputError, Note, TrafficImage
-from data_contracts._errors import suggest
-from data_contracts._ships import size_class
-from data_contracts._units import YEAR_DAYS
+from data_contracts.errors import suggest
 from data_contracts.image import Density, Turns
 from data_contracts.inputs import Routes, RouteShips
+from data_contracts.ships import size_class
+from data_contracts.units import YEAR_DAYS
 from route_fit._lateral.law import Component, harmonised
 from route_fit._tables import lateral_row, mean_sizes, scale_notes, with_positions, with_totals
 

@@ -5,7 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from data_contracts._units import Floats, Ints
+from data_contracts.units import Floats, Ints
 
 
 def pairs_within(xy: Floats, distance_m: float) -> Ints:

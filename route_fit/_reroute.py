@@ -7,9 +7,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from data_contracts import InputError, Note, TrafficImage
-from data_contracts._shapes import shapes_to_metres
-from data_contracts._units import NAUTICAL_MILE_M
 from data_contracts.inputs import Structures
+from data_contracts.shapes import shapes_to_metres
+from data_contracts.units import NAUTICAL_MILE_M
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.grid import clear_grid
 from route_fit._scenario.outlines import farm_outlines

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import polars as pl
 
 from data_contracts import InputError
-from data_contracts._errors import suggest
+from data_contracts.errors import suggest
 from route_fit._lateral.mixture import Family
 
 SizeClasses = Literal["length", "gt", "dwt"]

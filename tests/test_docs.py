@@ -12,7 +12,7 @@ import pytest
 from typer.main import get_command
 
 from pipelines._cli import app
-from pipelines._inputs.study import Study
+from pipelines._study.study import Study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

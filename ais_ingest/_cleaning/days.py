@@ -20,8 +20,8 @@ from ais_ingest._source import SPOOL, Source, Tally, write_scratch
 from ais_ingest._spool import read_chunk, sorted_run, write_run
 from ais_ingest._threads import map_ahead
 from data_contracts import InputError
-from data_contracts._errors import first_line
-from data_contracts._units import Ints
+from data_contracts.errors import first_line
+from data_contracts.units import Ints
 
 # A day is cleaned a few ships at a time, with about so many reports.
 _PIECE_ROWS = 400_000

@@ -20,7 +20,7 @@ from ais_ingest._batch import Reports
 from ais_ingest._cleaning.rules import DAY_RULES, Cleaned
 from ais_ingest._layout import DAILY, day_file
 from ais_ingest._spool import run_starts
-from data_contracts._units import Bools, Ints
+from data_contracts.units import Bools, Ints
 
 # All that single precision holds of a course. AIS itself has one.
 DECIMALS = 4

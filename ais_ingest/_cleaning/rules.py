@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 
 from ais_ingest._batch import DAY_US, Reports
 from ais_ingest._sphere import DEGREE_M
 from ais_ingest._spool import radix_order
-from data_contracts._units import KNOT_MS, Bools, Floats, Ints
+from data_contracts.kernels import kernel
 from data_contracts.store import MAX_GAP_S
+from data_contracts.units import KNOT_MS, Bools, Floats, Ints
 
 DAY_RULES = ("duplicate", "jump")
 
@@ -71,7 +71,7 @@ def _order(reports: Reports, ships: Ints) -> Ints:
     return order
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _settle_ties(reports: Reports, key: Ints, order: Ints) -> None:
     """Shell sort each stretch of `order` with one key."""
     start = 0
@@ -89,7 +89,7 @@ def _settle_ties(reports: Reports, key: Ints, order: Ints) -> None:
         start = stop
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _is_before(a: Any, b: Any) -> bool:
     """Of two reports at one time the first is kept, so the finer and fuller one goes first."""
     if a["time_us"] != b["time_us"]:
@@ -105,7 +105,7 @@ def _is_before(a: Any, b: Any) -> bool:
     return bool(a["origin"] < b["origin"] or (a["origin"] == b["origin"] and a["line"] < b["line"]))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _follow_ships(reports: Reports) -> Ints:
     """Number the track that each report continues: the nearest open one within reach, else a new one.
 
@@ -140,7 +140,7 @@ def _follow_ships(reports: Reports) -> Ints:
     return part
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@kernel(inline=True)
 def _is_echo(reports: Reports, part: Ints, i: int) -> bool:
     """An echo may arrive after the ship's next report, so all recent ones are looked at."""
     this = reports[i]
@@ -154,7 +154,7 @@ def _is_echo(reports: Reports, part: Ints, i: int) -> bool:
     return False
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _extents(reports: Reports, part: Ints, n_parts: int) -> tuple[Ints, Ints, Ints, Ints]:
     """Each part's first and last report, its reports, and its steps that are faster than they say."""
     first, last = np.empty(n_parts, np.int64), np.empty(n_parts, np.int64)
@@ -184,7 +184,7 @@ def _strays(reports: Reports, part: Ints) -> Bools:
     return _have_rival(reports["mmsi"][first], times[first] / 1e6, times[last] / 1e6, points, least)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _have_rival(mmsi: Ints, start_s: Floats, end_s: Floats, points: Ints, least: Ints) -> Bools:
     """Whether the ship has a part of `least` points or more at about that time. Zero asks for none."""
     found, ships_first = np.zeros(len(mmsi), np.bool_), 0
@@ -198,7 +198,7 @@ def _have_rival(mmsi: Ints, start_s: Floats, end_s: Floats, points: Ints, least:
     return found
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _spikes(reports: Reports, rows: Ints, part: Ints) -> Bools:
     """Jumps that are within reach only because the reports are far apart in time."""
     is_spike = np.zeros(len(rows), np.bool_)
@@ -221,7 +221,7 @@ def _spikes(reports: Reports, rows: Ints, part: Ints) -> Bools:
     return is_spike
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _steps_and_stops(kept: Reports, part: Ints) -> tuple[Floats, Bools]:
     """A stop is any ten minutes or more in each quarter of which the ship has hardly left its start."""
     step_m, stopped = np.zeros(len(kept)), np.zeros(len(kept), np.bool_)
@@ -247,22 +247,22 @@ def _steps_and_stops(kept: Reports, part: Ints) -> tuple[Floats, Bools]:
     return step_m, stopped
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _stands_out(dash_ms: float, a: Any, b: Any) -> bool:
     return dash_ms > max(_SPIKE_MS, _SPIKE_FACTOR * _metres(a, b) / _seconds(a, b))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _dash_ms(a: Any, b: Any) -> float:
     return (_metres(a, b) - SLACK_M) / _seconds(a, b)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _seconds(a: Any, b: Any) -> float:
     return float((b["time_us"] - a["time_us"]) * 1e-6)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _metres(a: Any, b: Any) -> float:
     """As `distance_m`, with a series for the cosine that is several times faster and good to 3e-5."""
     east = abs(b["lon"] - a["lon"])

@@ -1,6 +1,7 @@
 """Receive times, as loggers write them around a sentence, to microseconds since 1970."""
 
-from ais_ingest._nmea._lines import AMBIGUOUS_TIME, UNREADABLE_TIME, UNTIMED, Bytes, inlined
+from ais_ingest._nmea._lines import AMBIGUOUS_TIME, UNREADABLE_TIME, UNTIMED, Bytes
+from data_contracts.kernels import kernel
 
 ORDER_UNKNOWN, DAY_FIRST, MONTH_FIRST = 0, 1, 2
 # Added to a written time that names no zone, until the zone has been applied.
@@ -13,7 +14,7 @@ _ZERO, _POINT, _COLON, _DASH, _SLASH, _PLUS, _SPACE = b"0.:-/+ "
 _A, _G, _M, _P, _T, _U, _Z = b"AGMPTUZ"
 
 
-@inlined
+@kernel(inline=True)
 def read_digits(data: Bytes, at: int, end: int) -> tuple[int, int]:
     """The number that starts at `at`, and where it ends."""
     value = 0
@@ -23,7 +24,7 @@ def read_digits(data: Bytes, at: int, end: int) -> tuple[int, int]:
     return value, at
 
 
-@inlined
+@kernel(inline=True)
 def civil_time(year: int, month: int, day: int, hour: int, minute: int, second: int) -> int:
     """A date and time of day, or UNREADABLE_TIME if there is none such."""
     leap = year % 4 == 0 and year != 2100
@@ -38,7 +39,7 @@ def civil_time(year: int, month: int, day: int, hour: int, minute: int, second: 
     return (((days * 24 + hour) * 60 + minute) * 60 + second) * _SECOND
 
 
-@inlined
+@kernel(inline=True)
 def _fraction(data: Bytes, at: int, end: int) -> tuple[int, int]:
     """The microseconds in `.25`, if that is what stands at `at`, and where they end."""
     micros, worth = 0, _SECOND
@@ -51,7 +52,7 @@ def _fraction(data: Bytes, at: int, end: int) -> tuple[int, int]:
     return micros, at
 
 
-@inlined
+@kernel(inline=True)
 def epoch_time(data: Bytes, start: int, end: int) -> int:
     """Seconds since 1970, or milli-, micro- or nanoseconds: the number of digits tells which."""
     value, at = read_digits(data, start, end)
@@ -67,7 +68,7 @@ def epoch_time(data: Bytes, start: int, end: int) -> int:
     return time if 1_000_000_000 * _SECOND <= time < 4_133_980_800 * _SECOND else UNREADABLE_TIME  # To 2100.
 
 
-@inlined
+@kernel(inline=True)
 def find_time(data: Bytes, start: int, end: int, order: int) -> int:
     """The first time in the text before or after a sentence, or UNTIMED."""
     in_word = False
@@ -84,7 +85,7 @@ def find_time(data: Bytes, start: int, end: int, order: int) -> int:
     return UNTIMED
 
 
-@inlined
+@kernel(inline=True)
 def _written_time(data: Bytes, start: int, end: int, order: int) -> int:
     """A time such as 2024-03-01T12:00:00.5+01:00, 20240301 120000 or 01.03.2024 12:00:00, or UNTIMED."""
     year, at = read_digits(data, start, end)
@@ -127,7 +128,7 @@ def _written_time(data: Bytes, start: int, end: int, order: int) -> int:
     return time if time == UNREADABLE_TIME else time + fraction + _to_utc(data, at, end)
 
 
-@inlined
+@kernel(inline=True)
 def _to_utc(data: Bytes, at: int, end: int) -> int:
     """What to add for the zone that stands at `at`: Z, UTC, GMT, +01:00, -0500, UTC+2 or none."""
     named = at < end and data[at] == _Z

@@ -1,16 +1,16 @@
 """Join the sentences of a message, which may be interleaved with others or lost."""
 
-import numba
 import numpy as np
 
-from ais_ingest._nmea._lines import Fate, Records, inlined
+from ais_ingest._nmea._lines import Fate, Records
+from data_contracts.kernels import kernel
 
 # The parts of a message are sent together. One that comes later belongs to another message with the same id.
 MAX_LINES_APART = 1000
 _MAX_MICROS_APART = 30_000_000
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def join_fragments(lines: Records, *, at_end: bool) -> None:
     """Mark each whole message's first line, and chain its other lines to it.
 
@@ -58,20 +58,20 @@ def join_fragments(lines: Records, *, at_end: bool) -> None:
             _mark(lines, firsts[slot], Fate.WAITING)
 
 
-@inlined
+@kernel(inline=True)
 def _share_id(first: Records, line: Records) -> bool:
     # Some feeds name the source on the first part only.
     unnamed = line["source"] == 0 and line["part"] > 1
     return bool(first["channel"] == line["channel"] and (unnamed or first["source"] == line["source"]))
 
 
-@inlined
+@kernel(inline=True)
 def _continues(first: Records, latest: Records, line: Records) -> bool:
     late = first["time"] > 0 and line["time"] > 0 and abs(line["time"] - first["time"]) > _MAX_MICROS_APART
     return bool(line["part"] == latest["part"] + 1 and not late)
 
 
-@inlined
+@kernel(inline=True)
 def _mark(lines: Records, i: int, fate: Fate) -> None:
     while i >= 0:
         lines[i]["fate"] = fate

@@ -3,14 +3,11 @@
 from enum import IntEnum
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 Bytes = NDArray[np.uint8]
 Records = NDArray[Any]
-# For the steps within a compiled pass. The cache of a pass holds them too.
-inlined = numba.njit(forceinline=True)
 
 
 class Fate(IntEnum):

@@ -1,10 +1,10 @@
 """Read the fields of whole messages. Bit offsets, scales and "not available" are those of ITU-R M.1371."""
 
-import numba
 import numpy as np
 
 from ais_ingest._batch import Reports
-from ais_ingest._nmea._lines import UNTIMED, Bytes, Fate, Records, inlined
+from ais_ingest._nmea._lines import UNTIMED, Bytes, Fate, Records
+from data_contracts.kernels import kernel
 
 STATIC = np.dtype(
     [(name, np.int64) for name in ("mmsi", "time_us", "imo", "ship_type", "length_m", "beam_m", "draught_dm")]
@@ -18,7 +18,7 @@ _SIX_BITS = np.array([(c - 48 if c < 96 else c - 56) & 63 for c in range(256)], 
 _SPACE = ord(" ")
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def read_messages(
     data: Bytes, lines: Records, time: int, reports: Reports, statics: Records, names: Bytes
 ) -> tuple[int, int]:
@@ -62,7 +62,7 @@ def read_messages(
     return n_reports, n_statics
 
 
-@inlined
+@kernel(inline=True)
 def _unarmour(data: Bytes, lines: Records, i: int, chars: Bytes) -> int:
     """Put the first six-bit characters of a message in `chars`, and return its length in bits."""
     count = fill_bits = 0
@@ -75,7 +75,7 @@ def _unarmour(data: Bytes, lines: Records, i: int, chars: Bytes) -> int:
     return count * 6 - fill_bits
 
 
-@inlined
+@kernel(inline=True)
 def _read_position(chars: Bytes, n_bits: int, report: Records) -> Fate:
     kind = chars[0]
     if kind == 27:
@@ -98,7 +98,7 @@ def _read_position(chars: Bytes, n_bits: int, report: Records) -> Fate:
     return Fate.POSITION
 
 
-@inlined
+@kernel(inline=True)
 def _motion(chars: Bytes, at: int) -> tuple[float, float, float, float, float]:
     """Longitude, latitude, speed, course and heading, which classes A and B lay out alike."""
     return (
@@ -110,7 +110,7 @@ def _motion(chars: Bytes, at: int) -> tuple[float, float, float, float, float]:
     )
 
 
-@inlined
+@kernel(inline=True)
 def _read_static(chars: Bytes, n_bits: int, mmsi: int, static: Records, name: Bytes) -> bool:
     """Whether the message is long enough. What it does not say is zero."""
     kind = chars[0]
@@ -142,7 +142,7 @@ def _read_static(chars: Bytes, n_bits: int, mmsi: int, static: Records, name: By
     return True
 
 
-@inlined
+@kernel(inline=True)
 def _bits(chars: Bytes, start: int, width: int) -> int:
     """An unsigned field of up to 31 bits."""
     first, value = start // 6, 0
@@ -151,12 +151,12 @@ def _bits(chars: Bytes, start: int, width: int) -> int:
     return value >> (36 - start % 6 - width) & ((1 << width) - 1)
 
 
-@inlined
+@kernel(inline=True)
 def _signed(chars: Bytes, start: int, width: int) -> int:
     sign = 1 << (width - 1)
     return (_bits(chars, start, width) ^ sign) - sign
 
 
-@inlined
+@kernel(inline=True)
 def _below(value: int, not_available: int) -> float:
     return float(value) if value < not_available else np.nan

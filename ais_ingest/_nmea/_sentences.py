@@ -1,11 +1,11 @@
 r"""Read the lines of a log: `[time] [\tag block\]... !AIVDM,parts,part,id,channel,payload,fill*hh [time]`."""
 
-import numba
 import numpy as np
 
 from ais_ingest._nmea._clock import civil_time, epoch_time, find_time, read_digits
-from ais_ingest._nmea._lines import LAST, UNREADABLE_TIME, UNTIMED, Bytes, Fate, Records, inlined
-from data_contracts._units import Ints
+from ais_ingest._nmea._lines import LAST, UNREADABLE_TIME, UNTIMED, Bytes, Fate, Records
+from data_contracts.kernels import kernel
+from data_contracts.units import Ints
 
 _BANG, _DOLLAR, _BACKSLASH, _STAR, _COMMA, _COLON, _DASH, _HASH, _SPACE, _ZERO = b"!$\\*,:-# 0"
 _TIME_TAG, _GROUP_TAG, _SOURCE_TAG, _OLD_GROUP_TAG, _RECEIVER, _BASE_STATION = b"cgsGrb"
@@ -21,7 +21,7 @@ _NOT_PAYLOAD = np.array([not (48 <= c <= 87 or 96 <= c <= 119) for c in range(25
 STAMP = np.dtype([("time", np.int64), ("checksum", np.int64), ("fitted", np.int64)])
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def line_ends(data: Bytes, start: int) -> Ints:
     """Where the line feeds are, from `start` on."""
     ends, count = np.empty(len(data) // 32 + 1, np.int64), 0
@@ -34,7 +34,7 @@ def line_ends(data: Bytes, start: int) -> Ints:
         ends[count], count = start - 1, count + 1
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def read_sentences(
     data: Bytes, start: int, ends: Ints, first_number: int, order: int, stamps: Records, lines: Records
 ) -> tuple[int, int]:
@@ -53,7 +53,7 @@ def read_sentences(
     return least, greatest
 
 
-@inlined
+@kernel(inline=True)
 def _read_line(data: Bytes, start: int, end: int, order: int, stamp: Records, line: Records) -> Fate:
     at = _next_mark(data, start, end)
     if data[start] == _HASH:
@@ -93,7 +93,7 @@ def _read_line(data: Bytes, start: int, end: int, order: int, stamp: Records, li
     return Fate.WAITING
 
 
-@inlined
+@kernel(inline=True)
 def _read_ais_sentence(data: Bytes, start: int, end: int, line: Records) -> tuple[Fate, int, int]:
     """Its fate so far, its checksum, and where it ends."""
     star, checksum = _checksum(data, start + 1, end)
@@ -120,7 +120,7 @@ def _read_ais_sentence(data: Bytes, start: int, end: int, line: Records) -> tupl
     return Fate.WAITING, checksum, star + 3
 
 
-@inlined
+@kernel(inline=True)
 def _read_tag_block(data: Bytes, start: int, end: int, line: Records) -> tuple[Fate, int]:
     """Take the time, group and source from `c:1334337317,g:1-2-3985,s:name*hh`, and say where it ends."""
     close = _find(data, _BACKSLASH, start, end)
@@ -146,7 +146,7 @@ def _read_tag_block(data: Bytes, start: int, end: int, line: Records) -> tuple[F
     return Fate.WAITING, close + 1
 
 
-@inlined
+@kernel(inline=True)
 def _read_other_sentence(data: Bytes, start: int, end: int, stamp: Records) -> Fate:
     """Gatehouse's `$PGHP,1,year,month,day,hour,minute,second,ms,...,hh*hh` times the next sentence."""
     stamp["time"] = UNTIMED
@@ -171,7 +171,7 @@ def _read_other_sentence(data: Bytes, start: int, end: int, stamp: Records) -> F
     return Fate.NOT_AIS
 
 
-@inlined
+@kernel(inline=True)
 def _claim(stamp: Records, checksum: int) -> int:
     """The time from the line before, unless that was meant for another sentence, as in merged feeds."""
     if stamp["checksum"] < _NOT_HEX:
@@ -182,7 +182,7 @@ def _claim(stamp: Records, checksum: int) -> int:
     return int(stamp["time"])
 
 
-@inlined
+@kernel(inline=True)
 def _receiver(data: Bytes, start: int, end: int) -> int:
     """A hash of the station in the US Coast Guard's suffix, `,d-119,r003669958,1085889680`, or 0."""
     for at in range(start, end - 1):
@@ -191,7 +191,7 @@ def _receiver(data: Bytes, start: int, end: int) -> int:
     return 0
 
 
-@inlined
+@kernel(inline=True)
 def _checksum(data: Bytes, at: int, end: int) -> tuple[int, int]:
     """Where the next star is, and the exclusive or of the bytes before it."""
     checksum = 0
@@ -207,14 +207,14 @@ def _checksum(data: Bytes, at: int, end: int) -> tuple[int, int]:
     return at, checksum
 
 
-@inlined
+@kernel(inline=True)
 def _next_mark(data: Bytes, at: int, end: int) -> int:
     while at < end and data[at] != _BANG and data[at] != _BACKSLASH and data[at] != _DOLLAR:
         at += 1
     return at
 
 
-@inlined
+@kernel(inline=True)
 def _find(data: Bytes, byte: int, at: int, end: int) -> int:
     while at + 8 <= end and not _holds(_eight_bytes(data, at), byte):
         at += 8
@@ -223,7 +223,7 @@ def _find(data: Bytes, byte: int, at: int, end: int) -> int:
     return at
 
 
-@inlined
+@kernel(inline=True)
 def _eight_bytes(data: Bytes, at: int) -> int:
     """Compiles to one load."""
     word = 0
@@ -232,24 +232,24 @@ def _eight_bytes(data: Bytes, at: int) -> int:
     return word
 
 
-@inlined
+@kernel(inline=True)
 def _holds(word: int, byte: int) -> bool:
     """Whether one of eight bytes is this one. Only a zero byte gets its top bit by having one taken off."""
     differences = word ^ (byte * _EACH_BYTE)
     return (differences - _EACH_BYTE) & ~differences & (_EACH_BYTE << 7) != 0
 
 
-@inlined
+@kernel(inline=True)
 def _hex(data: Bytes, at: int) -> int:
     return int(_HEX[data[at]] * 16 + _HEX[data[at + 1]])
 
 
-@inlined
+@kernel(inline=True)
 def _four_bytes(data: Bytes, at: int) -> int:
     return int(((data[at] * 256 + data[at + 1]) * 256 + data[at + 2]) * 256 + data[at + 3])
 
 
-@inlined
+@kernel(inline=True)
 def _hash(data: Bytes, start: int, end: int, seed: int) -> int:
     for at in range(start, end):
         seed = seed * 257 + data[np.uint64(at)]

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO
 
-import numba
 import numpy as np
 import polars as pl
 
@@ -16,8 +15,9 @@ from ais_ingest._nmea._lines import AMBIGUOUS_TIME, LAST, LINE, UNREADABLE_TIME,
 from ais_ingest._nmea._sentences import STAMP, line_ends, read_sentences
 from ais_ingest._nmea._tables import as_batch
 from data_contracts import InputError
-from data_contracts._delimited import text_chunks
-from data_contracts._units import Ints
+from data_contracts.delimited import text_chunks
+from data_contracts.kernels import kernel
+from data_contracts.units import Ints
 
 BLOCK_BYTES = 16 << 20
 _MAX_LINES_BEFORE_A_TIME = 1_000_000
@@ -117,7 +117,7 @@ class _Log:
         self._waiting = waiting
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _first_and_last_time(lines: Records) -> tuple[int, int]:
     first, last = 0, len(lines) - 1
     while first <= last and lines[first]["time"] <= 0:

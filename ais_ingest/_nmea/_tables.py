@@ -9,7 +9,7 @@ from ais_ingest._nmea._lines import REASONS, Bytes, Fate, Records
 from ais_ingest._nmea._messages import NAME_CHARS, STATIC, read_messages
 from ais_ingest._vessels import is_station
 from ais_ingest._vocabulary import SHIP_TYPE_OF
-from data_contracts._ships import MAX_BEAM_M, MAX_LENGTH_M
+from data_contracts.ships import MAX_BEAM_M, MAX_LENGTH_M
 
 _TYPE_OF_CODE = pl.Series([SHIP_TYPE_OF.get(str(code)) for code in range(256)], dtype=pl.String)
 

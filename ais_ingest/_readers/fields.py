@@ -12,8 +12,8 @@ from ais_ingest._readers.providers import Layout
 from ais_ingest._readers.times import Clock
 from ais_ingest._vessels import is_station
 from ais_ingest._vocabulary import HEADINGS, SHIP_TYPE_OF, STATUS_OF
-from data_contracts._ships import MAX_BEAM_M, MAX_LENGTH_M
-from data_contracts._units import Bools, Floats, Ints
+from data_contracts.ships import MAX_BEAM_M, MAX_LENGTH_M
+from data_contracts.units import Bools, Floats, Ints
 
 NUMBERS = ("lon", "lat", "sog", "cog", "heading")
 TIMES = ("time", "date")

@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 from ais_ingest._nmea import is_nmea
 from ais_ingest._readers.providers import is_table
 from data_contracts import InputError
-from data_contracts._notes import counted
+from data_contracts.notes import counted
 
 _log = logging.getLogger("searoom")
 HEAD_BYTES = 1 << 16

@@ -15,8 +15,8 @@ from ais_ingest._readers.fields import NUMBERS, TIMES, WORDS, Cells
 from ais_ingest._readers.providers import Layout, find_layout
 from ais_ingest._readers.scanner import distinct
 from data_contracts import InputError
-from data_contracts._errors import first_line
-from data_contracts._units import Floats, Ints
+from data_contracts.errors import first_line
+from data_contracts.units import Floats, Ints
 
 # A real report takes five bytes or more.
 MAX_ROWS_A_BYTE, _FREE_ROWS = 10, 1_000_000

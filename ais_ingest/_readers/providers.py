@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ais_ingest._options import ReadOptions
 from ais_ingest._vocabulary import DMA_HEADINGS, HEADINGS, REQUIRED, UNITS
 from data_contracts import InputError
-from data_contracts._delimited import DelimitedText, Header, column_key
+from data_contracts.delimited import DelimitedText, Header, column_key
 
 # The widest real layout has about 60.
 MAX_COLUMNS = 1000

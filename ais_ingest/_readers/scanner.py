@@ -1,19 +1,16 @@
-"""Split delimited bytes at the speed of the disk, by the rules of `data_contracts._delimited`.
+"""Split delimited bytes at the speed of the disk, by the rules of `data_contracts.delimited`.
 
 Only the numbers that change with each report are parsed here. The other cells repeat from row to row, so
 they are hashed, and each distinct set of them is cut out once.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from ais_ingest._readers.simd import WIDTH, lowest_bit, matches, word
-from data_contracts._delimited import MAX_QUOTED_LINES
-from data_contracts._units import Bools, Floats, Ints
+from data_contracts.delimited import MAX_QUOTED_LINES
+from data_contracts.kernels import kernel
+from data_contracts.units import Bools, Floats, Ints
 
 Bytes = NDArray[np.uint8]
 Edges = NDArray[np.int32]
@@ -28,16 +25,9 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 _ONE = np.uint64(1)
 # White space, quotes, the end-of-file mark of DOS, and the bytes of a no-break space.
 _IS_BLANK = np.isin(np.arange(256), list(b' \t\r\n"\x1a\xc2\xa0'))
-# Counting the references to arrays would take longer than the work, and these allocate nothing.
-_UNCOUNTED: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_Function = TypeVar("_Function", bound=Callable[..., object])
 
 
-def _kernel(**options: Any) -> Callable[[_Function], _Function]:
-    return cast("Callable[[_Function], _Function]", numba.njit(**(_UNCOUNTED | options)))
-
-
-@numba.njit(cache=True, nogil=True)
+@kernel
 def count_lines(data: Bytes) -> int:
     lines = 0
     for i in range(len(data)):
@@ -45,7 +35,7 @@ def count_lines(data: Bytes) -> int:
     return lines
 
 
-@_kernel(cache=True, nogil=True)
+@kernel(allocates=False)
 def scan(
     data: Bytes,
     edges: Edges,
@@ -85,7 +75,7 @@ def scan(
     return row
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def distinct(hashes: Hashes) -> tuple[Ints, Ints]:
     """A code for each row, from 0, and the first row with each code."""
     size = 2
@@ -106,7 +96,7 @@ def distinct(hashes: Hashes) -> tuple[Ints, Ints]:
     return codes, firsts[:count]
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def cut_cells(data: Bytes, shape: tuple[int, int, int], starts: Ints, columns: Ints) -> Bytes:
     """Some columns of the rows at `starts`, unquoted: a line a row, and `CELL_SEPARATOR` before each cell."""
     separator, least, _ = shape
@@ -135,7 +125,7 @@ def cut_cells(data: Bytes, shape: tuple[int, int, int], starts: Ints, columns: I
     return out[:size]
 
 
-@_kernel(forceinline=True)
+@kernel(allocates=False, inline=True)
 def _split(data: Bytes, start: int, separator: int, least: int, edges: Edges) -> tuple[int, int]:
     """The row's number of fields and of quoted line breaks. Field `k` lies between edges `k` and `k + 1`."""
     edges[0] = start - 1
@@ -153,7 +143,7 @@ def _split(data: Bytes, start: int, separator: int, least: int, edges: Edges) ->
     return _split_quoted(data, start, separator, least, edges) if quotes else (fields, 0)
 
 
-@_kernel()
+@kernel(allocates=False)
 def _split_quoted(data: Bytes, i: int, separator: int, least: int, edges: Edges) -> tuple[int, int]:
     fields = breaks = 0
     while True:
@@ -167,7 +157,7 @@ def _split_quoted(data: Bytes, i: int, separator: int, least: int, edges: Edges)
         i += 1
 
 
-@_kernel()
+@kernel(allocates=False)
 def _past_quotes(data: Bytes, start: int, separator: int, least: int) -> tuple[int, int]:
     """The end of the quoted field at `start` and its line breaks; or `start`, if it is not such a field."""
     i = start
@@ -189,14 +179,14 @@ def _past_quotes(data: Bytes, start: int, separator: int, least: int) -> tuple[i
     return (i, breaks) if data[i] == separator or data[i] == _LINE_FEED else (start, 0)
 
 
-@_kernel(forceinline=True)
+@kernel(allocates=False, inline=True)
 def _is_blank(data: Bytes, i: int, end: int, separator: int) -> bool:
     while i < end and (_IS_BLANK[data[i]] or data[i] == separator):
         i += 1
     return i >= end
 
 
-@_kernel(forceinline=True)
+@kernel(allocates=False, inline=True)
 def _hash(data: Bytes, i: int, end: int, state: np.uint64) -> np.uint64:
     while end - i >= 8:
         state = _mixed(state ^ word(data, i))
@@ -205,14 +195,14 @@ def _hash(data: Bytes, i: int, end: int, state: np.uint64) -> np.uint64:
     return _mixed(state ^ (word(data, i) & ((_ONE << bits) - _ONE)) ^ (_ONE << bits))
 
 
-@_kernel(forceinline=True)
+@kernel(allocates=False, inline=True)
 def _mixed(state: np.uint64) -> np.uint64:
     state *= _MIX
     state = (state ^ (state >> np.uint64(32))) * _MIX
     return state ^ (state >> np.uint64(29))
 
 
-@_kernel(forceinline=True)
+@kernel(allocates=False, inline=True)
 def _number(data: Bytes, start: int, end: int) -> float:
     """Plain decimals of up to 15 digits, which a division gives exactly. Others take the long way."""
     negative = data[np.uint64(start)] == _MINUS
@@ -229,7 +219,7 @@ def _number(data: Bytes, start: int, end: int) -> float:
     return float((-whole if negative else whole) / _TENS[end - 1 - point])
 
 
-@_kernel()
+@kernel(allocates=False)
 def _odd_number(data: Bytes, i: int, end: int) -> float:
     """NaN for a cell without digits, such as `Unknown`, and infinity for one with digits and no number."""
     has_digit = False
@@ -268,7 +258,7 @@ def _odd_number(data: Bytes, i: int, end: int) -> float:
     return sign * _quotient(whole, _TENS[-power])
 
 
-@_kernel()
+@kernel(allocates=False)
 def _quotient(whole: int, divisor: float) -> float:
     """Rounded once, though `whole` may have more bits than a float: the exact product of Dekker (1971)."""
     guess = whole / divisor

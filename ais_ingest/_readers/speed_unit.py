@@ -5,8 +5,8 @@ import numpy as np
 from ais_ingest._batch import Reports
 from ais_ingest._sphere import DEGREE_M
 from ais_ingest._vocabulary import UNCLEAR, UNITS
-from data_contracts._units import KNOT_MS, Floats
 from data_contracts.store import MAX_GAP_S
+from data_contracts.units import KNOT_MS, Floats
 
 # These differ by a factor of 1.85 or more, so a quarter either way cannot confuse them. Miles an hour are
 # too near knots to be told from them.

@@ -15,8 +15,8 @@ from ais_ingest._readers.fields import NUMBERS, TIMES, WORDS, Cells
 from ais_ingest._readers.providers import Layout, match
 from ais_ingest._vocabulary import REQUIRED
 from data_contracts import InputError
-from data_contracts._delimited import MAX_QUOTED_LINES, Header, as_utf8, header_fields, text_chunks
-from data_contracts._units import Ints
+from data_contracts.delimited import MAX_QUOTED_LINES, Header, as_utf8, header_fields, text_chunks
+from data_contracts.units import Ints
 
 _BLOCK_BYTES, _BLOCK_LINES = 24 << 20, 500_000
 _MAX_LINES = 2**32 - 1

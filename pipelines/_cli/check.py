@@ -30,8 +30,8 @@ def check(
     from dataclasses import asdict
 
     from data_contracts import Area, InputError, TrafficImage
-    from pipelines._image.recipe import recipe_of_options
-    from pipelines._terminal import reporting, say, show_rows
+    from pipelines._cli.terminal import reporting, say, show_rows
+    from pipelines._stages.image_recipe import recipe_of_options
 
     with reporting():
         if image and not (bbox or network):

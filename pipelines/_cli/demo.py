@@ -8,8 +8,8 @@ from pipelines._cli.run import run
 
 def demo(out: RunFolder = Path("searoom-demo")) -> None:
     """Assess Horns Rev 2 on simulated AIS. The study file is left as a template."""
+    from pipelines._cli.terminal import reporting, say
     from pipelines._demo import write_demo
-    from pipelines._terminal import reporting, say
 
     with reporting():
         study = write_demo(out)

@@ -26,8 +26,8 @@ def export(
     ] = False,
 ) -> None:
     """Write a traffic image for another program. What the format cannot hold is reported."""
+    from pipelines._cli.terminal import failing_clearly, say
     from pipelines._exchange.export import export_image
-    from pipelines._terminal import failing_clearly, say
 
     with failing_clearly():
         written = export_image(source, to, scenario, cut=cut)

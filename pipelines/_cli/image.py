@@ -59,10 +59,10 @@ def image(
 ) -> None:
     """Build the traffic image of an area from a store."""
     from data_contracts import Area
-    from data_contracts._notes import counted
-    from data_contracts._publish import publishing
-    from pipelines._image.recipe import files_of_earlier, recipe_of_options
-    from pipelines._terminal import reporting, say, show_notes
+    from data_contracts.notes import counted
+    from data_contracts.publish import publishing
+    from pipelines._cli.terminal import reporting, say, show_notes
+    from pipelines._stages.image_recipe import files_of_earlier, recipe_of_options
 
     with reporting():
         recipe = recipe_of_options(

@@ -27,7 +27,7 @@ def ingest(
     """Add AIS files to a store. Providers' own files need no options."""
     import ais_ingest
     from data_contracts import Area
-    from pipelines._terminal import reporting, say, show_rows
+    from pipelines._cli.terminal import reporting, say, show_rows
 
     with reporting():
         options = ais_ingest.ReadOptions(

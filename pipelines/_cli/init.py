@@ -22,8 +22,8 @@ def init(
     import shlex
 
     from data_contracts import Area
+    from pipelines._cli.terminal import reporting, say
     from pipelines._init.study_file import write_study
-    from pipelines._terminal import reporting, say
 
     with reporting():
         study, choice = write_study(paths, out, turbines, None if bbox is None else Area.parse(bbox))

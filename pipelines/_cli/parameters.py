@@ -15,11 +15,11 @@ def parameters(
 ) -> None:
     """List the methods' parameters, with units and sources. They are ready to paste into a study file."""
     from data_contracts import InputError
-    from data_contracts._errors import suggest
-    from pipelines._inputs.study import load_study
-    from pipelines._risk.keys import Parameters
-    from pipelines._risk.parameters import COMMON, as_study_text, parameter_table
-    from pipelines._terminal import failing_clearly
+    from data_contracts.errors import suggest
+    from pipelines._cli.terminal import failing_clearly
+    from pipelines._study.parameters import COMMON, as_study_text, parameter_table
+    from pipelines._study.risk import Parameters
+    from pipelines._study.study import load_study
     from risk_core import METHODS
 
     with failing_clearly():

@@ -16,9 +16,9 @@ def run(
     dask: Dask = None,
 ) -> None:
     """Run a study, from its traffic to its report. Stages whose inputs are unchanged are skipped."""
-    from pipelines._run.launch import launch
-    from pipelines._terminal import reporting
-    from pipelines._terminal.result import show_result
+    from pipelines._cli.launch import launch
+    from pipelines._cli.terminal import reporting
+    from pipelines._cli.terminal.result import show_result
 
     with reporting():
         result = launch(study, out, backfill=backfill, dask=dask)

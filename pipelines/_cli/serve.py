@@ -19,8 +19,8 @@ def serve(
     """Run a study on its schedule, as a Prefect deployment. Starts a local server if none is configured."""
     import signal
 
-    from pipelines._schedule.serve import serve as serve_study
-    from pipelines._terminal import reporting
+    from pipelines._cli.deployment import serve as serve_study
+    from pipelines._cli.terminal import reporting
 
     # A service manager's stop is then as orderly as Ctrl-C, and takes the local server down too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -12,9 +12,9 @@ def sql(
     csv: Annotated[bool, typer.Option("--csv", help="Print all rows, as CSV.")] = False,
 ) -> None:
     """Query a store, an image or a run folder with DuckDB. SHOW TABLES lists the views."""
+    from pipelines._cli.terminal import failing_clearly
+    from pipelines._cli.terminal.query import print_query
     from pipelines._exchange.query import connect
-    from pipelines._terminal import failing_clearly
-    from pipelines._terminal.query import print_query
 
     with failing_clearly(), connect(store) as connection:
         print_query(connection, query, as_csv=csv)

@@ -11,9 +11,9 @@ def status(
     everything: Annotated[bool, typer.Option("--all", help="List every day, outage and file.")] = False,
 ) -> None:
     """Show a store's coverage, outages, rejects and fleet."""
-    from ais_ingest._status import store_status
-    from pipelines._terminal import failing_clearly
-    from pipelines._terminal.status import show_status
+    from ais_ingest import store_status
+    from pipelines._cli.terminal import failing_clearly
+    from pipelines._cli.terminal.status import show_status
 
     with failing_clearly():
         in_run = store / "store"

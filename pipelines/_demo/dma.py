@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ais_ingest._vocabulary import DMA_HEADINGS
+from ais_ingest.files import DMA_HEADINGS
 from data_contracts import Area
-from data_contracts._units import KNOT_MS
+from data_contracts.units import KNOT_MS
 from pipelines._demo.simulate import Voyage
 
 # No country has the code 200, so no real ship has these identities.

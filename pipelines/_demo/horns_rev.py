@@ -8,8 +8,8 @@ import pyproj
 import shapely
 
 from data_contracts import Area
-from data_contracts._units import NAUTICAL_MILE_M, Floats
 from data_contracts.inputs import Routes, RouteShips
+from data_contracts.units import NAUTICAL_MILE_M, Floats
 
 AREA = Area(5.7, 54.95, 8.45, 56.25)
 TURBINES, DIAMETER_M = 95, 10.0

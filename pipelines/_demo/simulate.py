@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Area
-from data_contracts._units import KNOT_MS, YEAR_DAYS, Floats
-from route_fit._lateral import UNIFORM_HALF_WIDTH_SIGMAS
+from data_contracts.units import KNOT_MS, YEAR_DAYS, Floats
+from route_fit.internal import UNIFORM_HALF_WIDTH_SIGMAS
 
 REPORT_S = 120
 _SPEED_SPREAD, _FIX_ERROR_M = 0.08, 8.0

@@ -8,10 +8,10 @@ from urllib.parse import unquote
 import polars as pl
 
 from data_contracts import InputError, TrafficImage, results
-from data_contracts._errors import suggest
-from data_contracts._manifest import RUN_VERSION, read_manifest
-from data_contracts._publish import finish_publishing
+from data_contracts.errors import suggest
 from data_contracts.image import FORMAT_VERSION, TABLES
+from data_contracts.manifest import RUN_VERSION, read_manifest
+from data_contracts.publish import finish_publishing
 from data_contracts.run import Sources
 from pipelines import _folder as layout
 from pipelines._exchange.models import read_model

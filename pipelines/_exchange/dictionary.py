@@ -11,9 +11,9 @@ from importlib import import_module
 import polars as pl
 
 import data_contracts
-from ais_ingest._layout import DAILY, SUMMARIES
+from ais_ingest.stored import DAILY, SUMMARIES
 from data_contracts import image
-from data_contracts._table import Table
+from data_contracts.table import Table
 from pipelines._exchange.query import open_duckdb
 
 _HEAD = """\

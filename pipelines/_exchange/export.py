@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from data_contracts import InputError
-from data_contracts._errors import suggest
+from data_contracts.errors import suggest
 from pipelines import _folder as layout
 from pipelines._exchange import formats
 from pipelines._exchange.content import Content, read_content
 from pipelines._exchange.models.iwrap.writer import write_iwrap
 from pipelines._exchange.models.network import some
 from pipelines._exchange.occupants import tables_in
-from pipelines._run.sources import sha256
+from pipelines._study.sources import sha256
 
 # Each writes the file, and any that go beside it, and returns what it could not hold.
 _WRITERS: dict[str, Callable[[Content, Path], list[str]]] = {

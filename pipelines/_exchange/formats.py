@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 import shapely
 
 from data_contracts import Area, InputError
-from data_contracts._errors import first_line
-from data_contracts._notes import counted
-from data_contracts._sql import text_sql
+from data_contracts.errors import first_line
 from data_contracts.image import TABLES
+from data_contracts.notes import counted
+from data_contracts.sql import text_sql
 from pipelines._exchange.content import Content
 from pipelines._exchange.formulas import FORMULA
 from pipelines._exchange.geometry import GEOMETRY_TYPES, shapes

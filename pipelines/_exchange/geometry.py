@@ -6,7 +6,7 @@ import shapely
 from numpy.typing import NDArray
 
 from data_contracts import Area
-from data_contracts._shapes import Shapes, footprints, polygons_of
+from data_contracts.shapes import Shapes, footprints, polygons_of
 
 GEOMETRY_TYPES = {
     "links": "LineString",

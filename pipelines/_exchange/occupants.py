@@ -11,7 +11,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from data_contracts import InputError
-from data_contracts._sql import text_sql
+from data_contracts.sql import text_sql
 from pipelines._exchange.query import open_duckdb
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import duckdb
 
 from data_contracts import InputError
-from data_contracts._errors import first_line
-from data_contracts._publish import finish_publishing
-from data_contracts._sql import files_sql
-from data_contracts._views import find_views
+from data_contracts.errors import first_line
+from data_contracts.publish import finish_publishing
+from data_contracts.sql import files_sql
+from data_contracts.views import find_views
 
 
 def connect(folder: Path | str) -> duckdb.DuckDBPyConnection:

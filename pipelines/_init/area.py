@@ -9,10 +9,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from ais_ingest._ingest import NoPositionsError, ingest
+from ais_ingest import ingest
+from ais_ingest.files import NoPositionsError
 from data_contracts import Area, InputError
-from data_contracts._notes import counted
-from data_contracts._units import Floats
+from data_contracts.notes import counted
+from data_contracts.units import Floats
 from pipelines._exchange.query import connect
 from pipelines._inputs.structures import read_structure_file
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from ais_ingest._readers.files import find_files
+from ais_ingest.files import find_files
 from data_contracts import Area, InputError
 from pipelines._init.area import Choice, round_ships, round_turbines
 from pipelines._inputs.structures import read_structures

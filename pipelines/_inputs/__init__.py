@@ -1,1 +1,1 @@
-"""The study file and the small files that it names, read and checked before any long work begins."""
+"""The small files that a study names, read and checked before any long work begins."""

@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 import polars as pl
 
 from data_contracts import Area, InputError, Note, TrafficImage
-from pipelines._decision.inputs import DecisionInputs, read_decision_inputs, refuse_unknown_structures
 from pipelines._exchange.models import read_model
+from pipelines._inputs.decision import DecisionInputs, read_decision_inputs, refuse_unknown_structures
+from pipelines._inputs.environment import read_environment
+from pipelines._inputs.plan import Plan, read_plan
 from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import refuse_doubles
-from pipelines._inputs.study import Study, load_study
 from pipelines._inputs.traffic import find_ais, read_typed_image
-from pipelines._risk.inputs import read_environment
-from pipelines._scenario.inputs import Plan, read_plan
+from pipelines._study.study import Study, load_study
 
 _Read = TypeVar("_Read")
 

@@ -9,9 +9,9 @@ import shapely
 from scipy.spatial import KDTree
 
 from data_contracts import Area, InputError, Note
-from data_contracts._notes import counted
-from data_contracts._shapes import with_enclosing_circles
 from data_contracts.inputs import Structures
+from data_contracts.notes import counted
+from data_contracts.shapes import with_enclosing_circles
 from pipelines._inputs.typed_table import read_typed_table
 from pipelines._inputs.vector import read_vector
 

@@ -8,11 +8,11 @@ import polars as pl
 import shapely
 
 from data_contracts import Area, InputError, TrafficImage
-from data_contracts._area import degrees_east
+from data_contracts.area import degrees_east
 from data_contracts.inputs import Routes, RouteShips
 from pipelines._inputs.typed_table import read_typed_table
 from route_fit import image_from_routes
-from route_fit._lateral import HARMONISED_UNIFORM_SHARE
+from route_fit.internal import HARMONISED_UNIFORM_SHARE
 
 # A route may lie outside the area and still send drifting ships into it, but not from this far.
 _FAR_DEG = 3.0

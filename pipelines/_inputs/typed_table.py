@@ -8,10 +8,10 @@ import dataframely as dy
 import polars as pl
 
 from data_contracts import SHIP_TYPES, InputError
-from data_contracts._delimited import column_key
-from data_contracts._errors import suggest
-from data_contracts._table import Table
-from data_contracts._typed import by_heading, read_cells
+from data_contracts.delimited import column_key
+from data_contracts.errors import suggest
+from data_contracts.table import Table
+from data_contracts.typed import by_heading, read_cells
 
 _DEGREES = {
     f"{word} {unit}": name

@@ -12,9 +12,9 @@ import shapely
 from numpy.typing import NDArray
 
 from data_contracts import InputError
-from data_contracts._delimited import column_key
-from data_contracts._errors import first_line
-from data_contracts._typed import READ_TWO_WAYS
+from data_contracts.delimited import column_key
+from data_contracts.errors import first_line
+from data_contracts.typed import READ_TWO_WAYS
 from pipelines._inputs.typed_table import require_file
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from pipelines._report.drawing import (
     BLUE,
     INK,

@@ -10,7 +10,7 @@ import polars as pl
 from data_contracts.decision import NO_MITIGATION
 from data_contracts.results import ACCIDENTS
 from pipelines._report.numbers import NOT_ASSESSED, NOTHING, ROUNDING, change, frequency, return_period
-from risk_core._accidents import ALLISIONS
+from risk_core.internal import ALLISIONS
 
 SOURCES = ("sampling", "parameters")
 _NAMES = {

@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 
 from data_contracts import TrafficImage
-from data_contracts._geometry import centre_lines
-from data_contracts._units import NAUTICAL_MILE_M, Floats
+from data_contracts.geometry import centre_lines
+from data_contracts.units import NAUTICAL_MILE_M, Floats
 from pipelines._report.comparison import Comparison, in_words
 from pipelines._report.outcome import Outcome
-from risk_core._accidents import ALLISIONS
+from risk_core.internal import ALLISIONS
 
 GRID = "Grid traffic"
 _CURVE_POINTS = 120

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from data_contracts import InputError
-from pipelines._each import RunEach
 from pipelines._run.freshness import code_digest
+from pipelines._stages.each import RunEach
 
 if TYPE_CHECKING:
     from distributed import Client

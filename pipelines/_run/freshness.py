@@ -12,9 +12,9 @@ import polars as pl
 from data_contracts import InputError
 from pipelines import _folder as layout
 from pipelines._inputs.bundle import Inputs
-from pipelines._report.keys import ReportKeys
-from pipelines._run.sources import described, sha256
-from pipelines._scenario.keys import Scenario
+from pipelines._study.report import ReportKeys
+from pipelines._study.scenario import Scenario
+from pipelines._study.sources import described, sha256
 
 _PACKAGES = ("data_contracts", "ais_ingest", "route_fit", "risk_core", "pipelines")
 _NOT_ASSESSED = ("traffic", "scenario", "schedule", "criterion", *ReportKeys.model_fields)

@@ -11,24 +11,24 @@ from pathlib import Path
 import polars as pl
 
 from data_contracts import InputError, Note, TrafficImage
-from data_contracts._manifest import RUN_VERSION, read_manifest, write_manifest
-from data_contracts._publish import Draft, finish_publishing, publishing
+from data_contracts.manifest import RUN_VERSION, read_manifest, write_manifest
+from data_contracts.publish import Draft, finish_publishing, publishing
 from data_contracts.results import Notes, Totals
 from data_contracts.run import Changes, Sources
 from pipelines import _folder as layout
-from pipelines._ais import stage as ais
-from pipelines._each import RunEach, in_turn
-from pipelines._findings import Findings
 from pipelines._inputs.bundle import Inputs, read_inputs
 from pipelines._run import steps
+from pipelines._run.changes import compare_images
 from pipelines._run.cluster import on_cluster
 from pipelines._run.freshness import Freshness
+from pipelines._run.provider import clear_downloads, fetch_new
 from pipelines._run.result import RunResult
-from pipelines._run.sources import source_table
-from pipelines._schedule.changes import compare_images
-from pipelines._schedule.months import Months
-from pipelines._schedule.provider import clear_downloads, fetch_new
-from pipelines._schedule.rolling import Window
+from pipelines._run.rolling import Window
+from pipelines._stages import ingest as ais
+from pipelines._stages.each import RunEach, in_turn
+from pipelines._stages.findings import Findings
+from pipelines._study.months import Months
+from pipelines._study.sources import source_table
 
 _log = logging.getLogger("searoom")
 

@@ -8,18 +8,17 @@ from pathlib import Path
 import polars as pl
 
 from data_contracts import InputError, Note, TrafficImage
-from data_contracts._table import write_table
 from data_contracts.results import Notes
-from pipelines._decision import stage as decision
-from pipelines._findings import Findings
+from data_contracts.table import write_table
 from pipelines._folder import IMAGE, RESULTS
-from pipelines._image import stage as image_stage
 from pipelines._inputs.bundle import Inputs
 from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
-from pipelines._risk import stage as risk
-from pipelines._scenario import stage as scenarios
-from pipelines._scenario.keys import Scenario
+from pipelines._stages import decision, risk
+from pipelines._stages import image as image_stage
+from pipelines._stages import scenario as scenarios
+from pipelines._stages.findings import Findings
+from pipelines._study.scenario import Scenario
 
 _log = logging.getLogger("searoom")
 

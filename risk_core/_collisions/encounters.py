@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ellipe
 
 from data_contracts import Note
-from data_contracts._geometry import angle_between
-from data_contracts._units import KNOT_MS, NAUTICAL_MILE_M, Floats, Ints
+from data_contracts.geometry import angle_between
+from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Floats, Ints
 from risk_core._assessment import Found
 from risk_core._collisions.overlap import neighbours, overlap
 from risk_core._collisions.tally import HEAD_ON_RAD, OVERTAKING_RAD, YEAR_S, Tally

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data_contracts._geometry import angle_between
+from data_contracts.geometry import angle_between
 from risk_core._collisions.tally import HEAD_ON_RAD, OVERTAKING_RAD
 from risk_core._scene.lanes import Lane
 from risk_core._scene.network import Network

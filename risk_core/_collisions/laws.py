@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 
 
 class Law(NamedTuple):

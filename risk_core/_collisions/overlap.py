@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from data_contracts._units import Floats
-from risk_core._scene import lanes
-from risk_core._scene.kernel import ZERO, kernel
+from data_contracts.kernels import ZERO, kernel
+from data_contracts.units import Floats
 from risk_core._scene.lanes import (
+    CENTRE_A,
+    CENTRE_B,
     GOLDEN,
+    LENGTH,
     NORMAL,
     SPREAD_A,
     SPREAD_B,
@@ -43,7 +45,7 @@ def overlap(a: Lane, b: Lane, resolution: float) -> Floats:
             # The wider is smooth across the narrower, whose ships' tracks are followed through it.
             pair = np.array(sorted((one, other), key=_sigma_m))
             step_m = np.clip(_sigma_m(pair[0]) / 4, _SHORTEST_STEP_M, _LONGEST_STEP_M) / resolution
-            steps, tracks = int(np.ceil(pair[0, lanes.LENGTH] / step_m)), int(np.ceil(_TRACKS * resolution))
+            steps, tracks = int(np.ceil(pair[0, LENGTH] / step_m)), int(np.ceil(_TRACKS * resolution))
             parts.append(_along_tracks(pair, steps, tracks))
     return np.vstack(parts)
 
@@ -65,8 +67,8 @@ def _along_tracks(pair: Floats, steps: int, tracks: int) -> Floats:
         share = (
             pair[0, WEIGHT] * apart * (np.exp(-z * z / 2) / np.sqrt(2 * np.pi) if pair[0, NORMAL] else 0.5)
         )
-        from_m = pair[0, lanes.CENTRE_A] + z * pair[0, SPREAD_A]
-        across_m = pair[0, lanes.CENTRE_B] + z * pair[0, SPREAD_B] - from_m
+        from_m = pair[0, CENTRE_A] + z * pair[0, SPREAD_A]
+        across_m = pair[0, CENTRE_B] + z * pair[0, SPREAD_B] - from_m
         east, north = x + from_m * ahead_y, y - from_m * ahead_x
         dx, dy = length_m * ahead_x + across_m * ahead_y, length_m * ahead_y - across_m * ahead_x
         near, far, aside, d_aside, spread, d_spread = line_through(pair, ZERO + 1, east, north, dx, dy, 1.0)

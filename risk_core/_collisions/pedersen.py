@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from data_contracts._geometry import angle_between
-from data_contracts._units import KNOT_MS, Floats, Ints
+from data_contracts.geometry import angle_between
+from data_contracts.units import KNOT_MS, Floats, Ints
 from risk_core._assessment import Found
 from risk_core._collisions.junctions import meetings
 from risk_core._collisions.laws import Law, closer_than, mean_absolute

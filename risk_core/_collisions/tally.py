@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from data_contracts import Note
-from data_contracts._units import YEAR_HOURS, Floats, Ints
+from data_contracts.units import YEAR_HOURS, Floats, Ints
 from risk_core._assessment import Found
 from risk_core._scene.scene import Scene
 from risk_core._scene.squares import by_square

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts import InputError
-from data_contracts._ships import COARSE_TYPE_OF
+from data_contracts.ships import COARSE_TYPE_OF
 from risk_core._accidents import ALLISIONS
 from risk_core._consequences.oil import cargo_tanks_t, is_holed
 from risk_core._consequences.parameters import ConsequenceParameters

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from data_contracts._units import KNOT_MS, Floats
+from data_contracts.units import KNOT_MS, Floats
 from risk_core._consequences.energy import is_drifting, kinetic_energy_mj
 from risk_core._consequences.parameters import ConsequenceParameters
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from data_contracts._units import KNOT_MS
 from data_contracts.decision import CargoMix, OutflowCurves, RiskMatrix
+from data_contracts.units import KNOT_MS
 from risk_core._accidents import ALLISIONS, COLLISIONS, DRIFTING
 from risk_core._consequences import cargo, cost, oil
 from risk_core._consequences.matrix import consequence_classes, default_matrix

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from data_contracts._units import Floats, Ints
 from data_contracts.decision import RiskMatrix
+from data_contracts.units import Floats, Ints
 
 BELOW_CLASSES = "none"
 _CONSEQUENCES_T = {"insignificant": 1.0, "considerable": 50.0, "severe": 1000.0, "catastrophic": 40_000.0}

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from data_contracts._ships import COARSE_TYPE_OF
+from data_contracts.ships import COARSE_TYPE_OF
 from risk_core._consequences.energy import is_drifting
 from risk_core._consequences.parameters import ConsequenceParameters
 

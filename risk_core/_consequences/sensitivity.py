@@ -10,8 +10,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from data_contracts import Area
-from data_contracts._units import Bools, Floats
 from data_contracts.decision import WEIGHTINGS, SensitivityMap
+from data_contracts.units import Bools, Floats
 
 Interest = Literal["nature", "recreation", "other"]
 CELL_M = 1000.0

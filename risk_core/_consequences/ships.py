@@ -3,7 +3,7 @@
 import polars as pl
 
 from data_contracts import TrafficImage
-from data_contracts._ships import with_assumed_sizes
+from data_contracts.ships import with_assumed_sizes
 from risk_core._sums import added
 
 CLASS = ("link_id", "ship_type", "size_class")

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from data_contracts._units import Floats
 from data_contracts.results import ACCIDENTS
+from data_contracts.units import Floats
 from risk_core._accidents import ALLISIONS, COLLISIONS
 from risk_core._consequences.ledger import GROUP, reaches
 from risk_core._decision.model import Model

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import polars as pl
 
 from data_contracts import InputError, TrafficImage
-from data_contracts._errors import suggest
 from data_contracts.decision import NO_MITIGATION, TABLES
+from data_contracts.errors import suggest
 from risk_core._assessment import Assessment
 from risk_core._consequences.ledger import Stakes
 from risk_core._consequences.matrix import default_matrix

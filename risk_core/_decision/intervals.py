@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from data_contracts._units import Floats
 from data_contracts.decision import FIGURES, NO_MITIGATION, Figures, Intervals
+from data_contracts.units import Floats
 
 SOURCES = ("sampling", "parameters")
 # Less than this, relative to the figure, is the rounding of sums.

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts import TrafficImage
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from risk_core._accidents import COLLISIONS, POWERED
 from risk_core._decision.resampling import Resample, origins
 from risk_core._sums import added

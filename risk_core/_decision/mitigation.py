@@ -8,7 +8,7 @@ import shapely
 from pydantic import Field
 
 from data_contracts import Area, InputError
-from data_contracts._notes import counted
+from data_contracts.notes import counted
 from risk_core._accidents import DRIFTING, POWERED
 from risk_core._environment import Environment, Tug
 from risk_core._parameters.base import ParameterSet, parameter

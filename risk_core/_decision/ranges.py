@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from data_contracts import InputError
-from data_contracts._errors import suggest
-from data_contracts._units import Floats
+from data_contracts.errors import suggest
+from data_contracts.units import Floats
 from risk_core._parameters.base import Parameter, ParameterSet
 
 GivenRanges = Mapping[str, tuple[Any, Any]]

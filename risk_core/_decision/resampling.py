@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri, pdtr, stdtrit
 
 from data_contracts import TrafficImage
-from data_contracts._notes import counted
-from data_contracts._units import Floats
+from data_contracts.notes import counted
+from data_contracts.units import Floats
 from risk_core._consequences.ships import CLASS
 from risk_core._sums import added
 

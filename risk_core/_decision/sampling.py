@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from risk_core._consequences.ledger import GROUP
 from risk_core._consequences.ships import CLASS
 from risk_core._decision.amounts import Amounts

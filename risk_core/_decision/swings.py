@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from data_contracts._units import Floats
 from data_contracts.decision import NO_MITIGATION
+from data_contracts.units import Floats
 from risk_core._consequences.ledger import is_planned
 from risk_core._decision.amounts import Amounts
 from risk_core._decision.model import Model

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from data_contracts._errors import suggest
-from data_contracts._units import Floats
 from data_contracts.decision import FIGURES, NO_MITIGATION, VERDICTS, Decisions, Verdicts
+from data_contracts.errors import suggest
 from data_contracts.results import ACCIDENTS
+from data_contracts.units import Floats
 from risk_core._consequences.ledger import reaches
 from risk_core._consequences.matrix import consequence_classes, priority_numbers
 from risk_core._decision.intervals import SOURCES, Case, Estimate, joined, listed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from risk_core._allisions import Blend, allisions, between_nodes, step_edges_m
 from risk_core._assessment import Found
 from risk_core._drifting.model import Drift

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from data_contracts._units import Floats, Ints
+from data_contracts.kernels import ZERO, kernel
+from data_contracts.units import Floats, Ints
 from risk_core._scene.ground import Ground, find_place, marks, new_profile, sound
-from risk_core._scene.kernel import ZERO, inner_kernel, kernel
 from risk_core._scene.pieces import Pieces, breadth
 
 # The columns of a drift: its start, steady velocity, greatest tidal velocity, phase, and half a length.
@@ -15,7 +15,7 @@ X, Y, STEADY_X, STEADY_Y, TIDE_X, TIDE_Y, PHASE, HALF_M = range(8)
 PIECE, SECONDS, SPEED_MS, IN_FARM_S = range(4)
 
 
-@inner_kernel
+@kernel(allocates=False)
 def _velocity(drifts: Floats, run: int, step: int, step_s: float, period_s: float) -> tuple[float, float]:
     tide = math.cos(drifts[run, PHASE] + 2 * math.pi * (step + 0.5) * step_s / period_s)
     return drifts[run, STEADY_X] + tide * drifts[run, TIDE_X], drifts[run, STEADY_Y] + tide * drifts[
@@ -32,7 +32,7 @@ def follow(
     return ends
 
 
-@inner_kernel
+@kernel(allocates=False)
 def _follow(
     drifts: Floats,
     pieces: Pieces,
@@ -102,7 +102,7 @@ def _follow(
             x, y = x + u * step_s, y + v * step_s
 
 
-@inner_kernel
+@kernel(allocates=False)
 def _swings_into(
     drifts: Floats,
     run: int,

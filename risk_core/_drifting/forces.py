@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data_contracts._units import KNOT_MS, Floats, Ints
+from data_contracts.units import KNOT_MS, Floats, Ints
 from risk_core._parameters import GlParameters
 from risk_core._parameters.base import FERRIES, TANKERS
 from risk_core._parameters.shared import Windage

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri
 
-from data_contracts._units import Bools, Floats, Ints
+from data_contracts.units import Bools, Floats, Ints
 from risk_core._assessment import Found
 from risk_core._drifting.model import Drift
 from risk_core._scene.casting import cast

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from data_contracts._units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Bools, Floats, Ints
+from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Bools, Floats, Ints
 from risk_core._parameters.shared import Anchoring, StraightDrift
 from risk_core._scene.ground import keels
 from risk_core._scene.scene import Scene

@@ -8,7 +8,7 @@ import polars as pl
 from scipy.spatial import KDTree
 
 from data_contracts import Note
-from data_contracts._units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Floats, Ints
+from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Floats, Ints
 from risk_core._allisions import SITUATION, by_structure
 from risk_core._assessment import Found
 from risk_core._drifting.corridor import IN_FARM_S, PIECE, SECONDS, SPEED_MS, follow, over_ground

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from data_contracts._units import YEAR_HOURS, Floats
+from data_contracts.units import YEAR_HOURS, Floats
 from risk_core._collisions.pedersen import collisions
 from risk_core._drifting.allision import drifting_allisions
 from risk_core._drifting.grounding import drift_groundings

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from risk_core._collisions.encounters import collisions
 from risk_core._drifting.allision import drifting_allisions
 from risk_core._drifting.grounding import drift_groundings

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar
 import polars as pl
 from pydantic import BaseModel, ConfigDict, Field
 
-from data_contracts._ships import COARSE_TYPE_OF, SHIP_TYPES
+from data_contracts.ships import COARSE_TYPE_OF, SHIP_TYPES
 
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Positive = Annotated[float, Field(gt=0, strict=True)]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, StrictBool
 
-from data_contracts._units import NAUTICAL_MILE_M
+from data_contracts.units import NAUTICAL_MILE_M
 from risk_core._accidents import DRIFTING, POWERED
 from risk_core._parameters.base import OURS, MethodParameters, Positive, Rate, Rates, Share, Shares, parameter
 

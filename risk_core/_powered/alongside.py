@@ -6,7 +6,7 @@ the time that an error lasts, each such time that a ship sails with the wind on 
 
 import numpy as np
 
-from data_contracts._units import KNOT_MS
+from data_contracts.units import KNOT_MS
 from risk_core._assessment import Found
 from risk_core._parameters import MarcsParameters
 from risk_core._scene.casting import cast

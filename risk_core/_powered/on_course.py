@@ -13,7 +13,7 @@ import polars as pl
 import shapely
 
 from data_contracts import Note
-from data_contracts._units import KNOT_MS, YEAR_HOURS, Floats, Ints
+from data_contracts.units import KNOT_MS, YEAR_HOURS, Floats, Ints
 from risk_core._assessment import Found
 from risk_core._scene.ground import DEPTH_M, FROM_M, depths_at, find_place, new_profile, sound
 from risk_core._scene.lanes import Lane

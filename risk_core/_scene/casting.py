@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data_contracts._units import Floats
+from data_contracts.kernels import ZERO, kernel
+from data_contracts.units import Floats
 from risk_core._scene.ground import DRAUGHT_M, Ground, find_place, marks, new_profile, sound
-from risk_core._scene.kernel import ZERO, kernel
 from risk_core._scene.pieces import Pieces, breadth
 
 # No ship reaches further than this from its track, even broadside.

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from data_contracts._units import Floats, Ints
+from data_contracts.units import Floats, Ints
 
 NO_CELL = -1
 # Cells that another program laid out may not line up in our projection. Their edges are then this exact.

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from data_contracts import Area
-from data_contracts._shapes import cut_to_surroundings, polygons_of, shapes_to_metres
-from data_contracts._units import Floats, Ints
+from data_contracts.kernels import ZERO, kernel
+from data_contracts.shapes import cut_to_surroundings, polygons_of, shapes_to_metres
+from data_contracts.units import Floats, Ints
 from risk_core._environment import Environment
-from risk_core._scene.kernel import ZERO, inner_kernel, kernel
 from risk_core._scene.lanes import where_positive
 from risk_core._scene.pieces import edges_of
 
@@ -113,7 +113,7 @@ def new_profile(ground: Ground) -> tuple[Floats, Ints]:
     return np.empty((2 * len(ground.edges) + 1024, 3)), np.zeros(len(ground.levels_m) + 1, np.int64)
 
 
-@inner_kernel
+@kernel(allocates=False)
 def find_place(ground: Ground, x: float, y: float, profile: Floats, inside: Ints) -> None:
     """Set `inside` for a place, by sailing to it from beyond all edges."""
     for layer in range(len(inside)):
@@ -122,7 +122,7 @@ def find_place(ground: Ground, x: float, y: float, profile: Floats, inside: Ints
         sound(ground, ground.west, y, 1.0, 0.0, x - ground.west, 0.0, -1.0, inside, profile, ZERO)
 
 
-@inner_kernel
+@kernel(allocates=False)
 def sound(
     ground: Ground,
     x: float,
@@ -200,7 +200,7 @@ def sound(
         near = leave
 
 
-@inner_kernel
+@kernel(allocates=False)
 def marks(
     profile: Floats, count: int, length_m: float, keels: Floats, keel: int
 ) -> tuple[float, float, float]:

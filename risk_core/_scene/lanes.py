@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from scipy.special import ndtr
 
-from data_contracts._geometry import Axis
-from data_contracts._units import Floats
-from risk_core._scene.kernel import inner_kernel
+from data_contracts.geometry import Axis
+from data_contracts.kernels import kernel
+from data_contracts.units import Floats
 
 # A Gaussian holds a billionth of its ships beyond this.
 _NORMAL_REACH_SIGMAS = 6.0
@@ -120,7 +120,7 @@ def places_on(strands: Floats, along: Floats, z: Floats) -> Floats:
     return np.column_stack([east, s[Y] + along_m * s[AHEAD_Y] - offset_m * s[AHEAD_X]])
 
 
-@inner_kernel
+@kernel(allocates=False)
 def line_through(
     strands: Floats, k: int, x: float, y: float, dx: float, dy: float, far: float
 ) -> tuple[float, float, float, float, float, float]:
@@ -144,7 +144,7 @@ def line_through(
     return near, far, aside, d_aside, spread, d_spread
 
 
-@inner_kernel
+@kernel(allocates=False)
 def standard_place(aside: float, spread: float, is_normal: float) -> _Place:
     """The spread, the standard offset z, and for a normal law Φ(z) - 1/2 and φ(z)."""
     z = aside / spread
@@ -153,7 +153,7 @@ def standard_place(aside: float, spread: float, is_normal: float) -> _Place:
     return spread, z, math.erf(z / math.sqrt(2)) / 2, math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
 
-@inner_kernel
+@kernel(allocates=False)
 def ships_between(
     strands: Floats, k: int, near: float, far: float, first: _Place, last: _Place
 ) -> tuple[float, float]:
@@ -168,7 +168,7 @@ def ships_between(
     )
 
 
-@inner_kernel
+@kernel(allocates=False)
 def where_positive(value: float, slope: float, near: float, far: float) -> tuple[float, float]:
     """The part of [near, far] in which value + slope t is not negative."""
     if slope > 0:

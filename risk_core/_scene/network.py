@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from data_contracts import TrafficImage
-from data_contracts._geometry import angle_between
+from data_contracts.geometry import angle_between
 from risk_core._scene.lanes import Lane
 
 # Less than this is rounding: a straight line cut in two in degrees has such a kink.

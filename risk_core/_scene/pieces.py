@@ -7,9 +7,9 @@ import polars as pl
 import shapely
 
 from data_contracts import Area
-from data_contracts._shapes import Shapes, footprints
-from data_contracts._units import Floats, Ints
-from risk_core._scene.kernel import inner_kernel
+from data_contracts.kernels import kernel
+from data_contracts.shapes import Shapes, footprints
+from data_contracts.units import Floats, Ints
 
 # The longest stretch of wall, which is also the widest whole circle, and the widest other whole shape.
 _WALL_M, _WHOLE_M = 100.0, 25.0
@@ -82,7 +82,7 @@ def edges_of(shapes: Shapes, longest_m: float) -> tuple[Floats, Ints]:
     return np.hstack([points[:-1], points[1:]])[is_edge], shape[polygon[ring[1:][is_edge]]].astype(np.int64)
 
 
-@inner_kernel
+@kernel(allocates=False)
 def breadth(
     first: Ints, corners: Floats, radius_m: Floats, i: int, x: float, y: float
 ) -> tuple[float, float]:

@@ -9,10 +9,10 @@ import polars as pl
 import shapely
 
 from data_contracts import TrafficImage
-from data_contracts._geometry import link_axes
-from data_contracts._shapes import cut_to_surroundings, shapes_to_metres
-from data_contracts._ships import with_assumed_sizes
-from data_contracts._units import KNOT_MS, YEAR_HOURS, Bools, Floats, Ints
+from data_contracts.geometry import link_axes
+from data_contracts.shapes import cut_to_surroundings, shapes_to_metres
+from data_contracts.ships import with_assumed_sizes
+from data_contracts.units import KNOT_MS, YEAR_HOURS, Bools, Floats, Ints
 from risk_core._environment import Environment
 from risk_core._scene.cells import Cells
 from risk_core._scene.ground import Ground, lay_ground

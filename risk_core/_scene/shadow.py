@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from data_contracts._units import Floats
-from risk_core._scene.kernel import ZERO, inner_kernel, kernel
+from data_contracts.kernels import ZERO, kernel
+from data_contracts.units import Floats
 
 
-@inner_kernel
+@kernel(allocates=False)
 def cover(low: float, high: float, covered: Floats, count: int) -> tuple[float, int]:
     """Add an interval to the `count` disjoint ones in `covered`. Gives the length added and the new count."""
     if high <= low:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 
 _MOST_SQUARES = 1_000_000
 

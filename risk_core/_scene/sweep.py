@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data_contracts._units import Floats, Ints
+from data_contracts.kernels import ZERO, kernel
+from data_contracts.units import Floats, Ints
 from risk_core._scene.cells import NO_CELL
 from risk_core._scene.ground import Ground, find_place, marks, new_profile, sound
-from risk_core._scene.kernel import ZERO, inner_kernel, kernel
 from risk_core._scene.lanes import NORMAL, line_through, ships_between, standard_place
 from risk_core._scene.pieces import Pieces, breadth
 from risk_core._scene.shadow import cover
@@ -157,7 +157,7 @@ def sweep(
                 by_source[source, k] += amount * value[step, k]
 
 
-@inner_kernel
+@kernel(allocates=False)
 def _on_links(
     traffic: Traffic,
     first: int,
@@ -204,7 +204,7 @@ def _on_links(
     return count
 
 
-@inner_kernel
+@kernel(allocates=False)
 def _in_cells(
     traffic: Traffic,
     x: float,
@@ -235,7 +235,7 @@ def _in_cells(
     return count
 
 
-@inner_kernel
+@kernel(allocates=False)
 def _open_widths(
     target: int,
     pieces: Pieces,

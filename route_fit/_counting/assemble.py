@@ -3,7 +3,7 @@
 import polars as pl
 
 from data_contracts import Area, InputError, TrafficImage
-from data_contracts._units import KNOT_MS, YEAR_DAYS
+from data_contracts.units import KNOT_MS, YEAR_DAYS
 from route_fit._counting.fits import fit_links
 from route_fit._counting.notes import image_notes
 from route_fit._counting.tally import Tally, day_of

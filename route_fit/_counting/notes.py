@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from data_contracts import Note
-from data_contracts._notes import counted
-from data_contracts._ships import ASSUMED_LENGTH_M
+from data_contracts.notes import counted
+from data_contracts.ships import ASSUMED_LENGTH_M
 from route_fit._network.given import name_links
 from route_fit._network.layout import Layout
 from route_fit._settings import Settings

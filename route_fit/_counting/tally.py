@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Note, TrackSet
-from data_contracts._table import write_table
-from data_contracts._units import Bools, Ints
+from data_contracts.table import write_table
+from data_contracts.units import Bools, Ints
 from route_fit._network.assign import assign, list_stays
 from route_fit._network.lanes import OFF_LINK, Lane, measure, members_by_link
 from route_fit._network.layout import Layout

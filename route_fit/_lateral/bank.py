@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtr
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from route_fit._lateral.law import Component
 from route_fit._lateral.votes import Votes
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from data_contracts._units import Floats
-from route_fit._kernel import kernel
+from data_contracts.kernels import kernel
+from data_contracts.units import Floats
 from route_fit._lateral.law import Component
 
 # About a ship's beam: no lane is known more sharply.
@@ -21,7 +21,7 @@ def fit_normal(along: Floats, offset_m: Floats, weight: Floats) -> Component:
     return Component("normal", 1.0, line[:2], line[2:])
 
 
-@kernel
+@kernel(fast_math=True)
 def fit_line(along: Floats, offset_m: Floats, weight: Floats, only_core: bool) -> Floats:
     """The centre at each end, then the sigma at each end.
 
@@ -50,7 +50,7 @@ def fit_line(along: Floats, offset_m: Floats, weight: Floats, only_core: bool) -
     return line
 
 
-@kernel
+@kernel(fast_math=True)
 def improve(along: Floats, offset_m: Floats, weight: Floats, line: Floats, narrowest_m: float) -> None:
     """One step of Fisher scoring on a line as `fit_line` gives it."""
     for first in (0, 2):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 
 # The harmonised law (DNV 2006, section 6.3): 2 % of the ships are uniform over six standard deviations.
 HARMONISED_UNIFORM_SHARE = 0.02

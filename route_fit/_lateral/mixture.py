@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from data_contracts._units import Floats
-from route_fit._kernel import kernel
+from data_contracts.kernels import kernel
+from data_contracts.units import Floats
 from route_fit._lateral.bank import fit_bank
 from route_fit._lateral.gaussian import MIN_SIGMA_M, fit_normal, improve
 from route_fit._lateral.law import (
@@ -162,7 +162,7 @@ def _fit_gaussians(votes: Votes, core: list[Component], uniform: Component) -> F
     return _of_gaussians(parts, replace(uniform, weight=float(shares[-1])))
 
 
-@kernel
+@kernel(fast_math=True)
 def _expect_and_maximise(
     along: Floats,
     offset_m: Floats,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from route_fit._lateral.law import Component, between, density, share_to_port
 from route_fit._lateral.mixture import Fit
 from route_fit._lateral.votes import Votes

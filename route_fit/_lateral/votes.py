@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from data_contracts._units import Floats, Ints
+from data_contracts.units import Floats, Ints
 from route_fit._lateral.law import Component
 
 # Bins this fine change a fit by far less than its sampling error.

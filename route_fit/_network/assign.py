@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from data_contracts._units import Bools, Floats, Ints
-from route_fit._kernel import kernel
+from data_contracts.kernels import kernel
+from data_contracts.units import Bools, Floats, Ints
 from route_fit._network.lanes import OFF_LINK, Lane
 from route_fit._tracks.samples import SPACING_M, Samples
 
@@ -52,7 +52,7 @@ def list_stays(samples: Samples, link_of: Ints) -> tuple[Ints, Ints, Ints, Bools
     return link, first, last, goes_on
 
 
-@kernel
+@kernel(fast_math=True)
 def judge(east: float, north: float, bearing: float, shapes: Floats, k: int) -> tuple[float, float, float]:
     """The log-odds of a sample on lane `k` against the background, and the costs to join and leave there."""
     turn = abs(bearing - shapes[k, 5])
@@ -82,7 +82,7 @@ def judge(east: float, north: float, bearing: float, shapes: Floats, k: int) -> 
     return max(odds, _WORST_SCORE) * SPACING_M / _EVIDENCE_M, join_cost, leave_cost
 
 
-@kernel
+@kernel(fast_math=True)
 def _assign_runs(run: Ints, xy: Floats, bearing: Floats, shapes: Floats, link_of: Ints) -> None:
     """Viterbi's algorithm. Being on no link scores zero, and is free to enter and to leave.
 
@@ -115,7 +115,7 @@ def _assign_runs(run: Ints, xy: Floats, bearing: Floats, shapes: Floats, link_of
         last = since[last] - 1
 
 
-@kernel
+@kernel(fast_math=True)
 def _within_reach(east: float, north: float, shapes: Floats, near: Ints, best: Floats) -> int:
     """List the lanes that the next block of samples can reach, and close the paths on all others."""
     found, block_m = 0, 1.5 * _BLOCK * SPACING_M

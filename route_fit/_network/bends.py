@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from data_contracts._geometry import Axis
-from data_contracts._units import Floats, Ints
-from route_fit._kernel import kernel
+from data_contracts.geometry import Axis
+from data_contracts.kernels import kernel
+from data_contracts.units import Floats, Ints
 from route_fit._network.draft import Draft
 from route_fit._network.lanes import Lane, measure
 from route_fit._tracks.samples import Samples
@@ -106,7 +106,7 @@ def misfit(lane: Lane, samples: Samples, members: Ints) -> tuple[float, float]:
     return error / max((_WORTH_M + _WORTH_PASSAGE_M / lane.passages) / length_m, _MIN_MISFIT), along
 
 
-@kernel
+@kernel(fast_math=True)
 def _by_passage_and_bin(rows: Floats, passage: Ints, first: float, last: float, bins: int) -> Floats:
     """Three weighted sums: of the offset in sigmas, of its excess size, and of the ships themselves."""
     sums = np.zeros((3, passage[-1] + 1, bins))
@@ -120,7 +120,7 @@ def _by_passage_and_bin(rows: Floats, passage: Ints, first: float, last: float, 
     return sums
 
 
-@kernel
+@kernel(fast_math=True)
 def _worst_knot(
     sums: Floats, first: float, last: float, stub: float, corner: float, sharpness: float
 ) -> tuple[float, float]:
@@ -162,7 +162,7 @@ def _worst_knot(
     return best, where
 
 
-@kernel
+@kernel(fast_math=True)
 def _beyond_chance(table: Floats, contrast: Floats) -> float:
     """The square of a contrast's sum over the passages, less what chance may have given."""
     count, total, squares = len(table), 0.0, 0.0

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Area, TrackSet, TrafficImage
-from data_contracts._area import degrees_east
+from data_contracts.area import degrees_east
 from route_fit._network.assign import assign
 from route_fit._network.find import find_network
 from route_fit._network.given import layout_of_image, layout_of_legs, settle

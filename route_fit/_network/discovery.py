@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from data_contracts._geometry import Axis
-from data_contracts._units import Bools, Floats, Ints
-from route_fit._kernel import kernel
+from data_contracts.geometry import Axis
+from data_contracts.kernels import kernel
+from data_contracts.units import Bools, Floats, Ints
 from route_fit._network.assign import assign
 from route_fit._network.draft import Draft
 from route_fit._network.lanes import OFF_LINK, Lane, fit_lane, members_by_link
@@ -86,7 +86,7 @@ def _group_at(samples: Samples, free: Bools, seed: Ints, least_m: float) -> Ints
     return _in_window(samples.xy, samples.bearing_rad, crossing, origin, ahead, least_m)
 
 
-@kernel
+@kernel(fast_math=True)
 def _gate_of(xy: Floats, chord: Floats, seed: Ints) -> tuple[Floats, Floats]:
     """The samples' mean place and direction."""
     origin, ahead = np.zeros(2), np.zeros(2)
@@ -98,7 +98,7 @@ def _gate_of(xy: Floats, chord: Floats, seed: Ints) -> tuple[Floats, Floats]:
     return origin, ahead
 
 
-@kernel
+@kernel(fast_math=True)
 def _crossing(xy: Floats, edges: Ints, boxes: Floats, free: Bools, origin: Floats, ahead: Floats) -> Ints:
     """A free sample for each passage through the line that lies across `ahead` at `origin`."""
     crossing, count, before = np.empty(len(xy), np.int64), 0, -2
@@ -114,7 +114,7 @@ def _crossing(xy: Floats, edges: Ints, boxes: Floats, free: Bools, origin: Float
     return crossing[:count]
 
 
-@kernel
+@kernel(fast_math=True)
 def _in_window(
     xy: Floats, bearing: Floats, crossing: Ints, origin: Floats, ahead: Floats, least_m: float
 ) -> Ints:
@@ -162,7 +162,7 @@ def _follow_both_ways(draft: Draft, free: Bools, group: Ints, min_passages: floa
     return lanes
 
 
-@kernel
+@kernel(fast_math=True)
 def _follow(
     xy: Floats, chord: Floats, run: Ints, free: Bools, group: Ints, step: int, fewest: float
 ) -> tuple[Floats, Floats, Ints]:
@@ -208,12 +208,12 @@ def _follow(
     return centres[: station + 1], sigmas[: station + 1], stayed
 
 
-@kernel
+@kernel(fast_math=True)
 def _median(values: Floats) -> float:
     return float(np.median(values))
 
 
-@kernel
+@kernel(fast_math=True)
 def _median_and_sigma(values: Floats) -> tuple[float, float]:
     median = _median(values)
     return median, _SIGMA_PER_MAD * _median(np.abs(values - median))

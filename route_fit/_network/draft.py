@@ -8,9 +8,9 @@ from itertools import count
 
 import numpy as np
 
-from data_contracts._geometry import Axis
-from data_contracts._units import Floats, Ints
-from route_fit._kernel import kernel
+from data_contracts.geometry import Axis
+from data_contracts.kernels import kernel
+from data_contracts.units import Floats, Ints
 from route_fit._network.lanes import OFF_LINK, Lane, fit_lane
 from route_fit._tracks.samples import Samples
 
@@ -155,7 +155,7 @@ class Draft:
             self._changed.pop(link, None)
 
 
-@kernel
+@kernel(fast_math=True)
 def _differing(a: Ints, b: Ints) -> int:
     """How many numbers are in only one of two ordered sets."""
     i = j = shared = 0

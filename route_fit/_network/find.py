@@ -3,7 +3,7 @@
 import numpy as np
 
 from data_contracts import Area
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from route_fit._network.assign import assign
 from route_fit._network.bends import add_waypoints, remove_waypoints, sharpen_corners
 from route_fit._network.discovery import discover_routes

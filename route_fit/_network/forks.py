@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from route_fit._lateral.gaussian import MIN_SIGMA_M
 from route_fit._network.draft import Draft
 from route_fit._network.lanes import measure

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Area, InputError, Note, TrafficImage
-from data_contracts._notes import counted
 from data_contracts.image import Legs
+from data_contracts.notes import counted
 from route_fit._groups import groups_of, pairs_within
 from route_fit._lateral.law import USUAL_SIGMA_M, Component, moments
 from route_fit._network.assign import assign

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from data_contracts._units import Floats, Ints
+from data_contracts.units import Floats, Ints
 from route_fit._groups import groups_of
 from route_fit._network.assign import list_stays
 from route_fit._network.draft import Draft

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from data_contracts._geometry import Axis
-from data_contracts._units import Bools, Floats, Ints
-from route_fit._kernel import kernel
+from data_contracts.geometry import Axis
+from data_contracts.kernels import kernel
+from data_contracts.units import Bools, Floats, Ints
 from route_fit._lateral.gaussian import fit_line
 from route_fit._lateral.law import Component
 from route_fit._tracks.samples import Samples
@@ -106,7 +106,7 @@ def members_by_link(link_of: Ints, links: int) -> list[Ints]:
     return np.split(order, np.cumsum(np.bincount(link_of[on], minlength=links)))[:-1]
 
 
-@kernel
+@kernel(fast_math=True)
 def _measure(
     start: Floats, ahead: Floats, length_m: float, xy: Floats, chord: Floats, members: Ints, stride: int
 ) -> Floats:
@@ -120,7 +120,7 @@ def _measure(
     return rows
 
 
-@kernel
+@kernel(fast_math=True)
 def _fit(
     start: Floats,
     ahead: Floats,
@@ -153,7 +153,7 @@ def _fit(
     return line, min(max((squares / len(along)) ** 0.5, _MIN_COURSE_SD_RAD), _MAX_COURSE_SD_RAD), passages
 
 
-@kernel
+@kernel(fast_math=True)
 def _whole(
     start: Floats, ahead: Floats, length_m: float, line: Floats, loose: tuple[bool, bool], ring: Floats
 ) -> tuple[float, float]:

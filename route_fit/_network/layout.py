@@ -8,8 +8,8 @@ import polars as pl
 import shapely
 
 from data_contracts import Area, Note
-from data_contracts._geometry import Axis
-from data_contracts._units import Floats
+from data_contracts.geometry import Axis
+from data_contracts.units import Floats
 from route_fit._network.draft import Draft
 from route_fit._network.lanes import Lane
 from route_fit._tables import with_positions

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from data_contracts._units import Floats, Ints
+from data_contracts.kernels import kernel
+from data_contracts.units import Floats, Ints
 from route_fit._groups import groups_of
-from route_fit._kernel import kernel
 from route_fit._network.bends import stub_m
 from route_fit._network.draft import Draft
 from route_fit._network.lanes import Lane
@@ -91,7 +91,7 @@ def doubled_by(lane: Lane, others: list[Lane]) -> Ints | None:
     return hosts if np.count_nonzero(hosts >= 0) >= _MIN_DOUBLED_SHARE * len(hosts) else None
 
 
-@kernel
+@kernel(fast_math=True)
 def _hosts(own: Floats, others: Floats) -> Ints:
     hosts = np.full(20, -1)
     for part in range(len(hosts)):

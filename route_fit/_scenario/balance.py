@@ -3,9 +3,9 @@
 import polars as pl
 
 from data_contracts import TrafficImage
-from data_contracts._geometry import link_axes
-from data_contracts._units import NAUTICAL_MILE_M, YEAR_HOURS
+from data_contracts.geometry import link_axes
 from data_contracts.scenario import TrafficBalance
+from data_contracts.units import NAUTICAL_MILE_M, YEAR_HOURS
 
 
 def sailed(image: TrafficImage) -> tuple[float, float, float]:

@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area
-from data_contracts._units import NAUTICAL_MILE_M, Bools, Floats
+from data_contracts.units import NAUTICAL_MILE_M, Bools, Floats
 from route_fit._scenario.line import dot, lines_of, norm, starboard, unit
 from route_fit._scenario.outlines import Outline
 

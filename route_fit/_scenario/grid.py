@@ -9,8 +9,8 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from data_contracts import InputError, Note, TrafficImage
-from data_contracts._ships import with_assumed_sizes
-from data_contracts._units import YEAR_HOURS, Floats, Ints
+from data_contracts.ships import with_assumed_sizes
+from data_contracts.units import YEAR_HOURS, Floats, Ints
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.merging import merged
 

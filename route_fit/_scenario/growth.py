@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from data_contracts import Note, TrafficImage
-from data_contracts._ships import COARSE_TYPE_OF, coarse_type, with_assumed_sizes
+from data_contracts.ships import COARSE_TYPE_OF, coarse_type, with_assumed_sizes
 from route_fit._tracks.fleet import CLASS
 
 

@@ -5,7 +5,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from data_contracts import InputError
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 
 _MOST_TURBINES = 5000
 _SHRINK = 0.995

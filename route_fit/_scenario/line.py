@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from data_contracts._shapes import Shapes
-from data_contracts._units import Bools, Floats
+from data_contracts.shapes import Shapes
+from data_contracts.units import Bools, Floats
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 COMPASS_RAD = {name: index * np.pi / 4 for index, name in enumerate(_POINTS)}

@@ -8,8 +8,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from data_contracts import Area
-from data_contracts._shapes import Shapes, footprints
-from data_contracts._units import Floats
+from data_contracts.shapes import Shapes, footprints
+from data_contracts.units import Floats
 
 # Structures closer than this belong to one farm, unless a lane fits between them at the clearance.
 _FARM_GAP_M = 4000.0

@@ -8,8 +8,8 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 
 from data_contracts import InputError, Note, TrafficImage
-from data_contracts._ships import with_assumed_sizes
-from data_contracts._units import Floats
+from data_contracts.ships import with_assumed_sizes
+from data_contracts.units import Floats
 from route_fit._from_routes import image_from_routes
 from route_fit._lateral import HARMONISED_UNIFORM_SHARE
 from route_fit._scenario.chart import Chart

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Area
-from data_contracts._ships import coarse_type
-from data_contracts._units import Bools
+from data_contracts.ships import coarse_type
 from data_contracts.store import MAX_GAP_S
+from data_contracts.units import Bools
 from route_fit._groups import groups_of, pairs_within
 from route_fit._tracks.fleet import CLASS, mean_particulars
 from route_fit._tracks.samples import Samples

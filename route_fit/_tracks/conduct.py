@@ -8,7 +8,7 @@ import polars as pl
 import shapely
 
 from data_contracts import Area
-from data_contracts._units import KNOT_MS, Bools, Floats
+from data_contracts.units import KNOT_MS, Bools, Floats
 from route_fit._settings import Settings
 from route_fit._tracks.fleet import is_of_type
 from route_fit._tracks.samples import Samples, sample_tracks

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from data_contracts._ships import coarse_type, dwt_class, gt_class, size_class, with_assumed_sizes
-from data_contracts._units import Bools, Ints
+from data_contracts.ships import coarse_type, dwt_class, gt_class, size_class, with_assumed_sizes
+from data_contracts.units import Bools, Ints
 from route_fit._settings import SizeClasses
 
 CLASS = ("ship_type", "size_class")

@@ -9,9 +9,9 @@ import polars as pl
 import shapely
 
 from data_contracts import Area, InputError
-from data_contracts._units import KNOT_MS, Bools, Floats, Ints
+from data_contracts.kernels import kernel
 from data_contracts.store import MAX_GAP_S
-from route_fit._kernel import kernel
+from data_contracts.units import KNOT_MS, Bools, Floats, Ints
 
 SPACING_M = 400.0
 _BLOCK_SAMPLES = 12
@@ -74,7 +74,7 @@ class Samples:
         return _stretches(self.run, index)
 
 
-@kernel
+@kernel(fast_math=True)
 def _stretches(run: Ints, index: Ints) -> Ints:
     number = np.zeros(len(index), np.int64)
     for j in range(1, len(index)):

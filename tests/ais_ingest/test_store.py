@@ -10,7 +10,7 @@ from ais_ingest._cleaning import days
 from ais_ingest._readers import text
 from data_contracts import Area, FormatVersionError, InputError
 from pipelines import connect
-from pipelines._ais.stage import store_months, stored_names
+from pipelines._stages.ingest import store_months, stored_names
 from tests.builders import AREA, START, snapshot, voyage, write_ais
 
 

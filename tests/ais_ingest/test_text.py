@@ -11,7 +11,7 @@ from ais_ingest import ReadOptions
 from ais_ingest._readers import scanner, text
 from ais_ingest._readers.providers import find_layout
 from data_contracts import InputError
-from data_contracts._delimited import DelimitedText, Header
+from data_contracts.delimited import DelimitedText, Header
 from tests.ais_ingest.tables import read
 from tests.builders import voyage
 

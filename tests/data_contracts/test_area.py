@@ -4,7 +4,7 @@ import pyproj
 import pytest
 
 from data_contracts import Area, InputError
-from data_contracts._ships import size_class
+from data_contracts.ships import size_class
 
 
 @pytest.mark.parametrize("bbox", [(12.8, 54.45, 15.2, 55.6), (179.0, -17.5, -179.0, -16.5)])

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data_contracts._delimited import DelimitedText
+from data_contracts.delimited import DelimitedText
 
 
 def read(data):

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from data_contracts._publish import finish_publishing, publishing
+from data_contracts.publish import finish_publishing, publishing
 from tests.builders import snapshot
 
 OLD = {"a": b"old", "b": b"old", "gone/c": b"old"}

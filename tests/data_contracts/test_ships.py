@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from data_contracts._ships import SHIP_TYPES, coarse_type, dwt_class, gt_class, with_assumed_sizes
+from data_contracts.ships import SHIP_TYPES, coarse_type, dwt_class, gt_class, with_assumed_sizes
 
 # DNV 2006, Tables 6-5 to 6-7: type, DWT, GRT, length, beam.
 PUBLISHED = [

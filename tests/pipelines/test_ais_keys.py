@@ -2,9 +2,9 @@ import pytest
 
 from data_contracts import InputError
 from pipelines import connect
-from pipelines._ais.stage import ais_files, ingest_ais, store_content
-from pipelines._each import in_turn
 from pipelines._inputs.bundle import read_inputs
+from pipelines._stages.each import in_turn
+from pipelines._stages.ingest import ais_files, ingest_ais, store_content
 
 AIS = 'ais = ["ais/*.csv"]'
 

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from data_contracts import TrafficImage
-from data_contracts._geometry import centre_lines
+from data_contracts.geometry import centre_lines
 from pipelines import run_study
 
 PLANNED = pl.DataFrame(

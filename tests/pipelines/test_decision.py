@@ -8,10 +8,10 @@ import shapely
 
 from data_contracts import InputError
 from data_contracts.decision import TABLES
-from pipelines._decision.anchorages import read_anchorages
-from pipelines._decision.inputs import read_decision_inputs
-from pipelines._decision.notes import decision_notes
+from pipelines._inputs.anchorages import read_anchorages
 from pipelines._inputs.bundle import read_inputs
+from pipelines._inputs.decision import read_decision_inputs
+from pipelines._stages.decision_notes import decision_notes
 from tests.builders import AREA, degrees, searoom, total
 
 FILES = {

@@ -14,8 +14,8 @@ from benchmarks.known_sea import AREA, Route, sail
 from data_contracts import InputError, TrafficImage
 from data_contracts.image import HoldOut
 from pipelines._demo.dma import write_dma_files
-from pipelines._image.network import read_network
-from pipelines._inputs.study import load_study
+from pipelines._inputs.network import read_network
+from pipelines._study.study import load_study
 from tests.builders import searoom
 
 ROUTES = {

@@ -9,10 +9,10 @@ import pytest
 
 from data_contracts import InputError
 from pipelines import run_study
+from pipelines._inputs.environment import read_environment
 from pipelines._inputs.structures import read_structures
 from pipelines._inputs.wind import read_wind_rose
-from pipelines._risk.inputs import read_environment
-from pipelines._risk.keys import Parameters, RiskKeys
+from pipelines._study.risk import Parameters, RiskKeys
 from risk_core import METHODS
 from tests.builders import AREA, route, searoom, ships, total, typed, with_grid
 from tests.risk_core.scenes import box, shape, without_links

@@ -6,9 +6,9 @@ import pytest
 from ais_ingest._readers import find_files
 from data_contracts import InputError, TrafficImage
 from pipelines import connect, run_study
-from pipelines._each import in_turn
 from pipelines._inputs.bundle import read_inputs
 from pipelines._run.run import run_stages
+from pipelines._stages.each import in_turn
 from tests.builders import AREA, farm, searoom, snapshot, total
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from data_contracts import InputError
 from data_contracts import _columns as columns
-from data_contracts._table import Table
+from data_contracts.table import Table
 from pipelines._inputs.typed_table import read_typed_table
 
 

@@ -14,7 +14,7 @@ import pytest
 
 from ais_ingest import ingest, read_tracks
 from data_contracts import FormatVersionError, TrafficImage
-from data_contracts._manifest import IMAGE_VERSION, RUN_VERSION, STORE_VERSION
+from data_contracts.manifest import IMAGE_VERSION, RUN_VERSION, STORE_VERSION
 from pipelines import connect, run_study
 from tests.builders import AREA
 from tests.pipelines.schedule.parts import Sea

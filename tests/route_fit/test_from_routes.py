@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from data_contracts import InputError
-from data_contracts._geometry import centre_lines
+from data_contracts.geometry import centre_lines
 from tests.builders import route, ships, typed
 
 LEGS = [(0, 0), (10_000, 0), (20_000, 0)]

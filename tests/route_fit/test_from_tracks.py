@@ -19,7 +19,7 @@ from benchmarks.known_sea import (
     track_set,
 )
 from data_contracts import InputError, TrackSet
-from data_contracts._geometry import link_axes
+from data_contracts.geometry import link_axes
 from data_contracts.image import TABLES
 from route_fit import image_from_tracks, images_by_period
 from route_fit._from_tracks import in_months

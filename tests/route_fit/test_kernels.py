@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from benchmarks.known_sea import AREA, ROUTES, Route, sail, strays, track_set
-from data_contracts._geometry import Axis
+from data_contracts.geometry import Axis
 from route_fit._lateral.gaussian import fit_normal
 from route_fit._network.assign import assign, judge
 from route_fit._network.bends import misfit

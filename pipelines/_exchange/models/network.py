@@ -8,11 +8,11 @@ import polars as pl
 import shapely
 
 from data_contracts import Area, InputError, Note, TrafficImage
-from data_contracts._notes import counted
-from data_contracts._ships import size_class, with_assumed_sizes
-from data_contracts._units import YEAR_DAYS
 from data_contracts.image import Density, Turns
-from route_fit._tables import scale_notes, with_positions, with_totals
+from data_contracts.notes import counted
+from data_contracts.ships import size_class, with_assumed_sizes
+from data_contracts.units import YEAR_DAYS
+from route_fit.internal import scale_notes, with_positions, with_totals
 
 # Counts of neighbouring legs never agree exactly.
 _SURPLUS_TO_MENTION = 1.1

@@ -13,7 +13,7 @@ import pyproj
 import shapely
 
 from data_contracts import InputError, Note
-from data_contracts._delimited import decode_text
+from data_contracts.delimited import decode_text
 from pipelines._exchange.models.iwrap.classes import CLASS_WIDTH_M, SHIP_TYPE_OF
 from pipelines._exchange.models.network import Flow, Network, Part, Ships, some
 from pipelines._exchange.models.values import given, number, position

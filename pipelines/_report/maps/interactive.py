@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts import TrafficImage
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from pipelines._report.comparison import in_words
 from pipelines._report.document import BEARING
 from pipelines._report.facts import by_size, lateral_picture

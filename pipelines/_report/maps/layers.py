@@ -8,17 +8,17 @@ import numpy as np
 import polars as pl
 import shapely
 
-from ais_ingest._read import points_on
+from ais_ingest.stored import points_on
 from data_contracts import Area, TrafficImage
-from data_contracts._geometry import link_axes
-from data_contracts._shapes import Shapes, footprints
-from data_contracts._units import Floats
+from data_contracts.geometry import link_axes
+from data_contracts.shapes import Shapes, footprints
 from data_contracts.store import MAX_GAP_S
+from data_contracts.units import Floats
 from pipelines._inputs.coast import land_of
 from pipelines._report.drawing import BLUE, INK, ORANGE
 from pipelines._report.facts import Facts
 from pipelines._report.numbers import NOT_ASSESSED, plain
-from risk_core._accidents import ALLISIONS
+from risk_core.internal import ALLISIONS
 
 COLOURS = {
     "sea": "#f3f8fc",

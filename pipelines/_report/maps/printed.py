@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg
 from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers
 from pipelines._report.maps.shading import Shading, grid_traffic

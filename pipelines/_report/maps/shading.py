@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts import TrafficImage
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from pipelines._report.maps.layers import Layers, round_steps
 from pipelines._report.numbers import plain
 

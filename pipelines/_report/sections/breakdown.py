@@ -23,7 +23,7 @@ from pipelines._report.document import (
 )
 from pipelines._report.facts import GRID, Facts, by_size, worded
 from pipelines._report.sections.common import ACCIDENT, METHOD, SCENARIO, by_lead, targets
-from risk_core._accidents import ALLISIONS
+from risk_core.internal import ALLISIONS
 
 _BARS, _WORST = 9, 5
 _RANK = "rank"

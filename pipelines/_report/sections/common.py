@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from data_contracts._notes import counted
 from data_contracts.decision import NO_MITIGATION, VERDICTS
+from data_contracts.notes import counted
 from pipelines._report.document import SHARE, VERDICT, Column
 from pipelines._report.facts import Facts, worded
 from pipelines._report.numbers import percent

@@ -31,7 +31,7 @@ from pipelines._report.sections.common import (
     UNMITIGATED,
     caveats,
 )
-from risk_core._accidents import ALLISIONS
+from risk_core.internal import ALLISIONS
 
 # The causes of a change: the accidents that each needs, and its rows of the frequencies.
 _GROUNDINGS = ("powered_grounding", "drift_grounding")

@@ -33,7 +33,7 @@ from pipelines._report.sections.common import (
     of_subjects,
     targets,
 )
-from risk_core._accidents import ALLISIONS
+from risk_core.internal import ALLISIONS
 
 _SPILLS = [
     Column("Spills a year", "spills_per_year", FREQUENCY),

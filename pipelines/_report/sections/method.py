@@ -9,12 +9,12 @@ from importlib.metadata import version
 import polars as pl
 from pydantic import BaseModel
 
-from ais_ingest._layout import read_summary
-from data_contracts._delimited import decode_text
-from pipelines._inputs.study import Study
+from ais_ingest.stored import read_summary
+from data_contracts.delimited import decode_text
 from pipelines._report.document import CODE, COUNT, Block, Column, Custom, Table, Text
 from pipelines._report.facts import Facts
-from pipelines._schedule.keys import DownloadKeys
+from pipelines._study.schedule import DownloadKeys
+from pipelines._study.study import Study
 from risk_core import METHODS
 
 # The libraries that the numbers pass through.

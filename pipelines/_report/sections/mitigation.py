@@ -18,7 +18,7 @@ from pipelines._report.sections.common import (
     by_lead,
     caveats,
 )
-from risk_core._accidents import ALLISIONS
+from risk_core.internal import ALLISIONS
 
 _PANELS = 2
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ais_ingest._status import store_status
-from data_contracts._notes import counted
+from ais_ingest import store_status
 from data_contracts.image import HoldOut
+from data_contracts.notes import counted
 from pipelines._report import charts
 from pipelines._report.comparison import in_words
 from pipelines._report.document import COUNT, SHARE, TENTHS, Block, Column, Figure, Table, Text

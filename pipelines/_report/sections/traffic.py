@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ais_ingest._layout import read_summary
+from ais_ingest.stored import read_summary
 from data_contracts import TrafficImage
-from data_contracts._notes import counted
-from data_contracts._units import YEAR_HOURS
+from data_contracts.notes import counted
+from data_contracts.units import YEAR_HOURS
 from pipelines._report import charts
 from pipelines._report.document import (
     BEARING,

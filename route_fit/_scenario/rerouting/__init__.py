@@ -9,9 +9,9 @@ import polars as pl
 import shapely
 
 from data_contracts import InputError, Note, TrafficImage
-from data_contracts._notes import counted
-from data_contracts._units import NAUTICAL_MILE_M
+from data_contracts.notes import counted
 from data_contracts.scenario import Detours
+from data_contracts.units import NAUTICAL_MILE_M
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import bend_deg, compass_point, starboard
 from route_fit._scenario.rerouting.moving import Move

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from data_contracts._units import Bools, Floats
+from data_contracts.units import Bools, Floats
 
 # Components that differ by less than this share of their spread are made one.
 _ALIKE = 0.1

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from route_fit._scenario.rerouting.law import Law
 from route_fit._scenario.rerouting.network import Leg, Load, Network, total
 from route_fit._scenario.rerouting.routes import Route

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import Line, lines_of, norm, starboard
 from route_fit._scenario.rerouting.network import Leg, Network

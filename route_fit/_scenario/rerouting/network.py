@@ -11,9 +11,9 @@ import polars as pl
 import shapely
 
 from data_contracts import TrafficImage
-from data_contracts._geometry import Axis
-from data_contracts._ships import with_assumed_sizes
-from data_contracts._units import KNOT_MS, Floats
+from data_contracts.geometry import Axis
+from data_contracts.ships import with_assumed_sizes
+from data_contracts.units import KNOT_MS, Floats
 from route_fit._scenario.rerouting.law import Law
 from route_fit._tracks.fleet import CLASS
 

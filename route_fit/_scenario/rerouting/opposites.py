@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from route_fit._scenario.line import Line, dot, norm, starboard, unit
 from route_fit._scenario.rerouting.network import Leg
 from route_fit._scenario.rerouting.routes import Route, centre_line

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from data_contracts import InputError, TrafficImage
-from data_contracts._errors import suggest
-from data_contracts._units import Floats
+from data_contracts.errors import suggest
+from data_contracts.units import Floats
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import COMPASS_RAD, dot, starboard
 from route_fit._scenario.outlines import Outline

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from data_contracts._units import Floats
+from data_contracts.units import Floats
 from route_fit._scenario.line import Line, bend_deg, compass_point
 from route_fit._scenario.rerouting.network import Leg, Load, Network, Node, total
 

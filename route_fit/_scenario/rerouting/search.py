@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from data_contracts._units import NAUTICAL_MILE_M, Bools, Floats, Ints
+from data_contracts.units import NAUTICAL_MILE_M, Bools, Floats, Ints
 from route_fit._scenario.chart import Chart, Corners
 from route_fit._scenario.line import bend_deg, dot, lines_of, norm, starboard, unit
 from route_fit._scenario.rerouting.network import Leg, Network

@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from data_contracts import InputError
-from data_contracts._units import NAUTICAL_MILE_M, Floats
+from data_contracts.units import NAUTICAL_MILE_M, Floats
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import Line, norm
 from route_fit._scenario.rerouting.network import Leg, Network, Node

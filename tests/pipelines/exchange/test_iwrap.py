@@ -9,9 +9,9 @@ from defusedxml.ElementTree import parse
 from polars.testing import assert_frame_equal
 
 from data_contracts import SHIP_TYPES, InputError
-from data_contracts._geometry import centre_lines
-from data_contracts._shapes import footprints
+from data_contracts.geometry import centre_lines
 from data_contracts.inputs import Structures
+from data_contracts.shapes import footprints
 from pipelines import connect, run_study
 from pipelines._exchange.content import Content
 from pipelines._exchange.models import read_model

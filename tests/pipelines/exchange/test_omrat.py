@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from data_contracts import InputError
-from data_contracts._geometry import centre_lines
+from data_contracts.geometry import centre_lines
 from pipelines._exchange.models import read_model
 
 SQUARE = "POLYGON ((14.1 55.3, 14.11 55.3, 14.11 55.31, 14.1 55.31, 14.1 55.3))"

@@ -3,9 +3,9 @@
 import polars as pl
 import pytest
 
+from pipelines._cli.terminal.result import show_comparison
 from pipelines._report.comparison import Comparison
 from pipelines._report.numbers import change, percent, return_period, significant
-from pipelines._terminal.result import show_comparison
 
 FREQUENCIES = pl.DataFrame(
     [

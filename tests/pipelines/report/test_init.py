@@ -5,7 +5,7 @@ import pytest
 
 from data_contracts import Area
 from pipelines._inputs.bundle import read_inputs
-from pipelines._inputs.study import load_study
+from pipelines._study.study import load_study
 from tests.builders import farm, searoom, voyage, write_ais
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from data_contracts import InputError
-from pipelines._each import in_turn
-from pipelines._schedule.download import Download, download
-from pipelines._schedule.faults import PassingError
-from pipelines._schedule.keys import DownloadKeys
-from pipelines._schedule.months import Months
-from pipelines._schedule.provider import fetch_new
+from pipelines._run.download import Download, download
+from pipelines._run.faults import PassingError
+from pipelines._run.provider import fetch_new
+from pipelines._stages.each import in_turn
+from pipelines._study.months import Months
+from pipelines._study.schedule import DownloadKeys
 
 BODY = np.random.default_rng(0).bytes(40_000)
 

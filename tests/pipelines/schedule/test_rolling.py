@@ -5,7 +5,7 @@ import pytest
 
 from data_contracts import InputError, TrafficImage
 from pipelines import connect, run_study
-from pipelines._inputs.study import load_study
+from pipelines._study.study import load_study
 from tests.builders import searoom, snapshot, voyage, write_ais
 from tests.pipelines.schedule.parts import assert_same_results
 

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 import shapely
 
-from data_contracts._geometry import angle_between, centre_lines
+from data_contracts.geometry import angle_between, centre_lines
 from data_contracts.inputs import Structures
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.outlines import farm_outlines

@@ -7,8 +7,8 @@ import shapely
 
 from ais_ingest import ReadOptions, ingest, read_tracks
 from data_contracts import Area
-from data_contracts._geometry import centre_lines
-from data_contracts._shapes import shapes_to_metres
+from data_contracts.geometry import centre_lines
+from data_contracts.shapes import shapes_to_metres
 from pipelines._inputs.coast import land_near
 from route_fit import image_from_tracks, reroute
 

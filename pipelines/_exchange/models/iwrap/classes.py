@@ -1,6 +1,6 @@
 """IWRAP Mk2's ship types and length classes, and ours."""
 
-from data_contracts._ships import COARSE_TYPE_OF
+from data_contracts.ships import COARSE_TYPE_OF
 
 # In the order in which a model lists them. `cargo` and `tanker` have the commonest type of their kind.
 SHIP_TYPE_OF = {

@@ -13,10 +13,10 @@ import polars as pl
 import shapely
 
 from data_contracts import TrafficImage
-from data_contracts._geometry import Axis, link_axes
-from data_contracts._units import Floats
+from data_contracts.geometry import Axis, link_axes
 from data_contracts.image import LinkOrigins, Turns
-from route_fit._tables import with_positions
+from data_contracts.units import Floats
+from route_fit.internal import with_positions
 
 # A piece's centre and spread are to be right to this share of the lane's spread.
 _TOLERANCE = 0.1

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from data_contracts import TrafficImage
-from data_contracts._notes import counted
 from data_contracts.image import OPTIONAL_TABLES
+from data_contracts.notes import counted
 from pipelines._exchange.content import Content
 from pipelines._exchange.models.iwrap.classes import CLASS_WIDTH_M, IWRAP_TYPE_OF, LONGEST_M, SHIP_TYPE_OF
 from pipelines._exchange.models.iwrap.cuts import crossings, half_change_m

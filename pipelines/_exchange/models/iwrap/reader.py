@@ -11,8 +11,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from data_contracts import InputError, Note
-from data_contracts._errors import suggest
-from data_contracts._notes import counted
+from data_contracts.errors import suggest
+from data_contracts.notes import counted
 from pipelines._exchange.models.iwrap.classes import SHIP_TYPE_OF
 from pipelines._exchange.models.iwrap.defaults import LAWS, PARAMETERS
 from pipelines._exchange.models.network import Flow, Network, Part, Ships, some

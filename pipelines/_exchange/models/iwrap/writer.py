@@ -15,7 +15,7 @@ import polars as pl
 import shapely
 
 from data_contracts import InputError, TrafficImage
-from data_contracts._geometry import angle_between, link_axes
+from data_contracts.geometry import angle_between, link_axes
 from pipelines._exchange.content import Content
 from pipelines._exchange.geometry import outlines
 from pipelines._exchange.models.iwrap import defaults

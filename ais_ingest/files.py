@@ -1,0 +1,8 @@
+# Shared between the packages, and not promised to users.
+"""What `pipelines` needs to know of provider files."""
+
+from ais_ingest._ingest import NoPositionsError
+from ais_ingest._readers import find_files
+from ais_ingest._vocabulary import DMA_HEADINGS
+
+__all__ = ["DMA_HEADINGS", "NoPositionsError", "find_files"]

@@ -1,0 +1,19 @@
+# Shared between the packages, and not promised to users.
+"""What a stage noticed in its input or assumed in its place. Notes travel with the result."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Note:
+    """One plain sentence or two for the analyst."""
+
+    kind: Literal["noticed", "assumed"]
+    text: str
+
+
+def counted(number: float, noun: str) -> str:
+    """A number with its noun: 1 file, 1,200 files, 2.5 days."""
+    shown = f"{number:,.0f}" if number % 1 == 0 else f"{number:.4g}"
+    return f"{shown} {noun}{'' if number == 1 else 's'}"

@@ -1,1 +1,0 @@
-"""A study's AIS: its keys, and the stage that fills the store."""

@@ -1,1 +1,0 @@
-"""From a study's frequencies to its consequences, intervals and verdicts."""

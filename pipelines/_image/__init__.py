@@ -1,1 +1,0 @@
-"""A study's traffic image: its keys, and the stage that builds it."""

@@ -1,0 +1,28 @@
+"""Read typed anchorages."""
+
+from pathlib import Path
+
+import polars as pl
+
+from data_contracts import Area
+from data_contracts.decision import AnchoredShips
+from pipelines._inputs.decision_tables import refuse
+from pipelines._inputs.typed_table import read_typed_table
+
+_SHIPS = ("anchorage", "ship_type", "length_m", "beam_m")
+
+
+def read_anchorages(path: Path, area: Area) -> pl.DataFrame:
+    """An `AnchoredShips` table."""
+    rows = read_typed_table(path, AnchoredShips, dict.fromkeys(AnchoredShips._optional))
+    misses_one = (pl.col("share").fill_null(1).sum().over(_SHIPS) - 1).abs() > 0.011
+    outside = pl.Series(~area.contains(rows["lon"], rows["lat"]))
+    unturned = pl.col("bearing_deg").is_null() & (pl.col("sigma_short_m") != pl.col("sigma_m"))
+    faults: dict[str, pl.Expr | pl.Series] = {
+        f"it lies outside bbox {area}. Check whether longitude and latitude are swapped": outside,
+        "beam_m is more than length_m. They may be swapped": pl.col("beam_m") > pl.col("length_m"),
+        "sigma_short_m needs bearing_deg, the direction of the long axis. Add it": unturned,
+        "rows of one anchorage and kind of ship are swing states. Make their shares add up to 1": misses_one,
+    }
+    refuse(path, rows, faults)
+    return AnchoredShips.check(rows, path)

@@ -1,1 +1,0 @@
-"""A study's frequencies: the methods' keys and surroundings, and their tables."""

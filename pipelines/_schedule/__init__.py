@@ -1,1 +1,0 @@
-"""A study that is kept up to date: downloads, the rolling window, what changed, and the deployment."""

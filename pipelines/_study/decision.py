@@ -1,0 +1,120 @@
+"""The keys for mitigation, consequences, uncertainty and acceptance."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
+
+from data_contracts.decision import NO_MITIGATION
+from pipelines._study.risk import TugKeys
+from pipelines._study.section import LISTED, Section, StudyPath, StudyPaths, one_of
+from risk_core.decision import Criterion, Uncertainty
+from risk_core.internal import KINDS, Interest
+
+_Amount = Annotated[float, Field(ge=0, strict=True)]
+
+
+def _two_ends(ends: Any) -> Any:
+    if not (isinstance(ends, list | tuple) and len(ends) == 2):
+        raise ValueError("write a range as [low, high].")
+    return ends
+
+
+class MitigationKeys(Section):
+    """One [[mitigation]] section: a named set of measures."""
+
+    name: Annotated[str, Field(pattern=r"\S", max_length=80)]
+    ais: StrictBool = False
+    surveillance: Annotated[int, Field(ge=1, le=3, strict=True)] | None = None
+    vts: StrictBool = False
+    vts_areas: StudyPaths = ()
+    pilotage: StrictBool = False
+    pilotage_areas: StudyPaths = ()
+    tug: tuple[TugKeys, ...] = ()
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.name == NO_MITIGATION:
+            raise ValueError(f"'{NO_MITIGATION}' stands for no measures. Give the set another name.")
+        if not any(value for key, value in self if key != "name"):
+            raise ValueError("the set has no measure. Give it ais, surveillance, vts, pilotage or a tug.")
+        if self.surveillance and (self.vts or self.vts_areas):
+            raise ValueError("surveillance and vts are the same watch, and would count twice. Keep one.")
+        for name in ("vts", "pilotage"):
+            if getattr(self, f"{name}_areas") and name in self.model_fields_set and not getattr(self, name):
+                raise ValueError(f"{name} is false, but {name}_areas are given. Remove one.")
+        return self
+
+
+class StructureKeys(Section):
+    """One [[consequences.structure]] section. In an `id`, * stands for any text."""
+
+    id: Annotated[tuple[str, ...], LISTED, Field(min_length=1)]
+    oil_t: _Amount | None = None
+    cost_eur: _Amount | None = None
+
+
+def matching(pattern: str, ids: list[str]) -> list[str]:
+    """The structures that one `id` of a section stands for."""
+    return list(filter(re.compile(".*".join(map(re.escape, pattern.split("*")))).fullmatch, ids))
+
+
+class SensitiveAreaKeys(Section):
+    """One [[consequences.sensitive_area]] section: a layer of one of RAMA's kinds, or with its own score."""
+
+    file: StudyPath
+    kind: Annotated[str, one_of(tuple(KINDS))] | None = None
+    score: Annotated[float, Field(gt=0, le=5, strict=True)] | None = None
+    interest: Interest | None = None
+    reach_m: _Amount = 0.0
+
+    @model_validator(mode="after")
+    def _has_a_score(self) -> Self:
+        if not (self.kind or (self.score and self.interest)):
+            raise ValueError("give a kind, or both a score and an interest (nature, recreation or other).")
+        return self
+
+
+class ConsequenceKeys(Section):
+    """The [consequences] section."""
+
+    risk_matrix: StudyPath | None = None
+    cargo_mix: StudyPath | None = None
+    outflow_curves: StudyPath | None = None
+    structure: tuple[StructureKeys, ...] = ()
+    sensitive_area: tuple[SensitiveAreaKeys, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_cargo_for_curves(self) -> Self:
+        if self.outflow_curves and not self.cargo_mix:
+            raise ValueError("outflow_curves need a cargo_mix. Add it, or remove them.")
+        return self
+
+
+class UncertaintyKeys(Section):
+    """The [uncertainty] section."""
+
+    level: Annotated[float, Field(ge=0.5, le=0.99, strict=True)] = Uncertainty.level
+    draws: Annotated[int, Field(ge=100, le=20_000, strict=True)] = Uncertainty.draws
+    seed: Annotated[int, Field(ge=0, strict=True)] = Uncertainty.seed
+    ranges: dict[str, dict[str, Annotated[tuple[Any, Any], BeforeValidator(_two_ends)]]] = {}
+
+    def settings(self) -> Uncertainty:
+        return Uncertainty(**dict(self))
+
+
+class DecisionKeys(Section):
+    """Keys at the top of the study file."""
+
+    mitigation: tuple[MitigationKeys, ...] = ()
+    consequences: ConsequenceKeys = ConsequenceKeys()
+    uncertainty: UncertaintyKeys = UncertaintyKeys()
+    criterion: tuple[Criterion, ...] = ()
+
+    @field_validator("mitigation", "criterion")
+    @classmethod
+    def _differ(cls, sections: tuple[MitigationKeys | Criterion, ...]) -> tuple[Any, ...]:
+        names = [each.title if isinstance(each, Criterion) else each.name for each in sections]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two are called '{twice[0]}'. Rename one.")
+        return sections

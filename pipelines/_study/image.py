@@ -1,0 +1,33 @@
+"""The keys of `[traffic]` that say how the image is built."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pipelines._study.section import Positive, Section, StudyPath, has_no_tracks
+
+
+class ImageKeys(Section):
+    """How tracks become an image."""
+
+    scale: Positive = 1.0
+    cell_size_m: Annotated[float, Field(ge=100, strict=True)] = 4000.0
+    network: StudyPath | None = None
+    size_classes: Literal["length", "gt", "dwt"] = "length"
+    route_bound: Literal["behaviour", "type"] = "behaviour"
+    lateral: Literal["mixture", "gaussian_uniform", "harmonised"] = "mixture"
+    start: date | None = None
+    end: date | None = None
+    months: tuple[Annotated[int, Field(ge=1, le=12, strict=True)], ...] = ()
+    periods: Literal["month", "season"] | None = None
+    check: Annotated[bool, Field(strict=True)] = True
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
+        changed = [name for name, key in ImageKeys.model_fields.items() if getattr(self, name) != key.default]
+        if has_no_tracks(self) and (idle := [name for name in changed if name != "scale"]):
+            raise ValueError(f"{', '.join(idle)} would do nothing without AIS. Remove, or give ais or store.")
+        return self

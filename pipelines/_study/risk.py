@@ -1,0 +1,75 @@
+"""The keys that choose the methods and describe the surroundings."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from data_contracts import SHIP_TYPES
+from pipelines._study.section import LISTED, Positive, Section, StudyPath, StudyPaths, one_of
+from risk_core import METHODS, Current, GlParameters, IwrapParameters, MarcsParameters, SamsonParameters, Tug
+from risk_core.decision import ConsequenceParameters, MitigationParameters
+from risk_core.internal import MethodParameters
+
+_Speed = Annotated[float, Field(ge=0, le=20, strict=True)]
+_Bearing = Annotated[float, Field(ge=0, le=360, strict=True)]
+
+
+class Parameters(Section):
+    """Overrides of the defaults of each method, and of what follows from the frequencies."""
+
+    marcs: MarcsParameters = MarcsParameters()
+    samson: SamsonParameters = SamsonParameters()
+    gl: GlParameters = GlParameters()
+    iwrap: IwrapParameters = IwrapParameters()
+    consequences: ConsequenceParameters = ConsequenceParameters()
+    mitigation: MitigationParameters = MitigationParameters()
+
+    def of(self, method: str) -> MethodParameters:
+        found: MethodParameters = getattr(self, method)
+        return found
+
+
+class CurrentKeys(Section):
+    """The [current] section."""
+
+    tide_kn: _Speed = Current.tide_kn
+    tide_towards_deg: _Bearing = Current.tide_towards_deg
+    tide_period_h: Positive = Current.tide_period_h
+    steady_kn: _Speed = Current.steady_kn
+    steady_towards_deg: _Bearing = Current.steady_towards_deg
+
+
+class TugKeys(Section):
+    """One [[tug]] section."""
+
+    lon: Annotated[float, Field(ge=-180, le=180, strict=True)]
+    lat: Annotated[float, Field(ge=-90, le=90, strict=True)]
+    bollard_pull_t: Positive
+    name: str = Tug.name
+    speed_kn: Positive = Tug.speed_kn
+    availability: Annotated[float, Field(ge=0, le=1, strict=True)] = Tug.availability
+    count: Annotated[int, Field(ge=1, strict=True)] = Tug.count
+    escorts: Annotated[tuple[Annotated[str, one_of(SHIP_TYPES)], ...], LISTED] = ()
+    range_nm: Positive | None = None
+
+    def tug(self) -> Tug:
+        return Tug(**self.model_dump())
+
+
+class RiskKeys(Section):
+    """Keys at the top of the study file."""
+
+    methods: Annotated[tuple[Annotated[str, one_of(tuple(METHODS))], ...], LISTED, Field(min_length=1)] = (
+        "marcs",
+    )
+    wind_rose: StudyPath | None = None
+    land: StudyPaths = ()
+    depths: StudyPaths = ()
+    rock: StudyPaths = ()
+    vts: StudyPaths = ()
+    pilotage: StudyPaths = ()
+    anchorages: StudyPath | None = None
+    map_cell_m: Annotated[float, Field(ge=100, strict=True)] = 1000.0
+    current: CurrentKeys = CurrentKeys()
+    tug: tuple[TugKeys, ...] = ()
+    parameters: Parameters = Parameters()
