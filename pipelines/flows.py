@@ -13,7 +13,7 @@ from prefect.client.schemas.objects import State
 from prefect.futures import wait
 
 from pipelines._run.cluster import Opaque, on_cluster
-from pipelines._run.faults import may_pass
+from pipelines._run.faults import is_transient
 from pipelines._run.result import RunResult
 from pipelines._run.run import Stage, run_stages
 from pipelines._run.summary import markdown_summary
@@ -61,7 +61,7 @@ def _as_subflow(name: str, stage: Stage, dask: str | None = None) -> None:
 
 
 def _is_worth_retrying(_task: object, _run: object, state: State[Any]) -> bool:
-    return isinstance(state.data, BaseException) and may_pass(state.data)
+    return isinstance(state.data, BaseException) and is_transient(state.data)
 
 
 # A run keeps its own record of what is up to date, so Prefect caches and stores nothing.

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from data_contracts import InputError
-from pipelines._run.freshness import code_digest
+from pipelines._run.code import code_digest
 from pipelines._stages.each import RunEach
 
 if TYPE_CHECKING:

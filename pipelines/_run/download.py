@@ -11,7 +11,7 @@ from pathlib import Path
 import httpx
 
 from data_contracts import InputError
-from pipelines._run.faults import PassingError
+from pipelines._run.faults import TransientError
 from pipelines._study.sources import sha256
 
 _log = logging.getLogger("searoom")
@@ -72,12 +72,12 @@ def download(file: Download) -> str | None:
                 _fetch(client, file)
             except _NotPublishedError as answer:
                 return str(answer)
-            except (httpx.RequestError, PassingError) as error:
+            except (httpx.RequestError, TransientError) as error:
                 fruitless = 1 if file.received > most else fruitless + 1
                 most = max(most, file.received)
                 if fruitless >= _FRUITLESS_TRIES:
-                    why = error if isinstance(error, PassingError) else type(error).__name__
-                    raise PassingError(
+                    why = error if isinstance(error, TransientError) else type(error).__name__
+                    raise TransientError(
                         f"{file.label} could not be downloaded ({why}). Check the network and traffic.url; "
                         "the next run goes on from here."
                     ) from None
@@ -90,7 +90,7 @@ def _fetch(client: httpx.Client, file: Download) -> None:
     _receive(client, file)
     if fault := _fault(file, checksum):
         file.discard()
-        raise PassingError(fault)
+        raise TransientError(fault)
     file.part.replace(file.path)
     file.discard()
 
@@ -111,7 +111,7 @@ def _receive(client: httpx.Client, file: Download) -> None:
             for block in response.iter_raw():
                 part.write(block)
     if size is not None and file.received != size:
-        raise PassingError(f"{file.received:,} of {size:,} bytes came")
+        raise TransientError(f"{file.received:,} of {size:,} bytes came")
 
 
 def _prepare(response: httpx.Response, file: Download, version: str) -> int | None:
@@ -123,7 +123,7 @@ def _prepare(response: httpx.Response, file: Download, version: str) -> int | No
         span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", headers.get("Content-Range", ""))
         if not span or int(span[1]) != file.received or offered not in ("", version):
             file.discard()
-            raise PassingError("the server sent another part than was asked for")
+            raise TransientError("the server sent another part than was asked for")
         return int(span[2])
     file.discard()
     file.version.write_text(offered)
@@ -138,7 +138,7 @@ def _refuse_failure(response: httpx.Response, file: Download) -> None:
         *_BUSY,
         HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE,
     ):
-        raise PassingError(status)
+        raise TransientError(status)
     if not response.is_success:
         raise InputError(f"The server refuses {file.label} ({status}). Check traffic.url and your access.")
 

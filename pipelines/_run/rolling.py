@@ -13,7 +13,7 @@ from typing import Self
 from data_contracts import InputError, Note, TrafficImage
 from pipelines import _folder as layout
 from pipelines._inputs.bundle import Inputs
-from pipelines._run.freshness import Freshness
+from pipelines._run.freshness import Contents
 from pipelines._run.steps import ImageJob, build_image
 from pipelines._stages import image
 from pipelines._stages import ingest as ais
@@ -70,33 +70,35 @@ class Window:
             text += f" Left out for their few reports: {', '.join(later)}."
         return Note("noticed", text)
 
-    def update_image(self, inputs: Inputs, fresh: Freshness, draft: Path, run_each: RunEach) -> None:
+    def update_image(self, inputs: Inputs, contents: Contents, run_each: RunEach) -> None:
         """Put into the draft whichever of the network, the tallies and the image are out of date."""
-        network = self._network(inputs, fresh, draft, run_each)
+        fresh, draft = contents.fresh, contents.draft
+        network = self._network(inputs, contents, run_each)
         links = described(network)
         parts = {month: layout.month_folder(month) for month in self._within(self.months)}
         due = [
             _MonthJob(inputs, self.store, network, Months(month, month), draft / part)
             for month, part in parts.items()
-            if not fresh.has_tally(part, links, self.digests[month])
+            if not contents.add(fresh.tally(part, links, self.digests[month])).is_fresh
         ]
         run_each(_count_month, due)
-        if not fresh.has_image(links, self._within(self.months)):
-            tallies = [fresh.place(part, draft) for part in parts.values()]
+        if not contents.add(fresh.image(links, self._within(self.months))).is_fresh:
+            tallies = [contents.place(part) for part in parts.values()]
             run_each(
                 _merge_months,
                 [_MergeJob(inputs, self.store, network, tallies, draft / layout.IMAGE, str(self.months))],
             )
 
-    def _network(self, inputs: Inputs, fresh: Freshness, draft: Path, run_each: RunEach) -> Path:
+    def _network(self, inputs: Inputs, contents: Contents, run_each: RunEach) -> Path:
         months = self.network_months
         # Without the vessels, which later months may tell more about.
         positions = ais.store_months(self.store, vessels=False)
-        if not fresh.has_network([digest for month, digest in sorted(positions.items()) if month in months]):
+        digests = [digest for month, digest in sorted(positions.items()) if month in months]
+        if not contents.add(contents.fresh.network(digests)).is_fresh:
             job = ImageJob(
                 inputs=inputs,
                 store=self.store,
-                out=draft / layout.NETWORK,
+                out=contents.place(layout.NETWORK),
                 start=months.first,
                 end=months.last_day,
                 label=str(months),
@@ -107,7 +109,7 @@ class Window:
                 raise InputError(
                     f"Finding the network on {months} (schedule.network_months): {error}"
                 ) from error
-        return fresh.place(layout.NETWORK, draft)
+        return contents.place(layout.NETWORK)
 
     def _within(self, months: Months) -> dict[date, str]:
         return {month: digest for month, digest in self.digests.items() if month in months}

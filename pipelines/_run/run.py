@@ -20,8 +20,9 @@ from pipelines._inputs.bundle import Inputs, read_inputs
 from pipelines._run import steps
 from pipelines._run.changes import compare_images
 from pipelines._run.cluster import on_cluster
-from pipelines._run.freshness import Freshness
+from pipelines._run.freshness import Contents, Freshness
 from pipelines._run.provider import clear_downloads, fetch_new
+from pipelines._run.redraw import RedrawJob, redraw_report
 from pipelines._run.result import RunResult
 from pipelines._run.rolling import Window
 from pipelines._stages import ingest as ais
@@ -63,7 +64,7 @@ def run_stages(study: Path, out: Path, runner: Runner, backfill: str | None) -> 
     refuse_foreign_folder(out)
     _refuse_own_output(inputs, out)
     with publishing(out) as draft:
-        run = _Run(inputs, out, draft, _claim(inputs, out), sources, months)
+        run = _Run(inputs, out, draft, Contents(_claim(inputs, out), draft.folder), sources, months)
         for name, stage in (
             ("ingest", run.ingest),
             ("image", run.build_image),
@@ -124,12 +125,16 @@ class _Run:
     inputs: Inputs
     out: Path
     draft: Draft
-    fresh: Freshness
+    contents: Contents
     sources: pl.DataFrame
     backfill: Months | None
     window: Window | None = None
     changes: pl.DataFrame | None = None
     notes: list[Note] = field(default_factory=list)
+
+    @property
+    def fresh(self) -> Freshness:
+        return self.contents.fresh
 
     @property
     def store(self) -> Path | None:
@@ -143,7 +148,7 @@ class _Run:
 
     @property
     def news(self) -> tuple[str, ...]:
-        if self.inputs.study.schedule and self.fresh.is_current(layout.IMAGE):
+        if self.inputs.study.schedule and self.contents.is_kept(layout.IMAGE):
             return ("The image has no new AIS.",)
         if self.changes is None:
             return ()
@@ -182,20 +187,20 @@ class _Run:
     def build_image(self, run_each: RunEach) -> None:
         if self.store and (schedule := self.inputs.study.schedule):
             self.window = Window.of(self.store, schedule, self.fresh.earlier.get("network_months"))
-            self.window.update_image(self.inputs, self.fresh, self.draft.folder, run_each)
+            self.window.update_image(self.inputs, self.contents, run_each)
             self.notes.append(self.window.note)
-        elif not self.fresh.has_image(ais.store_content(self.store) if self.store else None):
+        elif not self.contents.add(self.fresh.image(self._store_content())).is_fresh:
             run_each(
                 steps.build_image,
                 [steps.ImageJob(inputs=self.inputs, store=self.store, out=self._folder(layout.IMAGE))],
             )
-        if self.fresh.is_current(layout.IMAGE):
+        if self.contents.is_kept(layout.IMAGE):
             _log.info("The traffic image is up to date")
 
     def assess(self, run_each: RunEach) -> None:
         image, due = self._folder(layout.IMAGE), []
         for scenario in self.inputs.study.scenario:
-            if self.fresh.has_scenario(scenario, image):
+            if self.contents.add(self.fresh.scenario(scenario, image)).is_fresh:
                 _log.info("Scenario %s is up to date", scenario.name)
             else:
                 folder = self._folder(layout.scenario_folder(scenario.name))
@@ -203,9 +208,10 @@ class _Run:
         run_each(steps.assess_scenario, due)
 
     def report(self, run_each: RunEach) -> None:
-        if self.fresh.has_results(
-            self.sources, self.notes, ais.store_content(self.store) if self.store else None
-        ):
+        results = self.contents.add(
+            self.fresh.results(self.contents.keys, self.sources, self.notes, self._store_content())
+        )
+        if self.contents.add(self.fresh.report(results)).is_fresh:
             return
         self.changes = self._changes()
         tables = {"sources": self.sources} | ({} if self.changes is None else {"changes": self.changes})
@@ -220,7 +226,10 @@ class _Run:
             findings=Findings(tables, tuple(self.notes)),
             out=self.draft.folder,
         )
-        run_each(steps.write_results, [job])
+        if results.is_fresh:
+            run_each(redraw_report, [RedrawJob(job, self._folder(layout.RESULTS))])
+        else:
+            run_each(steps.write_results, [job])
 
     def record(self) -> None:
         """Write down what each part was made from."""
@@ -228,7 +237,7 @@ class _Run:
             raise InputError(
                 f"{self.inputs.path} or a file that it names changed during the run. Run it again."
             )
-        self.draft.remove += self.fresh.outdated_files()
+        self.draft.remove += self.contents.outdated_files()
         write_manifest(
             self.draft.folder / layout.MANIFEST,
             RUN_VERSION,
@@ -236,19 +245,22 @@ class _Run:
             store=_relative(self.store, self.out) if self.store else None,
             growing=self.is_growing or self.fresh.earlier.get("growing", False),
             network_months=str(self.window.network_months) if self.window else None,
-            keys=self.fresh.keys,
-            checksums=self.fresh.checksums(self.draft.folder),
+            keys=self.contents.keys,
+            checksums=self.contents.checksums(),
         )
 
     def _folder(self, part: Path) -> Path:
-        return self.fresh.place(part, self.draft.folder)
+        return self.contents.place(part)
+
+    def _store_content(self) -> pl.DataFrame | None:
+        return ais.store_content(self.store) if self.store else None
 
     def _changes(self) -> pl.DataFrame | None:
         """While the image stands, so does the last comparison."""
         last = self.out / layout.RESULTS / "changes.parquet"
         if not self.window or not self.fresh.was_whole(layout.IMAGE):
             return None
-        if self.fresh.is_current(layout.IMAGE):
+        if self.contents.is_kept(layout.IMAGE):
             return Changes.read(last) if last.exists() else None
         return compare_images(
             *(TrafficImage.read(folder / layout.IMAGE) for folder in (self.out, self.draft.folder))

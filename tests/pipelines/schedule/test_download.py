@@ -8,7 +8,7 @@ import pytest
 
 from data_contracts import InputError
 from pipelines._run.download import Download, download
-from pipelines._run.faults import PassingError
+from pipelines._run.faults import TransientError
 from pipelines._run.provider import fetch_new
 from pipelines._stages.each import in_turn
 from pipelines._study.months import Months
@@ -36,9 +36,9 @@ def test_a_download_outlasts_failures_and_goes_on_where_it_was_cut(provider, fil
     assert list(file.path.parent.iterdir()) == [file.path]
 
 
-def test_a_server_that_keeps_failing_is_a_passing_fault_and_the_next_run_resumes(provider, file):
+def test_a_server_that_keeps_failing_is_a_transient_fault_and_the_next_run_resumes(provider, file):
     provider.faults += ["cut", *[503] * 4]
-    with pytest.raises(PassingError, match=r"a\.csv could not be downloaded \(HTTP 503\)") as caught:
+    with pytest.raises(TransientError, match=r"a\.csv could not be downloaded \(HTTP 503\)") as caught:
         download(file)
     assert "secret" not in str(caught.value)
     assert not file.path.exists()
@@ -49,7 +49,7 @@ def test_a_server_that_keeps_failing_is_a_passing_fault_and_the_next_run_resumes
 
 def test_a_file_that_changed_on_the_server_is_not_spliced(provider, file):
     provider.faults += ["cut", *[503] * 4]
-    with pytest.raises(PassingError):
+    with pytest.raises(TransientError):
         download(file)
     provider.files["a.csv"] = BODY[::-1]
     download(file)
@@ -73,7 +73,7 @@ def test_a_zip_that_the_provider_is_still_uploading_is_not_taken(provider, tmp_p
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         archive.writestr("a.csv", BODY)
     provider.files["a.zip"] = buffer.getvalue()[:30_000]
-    with pytest.raises(PassingError, match="not a whole zip"):
+    with pytest.raises(TransientError, match="not a whole zip"):
         download(Download(f"{provider.url}/a.zip", None, tmp_path / "a.zip", 0))
     assert not list(tmp_path.iterdir())
 

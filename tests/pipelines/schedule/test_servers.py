@@ -156,7 +156,7 @@ print([tries(index) for index in range(3)])
 """
 
 
-def test_only_a_passing_fault_is_tried_again(server, tmp_path):
+def test_only_a_transient_fault_is_tried_again(server, tmp_path):
     (tmp_path / "retries.py").write_text(RETRIES)
     with running(tmp_path / "retries.py", log=tmp_path / "log", env=server.env) as process:
         process.wait(PATIENCE_S)
