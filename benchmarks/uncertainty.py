@@ -29,7 +29,7 @@ from route_fit import image_from_routes, image_from_tracks
 
 AREA = Area(3.4, 55.8, 4.2, 56.2)
 START = datetime(2025, 3, 1, tzinfo=UTC)
-# A two-way lane that runs north, with the harmonised law: 2 % of the ships are uniform over six sigmas.
+# A two-way lane that runs north, harmonised: 2 % of the ships are uniform over six sigmas.
 HALF_LENGTH_M, OFFSET_M, SIGMA_M, UNIFORM_SHARE = 6000.0, 500.0, 600.0, 0.02
 # Thirty classes and 20,000 ships a year. As in real AIS, most classes pass only a few times in a sample.
 TYPE_SHARES = {"cargo": 0.5, "tanker": 0.25, "passenger": 0.1, "other": 0.1, "service": 0.05}
@@ -50,10 +50,12 @@ FIGURES = ("powered_allision", "drifting_allision", "collision", "oil_spilled")
 
 def truth() -> TrafficImage:
     ends = AREA.to_degrees(np.array([[0, -HALF_LENGTH_M], [0, HALF_LENGTH_M]]))
-    law = {"sigma_m": SIGMA_M, "offset_m": OFFSET_M, "uniform_share": UNIFORM_SHARE}
+    distribution = {"sigma_m": SIGMA_M, "offset_m": OFFSET_M, "uniform_share": UNIFORM_SHARE}
     name = pl.lit("lane")
     return image_from_routes(
-        ends.with_columns(route=name, **law), FLEET.with_columns(route=name, direction=pl.lit("both")), AREA
+        ends.with_columns(route=name, **distribution),
+        FLEET.with_columns(route=name, direction=pl.lit("both")),
+        AREA,
     )
 
 

@@ -16,7 +16,7 @@ class HoldOut:
     `error` is the root-mean-square error per gate and direction, and `raw_error` that of the first half's
     own tracks. Their `ratio` is under 1 where the image predicts better than its raw data. `relative_error`
     is `error` over the root-mean-square count. `traffic_kept` is the image's passages over its own ships'.
-    `tail_observed` unseen passages fell in the outer 2.5 % on either side of their link's law, which
+    `tail_observed` unseen passages fell in the outer 2.5 % on either side of their link's distribution, which
     expects `tail_expected`. `share_of_tracks` is how much of the data the test used.
     """
 

@@ -32,10 +32,10 @@ def _interval(end: str, of: str) -> dy.Float64:
 
 
 class LinkFits(Table):
-    """One row per link with observed ships: how well its lateral law is known. Metres are at mid-link."""
+    """One row per link with observed ships: how well its lateral distribution is known, at mid-link."""
 
     link_id = columns.link_id(key=True)
-    law = dy.String(description="The law in words, such as `2 normal + uniform`.")
+    law = dy.String(description="The distribution in words, such as `2 normal + uniform`.")
     passages = dy.Float64(min=0, description="Sample size. A part passage counts as its share of the link.")
     ships = columns.count("Different ships among them.")
     centre_m = dy.Float64(description="Mean of the Gaussian part, metres to starboard of the link.")
@@ -47,13 +47,17 @@ class LinkFits(Table):
     uniform_share = dy.Float64(min=0, max=1, description="Weight of the uniform part.")
     uniform_share_low = _interval("Lower", "uniform share")
     uniform_share_high = _interval("Upper", "uniform share")
-    bank_port_m = dy.Float64(nullable=True, description="Offset at which the law is cut off to port.")
+    bank_port_m = dy.Float64(
+        nullable=True, description="Offset at which the distribution is cut off to port."
+    )
     bank_starboard_m = dy.Float64(nullable=True, description="Offset at which it is cut off to starboard.")
     anderson_darling = dy.Float64(
         nullable=True, description="Misfit, weighted to the tails. Under 1 is good."
     )
-    tail_observed = dy.Float64(min=0, description="Passages in the law's outer 2.5 % on either side.")
-    tail_expected = dy.Float64(min=0, description="Passages that the law puts there.")
+    tail_observed = dy.Float64(
+        min=0, description="Passages in the distribution's outer 2.5 % on either side."
+    )
+    tail_expected = dy.Float64(min=0, description="Passages that the distribution puts there.")
 
 
 class LinkHistograms(Table):
@@ -63,7 +67,7 @@ class LinkHistograms(Table):
     offset_from_m = dy.Float64(primary_key=True, description="Port edge, metres to starboard of the link.")
     offset_to_m = dy.Float64(description="Starboard edge.")
     observed = dy.Float64(min=0, description="Passages in the bin.")
-    fitted = dy.Float64(min=0, description="Passages that the lateral law puts in it.")
+    fitted = dy.Float64(min=0, description="Passages that the lateral distribution puts in it.")
 
 
 class DailyTraffic(Table):

@@ -1,6 +1,7 @@
 # Shared between the packages, and not promised to users.
 """The study area and its local projection."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Self
@@ -99,3 +100,16 @@ class Area:
 def degrees_east(lon: pl.Expr, area: Area) -> pl.Expr:
     """How far east of the area's west edge, the short way round, so with no jump at the antimeridian."""
     return (lon - area.west + 180) % 360 - 180
+
+
+def as_area(area: Area | Sequence[float]) -> Area:
+    """An area as it is, or that of west, south, east and north."""
+    if isinstance(area, Area):
+        return area
+    if isinstance(area, str):
+        return Area.parse(area)
+    try:
+        west, south, east, north = map(float, area)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"An area is (west, south, east, north) in degrees, not {area!r:.80}.") from error
+    return Area(west, south, east, north)

@@ -1,9 +1,9 @@
-"""The traffic image: directed links with their lateral laws and ship mixes, and a density grid."""
+"""The traffic image: directed links with their lateral distributions and ship mixes, and a density grid."""
 
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 import polars as pl
 
@@ -23,12 +23,16 @@ from data_contracts._image_tables import (
     Turns,
     Waypoints,
 )
-from data_contracts.area import Area
+from data_contracts.area import Area, as_area
 from data_contracts.errors import ContractError, InputError
 from data_contracts.manifest import IMAGE_VERSION, read_manifest, write_manifest
-from data_contracts.notes import Note
+from data_contracts.notebook import html_view, image_layer, plot_image
+from data_contracts.notes import Note, counted
 from data_contracts.publish import finish_publishing
 from data_contracts.table import Table, read_table, write_table
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 __all__ = [
     "FORMAT_VERSION",
@@ -86,7 +90,7 @@ def _empty(contract: type[Table]) -> pl.DataFrame:
     return contract.create_empty()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TrafficImage:
     """A year of traffic in an area. Its tables are checked, singly and together, when it is made.
 
@@ -116,6 +120,7 @@ class TrafficImage:
     def __post_init__(self) -> None:
         if not self.observed_days > 0:
             raise ContractError(f"A traffic image needs observed_days above zero, not {self.observed_days}.")
+        object.__setattr__(self, "area", as_area(self.area))
         for name, contract in TABLES.items():
             table = getattr(self, name)
             object.__setattr__(self, name, contract.check(table) if len(table) else _empty(contract))
@@ -170,6 +175,28 @@ class TrafficImage:
             tables=[name for name in TABLES if len(getattr(self, name))],
             notes=[asdict(note) for note in self.notes],
         )
+
+    def to_geodataframe(self, table: str = "links") -> "GeoDataFrame":
+        """A `table` with its shapes in WGS 84: `links` as lines, `density` as squares, others as points."""
+        return image_layer(self, table, TABLES)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the links over the density grid, on the matplotlib axes `ax` or new ones, and return them."""
+        return plot_image(self, ax)
+
+    def __repr__(self) -> str:
+        return f"<TrafficImage of {', '.join(self._facts().values())}>"
+
+    def _repr_html_(self) -> str:
+        return html_view("Traffic image", self._facts(), self.notes)
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "Area": f"bbox {self.area}",
+            "Observed": counted(self.observed_days, "day"),
+            "Network": counted(len(self.links), "link"),
+            "Grid": counted(len(self.density.unique(["lon", "lat"])), "cell"),
+        }
 
     def _disagreements(self) -> list[str]:
         links = set(self.links["link_id"])

@@ -1,20 +1,17 @@
 # Shared between the packages, and not promised to users.
 """The base of every table contract: check, read and write."""
 
-import os
 from functools import cache
 from pathlib import Path
 from typing import ClassVar
 
 import dataframely as dy
 import polars as pl
-from dataframely.exc import SchemaError
+from dataframely.exc import SchemaError, ValidationError
 
 from data_contracts.errors import ContractError, InputError, first_line
+from data_contracts.frames import as_frame
 from data_contracts.notes import counted
-
-# Polars would otherwise sum the groups of a large table in an order that varies, and with it the last digits.
-os.environ.setdefault("POLARS_NO_PARTITION", "1")
 
 
 class Table(dy.Schema):
@@ -27,6 +24,7 @@ class Table(dy.Schema):
     def check(cls, table: pl.DataFrame, where: object = None) -> pl.DataFrame:
         """The contract's columns in its types and order, or a `ContractError` that names `where`."""
         where = where or f"The {cls.__name__} table"
+        table = as_frame(table, where)
         table = table.with_columns(pl.lit(None).alias(name) for name in cls._optional if name not in table)
         if missing := [name for name in cls.column_names() if name not in table]:
             raise ContractError(f"{where} lacks these columns: {', '.join(missing)}.")
@@ -44,13 +42,13 @@ class Table(dy.Schema):
     @classmethod
     def _if_sound(cls, table: pl.DataFrame) -> pl.DataFrame | None:
         """A quick way for a table with no fault. Telling the faults apart takes several times as long."""
-        types, keeps_rules = _compiled(cls)
+        types = _schema(cls)
         table = table.select(types.names())
         try:
             if table.schema != types:
                 table = table.cast(types)
-            return table if table.lazy().select(keeps_rules).collect(engine="in-memory").item() else None
-        except pl.exceptions.PolarsError:
+            return cls.validate(table, engine="in-memory")
+        except (SchemaError, ValidationError, pl.exceptions.PolarsError):
             return None
 
     @classmethod
@@ -72,9 +70,8 @@ class Table(dy.Schema):
 
 
 @cache
-def _compiled(contract: type[Table]) -> tuple[pl.Schema, pl.Expr]:
-    rules = contract._validation_rules(with_cast=False).values()
-    return contract.create_empty().schema, pl.all_horizontal(True, *(rule.expr.all() for rule in rules))
+def _schema(contract: type[Table]) -> pl.Schema:
+    return contract.create_empty().schema
 
 
 def read_table(path: Path) -> pl.DataFrame:

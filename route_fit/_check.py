@@ -1,5 +1,6 @@
 """The hold-out test: does an image of half the ships predict the other half better than its raw tracks do?"""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,16 +10,18 @@ import shapely
 from scipy.special import ndtri
 
 from data_contracts import Area, InputError, TrackSet, TrafficImage
+from data_contracts.area import as_area
 from data_contracts.geometry import link_axes
 from data_contracts.image import HoldOut
+from data_contracts.repeatable import repeatable_sums
 from data_contracts.units import KNOT_MS, YEAR_DAYS, Floats
 from route_fit._counting.assemble import assemble
-from route_fit._counting.fits import votes_by_link
+from route_fit._counting.fits import offsets_by_link
 from route_fit._counting.tally import count
 from route_fit._lateral.quality import TAIL, in_tails
 from route_fit._network.choose import at_most, choose_layout, distance_sailed
 from route_fit._settings import Settings
-from route_fit._tables import laws_of
+from route_fit._tables import distributions_of
 from route_fit._tracks.samples import batches, in_order, outline, sample_tracks, sea_of
 
 # The gates are the sides of square meshes, laid at several angles so that no course is favoured.
@@ -26,15 +29,20 @@ _GATE_M, _MESH_ANGLES_RAD = 1000.0, np.radians([7, 29.5, 52, 74.5])
 # Tracks and links both end raggedly at the edge of the area.
 _MARGIN_M = 3000.0
 _MAX_TRACK_KM, _MIN_SHIPS = 100_000.0, 10
-# Each component of a lateral law is sailed by this many ships, at even quantiles.
+# Each component of a lateral distribution is sailed by this many ships, at even quantiles.
 _QUANTILES = 48
 
 
+@repeatable_sums()
 def check_image(
-    tracks: TrackSet, area: Area, *, network: TrafficImage | pl.DataFrame | None = None, **options: Any
+    tracks: TrackSet,
+    area: Area | Sequence[float],
+    *,
+    network: TrafficImage | pl.DataFrame | None = None,
+    **options: Any,
 ) -> HoldOut:
     """Test the image that `image_from_tracks` makes with these arguments, on ships that it has not seen."""
-    settings = replace(Settings(**options), scale=1.0)
+    area, settings = as_area(area), replace(Settings(**options), scale=1.0)
     points, share = at_most(in_order(tracks.points), area, _MAX_TRACK_KM)
     fitted, unseen = (replace(tracks, points=half) for half in _halves(points, area))
     layout = choose_layout(fitted, area, network, settings)
@@ -55,8 +63,11 @@ def check_image(
             "Both halves of the ships sail exactly the same tracks, so a hold-out test says nothing."
         )
 
-    laws = laws_of(image.lateral)
-    tested = [(laws[link], votes) for link, _, votes in votes_by_link(count(unseen, layout, settings))]
+    distributions = distributions_of(image.lateral)
+    tested = [
+        (distributions[link], offsets)
+        for link, _, offsets in offsets_by_link(count(unseen, layout, settings))
+    ]
     return HoldOut(
         ratio=error / raw_error,
         error=error,
@@ -64,8 +75,8 @@ def check_image(
         relative_error=error / float(np.sqrt(np.mean(truth**2))),
         traffic_kept=float((on_links + on_grid).sum() / raw.sum()),
         share_on_links=float(on_links.sum() / (on_links + on_grid).sum()),
-        tail_observed=sum(in_tails(law, votes) for law, votes in tested),
-        tail_expected=sum(2 * TAIL * votes.passages for _, votes in tested),
+        tail_observed=sum(in_tails(distribution, offsets) for distribution, offsets in tested),
+        tail_expected=sum(2 * TAIL * offsets.passages for _, offsets in tested),
         links=len(image.links),
         ships_fitted=fitted.points["mmsi"].n_unique(),
         ships_unseen=unseen.points["mmsi"].n_unique(),
@@ -117,9 +128,9 @@ class Gates:
         axes, ships = link_axes(image), dict(image.links["link_id", "ships_per_year"].rows())
         middles = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
         starts, ends, weights = [np.empty((0, 2))], [np.empty((0, 2))], [np.empty(0)]
-        for link, law in laws_of(image.lateral).items():
+        for link, distribution in distributions_of(image.lateral).items():
             axis = axes[link]
-            for part in law:
+            for part in distribution:
                 z = ndtri(middles) if part.kind == "normal" else 2 * middles - 1
                 for tips, side in ((starts, 0), (ends, 1)):
                     tips.append(

@@ -1,28 +1,34 @@
 """A traffic image from routes and ship counts that an analyst has typed."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from data_contracts import Area, InputError, Note, TrafficImage
+from data_contracts.area import as_area
 from data_contracts.errors import suggest
 from data_contracts.image import Density, Turns
+from data_contracts.image_settings import SCALE
 from data_contracts.inputs import Routes, RouteShips
+from data_contracts.repeatable import repeatable_sums
 from data_contracts.ships import size_class
 from data_contracts.units import YEAR_DAYS
-from route_fit._lateral.law import Component, harmonised
+from route_fit._lateral.distribution import Component, harmonised
 from route_fit._tables import lateral_row, mean_sizes, scale_notes, with_positions, with_totals
 
 
+@repeatable_sums()
 def image_from_routes(
-    routes: pl.DataFrame, ships: pl.DataFrame, area: Area, *, scale: float = 1.0
+    routes: pl.DataFrame, ships: pl.DataFrame, area: Area | Sequence[float], *, scale: float = SCALE
 ) -> TrafficImage:
-    """One link per leg and direction with ships, with the lateral law of DNV 2006, section 6.3.
+    """One link per leg and direction with ships, with the lateral distribution of DNV 2006, section 6.3.
 
     `routes` and `ships` are `Routes` and `RouteShips` tables. Routes are used whole, also outside `area`.
+    `scale` multiplies all traffic.
     """
-    routes, ships = Routes.check(routes), RouteShips.check(ships)
+    routes, ships, area = Routes.check(routes), RouteShips.check(ships), as_area(area)
     _check_agreement(routes, ships)
     waypoints = routes.select("lon", "lat").unique(maintain_order=True)
     waypoints = waypoints.with_columns(waypoint_id=pl.int_range(1, pl.len() + 1))
@@ -43,7 +49,9 @@ def image_from_routes(
             start, end = points["waypoint_id"][leg : leg + 2]
             link = {"link_id": first_id + leg, "from_waypoint": start, "to_waypoint": end}
             links.append({**link, "route": route, "direction": direction})
-            lateral += [lateral_row(first_id + leg, component) for component in _law(points[leg : leg + 2])]
+            lateral += [
+                lateral_row(first_id + leg, component) for component in _distribution(points[leg : leg + 2])
+            ]
         turns += [(a, b, total) for a, b in pairwise(range(first_id, len(links) + 1))]
         if len(points) > 3 and points["waypoint_id"][0] == points["waypoint_id"][-1]:  # A closed loop.
             turns.append((len(links), first_id, total))
@@ -128,6 +136,6 @@ def _by_class(ships: pl.DataFrame, scale: float) -> pl.DataFrame:
     )
 
 
-def _law(leg: pl.DataFrame) -> list[Component]:
+def _distribution(leg: pl.DataFrame) -> list[Component]:
     centre_m, sigma_m = leg["offset_m"].to_numpy(), leg["sigma_m"].to_numpy()
     return harmonised(centre_m, sigma_m, float(np.mean(leg["uniform_share"].to_numpy())))

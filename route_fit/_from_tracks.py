@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import polars as pl
 
 from data_contracts import Area, InputError, Note, TrackSet, TrafficImage
+from data_contracts import image_settings as default
+from data_contracts.area import as_area
+from data_contracts.image_settings import LateralFamily, Period, RouteBound, SizeClasses
+from data_contracts.repeatable import repeatable_sums
 from route_fit._counting.assemble import assemble
 from route_fit._counting.tally import count, observed_hours
-from route_fit._lateral.mixture import Family
 from route_fit._network.choose import choose_layout
-from route_fit._settings import RouteBound, Settings, SizeClasses
+from route_fit._settings import Settings
 
-Period = Literal["month", "season"]
 # By their months, since winter is not everywhere at once.
 _SEASONS = {
     month: name
@@ -22,24 +24,26 @@ _SEASONS = {
 }
 
 
+@repeatable_sums()
 def image_from_tracks(
     tracks: TrackSet,
-    area: Area,
+    area: Area | Sequence[float],
     *,
     network: TrafficImage | pl.DataFrame | None = None,
     structures: pl.DataFrame | None = None,
-    scale: float = 1.0,
-    cell_size_m: float = 4000.0,
-    size_classes: SizeClasses = "length",
-    route_bound: RouteBound = "behaviour",
-    lateral: Family = "mixture",
+    scale: float = default.SCALE,
+    cell_size_m: float = default.CELL_SIZE_M,
+    size_classes: SizeClasses = default.SIZE_CLASSES,
+    route_bound: RouteBound = default.ROUTE_BOUND,
+    lateral: LateralFamily = default.LATERAL,
 ) -> TrafficImage:
     """Count the ships that follow routes on links, and put all other traffic on a grid.
 
+    - `tracks` come from `read_tracks`, and `area` is an `Area` or (west, south, east, north) in degrees.
     - `network` is an earlier image or a `Legs` table, whose links and ids are kept. Else they are found.
     - `structures` has the `lon` and `lat` of existing structures, among which work is service traffic.
     - `scale` multiplies all traffic: 1 / 0.3 for data that holds 30 % of the ships.
-    - `cell_size_m` is by default that of MARIN 2025, section 3.2.
+    - `cell_size_m` is the side of the density grid's cells, by default that of MARIN 2025, section 3.2.
     - `size_classes` are by `length`, by MARIN's `gt` or by DNV's `dwt`.
     - `route_bound` is any ship by its `behaviour`, or by `type` only cargo, tanker and passenger ships.
     - `lateral` is a `mixture` as rich as the data allow, one `gaussian_uniform`, or that with the
@@ -53,13 +57,14 @@ def image_from_tracks(
         route_bound=route_bound,
         lateral=lateral,
     )
-    layout = choose_layout(tracks, area, network, settings)
+    layout = choose_layout(tracks, as_area(area), network, settings)
     return assemble(count(tracks, layout, settings), layout, settings)
 
 
+@repeatable_sums()
 def images_by_period(
     tracks: TrackSet,
-    area: Area,
+    area: Area | Sequence[float],
     by: Period,
     *,
     network: TrafficImage | pl.DataFrame | None = None,
@@ -70,7 +75,7 @@ def images_by_period(
     They share one network, and each is scaled to a whole year. `options` are those of `image_from_tracks`.
     """
     settings = Settings(**options)
-    layout = choose_layout(tracks, area, network, settings)
+    layout = choose_layout(tracks, as_area(area), network, settings)
     tallies = ((name, count(part, layout, settings)) for name, part in _periods(tracks, by))
     return {name: assemble(tally, layout, settings) for name, tally in tallies if tally.has_traffic}
 

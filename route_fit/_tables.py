@@ -37,13 +37,15 @@ def lateral_row(link_id: int, component: Component) -> dict[str, object]:
     }
 
 
-def laws_of(lateral: pl.DataFrame) -> dict[int, list[Component]]:
+def distributions_of(lateral: pl.DataFrame) -> dict[int, list[Component]]:
     """The lateral table as each link's components."""
-    laws: dict[int, list[Component]] = {}
+    distributions: dict[int, list[Component]] = {}
     for row in lateral.iter_rows(named=True):
         centre_m, spread_m = (np.array([row[f"{x}_from_m"], row[f"{x}_to_m"]]) for x in ("centre", "spread"))
-        laws.setdefault(row["link_id"], []).append(Component(row["kind"], row["weight"], centre_m, spread_m))
-    return laws
+        distributions.setdefault(row["link_id"], []).append(
+            Component(row["kind"], row["weight"], centre_m, spread_m)
+        )
+    return distributions
 
 
 def mean_sizes(weight: str) -> pl.Expr:

@@ -1,19 +1,32 @@
 import os
+import pkgutil
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 import pytest
-from hypothesis import settings
-from hypothesis.internal.conjecture import providers
+from hypothesis import is_hypothesis_test, settings
 
 from tests.builders import SHARED, searoom
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
-# Hypothesis also draws the constants of whichever modules happen to be imported, which undoes the seed.
-if hasattr(providers, "_local_constants"):
-    providers._get_local_constants = lambda: providers._local_constants
+
+
+@cache
+def _import_everything():
+    for name in ("data_contracts", "ais_ingest", "route_fit", "risk_core", "pipelines"):
+        for module in pkgutil.walk_packages(import_module(name).__path__, f"{name}."):
+            import_module(module.name)
+
+
+@pytest.fixture(autouse=True)
+def _same_draws_in_every_selection(request):
+    """Hypothesis also draws the constants of our modules that happen to be imported, so import them all."""
+    if is_hypothesis_test(request.function):
+        _import_everything()
 
 
 @pytest.hookimpl(tryfirst=True)

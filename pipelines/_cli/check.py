@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from data_contracts import image_settings as default
 from pipelines._cli.image import CellSize, End, Lateral, Network, RouteBound, Start, Structures
 from pipelines._cli.options import Store
 
@@ -20,9 +21,9 @@ def check(
     structures: Structures = None,
     start: Start = None,
     end: End = None,
-    cell_size_m: CellSize = 4000.0,
-    route_bound: RouteBound = "behaviour",
-    lateral: Lateral = "mixture",
+    cell_size_m: CellSize = default.CELL_SIZE_M,
+    route_bound: RouteBound = default.ROUTE_BOUND,
+    lateral: Lateral = default.LATERAL,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Test how well an image of half the ships predicts the rest."""

@@ -2,10 +2,11 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+from data_contracts import image_settings as default
 from pipelines._cli.options import Store
 
 Network = Annotated[
@@ -22,16 +23,14 @@ Start = Annotated[
 End = Annotated[
     datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The last day.")
 ]
-CellSize = Annotated[float, typer.Option(min=100, help="Side of a grid cell, in metres.")]
+CellSize = Annotated[float, typer.Option(min=default.SMALLEST_CELL_M, help="Side of a grid cell, in metres.")]
 RouteBound = Annotated[
-    Literal["behaviour", "type"],
+    default.RouteBound,
     typer.Option(
         help="Who may be on a link: any ship in transit, or only cargo, tanker and passenger ships."
     ),
 ]
-Lateral = Annotated[
-    Literal["mixture", "gaussian_uniform", "harmonised"], typer.Option(help="The family of lateral laws.")
-]
+Lateral = Annotated[default.LateralFamily, typer.Option(help="The family of lateral distributions.")]
 
 
 def image(
@@ -43,16 +42,18 @@ def image(
     start: Start = None,
     end: End = None,
     periods: Annotated[
-        Literal["month", "season"] | None,
+        default.Period | None,
         typer.Option(help="Also write an image of each, under DIR/periods."),
     ] = None,
-    scale: Annotated[float, typer.Option(help="Multiplies all traffic: 3.33 for 30 % of the ships.")] = 1.0,
-    cell_size_m: CellSize = 4000.0,
+    scale: Annotated[
+        float, typer.Option(help="Multiplies all traffic: 3.33 for 30 % of the ships.")
+    ] = default.SCALE,
+    cell_size_m: CellSize = default.CELL_SIZE_M,
     size_classes: Annotated[
-        Literal["length", "gt", "dwt"], typer.Option(help="What ships are classed by.")
-    ] = "length",
-    route_bound: RouteBound = "behaviour",
-    lateral: Lateral = "mixture",
+        default.SizeClasses, typer.Option(help="What ships are classed by.")
+    ] = default.SIZE_CLASSES,
+    route_bound: RouteBound = default.ROUTE_BOUND,
+    lateral: Lateral = default.LATERAL,
     check: Annotated[
         bool, typer.Option("--check", help="Also run the hold-out test, into DIR/check.json.")
     ] = False,

@@ -1,9 +1,7 @@
 """Read what a scenario plans."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -13,16 +11,13 @@ from data_contracts.errors import suggest
 from data_contracts.inputs import Structures
 from data_contracts.notes import counted
 from data_contracts.shapes import cut_to_surroundings, shapes_to_metres
-from data_contracts.units import Floats
 from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import ASSUMED_DIAMETER_M
 from pipelines._inputs.vector import read_vector
 from pipelines._study.scenario import Farm, Outlined, Platform, Scenario
-from route_fit.internal import Outline, farm_outlines, lay_out, neighbour_m
+from route_fit.internal import Outline, farm_outlines, in_metres, lay_out, neighbour_m
 
 _NAME_ATTRIBUTES = ("name", "farm", "site")
-# A position further than this from the area is a slip, and cannot be projected.
-_FURTHEST_M = 1_000_000.0
 _CROWDED_M = 300.0
 
 
@@ -64,17 +59,6 @@ def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Pl
         structures=named.drop("farm"), outlines=(*farm_outlines(named, area, scenario.clearance_m), *closed)
     )
     return plan, [note for _, _, notes in parts for note in notes]
-
-
-def in_metres(places: Sequence[tuple[float, float]], area: Area, what: str) -> Floats:
-    """Typed positions in the area's projection."""
-    xy = area.to_metres(pl.DataFrame(list(places), {"lon": pl.Float64, "lat": pl.Float64}, orient="row"))
-    if (far := ~(np.hypot(*xy.T) < _FURTHEST_M)).any():
-        raise InputError(
-            f"{what} has a position, {list(places[far.argmax()])}, that is far from bbox {area}. Write "
-            "longitude first, then latitude."
-        )
-    return xy
 
 
 def _shape(section: Outlined, area: Area) -> BaseGeometry:

@@ -210,7 +210,7 @@ def histograms(panels: Sequence[Histogram], title: str) -> Figure:
         axes.spines["left"].set_visible(False)
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: plain(value)))
-    _legend(figure, [(Patch(color=PALE), "Observed"), (Line2D([], [], color=ORANGE), "Lateral law")])
+    _legend(figure, [(Patch(color=PALE), "Observed"), (Line2D([], [], color=ORANGE), "Lateral distribution")])
     return figure
 
 

@@ -130,7 +130,7 @@ def by_size(classes: Sequence[str]) -> list[str]:
 
 
 def lateral_picture(lateral: pl.DataFrame, histogram: pl.DataFrame) -> tuple[Floats, Floats]:
-    """A link's observed bars (from, to, height) and its law at mid-link (offset, height), per metre."""
+    """A link's observed bars (from, to, height) and its fit at mid-link (offset, height), per metre."""
     is_normal, weight = (lateral["kind"] == "normal").to_numpy(), lateral["weight"].to_numpy()
     centre, spread = (
         (lateral[f"{name}_from_m"].to_numpy() + lateral[f"{name}_to_m"].to_numpy()) / 2

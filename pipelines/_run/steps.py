@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from data_contracts import InputError, Note, TrafficImage
+from data_contracts.repeatable import repeatable_sums
 from data_contracts.results import Notes
 from data_contracts.table import write_table
 from pipelines._folder import IMAGE, RESULTS
@@ -62,6 +63,7 @@ class ResultsJob:
     label: str = "report"
 
 
+@repeatable_sums()
 def build_image(job: ImageJob) -> None:
     """Write the traffic image: the given one, or one found in the store's tracks."""
     if job.store:
@@ -71,6 +73,7 @@ def build_image(job: ImageJob) -> None:
         job.inputs.image.write(job.out)
 
 
+@repeatable_sums()
 def assess_scenario(job: ScenarioJob) -> None:
     """Write a scenario's image, its frequencies and what follows from them."""
     inputs, name = job.inputs, job.scenario.name
@@ -87,6 +90,7 @@ def assess_scenario(job: ScenarioJob) -> None:
     _write_tables(found.tables | {"notes": _note_table(found.notes).drop("scenario")}, job.out)
 
 
+@repeatable_sums()
 def write_results(job: ResultsJob) -> None:
     """Write the result tables and the report."""
     _log.info("Writing the report")

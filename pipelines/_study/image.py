@@ -1,26 +1,27 @@
 """The keys of `[traffic]` that say how the image is built."""
 
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from data_contracts import image_settings as default
 from pipelines._study.section import Positive, Section, StudyPath, has_no_tracks
 
 
 class ImageKeys(Section):
     """How tracks become an image."""
 
-    scale: Positive = 1.0
-    cell_size_m: Annotated[float, Field(ge=100, strict=True)] = 4000.0
+    scale: Positive = default.SCALE
+    cell_size_m: Annotated[float, Field(ge=default.SMALLEST_CELL_M, strict=True)] = default.CELL_SIZE_M
     network: StudyPath | None = None
-    size_classes: Literal["length", "gt", "dwt"] = "length"
-    route_bound: Literal["behaviour", "type"] = "behaviour"
-    lateral: Literal["mixture", "gaussian_uniform", "harmonised"] = "mixture"
+    size_classes: default.SizeClasses = default.SIZE_CLASSES
+    route_bound: default.RouteBound = default.ROUTE_BOUND
+    lateral: default.LateralFamily = default.LATERAL
     start: date | None = None
     end: date | None = None
     months: tuple[Annotated[int, Field(ge=1, le=12, strict=True)], ...] = ()
-    periods: Literal["month", "season"] | None = None
+    periods: default.Period | None = None
     check: Annotated[bool, Field(strict=True)] = True
 
     @model_validator(mode="after")

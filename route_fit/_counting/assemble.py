@@ -17,7 +17,7 @@ _SPEED_KN = (pl.sum("metres") / pl.sum("seconds") / KNOT_MS).alias("speed_kn")
 
 
 def assemble(tally: Tally, layout: Layout, settings: Settings) -> TrafficImage:
-    """Fit the laws, class the ships, and scale the counts to a year."""
+    """Fit the distributions, class the ships, and scale the counts to a year."""
     area, observed_s = layout.area, tally.observed_days * 86400
     if not tally.has_traffic:
         raise InputError(

@@ -76,7 +76,7 @@ def _fit_notes(links: pl.DataFrame, fits: pl.DataFrame) -> Iterator[Note]:
     if len(heavy):
         yield Note(
             "noticed",
-            f"The tails of {name_links(heavy['link_id'])} hold more ships than the lateral law gives.",
+            f"The tails of {name_links(heavy['link_id'])} hold more ships than the fitted distribution.",
         )
 
 

@@ -16,22 +16,22 @@ from route_fit._network.assign import assign, list_stays
 from route_fit._network.lanes import OFF_LINK, Lane, measure, members_by_link
 from route_fit._network.layout import Layout
 from route_fit._settings import Settings
+from route_fit._tracks.activity import Activity, ActivityClassifier
 from route_fit._tracks.anchorages import list_rests
-from route_fit._tracks.conduct import Conduct, Observer
 from route_fit._tracks.samples import Samples, batches, in_order
 
-# A passage votes at this many places along its link.
+# A passage's offset is taken at this many places along its link.
 _STATIONS = 8
 _CELL = ("column", "row", "underway", "service", "mmsi")
-_TABLES = ("passages", "votes", "cells", "daily_cells", "rests", "vessels", "observed")
+_TABLES = ("passages", "offsets", "cells", "daily_cells", "rests", "vessels", "observed")
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """What was seen in a period, by ship and before any fit. `votes` name the rows of `passages`."""
+    """What was seen in a period, by ship and before any fit. `offsets` name the rows of `passages`."""
 
     passages: pl.DataFrame
-    votes: pl.DataFrame
+    offsets: pl.DataFrame
     cells: pl.DataFrame
     daily_cells: pl.DataFrame
     rests: pl.DataFrame
@@ -59,8 +59,8 @@ class Tally:
 
         return cls(
             passages=stacked("passages"),
-            votes=pl.concat(
-                part.votes.with_columns(pl.col("passage") + int(first))
+            offsets=pl.concat(
+                part.offsets.with_columns(pl.col("passage") + int(first))
                 for part, first in zip(parts, firsts, strict=False)
             ),
             cells=summed("cells", *_CELL),
@@ -90,7 +90,7 @@ class Tally:
 
 def count(tracks: TrackSet, layout: Layout, settings: Settings) -> Tally:
     """Put every second that a ship spent in the area on a link or in a cell."""
-    observer, observed = Observer(tracks.vessels, layout.area, settings), observed_hours(tracks)
+    classifier, observed = ActivityClassifier(tracks.vessels, layout.area, settings), observed_hours(tracks)
     # A ship that the vessels lack still sails.
     heard = tracks.points.select(pl.col("mmsi").unique().cast(pl.Int64))
     vessels = heard.join(tracks.vessels, on="mmsi", how="left").with_columns(
@@ -98,14 +98,14 @@ def count(tracks: TrackSet, layout: Layout, settings: Settings) -> Tally:
     )
     parts = []
     for batch in batches(in_order(tracks.points)):
-        conduct = observer.watch(batch)
-        link_of = _links_of(conduct.sailing, layout.lanes)
-        off_link = ~conduct.in_transit
-        off_link[conduct.in_transit] = link_of == OFF_LINK
-        rests = list_rests(conduct.still, ~conduct.still_in_farm, batch)
+        activity = classifier.classify(batch)
+        link_of = _links_of(activity.sailing, layout.lanes)
+        off_link = ~activity.in_transit
+        off_link[activity.in_transit] = link_of == OFF_LINK
+        rests = list_rests(activity.still, ~activity.still_in_farm, batch)
         tables = (
-            *_on_links(conduct, link_of, layout),
-            *_on_grid(conduct, off_link, settings.cell_size_m),
+            *_on_links(activity, link_of, layout),
+            *_on_grid(activity, off_link, settings.cell_size_m),
             rests,
         )
         parts.append(Tally(*tables, vessels.clear(), observed.clear(), 0.0, ()))
@@ -141,24 +141,24 @@ def _links_of(samples: Samples, lanes: list[Lane]) -> Ints:
     return link_of
 
 
-def _on_links(conduct: Conduct, link_of: Ints, layout: Layout) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _on_links(activity: Activity, link_of: Ints, layout: Layout) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A part passage counts as its share of the link, so ship-miles and ship-hours are both kept."""
-    samples, on = conduct.sailing, link_of != OFF_LINK
+    samples, on = activity.sailing, link_of != OFF_LINK
     along, offset_m, made_good_m, weight = np.zeros((4, len(samples)))
-    is_sharp = ~conduct.points["coarse"].fill_null(False).to_numpy()[samples.point]
+    is_sharp = ~activity.points["coarse"].fill_null(False).to_numpy()[samples.point]
     for lane, members in zip(layout.lanes, members_by_link(link_of, len(layout.lanes)), strict=True):
         along[members], offset_m[members], share = measure(lane.axis, samples, members)
         made_good_m[members] = share * lane.axis.length_m
-        # Ragged ends and coarse positions all but lose their vote: they count only if there is nothing else.
+        # Ragged ends and coarse positions get almost no weight: they count only if there is nothing else.
         weight[members] = share * np.where(lane.is_whole_at(along[members]) & is_sharp[members], 1, 1e-6)
 
-    link, first, last, goes_on = list_stays(samples, link_of)
+    link, first, last, continues = list_stays(samples, link_of)
     middle, passage = (first + last) // 2, np.repeat(np.arange(len(link)), last - first + 1)
     metres, seconds = (
         np.bincount(passage, x[on], len(link)).astype(float) for x in (made_good_m, samples.seconds)
     )
     links = layout.links[link]
-    turns = pl.Series(goes_on) & (links["to_waypoint"] == links["from_waypoint"].shift(-1))
+    turns = pl.Series(continues) & (links["to_waypoint"] == links["from_waypoint"].shift(-1))
     passages = pl.DataFrame(
         {
             "link_id": links["link_id"],
@@ -179,16 +179,16 @@ def _on_links(conduct: Conduct, link_of: Ints, layout: Layout) -> tuple[pl.DataF
     station = passage * _STATIONS + np.minimum(along[on] * _STATIONS, _STATIONS - 1).astype(np.int64)
     edges = np.flatnonzero(np.diff(station, prepend=-1, append=-1))
     chosen = (edges[:-1] + edges[1:]) // 2
-    votes = {
+    offsets = {
         "passage": passage[chosen],
         "along": along[on][chosen],
         "offset_m": offset_m[on][chosen],
         "weight": np.add.reduceat(weight[on], edges[:-1]) if len(chosen) else np.empty(0),
     }
-    return passages, pl.DataFrame(votes)
+    return passages, pl.DataFrame(offsets)
 
 
-def _on_grid(conduct: Conduct, off_link: Bools, size_m: float) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _on_grid(activity: Activity, off_link: Bools, size_m: float) -> tuple[pl.DataFrame, pl.DataFrame]:
     def placed(samples: Samples, service: Bools, underway: bool) -> pl.DataFrame:
         column, row = np.floor(samples.xy / size_m).astype(np.int64).T
         return pl.DataFrame(
@@ -204,7 +204,7 @@ def _on_grid(conduct: Conduct, off_link: Bools, size_m: float) -> tuple[pl.DataF
             }
         ).with_columns(underway=underway)
 
-    moving = placed(conduct.moving.only(off_link), conduct.moving_in_farm[off_link], True)
-    both = pl.concat([moving, placed(conduct.still, conduct.still_in_farm, False)], rechunk=True)
+    moving = placed(activity.moving.only(off_link), activity.moving_in_farm[off_link], True)
+    both = pl.concat([moving, placed(activity.still, activity.still_in_farm, False)], rechunk=True)
     daily = moving.group_by(day_of(pl.col("epoch_s")), "column", "row").agg(pl.sum("seconds"))
     return both.drop("epoch_s").group_by(_CELL).sum(), daily

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from data_contracts.units import Floats
-from route_fit._lateral.law import Component
-from route_fit._lateral.votes import Votes
+from route_fit._lateral.distribution import Component
+from route_fit._lateral.offsets import WeightedOffsets
 
 # Fewer passages cannot tell a sharp edge from a thin tail.
 _MIN_PASSAGES = 80
@@ -18,21 +18,23 @@ _STRAYS = (0.002, 0.01)
 _NEAREST_TAIL_SIGMAS = 2.0
 # The means and sigmas that are tried for the uncut Gaussian, in sigmas of the lane.
 _MEANS, _SIGMAS = np.linspace(-3, 3, 61)[:, None, None], np.geomspace(0.9, 3, 31)[None, :, None]
-# The law is written as this many uniform strips, which every reader of an image understands.
+# The distribution is written as this many uniform strips, which every reader of an image understands.
 _STRIPS, _OPEN_SIDE_SIGMAS = 12, 4.0
 
 
 def fit_bank(
-    votes: Votes, normal: Component, uniform: Component
+    offsets: WeightedOffsets, normal: Component, uniform: Component
 ) -> tuple[list[Component], Component, float | None, float | None] | None:
     """The strips, the uniform part and the two banks at mid-link; None if the lane has no sharp edge."""
-    if votes.passages < _MIN_PASSAGES:
+    if offsets.passages < _MIN_PASSAGES:
         return None
-    z, group = np.unique(np.round(normal.standardise(votes.along, votes.offset_m), 1), return_inverse=True)
-    weight = np.bincount(group, votes.weight)
-    exact = normal.standardise(votes.along, votes.offset_m)
+    z, group = np.unique(
+        np.round(normal.standardise(offsets.along, offsets.offset_m), 1), return_inverse=True
+    )
+    weight = np.bincount(group, offsets.weight)
+    exact = normal.standardise(offsets.along, offsets.offset_m)
     edges = np.quantile(
-        exact, [*_STRAYS, *(1 - np.array(_STRAYS))], weights=votes.weight, method="inverted_cdf"
+        exact, [*_STRAYS, *(1 - np.array(_STRAYS))], weights=offsets.weight, method="inverted_cdf"
     )
     ports = [-np.inf, *(edge - 1e-6 for edge in edges[:2] if edge > -_NEAREST_TAIL_SIGMAS)]
     starboards = [np.inf, *(edge + 1e-6 for edge in edges[2:] if edge < _NEAREST_TAIL_SIGMAS)]
@@ -45,12 +47,12 @@ def fit_bank(
     )
     tried = []
     for port, starboard in cuts:
-        inside = np.bincount(group, votes.weight * ((exact > port) & (exact < starboard)))
+        inside = np.bincount(group, offsets.weight * ((exact > port) & (exact < starboard)))
         mass = ndtr((starboard - _MEANS) / _SIGMAS) - ndtr((port - _MEANS) / _SIGMAS)
         likelihood = np.log(bell / mass + flat) @ inside + np.log(flat) * (weight - inside).sum()
         mean, sigma = np.unravel_index(likelihood.argmax(), likelihood.shape)
         # A second bank must earn its place as one more parameter.
-        price = np.log(votes.passages) * np.isfinite([port, starboard]).sum()
+        price = np.log(offsets.passages) * np.isfinite([port, starboard]).sum()
         tried.append(
             (likelihood.max() - price, _MEANS.ravel()[mean], _SIGMAS.ravel()[sigma], port, starboard)
         )

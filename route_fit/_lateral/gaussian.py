@@ -4,7 +4,7 @@ import numpy as np
 
 from data_contracts.kernels import kernel
 from data_contracts.units import Floats
-from route_fit._lateral.law import Component
+from route_fit._lateral.distribution import Component
 
 # About a ship's beam: no lane is known more sharply.
 MIN_SIGMA_M = 30.0

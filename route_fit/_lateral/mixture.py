@@ -1,16 +1,15 @@
-"""Choose and fit a link's lateral law by maximum likelihood, with one vote per passage."""
+"""Choose and fit a link's lateral distribution by maximum likelihood, with a weight of one per passage."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
+from data_contracts.image_settings import LateralFamily
 from data_contracts.kernels import kernel
 from data_contracts.units import Floats
 from route_fit._lateral.bank import fit_bank
-from route_fit._lateral.gaussian import MIN_SIGMA_M, fit_normal, improve
-from route_fit._lateral.law import (
+from route_fit._lateral.distribution import (
     HARMONISED_UNIFORM_SHARE,
     UNIFORM_HALF_WIDTH_SIGMAS,
     USUAL_SIGMA_M,
@@ -19,9 +18,8 @@ from route_fit._lateral.law import (
     harmonised,
     moments,
 )
-from route_fit._lateral.votes import Votes
-
-Family = Literal["mixture", "gaussian_uniform", "harmonised"]
+from route_fit._lateral.gaussian import MIN_SIGMA_M, fit_normal, improve
+from route_fit._lateral.offsets import WeightedOffsets
 
 # The harmonised share weighs as much as this many passages, so that a handful cannot overrule it.
 _SHARE_PRIOR_PASSAGES = 50.0
@@ -41,7 +39,7 @@ _EM_STEPS, _SETTLED = 150, 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`core` is the law without its uniform part. The banks are offsets at mid-link."""
+    """`core` is the distribution without its uniform part. The banks are offsets at mid-link."""
 
     name: str
     core: list[Component]
@@ -55,45 +53,49 @@ class Fit:
         return moments(self.core)
 
     @property
-    def law(self) -> list[Component]:
+    def distribution(self) -> list[Component]:
         return [*self.core, self.uniform]
 
 
-def fit_law(votes: Votes, family: Family = "mixture") -> Fit:
-    """The simplest law of the family that the passages allow."""
-    normal = fit_normal(votes.along, votes.offset_m, votes.weight)
-    pooled = votes.pooled(normal)
+def fit_distribution(offsets: WeightedOffsets, family: LateralFamily = "mixture") -> Fit:
+    """The simplest distribution of the family that the passages allow."""
+    normal = fit_normal(offsets.along, offsets.offset_m, offsets.weight)
+    pooled = offsets.pooled(normal)
     if family == "harmonised":
-        return _predictive(_fit_harmonised(pooled, normal), votes.passages)
+        return _predictive(_fit_harmonised(pooled, normal), offsets.passages)
     start = replace(normal, weight=1 - HARMONISED_UNIFORM_SHARE)
-    best = plain = _fit_gaussians(pooled, [start], _uniform_part(votes, normal))
-    price = max(_EXTRA_PARAMETERS / 2 * np.log(votes.passages + 1), _MIN_GAIN * votes.passages)
+    best = plain = _fit_gaussians(pooled, [start], _uniform_part(offsets, normal))
+    price = max(_EXTRA_PARAMETERS / 2 * np.log(offsets.passages + 1), _MIN_GAIN * offsets.passages)
 
     def worth(fit: Fit, extras: int) -> float:
-        return float(pooled.weight @ np.log(density(fit.law, pooled.along, pooled.offset_m)) - price * extras)
+        return float(
+            pooled.weight @ np.log(density(fit.distribution, pooled.along, pooled.offset_m)) - price * extras
+        )
 
-    most = min(_MAX_GAUSSIANS, int(votes.passages / _MIN_PASSAGES_PER_GAUSSIAN)) if family == "mixture" else 1
+    most = (
+        min(_MAX_GAUSSIANS, int(offsets.passages / _MIN_PASSAGES_PER_GAUSSIAN)) if family == "mixture" else 1
+    )
     doubtful = None
     for _ in range(1, most):
         tried = (_fit_gaussians(pooled, core, best.uniform) for core in _with_one_more(best.core))
-        sound = [fit for fit in tried if fit.core[-1].weight * votes.passages >= _MIN_OWN_PASSAGES]
+        sound = [fit for fit in tried if fit.core[-1].weight * offsets.passages >= _MIN_OWN_PASSAGES]
         richer = max(sound, key=lambda fit: worth(fit, 0), default=best)
         gain = worth(richer, 0) - worth(best, 0)
         if gain <= price:
-            doubtful = richer if gain > max(_EXTRA_PARAMETERS, _MIN_GAIN * votes.passages) else None
+            doubtful = richer if gain > max(_EXTRA_PARAMETERS, _MIN_GAIN * offsets.passages) else None
             break
         best = richer
     if most > 1 and (found := fit_bank(pooled, plain.core[0], plain.uniform)):
         banked = Fit("truncated normal + uniform", *found)
         if worth(banked, 1) > worth(best, len(best.core) - 1):
             return banked
-    return _predictive(_halfway(best, doubtful) if doubtful else best, votes.passages)
+    return _predictive(_halfway(best, doubtful) if doubtful else best, offsets.passages)
 
 
 def _halfway(simpler: Fit, richer: Fit) -> Fit:
-    """Where Akaike's criterion takes the richer law and Schwarz's does not, each gets half of the ships.
+    """Where Akaike's criterion takes the richer fit and Schwarz's does not, each gets half of the ships.
 
-    The richer law alone would often have tails that are too light.
+    The richer distribution alone would often have tails that are too light.
     """
     core = [replace(part, weight=part.weight / 2) for part in (*simpler.core, *richer.core)]
     return _of_gaussians(
@@ -106,10 +108,10 @@ def _of_gaussians(core: list[Component], uniform: Component) -> Fit:
     return Fit(name, sorted(core, key=lambda part: -part.weight), uniform)
 
 
-def _uniform_part(votes: Votes, normal: Component) -> Component:
+def _uniform_part(offsets: WeightedOffsets, normal: Component) -> Component:
     """It spans six standard deviations, or more on a side where that is needed to hold every passage."""
-    z = normal.standardise(votes.along, votes.offset_m)
-    means = votes.by_passage(z) / votes.by_passage(np.ones_like(z))
+    z = normal.standardise(offsets.along, offsets.offset_m)
+    means = offsets.by_passage(z) / offsets.by_passage(np.ones_like(z))
     port = min(-UNIFORM_HALF_WIDTH_SIGMAS, means.min() - 0.25)
     starboard = max(UNIFORM_HALF_WIDTH_SIGMAS, means.max() + 0.25)
     return Component(
@@ -120,12 +122,12 @@ def _uniform_part(votes: Votes, normal: Component) -> Component:
     )
 
 
-def _fit_harmonised(votes: Votes, normal: Component) -> Fit:
+def _fit_harmonised(offsets: WeightedOffsets, normal: Component) -> Fit:
     for _ in range(10):
         normal, uniform = harmonised(normal.centre_m, normal.spread_m)
-        places = votes.along, votes.offset_m
+        places = offsets.along, offsets.offset_m
         normal = fit_normal(
-            *places, votes.weight * density([normal], *places) / density([normal, uniform], *places)
+            *places, offsets.weight * density([normal], *places) / density([normal, uniform], *places)
         )
     normal, uniform = harmonised(normal.centre_m, normal.spread_m)
     return Fit("harmonised", [normal], uniform)
@@ -150,12 +152,12 @@ def _with_one_more(core: list[Component]) -> list[list[Component]]:
     ]
 
 
-def _fit_gaussians(votes: Votes, core: list[Component], uniform: Component) -> Fit:
+def _fit_gaussians(offsets: WeightedOffsets, core: list[Component], uniform: Component) -> Fit:
     lines = np.array([[*part.centre_m, *part.spread_m] for part in core])
     shares = np.array([part.weight for part in (*core, uniform)])
-    flat = replace(uniform, weight=1.0).density(votes.along, votes.offset_m)
+    flat = replace(uniform, weight=1.0).density(offsets.along, offsets.offset_m)
     narrowest_m = max(MIN_SIGMA_M, _NARROWEST_SHARE * moments(core).spread_m.min())
-    _expect_and_maximise(votes.along, votes.offset_m, votes.weight, flat, lines, shares, narrowest_m)
+    _expect_and_maximise(offsets.along, offsets.offset_m, offsets.weight, flat, lines, shares, narrowest_m)
     parts = [
         Component("normal", float(w), line[:2], line[2:]) for w, line in zip(shares, lines, strict=False)
     ]
@@ -199,7 +201,7 @@ def _expect_and_maximise(
 
 
 def _predictive(fit: Fit, passages: float) -> Fit:
-    """The law of the next ship. A few ships lie closer to their own mean than later ones will."""
+    """The distribution of the next ship. A few ships lie closer to their own mean than later ones will."""
     bulk = fit.bulk
     seen = max(passages - 1, 0.0)
     trust = seen / (seen + _WIDTH_PRIOR_PASSAGES)
@@ -211,6 +213,6 @@ def _predictive(fit: Fit, passages: float) -> Fit:
             centre_m=bulk.centre_m + factor * (part.centre_m - bulk.centre_m),
             spread_m=factor * part.spread_m,
         )
-        for part in fit.law
+        for part in fit.distribution
     )
     return replace(fit, core=core, uniform=uniform)

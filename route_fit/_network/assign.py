@@ -46,10 +46,10 @@ def list_stays(samples: Samples, link_of: Ints) -> tuple[Ints, Ints, Ints, Bools
     )
     on = link_of[edges[:-1]] != OFF_LINK
     first, last = edges[:-1][on], edges[1:][on] - 1
-    link, goes_on = link_of[first], np.zeros(len(first), bool)
-    goes_on[:-1] = (first[1:] - last[:-1]) * SPACING_M <= _MAX_TURN_GAP_M
-    goes_on[:-1] &= (np.diff(samples.run[first]) == 0) & (np.diff(link) != 0)
-    return link, first, last, goes_on
+    link, continues = link_of[first], np.zeros(len(first), bool)
+    continues[:-1] = (first[1:] - last[:-1]) * SPACING_M <= _MAX_TURN_GAP_M
+    continues[:-1] &= (np.diff(samples.run[first]) == 0) & (np.diff(link) != 0)
+    return link, first, last, continues
 
 
 @kernel(fast_math=True)

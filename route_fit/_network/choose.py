@@ -11,10 +11,8 @@ from route_fit._network.given import layout_of_image, layout_of_legs, settle
 from route_fit._network.lanes import Lane
 from route_fit._network.layout import Layout, layout_of
 from route_fit._settings import Settings
-from route_fit._tracks.conduct import Observer
+from route_fit._tracks.activity import ActivityClassifier
 from route_fit._tracks.samples import Samples, batches, in_order
-
-Network = TrafficImage | pl.DataFrame | None
 
 # With more track than the first figure, a rough network picks from a pool the track for the real one.
 _ROUGH_KM, _POOL_KM, _MAX_TRACK_KM = 60_000.0, 1_000_000.0, 200_000.0
@@ -24,7 +22,9 @@ _DEGREE_KM = 111.2
 _DAY_S = 86400
 
 
-def choose_layout(tracks: TrackSet, area: Area, network: Network, settings: Settings) -> Layout:
+def choose_layout(
+    tracks: TrackSet, area: Area, network: TrafficImage | pl.DataFrame | None, settings: Settings
+) -> Layout:
     """An image that was fitted to tracks is taken as it is, so counts on it add up from month to month."""
     given = None
     if isinstance(network, TrafficImage):
@@ -33,24 +33,26 @@ def choose_layout(tracks: TrackSet, area: Area, network: Network, settings: Sett
             return given
     elif network is not None:
         given = layout_of_legs(network, area)
-    observer, points = Observer(tracks.vessels, area, settings), in_order(tracks.points)
+    classifier, points = ActivityClassifier(tracks.vessels, area, settings), in_order(tracks.points)
     if given:
-        return settle(given, _sailing(at_most(points, area, _MAX_TRACK_KM)[0], observer))
+        return settle(given, _sailing(at_most(points, area, _MAX_TRACK_KM)[0], classifier))
     pool, _ = at_most(points, area, _POOL_KM)
     some, share = at_most(pool, area, _ROUGH_KM)
-    samples = _sailing(some, observer)
-    draft = find_network(samples, observer.say(samples), area)
+    samples = _sailing(some, classifier)
+    draft = find_network(samples, classifier.lane_weight(samples), area)
     if share < 1:
-        samples = _evened_out(pool, observer, [draft.lane(link) for link in draft.ends], share)
-        draft = find_network(samples, observer.say(samples), area)
+        samples = _evened_out(pool, classifier, [draft.lane(link) for link in draft.ends], share)
+        draft = find_network(samples, classifier.lane_weight(samples), area)
     return layout_of(draft, area)
 
 
-def _sailing(points: pl.DataFrame, observer: Observer) -> Samples:
-    return Samples.joined([observer.watch(batch).sailing for batch in batches(points)])
+def _sailing(points: pl.DataFrame, classifier: ActivityClassifier) -> Samples:
+    return Samples.joined([classifier.classify(batch).sailing for batch in batches(points)])
 
 
-def _evened_out(points: pl.DataFrame, observer: Observer, lanes: list[Lane], share: float) -> Samples:
+def _evened_out(
+    points: pl.DataFrame, classifier: ActivityClassifier, lanes: list[Lane], share: float
+) -> Samples:
     """Samples with the busy lanes thinned, so that they do not crowd out the quiet ones.
 
     The `lanes` were found in this `share` of the points. Whole runs are drawn, whatever their offset.
@@ -58,7 +60,7 @@ def _evened_out(points: pl.DataFrame, observer: Observer, lanes: list[Lane], sha
     chance = np.array([min(1, _ENOUGH_PASSAGES * share / lane.passages) for lane in lanes] + [1.0])
     rng, parts = np.random.default_rng(1), []
     for batch in batches(points):
-        samples = observer.watch(batch).sailing
+        samples = classifier.classify(batch).sailing
         runs = pl.DataFrame({"run": samples.run, "chance": chance[assign(samples, lanes)]})
         needed = runs.select(pl.col("chance").quantile(1 - _QUIET_SHARE).over("run")).to_series().to_numpy()
         parts.append(samples.only(rng.random(len(samples))[samples.run] < needed))

@@ -31,15 +31,15 @@ _MAX_STEPS = 6000
 _SIGMA_PER_MAD = 1.4826
 
 
-def discover_routes(draft: Draft, say: Floats, min_passages: float, cell_m: float) -> None:
+def discover_routes(draft: Draft, lane_weight: Floats, min_passages: float, cell_m: float) -> None:
     """Add chains of links for the samples that are on none, the busiest first. Chains do not yet meet.
 
     They start from cells of position and course. Larger cells find lanes that are wide and quiet.
     """
     samples, free = draft.samples, draft.link_of() == OFF_LINK
-    for seed in _seeds(samples, say, free, min_passages, cell_m):
+    for seed in _seeds(samples, lane_weight, free, min_passages, cell_m):
         group = _group_at(samples, free, seed, _WINDOW_CELLS * cell_m)
-        if say[group].sum() < min_passages:
+        if lane_weight[group].sum() < min_passages:
             continue
         lanes = _follow_both_ways(draft, free, group, min_passages)
         if not lanes:
@@ -55,7 +55,9 @@ def discover_routes(draft: Draft, say: Floats, min_passages: float, cell_m: floa
             draft.add(start, end, members)
 
 
-def _seeds(samples: Samples, say: Floats, free: Bools, min_passages: float, cell_m: float) -> Iterator[Ints]:
+def _seeds(
+    samples: Samples, lane_weight: Floats, free: Bools, min_passages: float, cell_m: float
+) -> Iterator[Ints]:
     """The free samples of the fullest cell, again and again. `free` changes between one and the next."""
     pool = np.flatnonzero(free)
     sector = np.floor(samples.bearing_rad[pool] / (2 * np.pi) * _SEED_SECTORS) % _SEED_SECTORS
@@ -64,7 +66,7 @@ def _seeds(samples: Samples, say: Floats, free: Bools, min_passages: float, cell
     order, counts, weights = (
         pool[np.argsort(cell_of, kind="stable")],
         np.bincount(cell_of),
-        np.bincount(cell_of, say[pool]),
+        np.bincount(cell_of, lane_weight[pool]),
     )
     ends, fewest = np.cumsum(counts), _SEED_SHARE * min_passages * cell_m / SPACING_M
     queue = [(-int(counts[cell]), int(cell)) for cell in np.flatnonzero(weights >= fewest)]
@@ -75,7 +77,7 @@ def _seeds(samples: Samples, say: Floats, free: Bools, min_passages: float, cell
         seed = seed[free[seed]]
         if len(seed) == -count:
             yield seed
-        elif say[seed].sum() >= fewest:
+        elif lane_weight[seed].sum() >= fewest:
             heapq.heappush(queue, (-len(seed), cell))
 
 

@@ -23,18 +23,18 @@ _MIN_PASSAGES, _SMALL_SEA_M = 5.0, 30_000_000.0
 _KEEP_SHARE = 0.7
 
 
-def find_network(samples: Samples, say: Floats, area: Area) -> Draft:
-    """`say` is how much each sample counts towards a lane being there at all: 1 for an ordinary ship."""
+def find_network(samples: Samples, lane_weight: Floats, area: Area) -> Draft:
+    """`lane_weight` is how much each sample counts as evidence of a lane: 1 for an ordinary ship."""
     draft = Draft(samples, ring_of(area))
-    min_passages, least_say = _min_passages(float(say @ samples.metres)), say
+    min_passages, least_weight = _min_passages(float(lane_weight @ samples.metres)), lane_weight
     for number in range(_ROUNDS):
         if number in _SEED_CELLS_M:
             # Small craft must stand out from what is on no link, but not also from the busy lanes.
-            unexplained_m = float((least_say * (draft.link_of() == OFF_LINK)) @ samples.metres)
-            say = np.minimum(least_say * min_passages / _min_passages(unexplained_m), 1.0)
-            discover_routes(draft, say, min_passages, _SEED_CELLS_M[number])
+            unexplained_m = float((least_weight * (draft.link_of() == OFF_LINK)) @ samples.metres)
+            lane_weight = np.minimum(least_weight * min_passages / _min_passages(unexplained_m), 1.0)
+            discover_routes(draft, lane_weight, min_passages, _SEED_CELLS_M[number])
         _reassign(draft)
-        drop_thin(draft, say, _KEEP_SHARE * min_passages)
+        drop_thin(draft, lane_weight, _KEEP_SHARE * min_passages)
         drop_doubled(draft)
         part_links(draft)
         trim_loose_ends(draft)
@@ -47,7 +47,7 @@ def find_network(samples: Samples, say: Floats, area: Area) -> Draft:
             add_waypoints(draft)
             unzip(draft, min_passages)
     _reassign(draft)
-    drop_thin(draft, say, _KEEP_SHARE * min_passages)
+    drop_thin(draft, lane_weight, _KEEP_SHARE * min_passages)
     part_links(draft)
     remove_waypoints(draft)
     centre_waypoints(draft)

@@ -9,7 +9,7 @@ from route_fit._network.lanes import measure
 
 # Two streams lie this many times the sum of their sigmas apart. The halves of an even spread give 1.7.
 _APART, _APART_BY_CHANCE = 2.2, 4.0
-# Streams closer than this are one lane with two humps, which its lateral law describes.
+# Streams closer than this are one lane with two humps, which its lateral distribution describes.
 _MIN_GAP_M = 1500.0
 _MIN_STREAM_SHARE, _END_SHARE = 0.1, 0.25
 

@@ -9,12 +9,12 @@ from data_contracts import Area, InputError, Note, TrafficImage
 from data_contracts.image import Legs
 from data_contracts.notes import counted
 from route_fit._groups import groups_of, pairs_within
-from route_fit._lateral.law import USUAL_SIGMA_M, Component, moments
+from route_fit._lateral.distribution import USUAL_SIGMA_M, Component, moments
 from route_fit._network.assign import assign
 from route_fit._network.lanes import Lane, fit_lane, members_by_link
 from route_fit._network.layout import Layout, axes_of
 from route_fit._network.pruning import doubled_by
-from route_fit._tables import laws_of, with_positions
+from route_fit._tables import distributions_of, with_positions
 from route_fit._tracks.samples import Samples, ring_of
 
 # Ends that were drawn this close together are one waypoint.
@@ -35,9 +35,9 @@ _LINK_COLUMNS = (
 
 
 def layout_of_image(image: TrafficImage, area: Area) -> Layout:
-    """The image's links, each with the Gaussian of its law."""
-    laws, links = laws_of(image.lateral), image.links.select(_LINK_COLUMNS).sort("link_id")
-    normals = [moments(_without_floor(laws[link])) for link in links["link_id"]]
+    """The image's links, each with the Gaussian of its distribution."""
+    distributions, links = distributions_of(image.lateral), image.links.select(_LINK_COLUMNS).sort("link_id")
+    normals = [moments(_without_floor(distributions[link])) for link in links["link_id"]]
     return _given(area, image.waypoints, links, normals)
 
 
@@ -81,7 +81,7 @@ def layout_of_legs(legs: pl.DataFrame, area: Area) -> Layout:
 
 
 def settle(layout: Layout, samples: Samples) -> Layout:
-    """Find where the ships lie on links whose laws were not fitted to tracks."""
+    """Find where the ships lie on links whose distributions were not fitted to tracks."""
     lanes = [
         replace(lane, normal=replace(lane.normal, spread_m=np.maximum(lane.normal.spread_m, _SEARCH_SIGMA_M)))
         for lane in layout.lanes
@@ -141,13 +141,13 @@ def _goes_on(waypoint: int, back: int, pairs: set[tuple[int, int]]) -> bool:
     return any(first == waypoint and second != back for first, second in pairs)
 
 
-def _without_floor(law: list[Component]) -> list[Component]:
-    """The law without the thin uniform part that spans all of it."""
-    widest = max(law, key=lambda part: part.spread_m.mean() * (part.kind == "uniform"))
+def _without_floor(distribution: list[Component]) -> list[Component]:
+    """The distribution without the thin uniform part that spans all of it."""
+    widest = max(distribution, key=lambda part: part.spread_m.mean() * (part.kind == "uniform"))
     return (
-        [part for part in law if part is not widest]
+        [part for part in distribution if part is not widest]
         if widest.kind == "uniform" and widest.weight < 0.5
-        else law
+        else distribution
     )
 
 

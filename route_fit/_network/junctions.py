@@ -116,8 +116,8 @@ def _branch(draft: Draft, trunk: int, branch: _End, tip: int) -> bool:
 
 def _changes(draft: Draft, share: float, fewest: int) -> list[tuple[int, int, Ints, Ints]]:
     """Pairs of links, the busiest first, with the samples at which ships leave the one and join the other."""
-    link, first, last, goes_on = list_stays(draft.samples, draft.link_of())
-    stays = np.flatnonzero(goes_on)
+    link, first, last, continues = list_stays(draft.samples, draft.link_of())
+    stays = np.flatnonzero(continues)
     pairs = link[stays] << 32 | link[stays + 1]
     kinds, counts = np.unique(pairs, return_counts=True)
     busy = []

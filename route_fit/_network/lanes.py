@@ -8,8 +8,8 @@ import numpy as np
 from data_contracts.geometry import Axis
 from data_contracts.kernels import kernel
 from data_contracts.units import Bools, Floats, Ints
+from route_fit._lateral.distribution import Component
 from route_fit._lateral.gaussian import fit_line
-from route_fit._lateral.law import Component
 from route_fit._tracks.samples import Samples
 
 OFF_LINK = -1

@@ -25,11 +25,11 @@ def shortest_route_m(sigma_m: float, busy: float = 1.0) -> float:
     return float(max(_MIN_LENGTH_M / max(busy, 1) ** 0.5, _MIN_FERRY_M, _MIN_LENGTH_SIGMAS * sigma_m))
 
 
-def drop_thin(draft: Draft, say: Floats, fewest: float) -> None:
-    """Drop links with too few passages, and routes that are too short. `say` is each sample's weight."""
+def drop_thin(draft: Draft, lane_weight: Floats, fewest: float) -> None:
+    """Drop links with too few passages, and routes that are too short. Each sample has a weight."""
 
     def support(link: int) -> float:
-        return draft.lane(link).passages * float(say[draft.members[link]].mean())
+        return draft.lane(link).passages * float(lane_weight[draft.members[link]].mean())
 
     for link in list(draft.ends):
         if link in draft.ends:

@@ -1,5 +1,6 @@
 """The areas that ships keep clear of, in projected metres."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import polars as pl
 import shapely
 from scipy.spatial import KDTree
 
-from data_contracts import Area
+from data_contracts import Area, InputError
 from data_contracts.shapes import Shapes, footprints
 from data_contracts.units import Floats
 
@@ -15,6 +16,8 @@ from data_contracts.units import Floats
 _FARM_GAP_M = 4000.0
 # A farm that fills less of its convex hull than this, such as an L, keeps its own shape.
 _CONVEX_SHARE = 0.75
+# A position further than this from the area is a slip, and cannot be projected.
+_FURTHEST_M = 1_000_000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,3 +75,14 @@ def _shape(points: Shapes, bodies: Shapes, gap_m: float) -> shapely.Polygon:
     filled = shapely.Polygon(shapely.get_coordinates(web.exterior.simplify(2.0)))
     # A single row has no area of its own, and its hull next to none.
     return filled if filled.area < _CONVEX_SHARE * hull.area - gap_m**2 / 4 else hull
+
+
+def in_metres(places: Sequence[tuple[float, float]], area: Area, what: str) -> Floats:
+    """Typed positions in the area's projection."""
+    xy = area.to_metres(pl.DataFrame(list(places), {"lon": pl.Float64, "lat": pl.Float64}, orient="row"))
+    if (far := ~(np.hypot(*xy.T) < _FURTHEST_M)).any():
+        raise InputError(
+            f"{what} has a position, {list(places[far.argmax()])}, that is far from bbox {area}. Write "
+            "longitude first, then latitude."
+        )
+    return xy

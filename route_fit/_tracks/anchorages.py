@@ -6,8 +6,7 @@ import polars as pl
 from data_contracts import Area
 from data_contracts.ships import coarse_type
 from data_contracts.store import MAX_GAP_S
-from data_contracts.units import Bools
-from route_fit._groups import groups_of, pairs_within
+from data_contracts.units import Bools, Ints
 from route_fit._tracks.fleet import CLASS, mean_particulars
 from route_fit._tracks.samples import Samples
 
@@ -99,12 +98,7 @@ def find_anchorages(
     rests = rests.join(ships, on="mmsi").filter(pl.col("says_anchored") | ~is_boat).sort("start_s", "mmsi")
     if len(rests) < _MIN_VISITS:
         return {}
-    # Rests are rounded to spots first, since years of them make too many pairs.
-    spots, spot = np.unique(
-        np.round(rests.select("x", "y").to_numpy() / _SPOT_M), axis=0, return_inverse=True
-    )
-    place = groups_of(pairs_within(spots * _SPOT_M, _NEIGHBOUR_M), len(spots))[spot]
-    rests = rests.with_columns(place=place).filter(pl.len().over("place") >= _MIN_VISITS)
+    rests = rests.with_columns(place=_clusters(rests)).filter(pl.col("place") >= 0)
     if rests.is_empty():
         return {}
     order = rests.group_by("place").agg(pl.sum("seconds")).sort(-pl.col("seconds"), "place")
@@ -118,6 +112,18 @@ def find_anchorages(
         "anchorage_traffic": traffic.sort("anchorage_id", *CLASS),
         "anchorage_swing": _swing(rests),
     }
+
+
+def _clusters(rests: pl.DataFrame) -> Ints:
+    """Each rest's anchorage by DBSCAN (Ester et al. 1996), or -1 for a rest that is in none."""
+    from sklearn.cluster import DBSCAN  # Slow to load, and most seas have no anchorage.
+
+    # Rests are rounded to spots first, since years of them make too many pairs.
+    spots, spot, visits = np.unique(
+        np.round(rests.select("x", "y").to_numpy() / _SPOT_M), axis=0, return_inverse=True, return_counts=True
+    )
+    clusters = DBSCAN(eps=_NEIGHBOUR_M, min_samples=_MIN_VISITS).fit(spots * _SPOT_M, sample_weight=visits)
+    return np.asarray(clusters.labels_[spot], np.int64)
 
 
 def _places(rests: pl.DataFrame, area: Area, observed_s: float, scale: float) -> pl.DataFrame:

@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from data_contracts.image_settings import SizeClasses
 from data_contracts.ships import coarse_type, dwt_class, gt_class, size_class, with_assumed_sizes
 from data_contracts.units import Bools, Ints
-from route_fit._settings import SizeClasses
 
 CLASS = ("ship_type", "size_class")
 _MEANS = ("length_m", "beam_m", "draught_m", "gt", "dwt", "estimated_share")

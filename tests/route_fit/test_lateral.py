@@ -1,20 +1,20 @@
-"""Lateral laws fitted to offsets that were drawn from known ones."""
+"""Lateral distributions fitted to offsets that were drawn from known ones."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from route_fit._lateral.law import harmonised, share_to_port
-from route_fit._lateral.mixture import fit_law
+from route_fit._lateral.distribution import harmonised, share_to_port
+from route_fit._lateral.mixture import fit_distribution
+from route_fit._lateral.offsets import WeightedOffsets
 from route_fit._lateral.quality import anderson_darling, describe
-from route_fit._lateral.votes import Votes
 
 
-def votes_of(offset_m, stations=4):
+def offsets_of(offset_m, stations=4):
     """Each ship keeps its offset along the link."""
     count = len(offset_m)
     along = np.tile((np.arange(stations) + 0.5) / stations, count)
-    return Votes(
+    return WeightedOffsets(
         along,
         np.repeat(offset_m, stations),
         np.full(len(along), 1 / stations),
@@ -23,14 +23,16 @@ def votes_of(offset_m, stations=4):
 
 
 def described(offset_m, family="mixture"):
-    votes = votes_of(offset_m)
-    return describe(fit_law(votes, family), votes, votes_of(offset_m, 1))
+    offsets = offsets_of(offset_m)
+    return describe(fit_distribution(offsets, family), offsets, offsets_of(offset_m, 1))
 
 
 def test_a_tapering_gaussian_is_found_under_a_uniform_share():
     rng, n = np.random.default_rng(3), 20_000
     along, z = rng.random(n), np.where(rng.random(n) < 0.1, rng.uniform(-6, 6, n), rng.normal(size=n))
-    fit = fit_law(Votes(along, 100 - 300 * along + z * (200 + 200 * along), np.ones(n), np.arange(n)))
+    fit = fit_distribution(
+        WeightedOffsets(along, 100 - 300 * along + z * (200 + 200 * along), np.ones(n), np.arange(n))
+    )
     assert fit.name == "normal + uniform"
     np.testing.assert_allclose([fit.bulk.centre_m, fit.bulk.spread_m], [(100, -200), (200, 400)], atol=15)
     assert fit.uniform.weight == pytest.approx(0.1, abs=0.015)
@@ -38,14 +40,18 @@ def test_a_tapering_gaussian_is_found_under_a_uniform_share():
 
 def test_two_streams_get_two_gaussians_unless_one_is_asked_for():
     rng = np.random.default_rng(4)
-    votes = votes_of(np.concatenate([rng.normal(-400, 200, 700), rng.normal(600, 300, 300)]))
-    parts = [(part.weight, part.centre_m.mean(), part.spread_m.mean()) for part in fit_law(votes).core]
+    offsets = offsets_of(np.concatenate([rng.normal(-400, 200, 700), rng.normal(600, 300, 300)]))
+    parts = [
+        (part.weight, part.centre_m.mean(), part.spread_m.mean()) for part in fit_distribution(offsets).core
+    ]
     np.testing.assert_allclose(parts, [(0.7, -400, 200), (0.3, 600, 300)], rtol=0.1)
-    assert len(fit_law(votes, "gaussian_uniform").core) == 1
+    assert len(fit_distribution(offsets, "gaussian_uniform").core) == 1
 
 
-def test_the_harmonised_law_keeps_its_share_and_width():
-    normal, uniform = fit_law(votes_of(500 * np.random.default_rng(5).standard_t(4, 2000)), "harmonised").law
+def test_the_harmonised_distribution_keeps_its_share_and_width():
+    normal, uniform = fit_distribution(
+        offsets_of(500 * np.random.default_rng(5).standard_t(4, 2000)), "harmonised"
+    ).distribution
     assert uniform.weight == 0.02
     np.testing.assert_allclose(uniform.spread_m, 3 * normal.spread_m)
 
@@ -53,23 +59,25 @@ def test_the_harmonised_law_keeps_its_share_and_width():
 @pytest.mark.parametrize(("port", "starboard"), [(-0.5, np.inf), (-np.inf, 1.0), (-1.2, 1.2)])
 def test_a_bank_cuts_the_gaussian_off(port, starboard):
     truth = stats.truncnorm(port, starboard, scale=400)
-    fit = fit_law(votes_of(truth.rvs(3000, random_state=6)))
+    fit = fit_distribution(offsets_of(truth.rvs(3000, random_state=6)))
     assert fit.name == "truncated normal + uniform"
     for found, edge in ((fit.bank_port_m, port), (fit.bank_starboard_m, starboard)):
         assert found == (pytest.approx(400 * edge, abs=15) if np.isfinite(edge) else None)
     offset_m = np.linspace(-1500, 1500, 61)
-    np.testing.assert_allclose(share_to_port(fit.law, 0.5, offset_m), truth.cdf(offset_m), atol=0.025)
+    np.testing.assert_allclose(
+        share_to_port(fit.distribution, 0.5, offset_m), truth.cdf(offset_m), atol=0.025
+    )
 
 
 def test_a_gaussian_is_seldom_taken_for_anything_else():
     rng = np.random.default_rng(7)
-    names = [fit_law(votes_of(rng.normal(0, 500, 300))).name for _ in range(40)]
+    names = [fit_distribution(offsets_of(rng.normal(0, 500, 300))).name for _ in range(40)]
     assert names.count("normal + uniform") >= 30
     assert "truncated normal + uniform" not in names
 
 
-def test_few_passages_fall_back_towards_the_harmonised_law():
-    one, three = (fit_law(votes_of(np.array(offsets))) for offsets in ([50.0], [0.0, 50.0, 100.0]))
+def test_few_passages_fall_back_towards_the_harmonised_distribution():
+    one, three = (fit_distribution(offsets_of(np.array(offsets))) for offsets in ([50.0], [0.0, 50.0, 100.0]))
     assert one.bulk.spread_m == pytest.approx(926)
     assert 60 < three.bulk.spread_m.mean() < 200
     assert three.uniform.weight == pytest.approx(0.02, abs=0.002)
@@ -95,7 +103,7 @@ def test_the_interval_of_the_uniform_share_holds_a_large_one():
     assert 0.05 < row["uniform_share_low"] < 0.1 < row["uniform_share_high"] < 0.16
 
 
-def test_a_wrong_law_is_given_away_by_its_tails():
+def test_a_wrong_distribution_is_given_away_by_its_tails():
     offset_m = 500 * np.random.default_rng(10).standard_t(2.5, 1500)
     wrong, free = described(offset_m, "harmonised"), described(offset_m)
     assert wrong["anderson_darling"] > 2.5
@@ -105,6 +113,6 @@ def test_a_wrong_law_is_given_away_by_its_tails():
 
 def test_anderson_darling_is_scipys():
     x = np.random.default_rng(11).normal(size=60)
-    law = harmonised(np.full(2, x.mean()), np.full(2, x.std(ddof=1)), share=0)
+    distribution = harmonised(np.full(2, x.mean()), np.full(2, x.std(ddof=1)), share=0)
     theirs = stats.goodness_of_fit(stats.norm, x, statistic="ad", n_mc_samples=1, rng=0).statistic
-    assert anderson_darling(share_to_port(law, 0.5, x)) == pytest.approx(theirs)
+    assert anderson_darling(share_to_port(distribution, 0.5, x)) == pytest.approx(theirs)

@@ -151,7 +151,7 @@
     for (const [from, to, share] of bars) {
       plot.append(svg("rect", { x: x(from), width: x(to) - x(from), y: y(share), height: y(0) - y(share) }));
     }
-    const points = (law) => law.map(([at, share]) => `${x(at)},${y(share)}`).join(" ");
+    const points = (curve) => curve.map(([at, share]) => `${x(at)},${y(share)}`).join(" ");
     plot.append(svg("polyline", { points: points(curve) }));
     if (own.length) plot.append(svg("polyline", { points: points(own), class: "own" }));
     plot.append(svg("path", { d: `M0 ${y(0)}H${width}` }));

@@ -1,4 +1,4 @@
-"""The traffic as it is: links, lateral laws, ship mix and anchorages."""
+"""The traffic as it is: links, lateral distributions, ship mix and anchorages."""
 
 from collections.abc import Iterator
 
@@ -109,7 +109,7 @@ def _links(facts: Facts) -> Iterator[Table]:
         links = links.drop("passages").join(image.link_fits, on="link_id", how="left", maintain_order="left")
         columns += [
             Column("Passages seen", "passages", COUNT),
-            Column("Lateral law", "law"),
+            Column("Lateral distribution", "law"),
             Column("Sigma, m", "sigma_m", COUNT),
             Column("Uniform", "uniform_share", SHARE),
             Column("In the tails", "tail_observed", TENTHS),
@@ -117,7 +117,7 @@ def _links(facts: Facts) -> Iterator[Table]:
             Column("Misfit", "anderson_darling", NUMBER),
         ]
         note = (
-            "The tails are the outer 2.5% of the law on either side. Misfit is Anderson-Darling's; under "
+            "The tails are the outer 2.5% of the fit on either side. Misfit is Anderson-Darling's; under "
             "1 is good."
         )
     yield Table("Links", "The busiest links", links, columns, note, limit=_LINKS)

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from data_contracts.units import Floats
-from route_fit._scenario.rerouting.law import Law
-from route_fit._scenario.rerouting.network import Leg, Load, Network, total
+from route_fit._scenario.rerouting.distribution import LateralDistribution
+from route_fit._scenario.rerouting.network import Leg, LegNetwork, Load, total
 from route_fit._scenario.rerouting.routes import Route
 from route_fit._scenario.rerouting.search import centre_offsets
 from route_fit._scenario.rerouting.trip import Stop, Trip, Way
@@ -24,7 +24,7 @@ class Move:
     left: list[Leg]
 
 
-def move(trip: Trip, way: Way, network: Network) -> Move:
+def move(trip: Trip, way: Way, network: LegNetwork) -> Move:
     """Each new leg has the ships and the width of the stretch of the old route that it stands for."""
     route = trip.route
     legs = [
@@ -34,9 +34,12 @@ def move(trip: Trip, way: Way, network: Network) -> Move:
     left = [leg for leg in route.legs if leg not in legs]
     _move_end_turns(route, legs, network)
     for old, new in _differences(route.legs, legs):
-        for leg, load, law in _stand_ins(old, new, loads):
+        for leg, load, distribution in _stand_ins(old, new, loads):
             share = total(load) / (leg.ships + total(load))
-            leg.law, leg.has_own_law = leg.law.mixed(law, share) if leg.load else law, True
+            leg.distribution, leg.has_own_distribution = (
+                leg.distribution.mixed(distribution, share) if leg.load else distribution,
+                True,
+            )
             leg.depth_m = max(leg.depth_m, trip.depth_m)
             leg.load, loads[leg] = _plus(leg.load, load, 1), load
     for leg in left:
@@ -49,13 +52,13 @@ def move(trip: Trip, way: Way, network: Network) -> Move:
     return Move(route, legs, [loads[leg] for leg in legs], left)
 
 
-def _leg_between(start: Stop, end: Stop, network: Network) -> Leg:
+def _leg_between(start: Stop, end: Stop, network: LegNetwork) -> Leg:
     (offset_m,), _ = centre_offsets(np.array([[start.node.xy, end.node.xy]]), np.array([[start.xy, end.xy]]))
     for leg in network.legs:
         if (leg.start, leg.end) == (start.node, end.node) and np.allclose(leg.offset_m, offset_m, atol=1):
             return leg
-    # It gets its law with its first ships.
-    network.legs.append(Leg(start.node, end.node, offset_m, network.legs[0].law))
+    # It gets its distribution with its first ships.
+    network.legs.append(Leg(start.node, end.node, offset_m, network.legs[0].distribution))
     return network.legs[-1]
 
 
@@ -71,14 +74,16 @@ def _differences(old: tuple[Leg, ...], new: list[Leg]) -> Iterator[tuple[tuple[L
             yield old[old_from + 1 : old_to] or (old[max(old_from, 0)],), new[new_from + 1 : new_to]
 
 
-def _stand_ins(old: tuple[Leg, ...], new: list[Leg], loads: dict[Leg, Load]) -> list[tuple[Leg, Load, Law]]:
+def _stand_ins(
+    old: tuple[Leg, ...], new: list[Leg], loads: dict[Leg, Load]
+) -> list[tuple[Leg, Load, LateralDistribution]]:
     edges = _shares_of_length(old)
 
     def sigma_m(share: float, side: str) -> float:
         at = int(
             np.clip(np.searchsorted(edges, share, "left" if side == "end" else "right") - 1, 0, len(old) - 1)
         )
-        return float(np.interp(share, edges[at : at + 2], old[at].law.sigma_m))
+        return float(np.interp(share, edges[at : at + 2], old[at].distribution.sigma_m))
 
     found = []
     for leg, (start, end) in zip(new, pairwise(_shares_of_length(new)), strict=True):
@@ -87,9 +92,17 @@ def _stand_ins(old: tuple[Leg, ...], new: list[Leg], loads: dict[Leg, Load]) -> 
         for source, share in zip(old, overlap, strict=True):
             load = _plus(load, loads[source], share) if share > 1e-9 else load
         main = int(overlap.argmax())
-        law = old[main].law.between(*np.interp([start, end], edges[main : main + 2], [0, 1]))
+        distribution = old[main].distribution.between(
+            *np.interp([start, end], edges[main : main + 2], [0, 1])
+        )
         found.append(
-            (leg, load, law.scaled(np.array([sigma_m(start, "start"), sigma_m(end, "end")]) / law.sigma_m))
+            (
+                leg,
+                load,
+                distribution.scaled(
+                    np.array([sigma_m(start, "start"), sigma_m(end, "end")]) / distribution.sigma_m
+                ),
+            )
         )
     return found
 
@@ -108,7 +121,7 @@ def _plus(load: Load, more: Load, factor: float) -> Load:
     return summed
 
 
-def _move_end_turns(route: Route, legs: list[Leg], network: Network) -> None:
+def _move_end_turns(route: Route, legs: list[Leg], network: LegNetwork) -> None:
     """Turns into the route and out of it follow its ships to their new first and last legs."""
     for at, side in ((0, 1), (-1, 0)):
         old, new = route.legs[at], legs[at]

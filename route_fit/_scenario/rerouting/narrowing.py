@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from data_contracts.units import Floats
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import Line, lines_of, norm, starboard
-from route_fit._scenario.rerouting.network import Leg, Network
+from route_fit._scenario.rerouting.network import Leg, LegNetwork
 
 # A lane is six standard deviations wide, as in DNV 2006, section 6.3.
 _WIDTH_SIGMAS = 6.0
@@ -20,7 +20,7 @@ _WORTHWHILE = 0.95
 _NEAR_END = 0.15
 
 
-def narrow(network: Network, legs: list[Leg], chart: Chart, max_sigma_m: float | None) -> list[float]:
+def narrow(network: LegNetwork, legs: list[Leg], chart: Chart, max_sigma_m: float | None) -> list[float]:
     """Make each lane fit the gap that it passes through, and give the factors used.
 
     A moved lane is also held to `max_sigma_m` where it passes a planned outline.
@@ -36,18 +36,22 @@ def narrow(network: Network, legs: list[Leg], chart: Chart, max_sigma_m: float |
                 factors[b][0] = min(factors[b][0], _to_match(b, 0, a, 1, wanted[a][1]))
     narrowed = {leg: ends for leg, ends in factors.items() if ends.min() < 1}
     for leg, ends in narrowed.items():
-        leg.law, leg.has_own_law = leg.law.scaled(ends), True
+        leg.distribution, leg.has_own_distribution = leg.distribution.scaled(ends), True
     return [float(ends.min()) for ends in narrowed.values()]
 
 
 def _to_match(leg: Leg, end: int, other: Leg, other_end: int, factor: float) -> float:
-    return 1.0 if factor == 1 else max(factor, factor * other.law.sigma_m[other_end] / leg.law.sigma_m[end])
+    return (
+        1.0
+        if factor == 1
+        else max(factor, factor * other.distribution.sigma_m[other_end] / leg.distribution.sigma_m[end])
+    )
 
 
-def _factors(leg: Leg, network: Network, chart: Chart, max_sigma_m: float | None) -> Floats:
+def _factors(leg: Leg, network: LegNetwork, chart: Chart, max_sigma_m: float | None) -> Floats:
     """By how much each end of a leg has to be narrowed."""
     line, is_new = Line(leg.centre.ends), leg.link_id is None
-    reach_m = _WIDTH_SIGMAS * float(leg.law.sigma_m.max())
+    reach_m = _WIDTH_SIGMAS * float(leg.distribution.sigma_m.max())
     if not is_new and not chart.built.dwithin(leg.shape, reach_m):
         return np.ones(2)
     along_m = line.stations_m(_STEP_M)
@@ -59,13 +63,13 @@ def _factors(leg: Leg, network: Network, chart: Chart, max_sigma_m: float | None
     allowed_m = np.minimum(planned_m, other_m).sum(axis=0) / _WIDTH_SIGMAS
     # Where a lane has not moved, it already has the width that its old surroundings allow.
     observed = shapely.MultiLineString([network.whole[link].shape for link in leg.load])
-    has_stayed = shapely.dwithin(observed, shapely.points(places), leg.law.sigma_m.min())
+    has_stayed = shapely.dwithin(observed, shapely.points(places), leg.distribution.sigma_m.min())
     allowed_m[has_stayed & ~(planned_m < other_m).any(axis=0)] = np.inf
     if is_new and max_sigma_m:
         for outline in chart.planned:
             passing = shapely.dwithin(outline.shape, shapely.points(places), 1.5 * outline.clearance_m)
             allowed_m[passing] = np.minimum(allowed_m[passing], max_sigma_m)
-    needed = allowed_m / np.interp(along, (0, 1), leg.law.sigma_m)
+    needed = allowed_m / np.interp(along, (0, 1), leg.distribution.sigma_m)
     ends = np.array([needed[near].min(initial=1) for near in (along < 1 - _NEAR_END, along > _NEAR_END)])
     return np.where(ends < _WORTHWHILE, ends, 1)
 

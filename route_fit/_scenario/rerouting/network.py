@@ -14,7 +14,7 @@ from data_contracts import TrafficImage
 from data_contracts.geometry import Axis
 from data_contracts.ships import with_assumed_sizes
 from data_contracts.units import KNOT_MS, Floats
-from route_fit._scenario.rerouting.law import Law
+from route_fit._scenario.rerouting.distribution import LateralDistribution
 from route_fit._tracks.fleet import CLASS
 
 # Ships a year by the observed link that they come from, as an array over the ship classes.
@@ -36,11 +36,11 @@ class Leg:
     start: Node
     end: Node
     offset_m: Floats
-    law: Law
+    distribution: LateralDistribution
     load: Load = field(default_factory=dict)
     link_id: int | None = None
     span: tuple[float, float] = (0.0, 1.0)
-    has_own_law: bool = False
+    has_own_distribution: bool = False
     depth_m: float = 0.0
 
     @cached_property
@@ -66,14 +66,16 @@ class Leg:
     def part(self, start: Node, end: Node, span: tuple[float, float]) -> "Leg":
         """A part of a whole observed link."""
         offset_m = np.interp(span, (0, 1), self.offset_m)
-        return Leg(start, end, offset_m, self.law.between(*span), dict(self.load), self.link_id, span)
+        return Leg(
+            start, end, offset_m, self.distribution.between(*span), dict(self.load), self.link_id, span
+        )
 
 
 def total(load: Load) -> float:
     return float(sum(ships.sum() for ships in load.values()))
 
 
-class Network:
+class LegNetwork:
     """The legs and turns of an image. `cuts` gives the shares of its length at which to cut a link."""
 
     def __init__(self, image: TrafficImage, cuts: Callable[[Leg], list[float]]) -> None:
@@ -122,8 +124,12 @@ class Network:
         for link, start, end in image.links["link_id", "from_waypoint", "to_waypoint"].sort("link_id").rows():
             own = numbers[owner == link]
             offset_m = own[:, 0] @ own[:, 1:3]
-            law = Law(is_normal[owner == link], own[:, 0], own[:, 1:3] - offset_m, own[:, 3:])
-            legs[link] = Leg(nodes[start], nodes[end], offset_m, law, {link: self._ships[link]}, link)
+            distribution = LateralDistribution(
+                is_normal[owner == link], own[:, 0], own[:, 1:3] - offset_m, own[:, 3:]
+            )
+            legs[link] = Leg(
+                nodes[start], nodes[end], offset_m, distribution, {link: self._ships[link]}, link
+            )
         return legs
 
 

@@ -81,7 +81,9 @@ def _passing(route: Route, built: BaseGeometry) -> _Passing:
     off_m = shapely.distance(built, shapely.points(places))
     pieces = np.clip(np.searchsorted(route.line.along_m, along_m) - 1, 0, len(route.legs) - 1)
     near, leg = off_m <= off_m.min() + _PASSING_M, route.legs[pieces[off_m.argmin()]]
-    return _Passing(places[near], route.line.ahead[pieces[near]], leg.ships, float(leg.law.sigma_m.mean()))
+    return _Passing(
+        places[near], route.line.ahead[pieces[near]], leg.ships, float(leg.distribution.sigma_m.mean())
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,13 +141,15 @@ class Oncoming:
         return [(other, centre_line(self.moved.get(other.route, other.route.legs))) for other in self.others]
 
     def _wrong_way(self, places: Floats, ahead: Floats) -> Floats:
-        sigma_m = np.mean([leg.law.sigma_m for leg in self.route.legs])
+        sigma_m = np.mean([leg.distribution.sigma_m for leg in self.route.legs])
         worst = np.zeros(places.shape[:-1])
         for leg in self.legs:
             if (against := dot(ahead, leg.ahead) < _OPPOSED).any():
                 relative = places[against] - leg.centre.start
                 foot = np.clip(dot(relative, leg.ahead), 0, leg.centre.length_m)[..., None] * leg.ahead
-                closeness = 1 - norm(relative - foot) / np.clip(sigma_m + leg.law.sigma_m.mean(), 300, 1500)
+                closeness = 1 - norm(relative - foot) / np.clip(
+                    sigma_m + leg.distribution.sigma_m.mean(), 300, 1500
+                )
                 weight = _WRONG_WAY * min(leg.ships / self.route.ships, 1)
                 worst[against] = np.maximum(worst[against], weight * np.minimum(2 * closeness, 1))
         return worst

@@ -12,7 +12,7 @@ from data_contracts.units import Floats
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import COMPASS_RAD, dot, starboard
 from route_fit._scenario.outlines import Outline
-from route_fit._scenario.rerouting.network import Network
+from route_fit._scenario.rerouting.network import LegNetwork
 from route_fit._scenario.rerouting.opposites import Opposite
 from route_fit._scenario.rerouting.routes import Route
 from route_fit._scenario.rerouting.trip import Stop, Trip
@@ -74,7 +74,7 @@ def order_for(route: Route, orders: Sequence[Order], chart: Chart) -> Order | No
     )
 
 
-def ordered(trip: Trip, order: Order, others: Sequence[Opposite], chart: Chart, network: Network) -> Trip:
+def ordered(trip: Trip, order: Order, others: Sequence[Opposite], chart: Chart, network: LegNetwork) -> Trip:
     """The trip under an order."""
     route = trip.route
     if order.side:

@@ -10,7 +10,7 @@ import shapely
 from data_contracts import InputError, TrafficImage
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.rerouting.moving import Move, move
-from route_fit._scenario.rerouting.network import Leg, Network
+from route_fit._scenario.rerouting.network import Leg, LegNetwork
 from route_fit._scenario.rerouting.opposites import Oncoming, Opposite, opposites
 from route_fit._scenario.rerouting.orders import Order, order_for, ordered
 from route_fit._scenario.rerouting.routes import Route, whole_routes
@@ -26,9 +26,9 @@ _SPARE_M = 150.0
 _CROWDED = 0.1
 
 
-def cut_network(image: TrafficImage, chart: Chart) -> Network:
+def cut_network(image: TrafficImage, chart: Chart) -> LegNetwork:
     """The image's legs, with the long links near what is planned cut where a detour may leave them."""
-    return Network(image, partial(_cuts, chart=chart))
+    return LegNetwork(image, partial(_cuts, chart=chart))
 
 
 def _cuts(leg: Leg, chart: Chart) -> list[float]:
@@ -60,7 +60,7 @@ def _harbour_cuts_m(leg: Leg, chart: Chart) -> list[float]:
 class Planner:
     """Moves the routes of a network one by one, each with regard to those before it."""
 
-    network: Network
+    network: LegNetwork
     chart: Chart
     orders: Sequence[Order]
     moves: dict[Route, Move] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from data_contracts.units import Floats
 from route_fit._scenario.line import Line, bend_deg, compass_point
-from route_fit._scenario.rerouting.network import Leg, Load, Network, Node, total
+from route_fit._scenario.rerouting.network import Leg, LegNetwork, Load, Node, total
 
 # A ship that turns more than this is on its way back, and so on another route.
 _ABOUT_TURN_DEG = 120.0
@@ -74,7 +74,7 @@ def centre_line(legs: tuple[Leg, ...] | list[Leg]) -> Line:
     return Line(np.array([legs[0].centre.start, *joints, legs[-1].centre.end]))
 
 
-def whole_routes(network: Network, legs: list[Leg], room_m: Callable[[Node], float]) -> list[Route]:
+def whole_routes(network: LegNetwork, legs: list[Leg], room_m: Callable[[Node], float]) -> list[Route]:
     """The routes over the given legs. Together they hold exactly the ships of each leg, class by class.
 
     The counts tell only of one turn at a time, so a ship's next leg is taken to depend on its present leg

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from data_contracts.units import NAUTICAL_MILE_M, Bools, Floats, Ints
 from route_fit._scenario.chart import Chart, Corners
 from route_fit._scenario.line import bend_deg, dot, lines_of, norm, starboard, unit
-from route_fit._scenario.rerouting.network import Leg, Network
+from route_fit._scenario.rerouting.network import Leg, LegNetwork
 from route_fit._scenario.rerouting.opposites import Oncoming
 from route_fit._scenario.rerouting.trip import APPROACH_M, Stop, Trip, Way
 
@@ -62,7 +62,7 @@ class Search:
 
     trip: Trip
     chart: Chart
-    network: Network
+    network: LegNetwork
     lanes: Sequence[Leg]
     oncoming: Oncoming
 

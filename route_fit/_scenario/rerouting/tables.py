@@ -10,12 +10,12 @@ import polars as pl
 from data_contracts import TrafficImage
 from data_contracts.image import Lateral, LinkOrigins, Turns
 from route_fit._scenario.merging import merged
-from route_fit._scenario.rerouting.network import Leg, Network, Node
+from route_fit._scenario.rerouting.network import Leg, LegNetwork, Node
 from route_fit._tables import with_positions
 from route_fit._tracks.fleet import CLASS
 
 
-def rebuilt(network: Network, blocked: set[Leg]) -> tuple[TrafficImage, dict[Leg, int]]:
+def rebuilt(network: LegNetwork, blocked: set[Leg]) -> tuple[TrafficImage, dict[Leg, int]]:
     """The image, and the link of each leg. A link that is still whole keeps its id. No id is used again."""
     image, links = network.image, _links(network, blocked)
     ids: dict[Leg, int] = {}
@@ -25,7 +25,7 @@ def rebuilt(network: Network, blocked: set[Leg]) -> tuple[TrafficImage, dict[Leg
         is_whole = link.link_id is not None and link.span == (0, 1)
         link_id = link.link_id if is_whole and link.link_id is not None else next(new_ids)
         ids |= dict.fromkeys(parts, link_id)
-        if not is_whole or link.has_own_law or not _same_ships(link, network.whole[link_id]):
+        if not is_whole or link.has_own_distribution or not _same_ships(link, network.whole[link_id]):
             changed[link_id] = link
     kept = pl.col("link_id").is_in([link_id for link_id in set(ids.values()) if link_id not in changed])
 
@@ -54,7 +54,7 @@ def _same_ships(a: Leg, b: Leg) -> bool:
     return a.load.keys() == b.load.keys() and all(np.allclose(a.load[k], b.load[k], 1e-9, 0) for k in a.load)
 
 
-def _links(network: Network, blocked: set[Leg]) -> dict[Leg, list[Leg]]:
+def _links(network: LegNetwork, blocked: set[Leg]) -> dict[Leg, list[Leg]]:
     """The links with the legs that they are made of. Cuts that came to nothing are closed again."""
 
     def stays(leg: Leg) -> bool:
@@ -78,12 +78,17 @@ def _links(network: Network, blocked: set[Leg]) -> dict[Leg, list[Leg]]:
 
 def _joined(a: Leg, b: Leg) -> Leg | None:
     """Two parts of a link as one, if nothing changes between them."""
-    law = a.law.joined(b.law, (a.span[1] - a.span[0]) / (b.span[1] - a.span[0]))
-    if law is None or not _same_ships(a, b):
+    distribution = a.distribution.joined(b.distribution, (a.span[1] - a.span[0]) / (b.span[1] - a.span[0]))
+    if distribution is None or not _same_ships(a, b):
         return None
     offset_m, span = np.array([a.offset_m[0], b.offset_m[1]]), (a.span[0], b.span[1])
     return replace(
-        a, end=b.end, offset_m=offset_m, law=law, span=span, has_own_law=a.has_own_law or b.has_own_law
+        a,
+        end=b.end,
+        offset_m=offset_m,
+        distribution=distribution,
+        span=span,
+        has_own_distribution=a.has_own_distribution or b.has_own_distribution,
     )
 
 
@@ -99,7 +104,7 @@ def _waypoints(image: TrafficImage, links: list[Leg]) -> tuple[pl.DataFrame, dic
     return pl.concat([kept, added.select(kept.columns)]), ids
 
 
-def _link_rows(network: Network, changed: dict[int, Leg], waypoint_ids: dict[Node, int]) -> pl.DataFrame:
+def _link_rows(network: LegNetwork, changed: dict[int, Leg], waypoint_ids: dict[Node, int]) -> pl.DataFrame:
     """Each link takes its other columns from the observed link that it is part of, or has most ships from."""
     rows = [
         (
@@ -126,13 +131,17 @@ def _lateral(changed: dict[int, Leg]) -> pl.DataFrame:
         (link_id, "normal" if is_normal else "uniform", weight, *(centre_m + link.offset_m), *spread_m)
         for link_id, link in changed.items()
         for is_normal, weight, centre_m, spread_m in zip(
-            link.law.is_normal, link.law.weight, link.law.centre_m, link.law.spread_m, strict=True
+            link.distribution.is_normal,
+            link.distribution.weight,
+            link.distribution.centre_m,
+            link.distribution.spread_m,
+            strict=True,
         )
     ]
     return pl.DataFrame(rows, Lateral.create_empty().schema, orient="row")
 
 
-def _carried(network: Network, changed: dict[int, Leg]) -> pl.DataFrame:
+def _carried(network: LegNetwork, changed: dict[int, Leg]) -> pl.DataFrame:
     """One row per link, link of origin and class, with the particulars that its ships had there."""
     rows = [
         (link_id, origin, int(index), ships[index])
@@ -163,7 +172,7 @@ def _back_to_observed(origins: pl.DataFrame, image: TrafficImage) -> pl.DataFram
     )
 
 
-def _turns(network: Network, ids: dict[Leg, int]) -> pl.DataFrame:
+def _turns(network: LegNetwork, ids: dict[Leg, int]) -> pl.DataFrame:
     turns: dict[tuple[int, int], float] = defaultdict(float)
     for (a, b), ships in network.turns.items():
         is_observed = a.link_id is not None and b.link_id is not None

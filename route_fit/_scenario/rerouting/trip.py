@@ -12,7 +12,7 @@ from data_contracts import InputError
 from data_contracts.units import NAUTICAL_MILE_M, Floats
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import Line, norm
-from route_fit._scenario.rerouting.network import Leg, Network, Node
+from route_fit._scenario.rerouting.network import Leg, LegNetwork, Node
 from route_fit._scenario.rerouting.routes import Route
 
 # Ships are back on their course about this far beyond a farm.
@@ -61,7 +61,7 @@ class Trip:
     via: tuple[Stop, ...] = ()
     barrier: BaseGeometry | None = None
 
-    def trimmed(self, way: Way, network: Network) -> Way:
+    def trimmed(self, way: Way, network: LegNetwork) -> Way:
         """The way from abeam of the route's start to abeam of its end: no miles are lost or made up."""
         if not any(self.loose):
             return way
@@ -92,7 +92,7 @@ class Trip:
         return Way(stops, legs)
 
 
-def plain_trip(route: Route, network: Network, chart: Chart) -> Trip:
+def plain_trip(route: Route, network: LegNetwork, chart: Chart) -> Trip:
     """The route's trip without any orders."""
     depth_m = _depth_needed_m(route, network, chart)
     stops = [Stop(node, xy) for node, xy in zip(route.nodes, route.line.corners, strict=True)]
@@ -112,7 +112,7 @@ def plain_trip(route: Route, network: Network, chart: Chart) -> Trip:
     return Trip(route=route, old=old, loose=loose, depth_m=depth_m, shift_m=max(shifts_m, default=0.0))
 
 
-def _depth_needed_m(route: Route, network: Network, chart: Chart) -> float:
+def _depth_needed_m(route: Route, network: LegNetwork, chart: Chart) -> float:
     """Enough for its deepest ships, but no more than it had: many draughts are estimates."""
     draught_m = max(
         network.draught_m[link][ships >= min(_RARE * ships.sum(), ships.max())].max()

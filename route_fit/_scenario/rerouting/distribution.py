@@ -1,4 +1,4 @@
-"""A lateral law about its own centre line, which can be cut, narrowed and mixed with another."""
+"""A lateral distribution about its own centre line, which can be cut, narrowed and mixed with another."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +13,7 @@ _ALIKE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Law:
+class LateralDistribution:
     """One row a component. `centre_m` and `spread_m` have a column for the start and one for the end."""
 
     is_normal: Bools
@@ -28,7 +28,7 @@ class Law:
         return np.asarray(np.sqrt(self.weight @ variance))
 
     def between(self, start: float, end: float) -> Self:
-        """The law of a part, given as shares of the length."""
+        """The distribution of a part, given as shares of the length."""
         blend = np.array([[1 - start, 1 - end], [start, end]])
         return replace(self, centre_m=self.centre_m @ blend, spread_m=self.spread_m @ blend)
 
@@ -37,7 +37,7 @@ class Law:
         return replace(self, centre_m=self.centre_m * factors, spread_m=self.spread_m * factors)
 
     def joined(self, onward: Self, share: float) -> Self | None:
-        """The one law that is this up to a share of the length and `onward` from there, if there is one."""
+        """One distribution that equals this up to a share of the length and `onward` after it, if any."""
         if not np.array_equal(self.is_normal, onward.is_normal) or not np.allclose(
             self.weight, onward.weight
         ):
@@ -48,13 +48,15 @@ class Law:
             spread_m=np.column_stack([self.spread_m[:, 0], onward.spread_m[:, 1]]),
         )
         fits = (
-            np.allclose([part.centre_m, part.spread_m], [law.centre_m, law.spread_m], atol=0.5)
-            for part, law in ((whole.between(0, share), self), (whole.between(share, 1), onward))
+            np.allclose(
+                [part.centre_m, part.spread_m], [distribution.centre_m, distribution.spread_m], atol=0.5
+            )
+            for part, distribution in ((whole.between(0, share), self), (whole.between(share, 1), onward))
         )
         return whole if all(fits) else None
 
     def mixed(self, other: Self, share: float) -> Self:
-        """The law when a share of the ships follow the other one."""
+        """The distribution when a share of the ships follow the other one."""
         kinds, weights = list(self.is_normal), list(self.weight * (1 - share))
         shapes = list(np.hstack([self.centre_m, self.spread_m]))
         added = zip(

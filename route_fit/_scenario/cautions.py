@@ -10,7 +10,7 @@ from data_contracts import Note, TrafficImage
 from data_contracts.geometry import centre_lines
 from data_contracts.notes import counted
 from data_contracts.units import NAUTICAL_MILE_M
-from route_fit.internal import Chart
+from route_fit._scenario.chart import Chart
 
 # The built-in coastline is good to about this.
 _COAST_ERROR_M = 1000.0

@@ -1,4 +1,4 @@
-"""A lateral law is a list of normal and uniform components, each linear along the link."""
+"""A lateral distribution is a list of normal and uniform components, each linear along the link."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from data_contracts.units import Floats
 
-# The harmonised law (DNV 2006, section 6.3): 2 % of the ships are uniform over six standard deviations.
+# The harmonised distribution (DNV 2006, section 6.3): 2 % of the ships are uniform over six sigmas.
 HARMONISED_UNIFORM_SHARE = 0.02
 UNIFORM_HALF_WIDTH_SIGMAS = 3.0
 # The width of a lane about which nothing is known: 0.5 nm, which DNV 2006 takes beside a farm.
@@ -41,35 +41,35 @@ def between(ends: Floats, along: Floats | float) -> Floats:
 
 def harmonised(centre_m: Floats, sigma_m: Floats, share: float = HARMONISED_UNIFORM_SHARE) -> list[Component]:
     """A Gaussian, and a uniform share over six of its standard deviations."""
-    law = (
+    distribution = (
         Component("normal", 1 - share, centre_m, sigma_m),
         Component("uniform", share, centre_m, UNIFORM_HALF_WIDTH_SIGMAS * sigma_m),
     )
-    return [component for component in law if component.weight > 0]
+    return [component for component in distribution if component.weight > 0]
 
 
-def density(law: list[Component], along: Floats | float, offset_m: Floats) -> Floats:
+def density(distribution: list[Component], along: Floats | float, offset_m: Floats) -> Floats:
     """The share of the ships per metre. It is never quite zero, so that it has a logarithm."""
-    return np.asarray(sum(component.density(along, offset_m) for component in law) + 1e-300)
+    return np.asarray(sum(component.density(along, offset_m) for component in distribution) + 1e-300)
 
 
-def share_to_port(law: list[Component], along: Floats | float, offset_m: Floats) -> Floats:
+def share_to_port(distribution: list[Component], along: Floats | float, offset_m: Floats) -> Floats:
     """The cumulative distribution."""
     total = np.zeros_like(offset_m)
-    for component in law:
+    for component in distribution:
         z = component.standardise(along, offset_m)
         total += component.weight * (ndtr(z) if component.kind == "normal" else np.clip((z + 1) / 2, 0, 1))
     return total
 
 
-def moments(law: list[Component]) -> Component:
+def moments(distribution: list[Component]) -> Component:
     """The Gaussian with the mean and standard deviation of these components at each end, and their weight."""
-    if len(law) == 1 and law[0].kind == "normal":
-        return law[0]
-    weights = [component.weight for component in law]
-    centre_m = np.average([component.centre_m for component in law], axis=0, weights=weights)
+    if len(distribution) == 1 and distribution[0].kind == "normal":
+        return distribution[0]
+    weights = [component.weight for component in distribution]
+    centre_m = np.average([component.centre_m for component in distribution], axis=0, weights=weights)
     squares = [
         part.spread_m**2 / (1 if part.kind == "normal" else 3) + (part.centre_m - centre_m) ** 2
-        for part in law
+        for part in distribution
     ]
     return Component("normal", sum(weights), centre_m, np.sqrt(np.average(squares, axis=0, weights=weights)))

@@ -27,7 +27,7 @@ _WORKING_MS, _WORKING_S = 3 * KNOT_MS, 1200.0
 
 
 @dataclass(frozen=True, eq=False)
-class Conduct:
+class Activity:
     """The samples of some whole tracks, with what the ships were doing."""
 
     points: pl.DataFrame
@@ -43,8 +43,8 @@ class Conduct:
         return self.moving if self.in_transit.all() else self.moving.only(self.in_transit)
 
 
-class Observer:
-    """Reads the conduct of the ships in one area."""
+class ActivityClassifier:
+    """Reads the activity of the ships in one area."""
 
     def __init__(self, vessels: pl.DataFrame, area: Area, settings: Settings) -> None:
         self._vessels, self._area, self._by_type = vessels, area, settings.route_bound == "type"
@@ -56,7 +56,7 @@ class Observer:
         self._farms = grown.buffer(_SAFETY_ZONE_M - _FARM_GAP_M)
         shapely.prepare(self._farms)
 
-    def watch(self, points: pl.DataFrame) -> Conduct:
+    def classify(self, points: pl.DataFrame) -> Activity:
         """`points` are whole tracks, in order."""
         moving, still = sample_tracks(points, self._area)
         moving_in_farm, still_in_farm = self._at_work(points["track_id"], moving, still)
@@ -68,9 +68,9 @@ class Observer:
             says_so = (points["status"] == _ENGAGED_IN_FISHING).fill_null(False).to_numpy()[moving.point]
             fisher = says_so | is_of_type(moving.mmsi, self._vessels, "fishing")
             in_transit &= ~(fisher & (moving.metres < _TOWING_MS * moving.seconds))
-        return Conduct(points, moving, still, moving_in_farm, still_in_farm, in_transit)
+        return Activity(points, moving, still, moving_in_farm, still_in_farm, in_transit)
 
-    def say(self, samples: Samples) -> Floats:
+    def lane_weight(self, samples: Samples) -> Floats:
         """How much each sample counts towards a lane being there."""
         is_slow = samples.metres < _TOWING_MS * samples.seconds
         is_craft = is_of_type(samples.mmsi, self._vessels, "fishing", "pleasure")

@@ -1,0 +1,133 @@
+"""From the observed image to a scenario's: growth, rerouting and service traffic, in that order."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import polars as pl
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from data_contracts import Area, InputError, Note, TrafficImage
+from data_contracts.errors import suggest
+from data_contracts.scenario import Outlines
+from data_contracts.shapes import cut_to_surroundings, polygons_of, shapes_to_metres
+from route_fit._scenario.balance import Balance
+from route_fit._scenario.cautions import anchorages_in_the_way, blind_spots, structures_ashore
+from route_fit._scenario.chart import Chart
+from route_fit._scenario.grid import clear_grid
+from route_fit._scenario.growth import Growth, grow
+from route_fit._scenario.keys import DetourKeys, GrowthKeys, ScenarioKeys, ServiceKeys
+from route_fit._scenario.outlines import Outline, farm_outlines, in_metres
+from route_fit._scenario.rerouting import no_detours, reroute_links
+from route_fit._scenario.rerouting.orders import Order
+from route_fit._scenario.service import Service, add_service
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Surroundings:
+    """What is there already: a `Structures` table, land in degrees, and a `Depths` table."""
+
+    existing: pl.DataFrame
+    land: BaseGeometry | None = None
+    depths: pl.DataFrame | None = None
+
+
+class Assembled(NamedTuple):
+    """`tables` are those of `data_contracts.scenario` without their scenario."""
+
+    image: TrafficImage
+    tables: dict[str, pl.DataFrame]
+    cautions: tuple[Note, ...]
+
+
+def assemble_scenario(
+    observed: TrafficImage,
+    planned: pl.DataFrame,
+    outlines: Sequence[Outline],
+    around: Surroundings,
+    keys: ScenarioKeys,
+) -> Assembled:
+    """`outlines` are those of the planned structures and of closed areas."""
+    image, area = observed, observed.area
+    balance, detours, cautions = Balance(image), no_detours(), list(blind_spots(image, planned))
+    if keys.growth:
+        image = balance.record("growth", grow(image, [_growth(rule) for rule in keys.growth]))
+    if outlines:
+        chart = _chart(outlines, around, keys, area)
+        cautions += [*structures_ashore(planned, chart), *anchorages_in_the_way(image, chart)]
+        if keys.reroute:
+            orders = [_order(detour, area) for detour in keys.detour]
+            image, detours = reroute_links(
+                image, chart, orders, narrows=keys.narrow, max_sigma_m=keys.max_sigma_m
+            )
+            image, grid_hours = clear_grid(image, chart, keys.let_in_below_m)
+            balance.record("rerouting", image, float(detours["ships_per_year"].sum()), grid_hours)
+        last_link = max([0, *observed.links["link_id"]])
+        for service in keys.service:
+            image = add_service(image, _service(service, outlines, area), chart, last_link)
+        if keys.service:
+            balance.record("added", image)
+    tables = {"outlines": _outlines(outlines, area), "detours": detours, "traffic_balance": balance.table()}
+    return Assembled(image, tables, tuple(cautions))
+
+
+def _chart(outlines: Sequence[Outline], around: Surroundings, keys: ScenarioKeys, area: Area) -> Chart:
+    depth_areas = []
+    if (depths := around.depths) is not None:
+        shapes = shapes_to_metres(cut_to_surroundings(polygons_of(depths["wkt"]), area), area)
+        depth_areas = list(
+            zip(shapely.make_valid(shapes, method="structure"), depths["depth_m"], strict=True)
+        )
+    return Chart(
+        area,
+        outlines,
+        farm_outlines(around.existing, area, keys.clearance_m),
+        shapely.make_valid(shapes_to_metres(around.land or shapely.Polygon(), area), method="structure"),
+        depth_areas,
+        keys.shore_clearance_m,
+    )
+
+
+def _growth(rule: GrowthKeys) -> Growth:
+    return Growth(
+        factor=rule.total_factor,
+        ship_types=rule.ship_type,
+        min_length_m=rule.min_length_m,
+        max_length_m=rule.max_length_m or math.inf,
+    )
+
+
+def _order(detour: DetourKeys, area: Area) -> Order:
+    via = in_metres(detour.via, area, "A detour") if detour.via else None
+    return Order(route=detour.route, links=detour.links, side=detour.side, via=via)
+
+
+def _service(service: ServiceKeys, outlines: Sequence[Outline], area: Area) -> Service:
+    """It goes to the farm that it names, or else to the largest."""
+    farms = [outline for outline in outlines if not outline.is_closed]
+    named = [farm for farm in farms if service.farm is None or service.farm in farm.names]
+    if not named:
+        known = [name for farm in farms for name in farm.names]
+        raise InputError(
+            f"Service '{service.name}' names no planned farm. {suggest(service.farm or '', known)}"
+        )
+    return Service(
+        farm=max(named, key=lambda farm: farm.shape.area),
+        waypoints=in_metres(service.waypoints, area, service.name),
+        **service.model_dump(exclude={"farm", "waypoints"}),
+    )
+
+
+def _outlines(outlines: Sequence[Outline], area: Area) -> pl.DataFrame:
+    rings = [
+        area.to_degrees(shapely.get_coordinates(outline.shape.simplify(5))[:-1]).with_columns(
+            outline=pl.lit(outline.name),
+            kind=pl.lit("closed_area" if outline.is_closed else "farm"),
+            clearance_m=float(outline.clearance_m),
+            corner=pl.int_range(1, pl.len() + 1),
+        )
+        for outline in outlines
+    ]
+    return pl.concat([Outlines.create_empty().drop("scenario"), *rings], how="diagonal")
