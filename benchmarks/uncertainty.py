@@ -21,7 +21,7 @@ from risk_core import METHODS, Environment, assess
 from risk_core._consequences.ledger import Stakes
 from risk_core._decision.figures import Headline
 from risk_core._decision.lateral import LateralDraws
-from risk_core._decision.model import Model
+from risk_core._decision.model import ScenarioModel
 from risk_core._decision.resampling import Resample
 from risk_core._decision.tables import consequence_tables
 from risk_core.decision import Measures, MitigationParameters, Uncertainty, appraise, compare
@@ -139,9 +139,9 @@ def cost(image: TrafficImage, farm: pl.DataFrame, method: str) -> tuple[float, f
     """CPU seconds of the risk stage (frequencies and consequences), and those that uncertainty adds."""
     settings = Uncertainty()
 
-    def model() -> Model:
+    def model() -> ScenarioModel:
         assessment = assess(method, image, farm)
-        made = Model(
+        made = ScenarioModel(
             assessment=assessment,
             image=image,
             structures=farm,

@@ -12,9 +12,9 @@ import polars as pl
 from scipy.sparse import csr_array
 
 from data_contracts.units import Floats, Ints
-from risk_core._assessment import Found
+from risk_core._assessment import ModelResult
 from risk_core._scene.scene import SIZES, Scene
-from risk_core._scene.sweep import Kinds, Rays, Traffic, sweep
+from risk_core._scene.sweep import Rays, ReferenceShips, TrafficLayout, sweep
 
 _STEPS = 48
 # Steps grow with the distance plus this: from 80 m at the structure to 9 km at 50 nm.
@@ -23,16 +23,16 @@ SITUATION = pl.when(pl.col("link_id").is_null()).then(pl.lit("area")).otherwise(
 
 
 @dataclass(frozen=True, eq=False)
-class Blend:
-    """Row r of the scene's ships is `weight[r, j]` of `kind[r, j]`, for each j."""
+class InterpolationWeights:
+    """Row r of the scene's ships counts as the share `weight[r, j]` of the ship `reference[r, j]`."""
 
-    kind: Ints
+    reference: Ints
     weight: Floats
 
     def starts(self, scene: Scene, per_row: Floats) -> Floats:
-        """`[source, kind]` from a number for each row."""
-        starts = np.zeros((len(scene.first_row) - 1, self.kind.max() + 1))
-        np.add.at(starts, (scene.source[:, None], self.kind), per_row[:, None] * self.weight)
+        """`[source, reference]` from a number for each row."""
+        starts = np.zeros((len(scene.first_row) - 1, self.reference.max() + 1))
+        np.add.at(starts, (scene.source[:, None], self.reference), per_row[:, None] * self.weight)
         return starts
 
 
@@ -64,23 +64,23 @@ def allisions(
     accident: str,
     scene: Scene,
     rays: Rays,
-    kinds: Kinds,
-    blend: Blend,
+    references: ReferenceShips,
+    interpolation: InterpolationWeights,
     per_row: Floats,
-    goes_on: Callable[[int], Floats],
+    survival: Callable[[int], Floats],
     impact_kn: Floats,
-) -> Found:
-    """`per_row` counts the tracks a year. `goes_on(piece)` is as in `sweep`; `impact_kn[row, condition]`."""
+) -> ModelResult:
+    """`per_row` counts the tracks a year. `survival(piece)` is as in `sweep`; `impact_kn[row, condition]`."""
     pieces, cells = scene.pieces, scene.cells
     origin, pixel_m, raster = cells.raster
-    traffic = Traffic(*scene.strands, origin, pixel_m, raster, cells.size_m)
+    traffic = TrafficLayout(*scene.components, origin, pixel_m, raster, cells.size_m)
     classes = scene.ships.select("ship_type", "size_class", situation=SITUATION)
     ship_class = classes.select(pl.struct(pl.all()).rank("dense") - 1).to_series().to_numpy().astype(np.int64)
     classes = pl.DataFrame(classes[np.unique(ship_class, return_index=True)[1]])
-    kind_count, conditions = len(kinds.width), rays.share.shape[1]
-    in_sources = scene.source[:, None] * kind_count + blend.kind
-    in_classes = (ship_class[:, None] * kind_count + blend.kind).ravel()
-    tracks = per_row[:, None] * blend.weight
+    reference_count, conditions = len(references.width), rays.share.shape[1]
+    in_sources = scene.source[:, None] * reference_count + interpolation.reference
+    in_classes = (ship_class[:, None] * reference_count + interpolation.reference).ravel()
+    tracks = per_row[:, None] * interpolation.weight
     particulars = np.column_stack([np.ones(len(per_row)), *(scene[name] for name in SIZES), impact_kn])
     row_in_class = (np.argsort(ship_class, kind="stable"), np.append(0, np.cumsum(np.bincount(ship_class))))
 
@@ -88,7 +88,7 @@ def allisions(
     per_speed = np.zeros((len(scene.structures), len(classes), conditions))
     sums = np.zeros((len(scene.structures), len(classes), particulars.shape[1]))
     for structure in range(len(scene.structures)):
-        by_source, by_condition = np.zeros(kinds.starts.shape), np.zeros((conditions, kind_count))
+        by_source, by_condition = np.zeros(references.starts.shape), np.zeros((conditions, reference_count))
         for piece in np.flatnonzero(pieces.structure == structure).tolist():
             own = np.zeros(by_condition.shape)
             nearest_first = np.argsort(np.hypot(*(pieces.xy - pieces.xy[piece]).T), kind="stable")
@@ -99,8 +99,8 @@ def allisions(
                 scene.ground,
                 traffic,
                 rays,
-                kinds,
-                goes_on(piece),
+                references,
+                survival(piece),
                 by_source,
                 own,
             )
@@ -108,8 +108,10 @@ def allisions(
         hits = tracks * by_source.ravel()[in_sources]
         by_row = hits.sum(axis=1)
         per_group[structure] = np.bincount(scene.group, by_row, len(scene.groups))
-        by_kind = np.bincount(in_classes, hits.ravel(), len(classes) * kind_count).reshape(-1, kind_count)
-        per_speed[structure] = by_kind @ (by_condition / np.maximum(by_condition.sum(axis=0), 1e-300)).T
+        by_reference = np.bincount(in_classes, hits.ravel(), len(classes) * reference_count).reshape(
+            -1, reference_count
+        )
+        per_speed[structure] = by_reference @ (by_condition / np.maximum(by_condition.sum(axis=0), 1e-300)).T
         sums[structure] = csr_array((by_row[row_in_class[0]], *row_in_class)) @ particulars
 
     def impacts() -> pl.DataFrame:
@@ -123,7 +125,7 @@ def allisions(
         )
 
     places = np.column_stack([pieces.xy, per_piece])
-    return Found(accident=accident, rows=by_structure(scene, per_group), places=places, impacts=impacts)
+    return ModelResult(accident=accident, rows=by_structure(scene, per_group), places=places, impacts=impacts)
 
 
 def by_structure(scene: Scene, per_group: Floats) -> pl.DataFrame:

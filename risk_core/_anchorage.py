@@ -10,7 +10,7 @@ from data_contracts import TrafficImage
 from data_contracts.decision import AnchoredShips
 from data_contracts.geometry import Axis, link_axes
 from data_contracts.units import Floats
-from risk_core._collisions.laws import Law, closer_than
+from risk_core._collisions.distributions import Distribution, closer_than
 
 # The paper's three swing states, by the angle between the anchored ship and the link.
 SITUATIONS = ("parallel", "in_between", "orthogonal")
@@ -108,8 +108,8 @@ def _candidates(
             np.interp(steps_m, (0, axis.length_m), (part[f"{name}_from_m"], part[f"{name}_to_m"]))
             for name in ("centre", "spread")
         )
-        laws = Law(True, anchored_sd), Law(part["kind"] == "normal", spread_m)
-        closer = closer_than(widths_m[:, None], anchored_m - centre_m, *laws)  # Equation 10.
+        distributions = Distribution(True, anchored_sd), Distribution(part["kind"] == "normal", spread_m)
+        closer = closer_than(widths_m[:, None], anchored_m - centre_m, *distributions)  # Equation 10.
         chance += part["weight"] * closer @ weight
     meetings = ships.select("ships_per_year").to_numpy() * anchored["ships"].to_numpy()
     candidates = meetings * np.interp(half_width_m, widths_m, chance)

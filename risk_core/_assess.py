@@ -11,7 +11,7 @@ from data_contracts.inputs import Structures
 from data_contracts.results import ACCIDENTS
 from risk_core._accidents import ALLISIONS
 from risk_core._anchorage import anchorage_collisions, has_anchorages
-from risk_core._assessment import Assessment, Found
+from risk_core._assessment import Assessment, ModelResult
 from risk_core._cautions import can_be_known, cautions
 from risk_core._environment import Environment
 from risk_core._methods import METHODS
@@ -61,14 +61,17 @@ def assess(
     asked = [name for name in ACCIDENTS if name in wanted and name in models]
     assessed = tuple(name for name in asked if can_be_known(name, scene))
     possible = [name for name in assessed if len(scene.ships) and (len(structures) or name not in ALLISIONS)]
-    found = tuple(part for name in possible for part in models[name]())
+    results = tuple(part for name in possible for part in models[name]())
     return Assessment(
         method=method,
         accidents=assessed,
-        notes=(*cautions(method, scene, parameters, asked), *(note for part in found for note in part.notes)),
+        notes=(
+            *cautions(method, scene, parameters, asked),
+            *(note for part in results for note in part.notes),
+        ),
         _scene=scene,
         _parameters=parameters,
-        _found=found,
+        _results=results,
     )
 
 
@@ -84,8 +87,8 @@ def marcs(
     return assess("marcs", image, structures, environment, parameters, accidents=accidents).frequencies
 
 
-def _at_anchor(scene: Scene, causation: float) -> Found:
+def _at_anchor(scene: Scene, causation: float) -> ModelResult:
     found = anchorage_collisions(scene.image, scene.environment.anchorages, causation)
     rows = found.group_by("situation", "link_id", "ship_type", "size_class", maintain_order=True).agg(added())
     places = np.column_stack([scene.image.area.to_metres(found), found["per_year"]])
-    return Found(accident="anchorage_collision", rows=rows, places=places)
+    return ModelResult(accident="anchorage_collision", rows=rows, places=places)

@@ -18,8 +18,8 @@ from risk_core._scene.squares import by_square
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Found:
-    """What one model finds for one accident.
+class ModelResult:
+    """The result of one model for one accident.
 
     `rows` have the columns of `Frequencies` that apply, each combination once. `places` are rows of east,
     north and accidents a year. `impacts` makes the columns of `Impacts`.
@@ -45,19 +45,19 @@ class Assessment:
     notes: tuple[Note, ...]
     _scene: Scene = field(repr=False)
     _parameters: MethodParameters = field(repr=False)
-    _found: tuple[Found, ...] = field(repr=False)
+    _results: tuple[ModelResult, ...] = field(repr=False)
 
     @cached_property
     def frequencies(self) -> pl.DataFrame:
         """Accidents a year by situation, link, structure and ship class."""
-        return self._stack(Frequencies, ((found.accident, found.rows) for found in self._found))
+        return self._stack(Frequencies, ((each.accident, each.rows) for each in self._results))
 
     @cached_property
     def totals(self) -> Mapping[str, float]:
         """Accidents a year of each kind that was assessed."""
         return {
             accident: math.fsum(
-                float(f.rows["per_year"].to_numpy().sum()) for f in self._found if f.accident == accident
+                float(f.rows["per_year"].to_numpy().sum()) for f in self._results if f.accident == accident
             )
             for accident in self.accidents
         }
@@ -65,12 +65,12 @@ class Assessment:
     @property
     def standard_errors(self) -> Mapping[str, float]:
         """In accidents a year, of the totals that are simulated."""
-        return {f.accident: f.standard_error for f in self._found if f.standard_error is not None}
+        return {f.accident: f.standard_error for f in self._results if f.standard_error is not None}
 
     @cached_property
     def impacts(self) -> pl.DataFrame:
         """The allisions by structure, ship class and speed of impact."""
-        return self._stack(Impacts, ((f.accident, f.impacts()) for f in self._found if f.impacts))
+        return self._stack(Impacts, ((f.accident, f.impacts()) for f in self._results if f.impacts))
 
     @cached_property
     def map(self) -> pl.DataFrame:
@@ -78,7 +78,7 @@ class Assessment:
         return self._stack(MapCells, ((accident, self._cells(accident)) for accident in self.accidents))
 
     def _cells(self, accident: str) -> pl.DataFrame:
-        places = np.vstack([np.empty((0, 3)), *(f.places for f in self._found if f.accident == accident)])
+        places = np.vstack([np.empty((0, 3)), *(f.places for f in self._results if f.accident == accident)])
         cells = by_square(places, self._scene.map_cell_m)
         return self._scene.image.area.to_degrees(cells[:, :2]).with_columns(
             cell_size_m=self._scene.map_cell_m, per_year=cells[:, 2]

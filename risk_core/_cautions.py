@@ -10,10 +10,11 @@ from data_contracts.units import Floats
 from risk_core._accidents import ALLISIONS, GROUNDINGS
 from risk_core._anchorage import has_anchorages
 from risk_core._environment import Current, Tug
+from risk_core._methods import METHODS
 from risk_core._parameters import MethodParameters
 from risk_core._parameters.shared import Anchoring, StraightDrift, Uncharted
 from risk_core._scene.casting import cast
-from risk_core._scene.ground import depths_at, powered_keels
+from risk_core._scene.ground import depths_at, powered_draught_classes
 from risk_core._scene.scene import Scene
 
 # A link is sounded at this many places on its centre line.
@@ -51,10 +52,7 @@ def cautions(
     if drifts:
         yield from _anchoring(scene, parameters)
         yield from weak_tugs(environment.tugs, parameters)
-    if drifts and method == "gl" and environment.current == Current():
-        yield Note("assumed", "No current is given, so gl has only the one that the wind drives.")
-    if drifts and method != "gl" and environment.current != Current():
-        yield Note("noticed", "Only gl uses the current. In the other methods ships drift straight downwind.")
+        yield from _current(method, environment.current)
 
     if "anchorage_collision" in asked and has_anchorages(scene.image, environment.anchorages):
         yield from _without_grid_traffic(scene, "Collisions with ships at anchor")
@@ -72,16 +70,28 @@ def cautions(
         yield from _draughts(scene)
 
 
+def _current(method: str, current: Current) -> Iterator[Note]:
+    if METHODS[method].uses_current and current == Current():
+        yield Note("assumed", f"No current is given, so {method} has only the one that the wind drives.")
+    if not METHODS[method].uses_current and current != Current():
+        users = " and ".join(name for name, each in METHODS.items() if each.uses_current)
+        yield Note(
+            "noticed", f"Only {users} uses the current. In the other methods ships drift straight downwind."
+        )
+
+
 def weak_tugs(tugs: Iterable[Tug], parameters: MethodParameters) -> Iterator[Note]:
     """A note for each tug that is below the lowest class, in a method that has classes."""
     if isinstance(parameters, StraightDrift):
         least_t = parameters.tug_class_pull_t[0]
+        others = (name for name, each in METHODS.items() if not issubclass(each.parameters, StraightDrift))
+        without_classes = " and ".join(others)
         for tug in tugs:
             if tug.bollard_pull_t < least_t:
                 yield Note(
                     "noticed",
                     f"Tug '{tug.name}' pulls {tug.bollard_pull_t:g} t, under the {least_t:g} t of the "
-                    "lowest class in tug_class_pull_t. It stops no ship, except in gl.",
+                    f"lowest class in tug_class_pull_t. It stops no ship, except in {without_classes}.",
                 )
 
 
@@ -178,14 +188,14 @@ def _draughts(scene: Scene) -> Iterator[Note]:
             "assumed",
             f"The image gives no draught for {estimated:.0%} of the traffic. It is estimated from length.",
         )
-    model_keels, keel = powered_keels(scene.ground, scene["draught_m"])
+    class_limits, draught_class = powered_draught_classes(scene.ground, scene["draught_m"])
     blocked = []
     for link, lane in enumerate(scene.lanes):
         line = lane.centre_line
         found = cast(
-            scene.ground, scene.pieces, line.start[None], line.ahead[None, None], line.length_m, model_keels
+            scene.ground, scene.pieces, line.start[None], line.ahead[None, None], line.length_m, class_limits
         )
-        if np.isfinite(found.aground_m[0, keel[scene.rows(link)]]).any():
+        if np.isfinite(found.aground_m[0, draught_class[scene.rows(link)]]).any():
             blocked.append(lane.link_id)
     if blocked:
         more = f" and {len(blocked) - 10} more" if len(blocked) > 10 else ""

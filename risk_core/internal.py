@@ -8,6 +8,7 @@ from risk_core._consequences.matrix import BELOW_CLASSES, default_matrix
 from risk_core._consequences.sensitivity import KINDS, Interest
 from risk_core._decision.appraisal import DRAWS, refuse_idle_ranges
 from risk_core._decision.ranges import ranges_of
+from risk_core._methods import PUBLICATIONS
 from risk_core._parameters import MethodParameters
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "BELOW_CLASSES",
     "DRAWS",
     "KINDS",
+    "PUBLICATIONS",
     "Interest",
     "MethodParameters",
     "cargo_terms",

@@ -1,14 +1,14 @@
 """MARCS's collisions from encounters, after DNV 2006, sections 7.1.3 and 13.4.1."""
 
 import numpy as np
-from scipy.special import ellipe
 
 from data_contracts import Note
 from data_contracts.geometry import angle_between
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Floats, Ints
-from risk_core._assessment import Found
+from risk_core._assessment import ModelResult
 from risk_core._collisions.overlap import neighbours, overlap
-from risk_core._collisions.tally import HEAD_ON_RAD, OVERTAKING_RAD, YEAR_S, Tally
+from risk_core._collisions.sums import HEAD_ON_RAD, OVERTAKING_RAD, CollisionSums
+from risk_core._equations.collisions import YEAR_S, encounters_per_year, mean_relative_speed, relative_speed
 from risk_core._parameters import MarcsParameters
 from risk_core._scene.scene import Scene
 
@@ -16,14 +16,14 @@ from risk_core._scene.scene import Scene
 _NOTABLE_SHARE = 0.2
 
 
-def collisions(scene: Scene, parameters: MarcsParameters) -> Found:
-    """F = P d₁ d₂ U A Δ, summed over pairs of ship classes and over ever smaller squares A."""
+def collisions(scene: Scene, parameters: MarcsParameters) -> ModelResult:
+    """Encounters times the chance of a collision in each, summed over pairs of ship classes and places."""
     visibility = np.array([1 - parameters.poor_visibility, parameters.poor_visibility])
     per_encounter = visibility @ (parameters.collision_good_visibility, parameters.collision_poor_visibility)
-    tally = Tally(scene, parameters.vts_factor, parameters.pilot_factor)
+    sums = CollisionSums(scene, parameters.vts_factor, parameters.pilot_factor)
     with_rogue = 1 - (1 - parameters.rogue_share) ** 2
     interaction_m = parameters.interaction_nm * NAUTICAL_MILE_M
-    width_m = per_encounter * (1 + with_rogue * (parameters.rogue_factor - 1)) * interaction_m
+    per_encounter *= 1 + with_rogue * (parameters.rogue_factor - 1)
 
     spread, share = parameters.speed_spread, parameters.speed_spread_share
     speeds_ms = np.outer(scene["speed_kn"] * KNOT_MS, (1 - spread, 1, 1 + spread))
@@ -40,21 +40,25 @@ def collisions(scene: Scene, parameters: MarcsParameters) -> Found:
         )
         relative_ms = relative_speed(speeds_ms[own, None, :, None], speeds_ms[others, None, :], angle)
         ships = np.outer(scene["mean_ships"][own], scene["mean_ships"][others])
-        per_pair = ships * places[:, 2].sum() * (relative_ms * shares).sum(axis=(2, 3)) * width_m * YEAR_S
+        mean_ms = (relative_ms * shares).sum(axis=(2, 3))
+        per_pair = per_encounter * encounters_per_year(ships * places[:, 2].sum(), mean_ms, interaction_m)
         situation = (
             "overtaking" if angle < OVERTAKING_RAD else "crossing" if angle < HEAD_ON_RAD else "head_on"
         )
-        per_year = tally.add(situation, a, b, per_pair, places)
+        per_year = sums.add(situation, a, b, per_pair, places)
         if situation != "crossing":
             # More encounters than there are ships that pass each other cannot be.
             excess = 1 - np.sqrt(2 * np.pi) * np.hypot(one.sigma_m, other.sigma_m) / interaction_m
             narrow[one.link_id] = narrow.get(one.link_id, 0) + per_year * (excess > 0)
 
     def swept_m2s(rows: Ints, others: Ints) -> Floats:
-        return np.asarray(width_m * mean_relative_speed(speeds_ms[rows, 1], speeds_ms[others, 1]))
+        relative_ms = mean_relative_speed(speeds_ms[rows, 1], speeds_ms[others, 1])
+        return np.asarray(
+            per_encounter * encounters_per_year(np.ones(1), relative_ms, interaction_m) / YEAR_S
+        )
 
-    tally.add_grid(swept_m2s)
-    return tally.found(_narrow_lanes(narrow, tally.total))
+    sums.add_grid(swept_m2s)
+    return sums.result(_narrow_lanes(narrow, sums.total))
 
 
 def _narrow_lanes(per_link: dict[int, float], total: float) -> tuple[Note, ...]:
@@ -67,14 +71,3 @@ def _narrow_lanes(per_link: dict[int, float], total: float) -> tuple[Note, ...]:
         "encounters than ships can have, so the level is too high. Compare scenarios, or use iwrap."
     )
     return (Note("noticed", text),)
-
-
-def relative_speed(a: Floats, b: Floats, angle_rad: Floats | float) -> Floats:
-    """U for two speeds whose courses differ by an angle."""
-    return np.hypot(a - b * np.cos(angle_rad), b * np.sin(angle_rad))
-
-
-def mean_relative_speed(a: Floats, b: Floats) -> Floats:
-    """U averaged over all angles, for grid traffic, which has no known course."""
-    total = np.maximum(a + b, 1e-9)
-    return np.asarray(2 / np.pi * total * ellipe(np.minimum(4 * a * b / total**2, 1)))

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from data_contracts.geometry import angle_between
-from risk_core._collisions.tally import HEAD_ON_RAD, OVERTAKING_RAD
+from risk_core._collisions.sums import HEAD_ON_RAD, OVERTAKING_RAD
 from risk_core._scene.lanes import Lane
-from risk_core._scene.network import Network
+from risk_core._scene.link_graph import LinkGraph
 
 _KEEP_TO_STARBOARD_RAD = 1e-6
 
@@ -24,13 +24,13 @@ class Meeting(NamedTuple):
     share: float
 
 
-def meetings(network: Network, lanes: Sequence[Lane]) -> Iterator[Meeting]:
+def meetings(graph: LinkGraph, lanes: Sequence[Lane]) -> Iterator[Meeting]:
     """Each pair of streams through each waypoint. The two directions of a bend may each have their own."""
-    for a, b, at_one_waypoint in network.arrivals():
+    for a, b, at_one_waypoint in graph.arrivals():
         in_a, in_b = lanes[a].course_rad, lanes[b].course_rad
         if (angle := _apart(in_a, in_b)) < OVERTAKING_RAD:
             continue
-        exits = product(_exits(network, lanes, a), _exits(network, lanes, b))
+        exits = product(_exits(graph, lanes, a), _exits(graph, lanes, b))
         for (out_a, share_a, begins_a), (out_b, share_b, begins_b) in exits:
             a_onto_b, b_onto_a = _apart(out_a, in_b) > HEAD_ON_RAD, _apart(out_b, in_a) > HEAD_ON_RAD
             angles = (angle, _apart(out_a, in_b), _apart(in_a, out_b), _apart(out_a, out_b))
@@ -54,15 +54,14 @@ def _apart(a_rad: float, b_rad: float) -> float:
     return abs(float(angle_between(a_rad, b_rad)))
 
 
-def _exits(network: Network, lanes: Sequence[Lane], link: int) -> list[tuple[float, float, float]]:
+def _exits(graph: LinkGraph, lanes: Sequence[Lane], link: int) -> list[tuple[float, float, float]]:
     """The onward courses, each with its share of the ships and the share of those that begin a bend.
 
     Where nothing is known of how they go on, they go straight.
     """
-    onward = network.onward[link]
+    onward = graph.onward[link]
     known = [
-        (lanes[b].course_rad, n / sum(onward.values()), network.begins_bend(link, b))
-        for b, n in onward.items()
+        (lanes[b].course_rad, n / sum(onward.values()), graph.begins_bend(link, b)) for b, n in onward.items()
     ]
     return known or [(lanes[link].course_rad, 1.0, 0.0)]
 

@@ -40,8 +40,8 @@ def neighbours(scene: Scene) -> Iterator[tuple[int, int]]:
 def overlap(a: Lane, b: Lane, resolution: float) -> Floats:
     """Rows of east, north and a part of ∫ p₁ p₂ dA in 1/m², where p is the density of one ship of each."""
     parts = []
-    for one in a.strands:
-        for other in b.strands:
+    for one in a.components:
+        for other in b.components:
             # The wider is smooth across the narrower, whose ships' tracks are followed through it.
             pair = np.array(sorted((one, other), key=_sigma_m))
             step_m = np.clip(_sigma_m(pair[0]) / 4, _SHORTEST_STEP_M, _LONGEST_STEP_M) / resolution
@@ -50,8 +50,8 @@ def overlap(a: Lane, b: Lane, resolution: float) -> Floats:
     return np.vstack(parts)
 
 
-def _sigma_m(strand: Floats) -> float:
-    return float((strand[SPREAD_A] + strand[SPREAD_B]) / 2 / (1 if strand[NORMAL] else 3**0.5))
+def _sigma_m(component: Floats) -> float:
+    return float((component[SPREAD_A] + component[SPREAD_B]) / 2 / (1 if component[NORMAL] else 3**0.5))
 
 
 @kernel

@@ -10,7 +10,7 @@ from data_contracts.results import ACCIDENTS
 from data_contracts.units import Floats
 from risk_core._accidents import ALLISIONS, COLLISIONS
 from risk_core._consequences.ledger import GROUP, reaches
-from risk_core._decision.model import Model
+from risk_core._decision.model import ScenarioModel
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Figure:
 class Amounts:
     """Amounts are arrays `[set, group, quantity]`, in which a group is a row of the consequences' ledger."""
 
-    model: Model
+    model: ScenarioModel
 
     @cached_property
     def _covered(self) -> dict[str, set[str]]:
@@ -73,7 +73,7 @@ class Amounts:
             chosen[groups, self._quantities.index(figure.quantity)] = 1
         return selection
 
-    def of(self, model: Model, prefix: str = "") -> Floats:
+    def of(self, model: ScenarioModel, prefix: str = "") -> Floats:
         """Those of a changed model, or with the prefix `estimated_` their part from estimated tonnage."""
         columns = [prefix + name for name in self._quantities]
         aligned = {}
@@ -84,7 +84,7 @@ class Amounts:
             )
         return np.asarray(self.factors(model) * [aligned[each] for each in model.consequences.values()])
 
-    def factors(self, model: Model) -> Floats:
+    def factors(self, model: ScenarioModel) -> Floats:
         """`[set, group, 1]`: what AIS and surveillance multiply them by."""
         factors = self.groups.select(
             model.factor(name).alias(str(n)) for n, name in enumerate(model.measures)

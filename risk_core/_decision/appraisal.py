@@ -14,7 +14,7 @@ from risk_core._decision import intervals, verdicts
 from risk_core._decision.figures import Headline, Uncertainty
 from risk_core._decision.lateral import LateralDraws
 from risk_core._decision.mitigation import Measures, MitigationParameters
-from risk_core._decision.model import Model
+from risk_core._decision.model import ScenarioModel
 from risk_core._decision.resampling import Resample
 from risk_core._decision.tables import consequence_tables
 from risk_core._decision.verdicts import Criterion
@@ -64,7 +64,7 @@ def appraise(
     stakes = stakes or Stakes()
     parts: dict[str, list[pl.DataFrame]] = {}
     for assessment in assessments:
-        model = Model(
+        model = ScenarioModel(
             assessment=assessment,
             image=image,
             structures=assessment._scene.structures,

@@ -12,7 +12,7 @@ from data_contracts.decision import FIGURES
 from risk_core._decision.amounts import Amounts
 from risk_core._decision.intervals import ROUNDING
 from risk_core._decision.lateral import LateralDraws
-from risk_core._decision.model import Model
+from risk_core._decision.model import ScenarioModel
 from risk_core._decision.ranges import GivenRanges, Range
 from risk_core._decision.resampling import Resample
 from risk_core._decision.sampling import sampled_figures
@@ -51,7 +51,7 @@ class Uncertainty:
 class Headline:
     """One method's figures in one scenario."""
 
-    model: Model
+    model: ScenarioModel
 
     def tables(
         self, uncertainty: Uncertainty, sample: Resample, lateral: LateralDraws | None

@@ -1,8 +1,8 @@
-"""How far the lateral laws might have come out differently, and what that does to the frequencies.
+"""The sampling error of the lateral distributions, and what it does to the frequencies.
 
-Fitting every draw again and assessing it would take hours. Instead each law can change in a few ways, its
-modes. One Newton step of the likelihood gives each draw's change, and one run of the models for each mode,
-with every link nudged by its standard error, gives the response.
+Fitting every draw again and assessing it would take hours. Instead each distribution can change in a few
+ways, its modes. One Newton step of the likelihood gives each draw's change. One run of the models for each
+mode, with every link changed by its standard error, gives the response.
 """
 
 from collections.abc import Callable, Collection
@@ -48,7 +48,7 @@ def _scores(passages: pl.DataFrame, parts: pl.DataFrame) -> Floats:
         for name in ("centre", "spread")
     )
     normal, z = (parts["kind"] == "normal").to_numpy(), (offset_m[:, None] - centre_m) / spread_m
-    # A passage that the law does not reach is put down to the uniform part, or else to no part.
+    # A passage outside every component is put down to the uniform one, or else to none.
     density = np.where(normal, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), np.where(np.abs(z) <= 1, 0.5, 1e-6))
     belongs = weight * density / spread_m
     belongs /= belongs.sum(axis=1, keepdims=True) + 1e-30
@@ -68,11 +68,11 @@ class LateralDraws:
     @classmethod
     def of(cls, sample: Resample, image: TrafficImage) -> Self:
         """A moved link changes as the link does that most of its ships came from."""
-        laws = _components(sample.observed.lateral).partition_by("link_id", as_dict=True)
+        distributions = _components(sample.observed.lateral).partition_by("link_id", as_dict=True)
         changes = {}
         for key, passages in sample.passages.partition_by("link_id", as_dict=True).items():
-            if key in laws:
-                changes[key[0]] = _changes(passages, laws[key], sample)
+            if key in distributions:
+                changes[key[0]] = _changes(passages, distributions[key], sample)
         links = (
             origins(image)
             .sort("link_id", "share", "origin_link")

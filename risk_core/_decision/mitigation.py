@@ -90,7 +90,7 @@ class Measures:
         self, environment: Environment, area: Area, parameters: ParameterSet
     ) -> dict[tuple[str, ...], dict[str, Any]]:
         """For the accidents that have to be assessed again, the fields of the environment that differ."""
-        watched = {
+        areas = {
             name: shapely.union_all(
                 [getattr(environment, name), _everywhere(area) if shape is True else shape]
             )
@@ -100,8 +100,8 @@ class Measures:
         adrift: dict[str, Any] = {"tugs": environment.tugs + self.tugs} if self.tugs else {}
         # Drifting is the slowest to assess, and only some methods let a VTS act on it.
         if self.vts and "vts_drifting_factor" in type(parameters).model_fields:
-            adrift["vts"] = watched["vts"]
-        changes: dict[tuple[str, ...], dict[str, Any]] = {(*POWERED, "collision"): watched, DRIFTING: adrift}
+            adrift["vts"] = areas["vts"]
+        changes: dict[tuple[str, ...], dict[str, Any]] = {(*POWERED, "collision"): areas, DRIFTING: adrift}
         return {accidents: fields for accidents, fields in changes.items() if fields}
 
 

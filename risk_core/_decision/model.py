@@ -23,7 +23,7 @@ _ROUGH = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Model:
+class ScenarioModel:
     """`assessment` is what the method makes of the rest. `measures` has the empty set first."""
 
     assessment: Assessment
@@ -34,7 +34,7 @@ class Model:
     stakes: Stakes
     measures: Mapping[str, Measures]
     mitigation: MitigationParameters
-    # Sets with the same tugs, or the same watched areas, share a run.
+    # Sets with the same tugs, or the same VTS and pilotage areas, share a run.
     _runs: dict[object, Assessment] = field(default_factory=dict)
 
     def assess(

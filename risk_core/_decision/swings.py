@@ -11,7 +11,7 @@ from data_contracts.decision import NO_MITIGATION
 from data_contracts.units import Floats
 from risk_core._consequences.ledger import is_planned
 from risk_core._decision.amounts import Amounts
-from risk_core._decision.model import Model
+from risk_core._decision.model import ScenarioModel
 from risk_core._decision.ranges import GivenRanges, Range, ranges_of, varied, with_value
 from risk_core._parameters import Parameter
 from risk_core._sums import added
@@ -34,7 +34,7 @@ def at_ends(amounts: Amounts, span: Range) -> tuple[Floats, Floats]:
     return low, high
 
 
-def _rough_ratio(amounts: Amounts, changed: Model, about: Parameter, name: str) -> Floats:
+def _rough_ratio(amounts: Amounts, changed: ScenarioModel, about: Parameter, name: str) -> Floats:
     """`[group, 1]`: what a changed parameter multiplies the amounts by, under a set."""
     keys, model = ["accident", "planned"], amounts.model
     # The ratio without measures serves for every set, unless only its tugs or areas use the parameter.

@@ -12,11 +12,11 @@ from risk_core._consequences.matrix import BELOW_CLASSES, cells
 from risk_core._consequences.sensitivity import is_off_map, scores_at
 from risk_core._consequences.ships import estimated_share
 from risk_core._decision.intervals import listed
-from risk_core._decision.model import Model
+from risk_core._decision.model import ScenarioModel
 from risk_core._sums import added
 
 
-def consequence_tables(model: Model) -> Iterator[tuple[str, pl.DataFrame]]:
+def consequence_tables(model: ScenarioModel) -> Iterator[tuple[str, pl.DataFrame]]:
     """Parts of the result tables by name, without their scenario and method."""
     classes, curves = impact_energy(model.consequences[NO_MITIGATION].hits, model.stakes.parameters)
     for table, rows in (("energy", classes), ("energy_curve", curves)):
@@ -28,7 +28,7 @@ def consequence_tables(model: Model) -> Iterator[tuple[str, pl.DataFrame]]:
             yield table, rows.with_columns(mitigation=pl.lit(name))
 
 
-def _unverified(model: Model, name: str, *quantities: str) -> pl.Expr:
+def _unverified(model: ScenarioModel, name: str, *quantities: str) -> pl.Expr:
     """The column for a table that has an `accident`."""
     by_accident = {
         accident: listed(
@@ -43,7 +43,7 @@ def _unverified(model: Model, name: str, *quantities: str) -> pl.Expr:
     )
 
 
-def _of_set(model: Model, name: str) -> Iterator[tuple[str, pl.DataFrame]]:
+def _of_set(model: ScenarioModel, name: str) -> Iterator[tuple[str, pl.DataFrame]]:
     found, a_year = model.consequences[name], pl.col("^.*per_year$") * model.factor(name)
     yield "spills", found.spills.with_columns(a_year, _unverified(model, name, "oil_spilled"))
     yield "cargo_spills", found.cargo_spills.with_columns(a_year, _unverified(model, name, "cargo_spilled"))
@@ -61,7 +61,7 @@ def _of_set(model: Model, name: str) -> Iterator[tuple[str, pl.DataFrame]]:
         yield "mitigation", _mitigation(model, name).with_columns(unverified)
 
 
-def _spill_classes(model: Model, steps: pl.DataFrame, doubts: list[str]) -> pl.DataFrame:
+def _spill_classes(model: ScenarioModel, steps: pl.DataFrame, doubts: list[str]) -> pl.DataFrame:
     """A class's place in the matrix follows from how often it is reached, as in DNV 2021, Table 16."""
     classes, rows = {BELOW_CLASSES: 0.0, **model.stakes.classes_t}, []
     tonnes, per_year, estimated = steps["tonnes", "per_year", "estimated_share"].to_numpy().T
@@ -86,7 +86,7 @@ def _spill_classes(model: Model, steps: pl.DataFrame, doubts: list[str]) -> pl.D
     return pl.DataFrame(rows)
 
 
-def _mitigation(model: Model, name: str) -> pl.DataFrame:
+def _mitigation(model: ScenarioModel, name: str) -> pl.DataFrame:
     """A row of DNV 2021, Table 10. Tug effectiveness is the ratio of its section 6."""
     measures, found = model.measures[name], model.consequences[name]
     with_set = {a: float(found.ledger.filter(accident=a)["per_year"].sum()) for a in ALLISIONS}
@@ -104,7 +104,7 @@ def _mitigation(model: Model, name: str) -> pl.DataFrame:
     )
 
 
-def _weighted_risk(model: Model, sensitivity: pl.DataFrame) -> pl.DataFrame:
+def _weighted_risk(model: ScenarioModel, sensitivity: pl.DataFrame) -> pl.DataFrame:
     """Each accident's score where it happens, times the mean spill of its kind."""
     area, found = model.image.area, model.consequences[NO_MITIGATION]
     at_structures = found.hits.group_by("accident", "structure_id", maintain_order=True).agg(added())

@@ -6,7 +6,7 @@ import numpy as np
 
 from data_contracts.kernels import ZERO, kernel
 from data_contracts.units import Floats, Ints
-from risk_core._scene.ground import Ground, find_place, marks, new_profile, sound
+from risk_core._scene.ground import Ground, add_to_profile, find_place, grounding_and_anchoring_m, new_profile
 from risk_core._scene.pieces import Pieces, breadth
 
 # The columns of a drift: its start, steady velocity, greatest tidal velocity, phase, and half a length.
@@ -119,7 +119,7 @@ def _swings_into(
 
 @kernel
 def over_ground(
-    drifts: Floats, seconds: Floats, keels: Floats, ground: Ground, step_s: float, period_s: float
+    drifts: Floats, seconds: Floats, depth_limits: Floats, ground: Ground, step_s: float, period_s: float
 ) -> Floats:
     """`[drift, 3]`: whether, within its time, it grounds, can anchor, and can anchor in soft ground."""
     found = np.empty((len(drifts), 3))
@@ -134,10 +134,10 @@ def over_ground(
             speed_ms = math.hypot(u, v)
             if speed_ms:
                 leg_m = speed_ms * min(step_s, seconds[run] - step * step_s)
-                count = sound(
+                count = add_to_profile(
                     ground, x, y, u / speed_ms, v / speed_ms, leg_m, sailed_m, -1.0, inside, profile, count
                 )
                 x, y, sailed_m = x + u * step_s, y + v * step_s, sailed_m + leg_m
-        aground_m, anchored_m, soft_m = marks(profile, count, sailed_m, keels, run)
+        aground_m, anchored_m, soft_m = grounding_and_anchoring_m(profile, count, sailed_m, depth_limits, run)
         found[run, 0], found[run, 1], found[run, 2] = aground_m < np.inf, anchored_m < np.inf, soft_m < np.inf
     return found

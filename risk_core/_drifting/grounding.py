@@ -9,15 +9,16 @@ import numpy as np
 from scipy.special import ndtri
 
 from data_contracts.units import Bools, Floats, Ints
-from risk_core._assessment import Found
+from risk_core._assessment import ModelResult
 from risk_core._drifting.model import Drift
+from risk_core._equations.drifting import drifting_frequency
 from risk_core._scene.casting import cast
 from risk_core._scene.lanes import NORMAL, WEIGHT, places_on
 from risk_core._scene.scene import Scene
 from risk_core._scene.squares import by_square
 
 _STARTS, _DIRECTIONS, _BATCH = 40_000, 6, 4000
-_FEWEST_ON_A_STRAND, _FEWEST_IN_A_CELL = 64, 2
+_FEWEST_IN_A_COMPONENT, _FEWEST_IN_A_CELL = 64, 2
 # Steps of an even lattice in two more dimensions: the reciprocals of the plastic number and of its square.
 _LATTICE = 0.7548776662466927, 0.5698402909980532
 # A lane's tails are nearest the ground, so they get more than their share of the starts.
@@ -25,9 +26,13 @@ _TAIL_STRETCH = 1.5
 _ROSE_STEPS = 1440
 
 
-def drift_groundings(drift: Drift) -> Found:
-    """Breakdowns, times the share that drift onto ground above their keel and are not saved first."""
-    scene, (example, breed), (model_keels, keel) = drift.scene, drift.breeds, drift.model_keels
+def drift_groundings(drift: Drift) -> ModelResult:
+    """Breakdowns, times the share that drift onto ground too shallow for them and are not saved first."""
+    scene, (example, drift_class), (class_limits, draught_class) = (
+        drift.scene,
+        drift.drift_classes,
+        drift.draught_classes,
+    )
     rose = drift.shares((np.arange(_ROSE_STEPS) + 0.5) * 360 / _ROSE_STEPS) * _ROSE_STEPS / _DIRECTIONS
     soft, rock = drift.holds[:, drift.severity]
     per_row, places = np.zeros(len(scene.ships)), [np.empty((0, 3))]
@@ -35,10 +40,10 @@ def drift_groundings(drift: Drift) -> Found:
     for starts in np.array_split(every_start, len(every_start) // _BATCH + 1):
         turns = (starts[:, [4]] + np.arange(_DIRECTIONS) / _DIRECTIONS) % 1
         towards = np.stack([np.sin(2 * np.pi * turns), np.cos(2 * np.pi * turns)], axis=-1)
-        found = cast(scene.ground, scene.pieces, starts[:, :2], towards, drift.far_m, model_keels)
-        often = rose[(turns.ravel() * _ROSE_STEPS).astype(int) % _ROSE_STEPS]
+        found = cast(scene.ground, scene.pieces, starts[:, :2], towards, drift.far_m, class_limits)
+        p_wind = rose[(turns.ravel() * _ROSE_STEPS).astype(int) % _ROSE_STEPS]
         for index, ship in enumerate(example.tolist()):
-            aground_m, anchored_m, soft_m, clearance_m = (each[:, keel[ship]] for each in found)
+            aground_m, anchored_m, soft_m, clearance_m = (each[:, draught_class[ship]] for each in found)
             # Ships are not where they would be aground already.
             track = np.flatnonzero((aground_m > 0) & (aground_m < np.inf))
             start, distance_m = starts[track // _DIRECTIONS], aground_m[track]
@@ -47,15 +52,17 @@ def drift_groundings(drift: Drift) -> Found:
             holds = np.where(
                 (soft_m[track] < distance_m)[:, None], soft, np.outer(anchored_m[track] < distance_m, rock)
             )
-            lost = often[track] * drift.adrift(hours) * (1 - holds) * drift.not_towed(xy, ship, hours, hours)
+            survival = drift.adrift(hours) * drift.not_towed(xy, ship, hours, hours)
+            # For one breakdown in the source, of which each start has its share.
+            lost = drifting_frequency(start[:, [3]], p_wind[track], np.ones(1), survival, holds)
 
-            pair, row = _with_rows(scene, start[:, 2].astype(np.int64), breed == index)
-            per_year = (lost.sum(axis=1) * start[:, 3])[pair] * drift.breakdowns[row]
+            pair, row = _with_rows(scene, start[:, 2].astype(np.int64), drift_class == index)
+            per_year = lost.sum(axis=1)[pair] * drift.breakdowns[row]
             per_year *= clearance_m[track][pair] > scene["length_m"][row] / 2
             per_row += np.bincount(row, per_year, len(per_row))
             places.append(np.column_stack([xy, np.bincount(pair, per_year, len(xy))]))
         places = [by_square(np.vstack(places), scene.map_cell_m)]
-    return Found(accident="drift_grounding", rows=scene.on_route_or_area(per_row), places=places[0])
+    return ModelResult(accident="drift_grounding", rows=scene.on_route_or_area(per_row), places=places[0])
 
 
 def _with_rows(scene: Scene, sources: Ints, chosen: Bools) -> tuple[Ints, Ints]:
@@ -69,27 +76,27 @@ def _with_rows(scene: Scene, sources: Ints, chosen: Bools) -> tuple[Ints, Ints]:
 
 def _starts(scene: Scene) -> Iterator[Floats]:
     """Rows of east, north, source, share of the source's ships, and a first direction in whole turns."""
-    (strands, first), cells, links = scene.strands, scene.cells, len(scene.lanes)
+    (components, first), cells, links = scene.components, scene.cells, len(scene.lanes)
     by_source = np.bincount(scene.source, scene["mean_ships"], links + len(cells))
     link = np.repeat(np.arange(links), np.diff(first))
-    claims = np.append(by_source[link] * strands[:, WEIGHT], by_source[links:]) ** (2 / 3)
+    claims = np.append(by_source[link] * components[:, WEIGHT], by_source[links:]) ** (2 / 3)
     wanted = np.ceil(_STARTS * scene.resolution**2 * claims / max(claims.sum(), 1e-300)).astype(np.int64)
     yield np.empty((0, 5))
-    for strand, source, count in zip(strands, link, wanted, strict=False):
+    for component, source, count in zip(components, link, wanted, strict=False):
         if count:
-            along, across, turn = _lattice(np.array([max(count, _FEWEST_ON_A_STRAND)]))
-            z = ndtri(across) * _TAIL_STRETCH if strand[NORMAL] else 2 * across - 1
-            share = np.exp(strand[NORMAL] * z**2 / 2 * (_TAIL_STRETCH**-2 - 1))
+            along, across, turn = _lattice(np.array([max(count, _FEWEST_IN_A_COMPONENT)]))
+            z = ndtri(across) * _TAIL_STRETCH if component[NORMAL] else 2 * across - 1
+            share = np.exp(component[NORMAL] * z**2 / 2 * (_TAIL_STRETCH**-2 - 1))
             turn += scene.lanes[source].course_rad / (2 * np.pi)
             yield np.column_stack(
                 [
-                    places_on(strand, along, z),
+                    places_on(component, along, z),
                     np.full(len(z), source),
-                    strand[WEIGHT] * share / share.sum(),
+                    component[WEIGHT] * share / share.sum(),
                     turn,
                 ]
             )
-    counts = np.maximum(wanted[len(strands) :], _FEWEST_IN_A_CELL)
+    counts = np.maximum(wanted[len(components) :], _FEWEST_IN_A_CELL)
     cell, (east, north, turn) = np.repeat(np.arange(len(cells)), counts), _lattice(counts)
     xy = cells.centre_xy[cell] + (np.column_stack([east, north]) - 0.5) * cells.size_m[cell, None]
     yield np.column_stack([xy, links + cell, 1 / counts[cell], turn])

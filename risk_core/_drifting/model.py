@@ -8,18 +8,14 @@ import numpy as np
 import polars as pl
 
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Bools, Floats, Ints
+from risk_core._equations.drifting import breakdowns
 from risk_core._parameters.shared import Anchoring, StraightDrift
-from risk_core._scene.ground import keels
+from risk_core._scene.ground import classify_draughts
 from risk_core._scene.scene import Scene
 
 
-def still_adrift(hours: Floats, delay_h: float, per_hour: float) -> Floats:
-    """The harmonised share not yet repaired: 1 / (1.5 (t - 0.25) + 1), and 1 before (DNV 2006, 7.1.2)."""
-    return 1 / (per_hour * np.maximum(hours - delay_h, 0) + 1)
-
-
-def dnv_keels(scene: Scene, parameters: Anchoring) -> Floats:
-    """Each row's keel, with limits on depth and track as in DNV 2006, section 13.7."""
+def dnv_depth_limits(scene: Scene, parameters: Anchoring) -> Floats:
+    """Each row's draught, and its limits on anchoring after DNV 2006, section 13.7."""
     limits = (
         *parameters.anchor_depth_m,
         parameters.anchor_track_nm * NAUTICAL_MILE_M,
@@ -58,7 +54,8 @@ class Drift:
     """A `condition` is a class of wind speed, for some methods in one state of loading.
 
     It has the wind of class `wind[c]` between `edges_kn`, for the share `weight[c]` of the breakdowns in that
-    wind, and counts as MARCS's class `severity[c]` for anchors and tugs. Ships that drift alike are a breed.
+    wind, and counts as MARCS's class `severity[c]` for anchors and tugs.
+    Ships that drift, ground and are towed alike form a drift class.
     """
 
     scene: Scene
@@ -70,7 +67,7 @@ class Drift:
     severity: Ints
     speed_kn: Floats  # [row, condition]
     adrift: Callable[[Floats], Floats]  # The share not yet repaired, by hours.
-    keels: Floats  # [row, column of a keel]
+    depth_limits: Floats  # [row, column of the depth limits]
     holds: Floats  # [soft or rock, severity]
 
     @property
@@ -79,8 +76,8 @@ class Drift:
 
     @cached_property
     def breakdowns(self) -> Floats:
-        """N f d / v for each row (DNV 2006, section 7.1.2)."""
-        return np.asarray(self.scene["mean_ships"] * YEAR_HOURS * self.breakdowns_per_hour)
+        """Each row's breakdowns a year."""
+        return breakdowns(self.scene["mean_ships"] * YEAR_HOURS, self.breakdowns_per_hour)
 
     def shares(self, towards_deg: Floats) -> Floats:
         """`[direction, condition]`, for directions at equal steps."""
@@ -88,17 +85,21 @@ class Drift:
         return np.ascontiguousarray(by_wind[:, self.wind] * self.weight)
 
     @cached_property
-    def model_keels(self) -> tuple[Floats, Ints]:
-        return keels(self.scene.ground, self.keels)
+    def draught_classes(self) -> tuple[Floats, Ints]:
+        return classify_draughts(self.scene.ground, self.depth_limits)
 
     @cached_property
-    def breeds(self) -> tuple[Ints, Ints]:
-        """One row of each breed, and the breed of each row."""
+    def drift_classes(self) -> tuple[Ints, Ints]:
+        """One row of each drift class, and the class of each row."""
         alike = np.column_stack(
-            [self.model_keels[1], self.speed_kn[:, -1], self._controls.reshape(len(self.keels), -1)]
+            [
+                self.draught_classes[1],
+                self.speed_kn[:, -1],
+                self._controls.reshape(len(self.depth_limits), -1),
+            ]
         )
-        _, example, breed = np.unique(alike, axis=0, return_index=True, return_inverse=True)
-        return example, breed
+        _, example, drift_class = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+        return example, drift_class
 
     def hours(self, distance_m: Floats, rows: Ints | int) -> Floats:
         """The time that a drift takes, with a last axis for the condition."""

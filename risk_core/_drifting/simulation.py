@@ -10,10 +10,11 @@ from scipy.spatial import KDTree
 from data_contracts import Note
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Floats, Ints
 from risk_core._allisions import SITUATION, by_structure
-from risk_core._assessment import Found
+from risk_core._assessment import ModelResult
 from risk_core._drifting.corridor import IN_FARM_S, PIECE, SECONDS, SPEED_MS, follow, over_ground
 from risk_core._drifting.forces import leeway, required_pull_t, windage
-from risk_core._drifting.model import dnv_holds, dnv_keels, still_adrift, tug_distances_m, tug_serves
+from risk_core._drifting.model import dnv_depth_limits, dnv_holds, tug_distances_m, tug_serves
+from risk_core._equations.drifting import breakdowns, drifting_frequency, unrepaired_harmonised
 from risk_core._parameters import GlParameters
 from risk_core._scene.lanes import LENGTH, NORMAL, SPREAD_A, SPREAD_B, WEIGHT, places_on
 from risk_core._scene.scene import SIZES, Scene
@@ -29,7 +30,7 @@ _SPEED_STEP_KN = 0.1
 _NOTABLE_SHARE = 0.01
 
 
-def simulated_allisions(scene: Scene, parameters: GlParameters) -> Found:
+def simulated_allisions(scene: Scene, parameters: GlParameters) -> ModelResult:
     """Equations A-14 to A-19, in batches until the standard error of the total is small enough."""
     simulation, random = _Simulation(scene, parameters), np.random.default_rng(parameters.seed)
     wanted = parameters.standard_error / min(scene.resolution, 1)
@@ -62,7 +63,7 @@ def simulated_allisions(scene: Scene, parameters: GlParameters) -> Found:
             per_year=np.bincount(index, per_year, len(keys)).astype(float),
         )
 
-    return Found(
+    return ModelResult(
         accident="drifting_allision",
         rows=by_structure(scene, per_group),
         places=np.column_stack([scene.pieces.xy[piece], per_year]),
@@ -101,11 +102,11 @@ def _unit(degrees: Floats | float) -> Floats:
     return np.stack([np.sin(np.radians(degrees)), np.cos(np.radians(degrees))], axis=-1)
 
 
-def _draw(random: np.random.Generator, shares: Floats, favour: Floats, size: int) -> tuple[Ints, Floats]:
-    """Indices drawn by share times favour, and the weights that take the favour out again."""
-    cumulative = np.cumsum(shares * favour)
+def _draw(random: np.random.Generator, shares: Floats, importance: Floats, size: int) -> tuple[Ints, Floats]:
+    """Importance sampling: indices drawn by share times importance, and the weights that undo the bias."""
+    cumulative = np.cumsum(shares * importance)
     index = np.searchsorted(cumulative[:-1], random.random(size) * cumulative[-1], side="right")
-    return index, cumulative[-1] / favour[index]
+    return index, cumulative[-1] / importance[index]
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +120,7 @@ class _Simulation:
         """The drifts of one batch that end at a structure. Each is an estimate of the whole `per_year`."""
         scene, parameters, current = self.scene, self.parameters, self.scene.environment.current
         xy, row, ships = self._starts(random, size)
-        towards_deg, wind_kn, often = self._winds(random, size)
+        towards_deg, wind_kn, p_wind = self._winds(random, size)
 
         hemisphere = 1 if scene.image.area.north + scene.image.area.south >= 0 else -1
         wind_ms = _unit(towards_deg) * (wind_kn * KNOT_MS)[:, None]
@@ -141,16 +142,16 @@ class _Simulation:
         aground, anchors, in_soft = over_ground(
             drifts[hit],
             ends[:, SECONDS].copy(),
-            dnv_keels(scene, parameters)[row],
+            dnv_depth_limits(scene, parameters)[row],
             scene.ground,
             step_s,
             period_s,
         ).T
         soft, rock = dnv_holds(parameters)[:, severity(wind_kn)]
         flow_ms = np.hypot(*current_ms[hit].T) + current.tide_kn * KNOT_MS * 2 / np.pi
-        unsaved = (  # A-18
-            (1 - np.where(in_soft, soft, anchors * rock))
-            * still_adrift(ends[:, SECONDS] / 3600, parameters.repair_delay_h, parameters.repair_per_hour)
+        p_anchor = np.where(in_soft, soft, anchors * rock)
+        unrepaired = unrepaired_harmonised(
+            ends[:, SECONDS] / 3600, parameters.repair_delay_h, parameters.repair_per_hour
         )
         # Above Beaufort 4, a tow fails once the ship has drifted into any farm (A.3.1).
         seconds = ends[:, SECONDS]
@@ -160,21 +161,19 @@ class _Simulation:
         not_towed, not_towed_in_time = self._not_towed(
             np.array([seconds, in_time_s]), piece, row, wind_kn, flow_ms
         )
-        watched = scene.watched(scene.pieces.xy, parameters.vts_drifting_factor, 1.0)[piece]
-        per_year = (
-            parameters.breakdowns_per_hour
-            * YEAR_HOURS
-            * (ships * often)[hit]
-            * (1 - aground)
-            * unsaved
-            * watched
+        local_factor = scene.vts_pilotage_factor(scene.pieces.xy, parameters.vts_drifting_factor, 1.0)[piece]
+        failures = breakdowns(ships[hit] * YEAR_HOURS, parameters.breakdowns_per_hour)
+        per_year, if_towed_in_farms = (  # A-17 and A-18.
+            drifting_frequency(failures, p_wind[hit], 1 - aground, unrepaired * no_tow, p_anchor)
+            * local_factor
+            for no_tow in (not_towed_in_time, not_towed)
         )
         found = {
             "row": row,
             "piece": piece,
             "speed_kn": ends[:, SPEED_MS] / KNOT_MS,
-            "per_year": per_year * not_towed_in_time,
-            "lost_in_farms": per_year * (not_towed_in_time - not_towed),
+            "per_year": per_year,
+            "lost_in_farms": per_year - if_towed_in_farms,
         }
         return pl.DataFrame(found).filter(pl.col("per_year") > 0)
 
@@ -207,11 +206,11 @@ class _Simulation:
 
     def _starts(self, random: np.random.Generator, size: int) -> tuple[Floats, Ints, Floats]:
         """Where each breakdown is, the row of its ship, and the number of ships that it stands for."""
-        scene, (strands, _) = self.scene, self.scene.strands
-        source, strand, first, span, ships, favour = self._stretches
-        drawn, weight = _draw(random, ships, favour, size)
-        source, xy, on_link = source[drawn], np.empty((size, 2)), strand[drawn] >= 0
-        own, drawn = strands[strand[drawn[on_link]]], drawn[on_link]
+        scene, (components, _) = self.scene, self.scene.components
+        source, component, first, span, ships, importance = self._stretches
+        drawn, weight = _draw(random, ships, importance, size)
+        source, xy, on_link = source[drawn], np.empty((size, 2)), component[drawn] >= 0
+        own, drawn = components[component[drawn[on_link]]], drawn[on_link]
         z = np.where(own[:, NORMAL], random.normal(size=len(own)), random.uniform(-1, 1, len(own)))
         xy[on_link] = places_on(own, first[drawn] + span[drawn] * random.random(len(own)), z)
         cell = source[~on_link] - len(scene.lanes)
@@ -227,24 +226,25 @@ class _Simulation:
 
     @cached_property
     def _stretches(self) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats]:
-        """Short stretches of the strands, then the cells.
+        """Short stretches of the components, then the cells.
 
-        Each has a source, a strand or -1, where it begins along that and its span, its ships and its favour.
+        Each has a source, a component or -1, where it begins along that and its span, its ships and its
+        importance.
         """
-        scene, (strands, first_strand), cells = self.scene, self.scene.strands, self.scene.cells
-        counts = np.ceil(strands[:, LENGTH] / _STRETCH_M).astype(np.int64)
-        strand = np.repeat(np.arange(len(strands)), counts)
-        span = 1 / counts[strand]
-        first = (np.arange(len(strand)) - np.repeat(np.cumsum(counts) - counts, counts)) * span
-        link = np.repeat(np.arange(len(scene.lanes)), np.diff(first_strand))[strand]
+        scene, (components, first_component), cells = self.scene, self.scene.components, self.scene.cells
+        counts = np.ceil(components[:, LENGTH] / _STRETCH_M).astype(np.int64)
+        component = np.repeat(np.arange(len(components)), counts)
+        span = 1 / counts[component]
+        first = (np.arange(len(component)) - np.repeat(np.cumsum(counts) - counts, counts)) * span
+        link = np.repeat(np.arange(len(scene.lanes)), np.diff(first_component))[component]
         source = np.append(link, len(scene.lanes) + np.arange(len(cells)))
         ships = np.bincount(scene.source, scene["mean_ships"], len(scene.first_row) - 1).astype(float)[source]
-        ships[: len(strand)] *= strands[strand, WEIGHT] * span
+        ships[: len(component)] *= components[component, WEIGHT] * span
 
         middles = np.vstack(
-            [places_on(strands[strand], first + span / 2, np.zeros(len(strand))), cells.centre_xy]
+            [places_on(components[component], first + span / 2, np.zeros(len(component))), cells.centre_xy]
         )
-        extent_m = np.append(strands[strand][:, [SPREAD_A, SPREAD_B]].mean(axis=1), cells.size_m / 2)
+        extent_m = np.append(components[component][:, [SPREAD_A, SPREAD_B]].mean(axis=1), cells.size_m / 2)
         apart_m = np.maximum(KDTree(scene.pieces.xy).query(middles)[0] - extent_m, 0)
-        stretches = source, np.append(strand, np.full(len(cells), -1)), first, span, ships
+        stretches = source, np.append(component, np.full(len(cells), -1)), first, span, ships
         return *stretches, np.asarray((apart_m + _NEAR_M) ** -1.0)

@@ -1,36 +1,20 @@
 """The published methods. Each is a choice of sub-models and parameters over the same scene."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping
 
 from risk_core._methods import gl, iwrap, marcs, samson
-from risk_core._methods.models import Models
-from risk_core._parameters import (
-    GlParameters,
-    IwrapParameters,
-    MarcsParameters,
-    MethodParameters,
-    SamsonParameters,
-)
-from risk_core._scene.scene import Scene
-
-
-@dataclass(frozen=True)
-class Method:
-    """A published way to estimate accident frequencies."""
-
-    title: str
-    source: str
-    parameters: type[MethodParameters]
-    _models: Callable[[Scene, Any], Models] = field(repr=False)
-
+from risk_core._methods.method import Method
 
 METHODS: Mapping[str, Method] = {
-    "marcs": Method("MARCS", "DNV 2006 (Horns Rev 2); RAMA 2006", MarcsParameters, marcs.models),
-    "samson": Method("SAMSON", "MARIN 2025 (platform L07-F)", SamsonParameters, samson.models),
-    "gl": Method("GL method", "DNV 2021 (Ostwind 3)", GlParameters, gl.models),
-    "iwrap": Method(
-        "IWRAP Mk2", "Pedersen's models, as OMRAT's documentation reports them", IwrapParameters, iwrap.models
-    ),
+    "marcs": marcs.METHOD,
+    "samson": samson.METHOD,
+    "gl": gl.METHOD,
+    "iwrap": iwrap.METHOD,
+}
+
+# Full titles, by the words with which they are cited. The anchorage model is part of every method.
+PUBLICATIONS: Mapping[str, str] = {
+    **{name: title for method in METHODS.values() for name, title in method.publications.items()},
+    "Burmeister": "Burmeister, Walther, Jahn, Töter and Froese: Assessing the Frequency and Material "
+    "Consequences of Collisions with Vessels Lying at an Anchorage in Line with IALA iWrap MkII.",
 }

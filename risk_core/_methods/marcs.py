@@ -6,13 +6,15 @@ from data_contracts.units import Floats
 from risk_core._collisions.encounters import collisions
 from risk_core._drifting.allision import drifting_allisions
 from risk_core._drifting.grounding import drift_groundings
-from risk_core._drifting.model import Drift, dnv_holds, dnv_keels, still_adrift
+from risk_core._drifting.model import Drift, dnv_depth_limits, dnv_holds
+from risk_core._equations.drifting import unrepaired_harmonised
+from risk_core._equations.powered import held_for_fixed_time
 from risk_core._exposure import by_time_at_sea
-from risk_core._methods.models import Models
+from risk_core._methods.method import Method, Models
 from risk_core._parameters import MarcsParameters
 from risk_core._parameters.base import FERRIES, TANKERS, types_of
 from risk_core._powered.alongside import shore_alongside
-from risk_core._powered.on_course import DangerousCourses, Lookout
+from risk_core._powered.on_course import DangerousCourses, PoweredSettings
 from risk_core._scene.scene import Scene
 from risk_core._wind import MARCS_EDGES_KN
 
@@ -21,9 +23,9 @@ def models(scene: Scene, parameters: MarcsParameters) -> Models:
     longest_s = parameters.missed_turn_min * 60
     courses = DangerousCourses(
         scene,
-        Lookout(
+        PoweredSettings(
             beam_factor=parameters.beam_factor,
-            unnoticed=lambda seconds: (seconds <= longest_s).astype(float),
+            unnoticed=lambda seconds: held_for_fixed_time(seconds, longest_s),
             longest_s=longest_s,
             bend_deg=parameters.bend_deg,
             arc_m=parameters.arc_m,
@@ -46,8 +48,10 @@ def models(scene: Scene, parameters: MarcsParameters) -> Models:
         weight=np.ones(4),
         severity=np.arange(4),
         speed_kn=np.tile(parameters.drift_speed_kn, (len(scene.ships), 1)),
-        adrift=lambda hours: still_adrift(hours, parameters.repair_delay_h, parameters.repair_per_hour),
-        keels=dnv_keels(scene, parameters),
+        adrift=lambda hours: unrepaired_harmonised(
+            hours, parameters.repair_delay_h, parameters.repair_per_hour
+        ),
+        depth_limits=dnv_depth_limits(scene, parameters),
         holds=dnv_holds(parameters),
     )
     fires = np.where(scene.of_type(TANKERS), parameters.tanker_fires_per_hour, parameters.fires_per_hour)
@@ -83,3 +87,17 @@ def _failures(scene: Scene, parameters: MarcsParameters) -> Floats:
         states @ parameters.other_failures_per_hour,
     )
     return by_row
+
+
+METHOD = Method(
+    "MARCS",
+    "DNV 2006 (Horns Rev 2); RAMA 2006",
+    MarcsParameters,
+    models,
+    publications={
+        "DNV 2006": "Det Norske Veritas: Navigational Risk Assessment, Frequency analysis, Wind Farm Horns "
+        "Rev 2. Report 643233-REP-01, revision 1.",
+        "RAMA 2006": "Risk Analysis of Human Activities at the Belgian Part of the North Sea (RAMA), "
+        "annexes.",
+    },
+)

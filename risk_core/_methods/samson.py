@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from data_contracts.units import Floats
 from risk_core._drifting.allision import drifting_allisions
 from risk_core._drifting.forces import leeway, windage
-from risk_core._drifting.model import Drift, dnv_holds, dnv_keels
-from risk_core._methods.models import Models
+from risk_core._drifting.model import Drift, dnv_depth_limits, dnv_holds
+from risk_core._equations.drifting import unrepaired_exponential
+from risk_core._methods.method import Method, Models
 from risk_core._parameters import SamsonParameters
 from risk_core._powered.ramming import ramming
 from risk_core._scene.scene import Scene
@@ -30,8 +30,8 @@ def models(scene: Scene, parameters: SamsonParameters) -> Models:
         * np.where(force < _GALE_FORCE, 1, parameters.gale_breakdown_factor),
         severity=severity(_WIND_KN[force]),
         speed_kn=leeway(area_ratio, parameters) * _WIND_KN[force],
-        adrift=lambda hours: failure_lasts(hours, parameters),
-        keels=dnv_keels(scene, parameters),
+        adrift=lambda hours: unrepaired_exponential(hours, parameters.failure_duration_h),
+        depth_limits=dnv_depth_limits(scene, parameters),
         holds=dnv_holds(parameters),
     )
     return {
@@ -40,6 +40,13 @@ def models(scene: Scene, parameters: SamsonParameters) -> Models:
     }
 
 
-def failure_lasts(hours: Floats, parameters: SamsonParameters) -> Floats:
-    """Equation 5, over its value for no time at all: the share of the failures that last so long."""
-    return np.exp(-hours / parameters.failure_duration_h)
+METHOD = Method(
+    "SAMSON",
+    "MARIN 2025 (platform L07-F)",
+    SamsonParameters,
+    models,
+    publications={
+        "MARIN 2025": "MARIN: Collision frequencies for platform L07-F, a SAMSON case study. "
+        "Report 36380-1-MO."
+    },
+)

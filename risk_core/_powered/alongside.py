@@ -7,10 +7,10 @@ the time that an error lasts, each such time that a ship sails with the wind on 
 import numpy as np
 
 from data_contracts.units import KNOT_MS
-from risk_core._assessment import Found
+from risk_core._assessment import ModelResult
 from risk_core._parameters import MarcsParameters
 from risk_core._scene.casting import cast
-from risk_core._scene.ground import powered_keels
+from risk_core._scene.ground import powered_draught_classes
 from risk_core._scene.scene import Scene
 
 _STATION_M = 50.0
@@ -20,10 +20,10 @@ _ONSHORE_DEG = 45.0
 
 def shore_alongside(
     scene: Scene, parameters: MarcsParameters, causation: float, pilot_factor: float
-) -> Found:
+) -> ModelResult:
     """Groundings a year, as the situation `alongside`."""
     per_row, places = np.zeros(len(scene.ships)), [np.empty((0, 3))]
-    model_keels, keel = powered_keels(scene.ground, scene["draught_m"])
+    class_limits, draught_class = powered_draught_classes(scene.ground, scene["draught_m"])
     towards_deg = np.arange(0.125, 360, 0.25)
     blows = scene.environment.wind.drift_shares(towards_deg, (parameters.onshore_wind_kn, np.inf))[:, 0]
     for link, lane in enumerate(scene.lanes):
@@ -42,17 +42,19 @@ def shore_alongside(
                 stations,
                 np.tile(abeam, (count, 1, 1)),
                 reach_m.max(),
-                model_keels,
+                class_limits,
             )
-            aground_m = found.aground_m[:, keel[rows]]
-            clear = found.clearance_m[:, keel[rows]] > parameters.beam_factor * scene["beam_m"][rows] / 2
+            aground_m = found.aground_m[:, draught_class[rows]]
+            clear = (
+                found.clearance_m[:, draught_class[rows]] > parameters.beam_factor * scene["beam_m"][rows] / 2
+            )
             station, ship = np.nonzero((aground_m <= reach_m) & clear)
             xy = stations[station] + np.outer(aground_m[station, ship], abeam)
             per_year = dangers[ship] * blows[apart_deg < _ONSHORE_DEG].sum() * causation
-            per_year *= scene.watched(xy, parameters.vts_factor, pilot_factor)
+            per_year *= scene.vts_pilotage_factor(xy, parameters.vts_factor, pilot_factor)
             per_row[rows] += np.bincount(ship, per_year, len(rows))
             places.append(np.column_stack([xy, per_year]))
-    return Found(
+    return ModelResult(
         accident="powered_grounding",
         rows=scene.by_situation({"alongside": per_row}),
         places=np.vstack(places),

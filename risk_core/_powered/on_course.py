@@ -1,12 +1,12 @@
 """Ships that hold a dangerous course: Pedersen's categories I and II.
 
-This is DNV 2006, section 7.1.1; DNV 2021, equations A-1 and A-2; and IWRAP's powered model.
+This finds the terms of `_equations.powered.powered_frequency` for each class of ships and each obstacle.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -14,10 +14,16 @@ import shapely
 
 from data_contracts import Note
 from data_contracts.units import KNOT_MS, YEAR_HOURS, Floats, Ints
-from risk_core._assessment import Found
-from risk_core._scene.ground import DEPTH_M, FROM_M, depths_at, find_place, new_profile, sound
+from risk_core._assessment import ModelResult
+from risk_core._equations.powered import (
+    LAST_POSITION_CHECK,
+    collision_course,
+    held_until_position_check,
+    powered_frequency,
+)
+from risk_core._scene.ground import DEPTH_M, FROM_M, add_to_profile, depths_at, find_place, new_profile
 from risk_core._scene.lanes import Lane
-from risk_core._scene.network import Network
+from risk_core._scene.link_graph import LinkGraph
 from risk_core._scene.scene import SIZES, Scene
 from risk_core._scene.shadow import first_hits
 from risk_core._sums import added
@@ -33,14 +39,28 @@ _ON_ROUTE, _MISSED_TURN, _AREA = range(3)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lookout:
-    """`unnoticed(seconds)` is the share of missed turns that go on for so long, up to `longest_s`."""
+class PoweredSettings:
+    """What a method says about ships under power.
+
+    `unnoticed(seconds)` is the share of missed turns that go on for so long, up to `longest_s`.
+    """
 
     beam_factor: float
     unnoticed: Callable[[Floats], Floats]
     longest_s: float
     bend_deg: float
     arc_m: float
+
+    @classmethod
+    def with_position_checks(cls, mean_s: float, beam_factor: float, bend_deg: float, arc_m: float) -> Self:
+        """Pedersen's category II, in which the position is checked every `mean_s` on average."""
+        return cls(
+            beam_factor=beam_factor,
+            unnoticed=partial(held_until_position_check, mean_s=mean_s),
+            longest_s=LAST_POSITION_CHECK * mean_s,
+            bend_deg=bend_deg,
+            arc_m=arc_m,
+        )
 
 
 class _Obstacles(NamedTuple):
@@ -70,13 +90,15 @@ class _Obstacles(NamedTuple):
 
 
 class _Candidates(NamedTuple):
-    """Ships a year that would hit something if nobody acted."""
+    """Pairs of a row and an obstacle, with the terms of `powered_frequency` other than the causation."""
 
     row: Ints
     structure: Ints
     situation: Ints
     xy: Floats
-    per_year: Floats
+    ships_per_year: Floats
+    p_on_course: Floats
+    p_course_held: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +106,10 @@ class DangerousCourses:
     """The candidates of a scene, from which its powered allisions and groundings both follow."""
 
     scene: Scene
-    lookout: Lookout
+    settings: PoweredSettings
 
-    def allisions(self, causation: Floats | float, vts_factor: float, pilot_factor: float) -> Found:
-        """F = N P ∫ f(y) dy, over the structure's breadth and the ship's. P may differ by row."""
+    def allisions(self, causation: Floats | float, vts_factor: float, pilot_factor: float) -> ModelResult:
+        """The powered allisions. The `causation` may differ by row."""
         scene, hit = self.scene, self._joined([self._on_links, self._on_grid()])
         per_year = self._accidents(hit, causation, vts_factor, pilot_factor) * (hit.structure != _GROUND)
         # The pieces of a structure are summed.
@@ -107,13 +129,13 @@ class DangerousCourses:
         rows = impacts.group_by(names, maintain_order=True).agg(added())
         places = np.column_stack([hit.xy, per_year])[counted]
         notes = (_MOSTLY_GRID,) if per_year[hit.situation == _AREA].sum() > per_year.sum() / 2 else ()
-        return Found(
+        return ModelResult(
             accident="powered_allision", rows=rows, places=places, impacts=impacts.clone, notes=notes
         )
 
     def groundings(
         self, causation: Floats | float, vts_factor: float, pilot_factor: float, *, on_route: bool
-    ) -> Found:
+    ) -> ModelResult:
         """The same for the ground. Ships that ground `on_route` shield what lies behind, counted or not."""
         hit = self._on_links
         per_year = self._accidents(hit, causation, vts_factor, pilot_factor)
@@ -125,25 +147,26 @@ class DangerousCourses:
             for n in (_ON_ROUTE, _MISSED_TURN)
         }
         places = np.column_stack([hit.xy, per_year])[per_year > 0]
-        return Found(accident="powered_grounding", rows=self.scene.by_situation(per_row), places=places)
+        return ModelResult(accident="powered_grounding", rows=self.scene.by_situation(per_row), places=places)
 
     def _accidents(self, hit: _Candidates, causation: Floats | float, vts: float, pilot: float) -> Floats:
         by_row = np.broadcast_to(causation, len(self.scene.ships))
-        return np.asarray(hit.per_year * by_row[hit.row] * self.scene.watched(hit.xy, vts, pilot))
+        per_year = powered_frequency(hit.ships_per_year, by_row[hit.row], hit.p_on_course, hit.p_course_held)
+        return per_year * self.scene.vts_pilotage_factor(hit.xy, vts, pilot)
 
     @staticmethod
     def _joined(parts: list[_Candidates]) -> _Candidates:
         none = np.empty(0, np.int64)
-        empty = _Candidates(none, none, none, np.empty((0, 2)), np.empty(0))
+        empty = _Candidates(none, none, none, np.empty((0, 2)), *np.empty((3, 0)))
         return _Candidates._make(map(np.concatenate, zip(empty, *parts, strict=True)))
 
     @cached_property
     def _on_links(self) -> _Candidates:
-        scene, lookout = self.scene, self.lookout
-        network = Network(scene.image, scene.lanes, lookout.bend_deg, lookout.arc_m)
+        scene, settings = self.scene, self.settings
+        graph = LinkGraph(scene.image, scene.lanes, settings.bend_deg, settings.arc_m)
         fastest_ms = scene["speed_kn"][: scene.first_row[len(scene.lanes)]].max(initial=0) * KNOT_MS
         ahead = [
-            self._obstacles(lane, fastest_ms * lookout.longest_s * (network.turning_share(link) > 0))
+            self._obstacles(lane, fastest_ms * settings.longest_s * (graph.turning_share(link) > 0))
             for link, lane in enumerate(scene.lanes)
         ]
         passed = [
@@ -158,7 +181,7 @@ class DangerousCourses:
             # A ship keeps its rank across the lane, so its shadows last until it begins a bend.
             own, on_course = self._shares(lane, obstacles, rows), np.zeros((len(rows), count))
             earlier: dict[int, Floats] = {}
-            for share, path in network.approaches(link):
+            for share, path in graph.approaches(link):
                 earlier |= {
                     a: self._shares(scene.lanes[a], passed[a], rows) for a in path if a not in earlier
                 }
@@ -167,9 +190,8 @@ class DangerousCourses:
 
             beyond_m = obstacles.along_m - lane.axis.length_m
             seconds = np.maximum(beyond_m, 0) / (scene["speed_kn"][rows, None] * KNOT_MS)
-            exposed = np.where(beyond_m < 0, 1.0, network.turning_share(link) * lookout.unnoticed(seconds))
-            per_year = scene["ships_per_year"][rows, None] * on_course * exposed
-            ship, obstacle = np.nonzero(per_year)
+            held = np.where(beyond_m < 0, 1.0, graph.turning_share(link) * settings.unnoticed(seconds))
+            ship, obstacle = np.nonzero(on_course * held)
             situation = np.where(beyond_m[obstacle] < 0, _ON_ROUTE, _MISSED_TURN)
             parts.append(
                 _Candidates(
@@ -177,24 +199,24 @@ class DangerousCourses:
                     obstacles.structure[obstacle],
                     situation,
                     obstacles.xy[obstacle],
-                    per_year[ship, obstacle],
+                    scene["ships_per_year"][rows[ship]],
+                    on_course[ship, obstacle],
+                    held[ship, obstacle],
                 )
             )
         return self._joined(parts)
 
     def _shares(self, lane: Lane, obstacles: _Obstacles, rows: Ints) -> Floats:
         """`[2, row, obstacle]`: the shares of the ships that pass to port of each, and not to starboard."""
-        half_m = self.lookout.beam_factor * self.scene["beam_m"][rows, None] / 2
-        low, high = (
-            [
-                lane.share_to_port(along_m, offset_m + side * half_m)
-                for along_m, offset_m in zip(obstacles.end_along_m, obstacles.end_offset_m, strict=True)
-            ]
-            for side in (-1, 1)
+        swept_m = self.settings.beam_factor * self.scene["beam_m"][rows, None]
+        # The lane may shift or taper between an obstacle's two ends, so each is taken where it lies.
+        (low_a, high_a), (low_b, high_b) = (
+            collision_course(partial(lane.share_to_port, along_m), offset_m, offset_m, swept_m)
+            for along_m, offset_m in zip(obstacles.end_along_m, obstacles.end_offset_m, strict=True)
         )
         draught_m = self.scene["draught_m"][rows, None]
         touches = (obstacles.depth_m < draught_m) & (draught_m <= obstacles.harbour_m)
-        return np.array([np.minimum(*low), np.maximum(*high) * touches])
+        return np.array([np.minimum(low_a, low_b), np.maximum(high_a, high_b) * touches])
 
     def _obstacles(self, lane: Lane, beyond_m: float) -> _Obstacles:
         """Pieces of structures and edges of shoals, on the link or so far beyond it."""
@@ -230,7 +252,7 @@ class DangerousCourses:
             np.append(np.full(len(shoals), _GROUND), pieces.structure),
             xy,
         )
-        margin_m = self.lookout.beam_factor * scene["beam_m"].max()
+        margin_m = self.settings.beam_factor * scene["beam_m"].max()
         least_m, most_m = lane.edges_m(along_m)
         in_lane = (end_offset_m.max(axis=0) > least_m - margin_m) & (
             end_offset_m.min(axis=0) < most_m + margin_m
@@ -251,7 +273,7 @@ class DangerousCourses:
             return np.empty((0, 5))
         profile, inside = new_profile(ground)
         find_place(ground, x, y, profile, inside)
-        profile = profile[: sound(ground, x, y, dx, dy, width_m, 0.0, -1.0, inside, profile, 0)]
+        profile = profile[: add_to_profile(ground, x, y, dx, dy, width_m, 0.0, -1.0, inside, profile, 0)]
         # Cut short, so that each part's middle says where its groundings are.
         cuts_m = np.union1d(profile[:, FROM_M], np.linspace(0, width_m, 25))
         depth_m = profile[np.searchsorted(profile[:, FROM_M], cuts_m[:-1], side="right") - 1, DEPTH_M]
@@ -270,7 +292,7 @@ class DangerousCourses:
         )
         width_m = (
             pieces.perimeter_m[piece] / np.pi
-            + self.lookout.beam_factor * scene["beam_m"][row] * of_perimeter[piece]
+            + self.settings.beam_factor * scene["beam_m"][row] * of_perimeter[piece]
         )
         per_metre = (
             scene["mean_ships"] / scene["cell_size_m"] ** 2 * scene["speed_kn"] * KNOT_MS * 3600 * YEAR_HOURS
@@ -278,5 +300,12 @@ class DangerousCourses:
 
         depth_m = depths_at(scene.ground, pieces.xy)
         can_come = (scene["draught_m"][row] <= depth_m[piece]) & (scene["service"][row] == 0)
-        per_year = per_metre[row] * width_m * can_come
-        return _Candidates(row, pieces.structure[piece], np.full(len(row), _AREA), pieces.xy[piece], per_year)
+        return _Candidates(
+            row,
+            pieces.structure[piece],
+            np.full(len(row), _AREA),
+            pieces.xy[piece],
+            ships_per_year=per_metre[row] * width_m,
+            p_on_course=can_come.astype(float),
+            p_course_held=np.ones(len(row)),
+        )

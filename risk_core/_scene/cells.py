@@ -14,7 +14,7 @@ _MOST_PARTS_ACROSS = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class GridCells:
     """Squares by their centres and sides. They may overlap, as those of a grid in degrees do."""
 
     centre_xy: Floats

@@ -20,8 +20,8 @@ _MOST_LEVELS = 40
 _GAP_M = 100.0
 # The columns of a profile: from this distance on, the depth (infinite if uncharted) and whether it is rock.
 FROM_M, DEPTH_M, ROCK = range(3)
-# The columns of a keel: its draught, the least and greatest depth to anchor in, the track that takes, and
-# whether it anchors in uncharted water.
+# The columns of a ship's depth limits: its draught, the least and greatest depth to anchor in, the length of
+# drift that anchoring takes, and whether it anchors in uncharted water.
 DRAUGHT_M, LEAST_M, MOST_M, TRACK_M, UNCHARTED = range(5)
 
 
@@ -76,21 +76,24 @@ def lay_ground(environment: Environment, area: Area, resolution: float) -> Groun
     )
 
 
-def keels(ground: Ground, wanted: Floats) -> tuple[Floats, Ints]:
-    """The few keels that the charted depths can tell apart, and which of them each wanted one is."""
+def classify_draughts(ground: Ground, wanted: Floats) -> tuple[Floats, Ints]:
+    """Group ships' depth limits into the few draught classes that the charted depths can tell apart.
+
+    Gives the limits of each class, and the class of each ship.
+    """
     told_apart = np.column_stack(
         [
             np.searchsorted(ground.levels_m, wanted[:, DRAUGHT_M]),
             np.searchsorted(ground.levels_m, wanted[:, MOST_M], side="right"),
         ]
     )
-    _, example, keel = np.unique(told_apart, axis=0, return_index=True, return_inverse=True)
-    return np.ascontiguousarray(wanted[example]), keel.astype(np.int64)
+    _, example, draught_class = np.unique(told_apart, axis=0, return_index=True, return_inverse=True)
+    return np.ascontiguousarray(wanted[example]), draught_class.astype(np.int64)
 
 
-def powered_keels(ground: Ground, draught_m: Floats) -> tuple[Floats, Ints]:
+def powered_draught_classes(ground: Ground, draught_m: Floats) -> tuple[Floats, Ints]:
     """The same for ships that never anchor."""
-    return keels(ground, np.outer(draught_m, (1, 0, 0, 0, 0)))
+    return classify_draughts(ground, np.outer(draught_m, (1, 0, 0, 0, 0)))
 
 
 @kernel
@@ -119,11 +122,11 @@ def find_place(ground: Ground, x: float, y: float, profile: Floats, inside: Ints
     for layer in range(len(inside)):
         inside[layer] = 0
     if x > ground.west:
-        sound(ground, ground.west, y, 1.0, 0.0, x - ground.west, 0.0, -1.0, inside, profile, ZERO)
+        add_to_profile(ground, ground.west, y, 1.0, 0.0, x - ground.west, 0.0, -1.0, inside, profile, ZERO)
 
 
 @kernel(allocates=False)
-def sound(
+def add_to_profile(
     ground: Ground,
     x: float,
     y: float,
@@ -201,26 +204,29 @@ def sound(
 
 
 @kernel(allocates=False)
-def marks(
-    profile: Floats, count: int, length_m: float, keels: Floats, keel: int
+def grounding_and_anchoring_m(
+    profile: Floats, count: int, length_m: float, depth_limits: Floats, draught_class: int
 ) -> tuple[float, float, float]:
     """The distances from which a ship is aground, can have anchored, and can have anchored in soft ground.
 
-    No ship grounds in uncharted water. Its keel says whether it can anchor there.
+    No ship grounds in uncharted water. Its depth limits say whether it can anchor there.
     """
-    track_m = keels[keel, TRACK_M]
+    track_m = depth_limits[draught_class, TRACK_M]
     any_m, soft_m, any_needs_m, soft_needs_m = np.inf, np.inf, track_m, track_m
     for row in range(count):
         from_m, depth_m = profile[row, FROM_M], profile[row, DEPTH_M]
-        if depth_m < keels[keel, DRAUGHT_M]:
+        if depth_m < depth_limits[draught_class, DRAUGHT_M]:
             return from_m, any_m, soft_m
         is_last = row + 1 == count
         span_m = (length_m if is_last else profile[row + 1, FROM_M]) - from_m
         if depth_m == np.inf:
-            if keels[keel, UNCHARTED] and (is_last or row == 0 or span_m > _GAP_M):
+            if depth_limits[draught_class, UNCHARTED] and (is_last or row == 0 or span_m > _GAP_M):
                 any_m = min(any_m, from_m)
                 soft_m = soft_m if profile[row, ROCK] else min(soft_m, from_m)
-        elif keels[keel, LEAST_M] <= depth_m <= keels[keel, MOST_M] and span_m > 1e-3:
+        elif (
+            depth_limits[draught_class, LEAST_M] <= depth_m <= depth_limits[draught_class, MOST_M]
+            and span_m > 1e-3
+        ):
             if span_m >= any_needs_m:
                 any_m = min(any_m, from_m + max(any_needs_m, 0.0))
             any_needs_m -= span_m

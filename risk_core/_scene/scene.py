@@ -14,7 +14,7 @@ from data_contracts.shapes import cut_to_surroundings, shapes_to_metres
 from data_contracts.ships import with_assumed_sizes
 from data_contracts.units import KNOT_MS, YEAR_HOURS, Bools, Floats, Ints
 from risk_core._environment import Environment
-from risk_core._scene.cells import Cells
+from risk_core._scene.cells import GridCells
 from risk_core._scene.ground import Ground, lay_ground
 from risk_core._scene.lanes import Lane
 from risk_core._scene.pieces import Pieces, cut_into_pieces
@@ -40,15 +40,15 @@ class Scene:
 
     @cached_property
     def lanes(self) -> list[Lane]:
-        law = self.image.lateral.select(
+        lateral = self.image.lateral.select(
             "link_id", "kind", "weight", "centre_from_m", "centre_to_m", "spread_from_m", "spread_to_m"
         ).rows_by_key("link_id")
-        return [Lane.of(link_id, axis, law[link_id]) for link_id, axis in link_axes(self.image).items()]
+        return [Lane.of(link_id, axis, lateral[link_id]) for link_id, axis in link_axes(self.image).items()]
 
     @cached_property
-    def strands(self) -> tuple[Floats, Ints]:
-        """The strands of all lanes, and where each lane's begin."""
-        parts = [np.empty((0, 12)), *(lane.strands for lane in self.lanes)]
+    def components(self) -> tuple[Floats, Ints]:
+        """The components of all lanes, and where each lane's begin."""
+        parts = [np.empty((0, 12)), *(lane.components for lane in self.lanes)]
         return np.vstack(parts), np.cumsum([len(part) for part in parts], dtype=np.int64)
 
     @cached_property
@@ -120,9 +120,9 @@ class Scene:
         return np.arange(self.first_row[source], self.first_row[source + 1])
 
     @cached_property
-    def cells(self) -> Cells:
+    def cells(self) -> GridCells:
         cells = self.ships.filter(pl.col("link_id").is_null()).unique("source", keep="first").sort("source")
-        return Cells(self.image.area.to_metres(cells), cells["cell_size_m"].to_numpy(writable=True))
+        return GridCells(self.image.area.to_metres(cells), cells["cell_size_m"].to_numpy(writable=True))
 
     def in_cells(self, xy: Floats) -> tuple[Ints, Ints]:
         """Pairs of indices: a place, and a row of the grid there."""
@@ -147,7 +147,7 @@ class Scene:
             zones.append(zone)
         return zones
 
-    def watched(self, xy: Floats, vts_factor: float, pilot_factor: float) -> Floats:
+    def vts_pilotage_factor(self, xy: Floats, vts_factor: float, pilot_factor: float) -> Floats:
         """The factor on accidents at each place, from the VTS and pilotage areas that it lies in."""
         factor = np.ones(len(xy))
         for zone, own in zip(self._zones, (vts_factor, pilot_factor), strict=True):

@@ -2,6 +2,7 @@
 
 A ray is such a track in reverse, cut into steps. For each step, the sweep finds the ships that start there,
 the width from which they hit this piece before any other, and whether they ground or anchor on the way.
+Ramming is summed in the same way: an erroneous course stands for the wind, and no ship anchors.
 """
 
 import math
@@ -11,8 +12,9 @@ import numpy as np
 
 from data_contracts.kernels import ZERO, kernel
 from data_contracts.units import Floats, Ints
+from risk_core._equations.drifting import compiled_drifting_frequency
 from risk_core._scene.cells import NO_CELL
-from risk_core._scene.ground import Ground, find_place, marks, new_profile, sound
+from risk_core._scene.ground import Ground, add_to_profile, find_place, grounding_and_anchoring_m, new_profile
 from risk_core._scene.lanes import NORMAL, line_through, ships_between, standard_place
 from risk_core._scene.pieces import Pieces, breadth
 from risk_core._scene.shadow import cover
@@ -34,27 +36,28 @@ class Rays(NamedTuple):
     edges_m: Floats
 
 
-class Traffic(NamedTuple):
-    """Where the ships are: the lanes' strands, and the raster and sizes of the grid's cells."""
+class TrafficLayout(NamedTuple):
+    """Where the ships are: the lanes' components, and the raster and sizes of the grid's cells."""
 
-    strands: Floats
-    first_strand: Ints
+    components: Floats
+    first_component: Ints
     origin: Floats
     pixel_m: float
     raster: Ints
     cell_m: Floats
 
 
-class Kinds(NamedTuple):
-    """A few model ships, between which all are interpolated. Each has one of the widths and of the keels.
+class ReferenceShips(NamedTuple):
+    """A few ships between which all are interpolated. Each has one of the widths and one draught class.
 
-    `starts[source, kind]` counts their tracks a year. An anchor `holds[0 for soft or 1 for rock, condition]`.
+    `starts[source, reference]` counts their tracks a year.
+    `holds[0 for soft or 1 for rock, condition]` is the chance that an anchor holds.
     """
 
     width: Ints
-    keel: Ints
+    draught_class: Ints
     widths_m: Floats
-    keels: Floats
+    depth_limits: Floats
     starts: Floats
     holds: Floats
 
@@ -65,34 +68,41 @@ def sweep(
     pieces: Pieces,
     nearest_first: Ints,
     ground: Ground,
-    traffic: Traffic,
+    traffic: TrafficLayout,
     rays: Rays,
-    kinds: Kinds,
-    goes_on: Floats,
+    references: ReferenceShips,
+    survival: Floats,
     by_source: Floats,
     by_condition: Floats,
 ) -> None:
-    """Add to `by_source[source, kind]` the chance of a hit, and to `by_condition[condition, kind]` the hits.
+    """Add up the allisions with one piece, for each reference ship.
 
-    `goes_on[step, condition, kind]` is the chance that nothing else stops a ship over that distance.
+    `by_source[source, reference]` gets the chance of a hit, and `by_condition[condition, reference]` the
+    hits a year. `survival[step, condition, reference]` is the survival probability: the chance that no
+    repair, tug or correction of the course stops a ship over that distance.
     """
     x, y, edges_m = pieces.xy[target, 0], pieces.xy[target, 1], rays.edges_m
-    steps, conditions, count_of_kinds = goes_on.shape
-    room = (len(traffic.first_strand) + _MOST_LOOKS_A_STEP * len(traffic.raster)) * steps
+    steps, conditions, reference_count = survival.shape
+    room = (len(traffic.first_component) + _MOST_LOOKS_A_STEP * len(traffic.raster)) * steps
     found, amounts = np.empty((room, 2), np.int64), np.empty(room)
-    starting, value = np.empty((steps, count_of_kinds)), np.empty((steps, count_of_kinds))
+    starting, value = np.empty((steps, reference_count)), np.empty((steps, reference_count))
     in_step, occupied = np.zeros(steps), np.zeros(steps, np.bool_)
-    open_m, shields = np.empty((steps, len(kinds.widths_m))), np.empty((len(nearest_first) + 1, 3))
+    open_m, shields = np.empty((steps, len(references.widths_m))), np.empty((len(nearest_first) + 1, 3))
     covered = np.empty((len(shields), 2))
     profile, at_target = new_profile(ground)
     find_place(ground, x, y, profile, at_target)
     inside = at_target.copy()
-    marked, parts, hit_m = (
-        np.empty((len(kinds.keels), 3)),
-        np.empty((len(kinds.keels), 3)),
-        np.empty((3, count_of_kinds)),
+    class_count = len(references.depth_limits)
+    limits_m, parts = np.empty((class_count, 3)), np.empty((class_count, 3))
+    hit_m, anchors = np.empty(reference_count), np.empty(reference_count)
+    anchors_in_soft = np.empty(reference_count)
+    starts, width, draught_class, holds, share = (
+        references.starts,
+        references.width,
+        references.draught_class,
+        references.holds,
+        rays.share,
     )
-    starts, width, keel, holds, share = kinds.starts, kinds.width, kinds.keel, kinds.holds, rays.share
 
     for ray in range(len(rays.direction)):
         dx, dy = rays.direction[ray, 0], rays.direction[ray, 1]
@@ -109,7 +119,17 @@ def sweep(
         for entry in range(count):
             last = max(last, found[entry, 1])
         last = _open_widths(
-            target, pieces, nearest_first, dx, dy, edges_m, last, kinds.widths_m, shields, covered, open_m
+            target,
+            pieces,
+            nearest_first,
+            dx,
+            dy,
+            edges_m,
+            last,
+            references.widths_m,
+            shields,
+            covered,
+            open_m,
         )
         if last < 0:
             continue
@@ -119,47 +139,53 @@ def sweep(
                 continue
             if not occupied[step]:
                 occupied[step] = True
-                for k in range(count_of_kinds):
+                for k in range(reference_count):
                     starting[step, k] = value[step, k] = 0.0
-            for k in range(count_of_kinds):
+            for k in range(reference_count):
                 starting[step, k] += amount * starts[source, k]
 
         far_m = edges_m[last + 1]
         for layer in range(len(inside)):
             inside[layer] = at_target[layer]
-        rows = sound(ground, x, y, dx, dy, far_m, 0.0, 0.0, inside, profile, ZERO)
-        for n in range(len(marked)):
-            marked[n, 0], marked[n, 1], marked[n, 2] = marks(profile, rows, far_m, kinds.keels, n)
+        rows = add_to_profile(ground, x, y, dx, dy, far_m, 0.0, 0.0, inside, profile, ZERO)
+        for n in range(len(limits_m)):
+            limits_m[n, 0], limits_m[n, 1], limits_m[n, 2] = grounding_and_anchoring_m(
+                profile, rows, far_m, references.depth_limits, n
+            )
 
         for step in range(last + 1):
             if not occupied[step]:
                 continue
             occupied[step], near_m, step_m = False, edges_m[step], edges_m[step + 1] - edges_m[step]
-            # The parts of the step that are afloat, that can anchor, and that can anchor in soft ground.
-            for n in range(len(marked)):
-                afloat_m = min(marked[n, 0], near_m + step_m)
-                parts[n, 0] = max(afloat_m - near_m, 0.0) / step_m
-                parts[n, 1] = max(afloat_m - max(marked[n, 1], near_m), 0.0) / step_m
-                parts[n, 2] = max(afloat_m - max(marked[n, 2], near_m), 0.0) / step_m
-            for k in range(count_of_kinds):
-                for part in range(3):
-                    hit_m[part, k] = open_m[step, width[k]] * parts[keel[k], part]
+            # The share of the step that is afloat, and of that the shares that can anchor at all and in
+            # soft ground.
+            for n in range(len(limits_m)):
+                until_m = min(limits_m[n, 0], near_m + step_m)
+                afloat_m = max(until_m - near_m, 0.0)
+                parts[n, 0] = afloat_m / step_m
+                for part in (1, 2):
+                    anchoring_m = max(until_m - max(limits_m[n, part], near_m), 0.0)
+                    parts[n, part] = anchoring_m / afloat_m if anchoring_m else 0.0
+            for k in range(reference_count):
+                hit_m[k] = open_m[step, width[k]] * parts[draught_class[k], 0]
+                anchors[k], anchors_in_soft[k] = parts[draught_class[k], 1], parts[draught_class[k], 2]
             for c in range(conditions):
-                often, rock, soft = share[ray, c], holds[1, c], holds[0, c] - holds[1, c]
-                for k in range(count_of_kinds if often else 0):
-                    drags_m = max(hit_m[0, k] - rock * hit_m[1, k] - soft * hit_m[2, k], 0.0)
-                    hits = often * goes_on[step, c, k] * drags_m
+                p_wind, rock, soft = share[ray, c], holds[1, c], holds[0, c] - holds[1, c]
+                for k in range(reference_count if p_wind else 0):
+                    p_anchor = min(rock * anchors[k] + soft * anchors_in_soft[k], 1.0)
+                    # For one breakdown per metre of breadth. The sources' own numbers multiply it below.
+                    hits = compiled_drifting_frequency(1.0, p_wind, hit_m[k], survival[step, c, k], p_anchor)
                     value[step, k] += hits
                     by_condition[c, k] += hits * starting[step, k]
         for entry in range(count):
             source, step, amount = found[entry, 0], found[entry, 1], amounts[entry]
-            for k in range(count_of_kinds if step <= last else 0):
+            for k in range(reference_count if step <= last else 0):
                 by_source[source, k] += amount * value[step, k]
 
 
 @kernel(allocates=False)
 def _on_links(
-    traffic: Traffic,
+    traffic: TrafficLayout,
     first: int,
     end: int,
     x: float,
@@ -172,22 +198,31 @@ def _on_links(
     amounts: Floats,
 ) -> int:
     """List (source, step) with ∫ p dr over the step, for one ship's density p. Gives their number."""
-    strands, first_strand, steps, count = traffic.strands, traffic.first_strand, len(in_step), ZERO
+    components, first_component, steps, count = (
+        traffic.components,
+        traffic.first_component,
+        len(in_step),
+        ZERO,
+    )
     # The steps grow by a constant ratio.
     growth = math.log((edges_m[2] - edges_m[1]) / edges_m[1])
     scale_m = edges_m[1] / math.expm1(growth)
     for link in range(first, end):
         lowest, highest = steps, -1
-        for k in range(first_strand[link], first_strand[link + 1]):
-            near, far, aside, d_aside, spread, d_spread = line_through(strands, k, x, y, dx, dy, edges_m[-1])
+        for k in range(first_component[link], first_component[link + 1]):
+            near, far, aside, d_aside, spread, d_spread = line_through(
+                components, k, x, y, dx, dy, edges_m[-1]
+            )
             if near >= far:
                 continue
             step = min(int(math.log1p(near / scale_m) / growth), steps - 1)
-            before = standard_place(aside + d_aside * near, spread + d_spread * near, strands[k, NORMAL])
+            before = standard_place(aside + d_aside * near, spread + d_spread * near, components[k, NORMAL])
             while near < far:
                 until = max(min(edges_m[step + 1], far), near) if step + 1 < steps else far
-                after = standard_place(aside + d_aside * until, spread + d_spread * until, strands[k, NORMAL])
-                amount, at_m = ships_between(strands, k, near, until, before, after)
+                after = standard_place(
+                    aside + d_aside * until, spread + d_spread * until, components[k, NORMAL]
+                )
+                amount, at_m = ships_between(components, k, near, until, before, after)
                 # Shared with a neighbouring step so that their mean distance is right.
                 middle_m = (edges_m[step] + edges_m[step + 1]) / 2
                 other = min(step + 1, steps - 1) if at_m > middle_m else max(step - 1, 0)
@@ -206,7 +241,7 @@ def _on_links(
 
 @kernel(allocates=False)
 def _in_cells(
-    traffic: Traffic,
+    traffic: TrafficLayout,
     x: float,
     y: float,
     dx: float,
@@ -217,7 +252,7 @@ def _in_cells(
     count: int,
 ) -> int:
     """Add the same for the grid's cells to the list."""
-    raster, pixel_m, links = traffic.raster, traffic.pixel_m, len(traffic.first_strand) - 1
+    raster, pixel_m, links = traffic.raster, traffic.pixel_m, len(traffic.first_component) - 1
     east, north, cell_m = x - traffic.origin[0], y - traffic.origin[1], traffic.cell_m
     for step in range(len(edges_m) - 1):
         step_m = edges_m[step + 1] - edges_m[step]

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from data_contracts import ContractError, InputError
 from risk_core import METHODS, Environment, GlParameters, MarcsParameters, WindRose, assess
-from risk_core._scene.ground import DEPTH_M, FROM_M, find_place, lay_ground, new_profile, sound
+from risk_core._scene.ground import DEPTH_M, FROM_M, add_to_profile, find_place, lay_ground, new_profile
 from tests.builders import AREA, degrees, route, total, turbines, typed, with_grid
 from tests.risk_core.scenes import box, depths, shape, tug, without_links
 
@@ -241,7 +241,7 @@ def test_soundings_along_a_track_agree_with_point_in_polygon():
     for (x, y), angle in zip(random.uniform(-9000, 9000, (60, 2)), np.arange(60) * np.pi / 10, strict=True):
         dx, dy = np.round([np.sin(angle), np.cos(angle)], 15)
         find_place(ground, x, y, profile, inside)
-        rows = profile[: sound(ground, x, y, dx, dy, 20_000.0, 0.0, -1.0, inside, profile, 0)]
+        rows = profile[: add_to_profile(ground, x, y, dx, dy, 20_000.0, 0.0, -1.0, inside, profile, 0)]
         sounded = rows[np.searchsorted(rows[:, FROM_M], along_m) - 1, DEPTH_M]
         within = [shapely.contains_xy(blob, x + dx * along_m, y + dy * along_m) for blob in blobs]
         wrong += (sounded != np.select(within, table["depth_m"].to_list(), np.inf)).sum()

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from risk_core import Environment, MarcsParameters, assess, marcs
-from risk_core._collisions.encounters import mean_relative_speed, relative_speed
+from risk_core._equations.collisions import mean_relative_speed, relative_speed
 from tests.builders import KNOT_MS, YEAR_S, route, ships, total, typed, with_grid
 from tests.risk_core.scenes import box, shape
 

@@ -190,10 +190,10 @@ def test_marcs_counts_a_shore_alongside_when_the_wind_is_on_it(from_deg, onshore
 @pytest.mark.parametrize(("method", "vts"), [("marcs", 0.45), ("samson", 0.45), ("gl", 0.4), ("iwrap", 0.45)])
 def test_a_vts_acts_on_the_structures_in_its_area(method, vts):
     image, structures = typed(route(LANE)), turbines([(-5000, 300), (5000, -300)])
-    usual, watched = (
+    usual, with_vts = (
         found(method, image, structures, vts=zone) for zone in (None, shape(box(0, -900, 9000, 900)))
     )
-    ratios = [total(watched, structure_id=name) / total(usual, structure_id=name) for name in ("T0", "T1")]
+    ratios = [total(with_vts, structure_id=name) / total(usual, structure_id=name) for name in ("T0", "T1")]
     assert ratios == pytest.approx([1, vts])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from risk_core import Environment, SamsonParameters, Tug, WindRose, assess
-from risk_core._methods.samson import failure_lasts
+from risk_core._equations.drifting import unrepaired_exponential
 from tests.builders import route, ships, total, turbines, typed
 
 
@@ -38,7 +38,7 @@ def test_ramming_dead_ahead_in_closed_form():
 
 def test_failures_of_2_to_6_hours_are_three_times_those_that_last_longer():
     """Equations 4 and 5, with T = 2.885 h. All failures together are 8 R."""
-    over_2, over_6 = failure_lasts(np.array([2.0, 6.0]), SamsonParameters())
+    over_2, over_6 = unrepaired_exponential(np.array([2.0, 6.0]), SamsonParameters().failure_duration_h)
     assert ((over_2 - over_6) / over_6, 1 / over_6) == pytest.approx((3, 8), rel=1e-3)
 
 

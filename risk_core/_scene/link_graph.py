@@ -20,7 +20,7 @@ _REVERSAL_RAD = np.radians(160)
 _RAREST_SHARE = 0.01
 
 
-class Network:
+class LinkGraph:
     """Links go by their place in `lanes`. `onward[a]` and `inward[b]` hold shares of that link's ships."""
 
     def __init__(self, image: TrafficImage, lanes: Sequence[Lane], bend_deg: float, arc_m: float) -> None:

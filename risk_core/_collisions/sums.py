@@ -6,19 +6,19 @@ from collections.abc import Callable
 import numpy as np
 
 from data_contracts import Note
-from data_contracts.units import YEAR_HOURS, Floats, Ints
-from risk_core._assessment import Found
+from data_contracts.units import Floats, Ints
+from risk_core._assessment import ModelResult
+from risk_core._equations.collisions import YEAR_S
 from risk_core._scene.scene import Scene
 from risk_core._scene.squares import by_square
 
-YEAR_S = YEAR_HOURS * 3600
 # Pedersen's limits, between which two courses cross.
 OVERTAKING_RAD, HEAD_ON_RAD = np.radians([10, 170])
 _MOST_PLACES = 1_000_000
 
 
-class Tally:
-    """VTS and pilotage act where the collision would be."""
+class CollisionSums:
+    """The running sums of one model. VTS and pilotage act where the collision would be."""
 
     def __init__(self, scene: Scene, vts_factor: float, pilot_factor: float) -> None:
         self._scene, self._factors = scene, (vts_factor, pilot_factor)
@@ -31,7 +31,9 @@ class Tally:
 
     def add(self, situation: str, a: int, b: int, per_pair: Floats, places: Floats) -> float:
         """Collisions a year by `[row of link a, row of link b]`, shared among weighted places."""
-        weights = places[:, 2] / places[:, 2].sum() * self._scene.watched(places[:, :2], *self._factors)
+        weights = (
+            places[:, 2] / places[:, 2].sum() * self._scene.vts_pilotage_factor(places[:, :2], *self._factors)
+        )
         # On one link, each pair stands twice.
         per_pair = per_pair / 2 if a == b else per_pair
         self._per_row[situation][self._scene.rows(a)] += per_pair.sum(axis=1) * weights.sum() / 2
@@ -51,7 +53,7 @@ class Tally:
             rows, samples = scene.rows(link), lane.samples(scene.resolution)
             sample, cell = cells.at(samples[:, :2])
             xy = samples[sample, :2]
-            time = samples[sample, 2] * scene.watched(xy, *self._factors)
+            time = samples[sample, 2] * scene.vts_pilotage_factor(xy, *self._factors)
             time_in = np.bincount(cell, time, len(cells))
             near, others = scene.pair_with_rows(np.flatnonzero(time_in), links + np.flatnonzero(time_in))
             # [row, other row], if the link's ships spent all their time in the other's cell.
@@ -64,13 +66,13 @@ class Tally:
         row, other = scene.pair_with_rows(on_grid_rows, scene.source[on_grid_rows])
         cell = scene.source[row] - links
         halves = ships[row] * density[other] * swept_m2s(row, other) * YEAR_S / 2
-        halves *= scene.watched(cells.centre_xy, *self._factors)[cell]
+        halves *= scene.vts_pilotage_factor(cells.centre_xy, *self._factors)[cell]
         per_row += np.bincount(row, halves, len(ships))
         self._place(cells.spread(np.bincount(cell, halves, len(cells)).astype(float), scene.map_cell_m))
 
-    def found(self, notes: tuple[Note, ...] = ()) -> Found:
+    def result(self, notes: tuple[Note, ...] = ()) -> ModelResult:
         rows = self._scene.by_situation(dict(sorted(self._per_row.items())))
-        return Found(accident="collision", rows=rows, places=np.vstack(self._places), notes=notes)
+        return ModelResult(accident="collision", rows=rows, places=np.vstack(self._places), notes=notes)
 
     def _place(self, places: Floats) -> None:
         self._places.append(places)
