@@ -1,0 +1,1 @@
+"""What the tracks show to have happened: encounters between ships, and ships adrift."""
