@@ -47,7 +47,7 @@ ENCOUNTER_KINDS = {
     "tow": "A tug keeps company with a ship, as when it tows or escorts it.",
     "pair_trawling": "Two fishing vessels keep company at trawling speed.",
     "in_company": "Two other slow ships keep company for hours, such as a tow whose types are not known.",
-    "work_boats": "Two service vessels, or one among the existing structures.",
+    "work_boats": "A work boat among the existing structures, or two service vessels alongside each other.",
 }
 SET_ASIDE = {
     "anchored": "The ship says that it is anchored or moored, or it moves no further than on its chain.",

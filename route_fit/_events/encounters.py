@@ -20,6 +20,8 @@ _BOARDING_S, _PILOT_BOAT_M = 30.0, 30.0
 # The store keeps tugs and pilot boats as service vessels, but many say in their name what they are.
 _PILOT_NAME = r"(?i)pilot|\blots|\bloods|\blos\b|\bluotsi"
 _CLOSE_M = 200.0
+# The types that work boats give.
+_CRAFT = ("service", "high_speed", "other", "unknown")
 
 
 def encounters_of(
@@ -58,6 +60,7 @@ def _kind() -> pl.Expr:
     fastest_kn = pl.max_horizontal("speed_a_kn", "speed_b_kn")
     together = pl.col("company_s") >= pl.max_horizontal(_COMPANY_S, _COMPANY_SHARE * SECONDS)
     service = [_is(side, "service") for side in "ab"]
+    may_work = [_is(side, *_CRAFT) for side in "ab"]
     fishing = [_is(side, "fishing") | says(f"status_{side}", FISHING) for side in "ab"]
     towing = [says(f"status_{side}", *TOWING) for side in "ab"]
     rules = {
@@ -66,7 +69,8 @@ def _kind() -> pl.Expr:
         "pair_trawling": together & pl.all_horizontal(fishing) & (fastest_kn <= _TRAWLING_KN),
         "tow": together & pl.any_horizontal(*service, *towing),
         "in_company": together & (pl.col("company_s") >= _LONG_COMPANY_S) & (fastest_kn <= _SLOW_KN),
-        "work_boats": pl.all_horizontal(service) | (pl.any_horizontal(service) & pl.col("among_structures")),
+        "work_boats": (pl.col("among_structures") & pl.any_horizontal(may_work))
+        | (pl.all_horizontal(service) & (pl.col("alongside_s") >= _BOARDING_S)),
     }
     return pl.coalesce(*(pl.when(rule).then(pl.lit(kind)) for kind, rule in rules.items()), pl.lit("passing"))
 
@@ -76,7 +80,7 @@ def _puts_pilot_aboard(boat: str, ship: str) -> pl.Expr:
     is_small = (pl.col(f"length_m_{boat}") <= _PILOT_BOAT_M).fill_null(True)
     # A small tug also comes alongside, but stays.
     calls = (pl.col("alongside_s") >= _BOARDING_S) & (pl.col("company_s") < 2 * _COMPANY_S)
-    by_name = is_named & _is(boat, "service", "other", "unknown") & (pl.col("distance_m") <= _CLOSE_M)
+    by_name = is_named & _is(boat, *_CRAFT) & (pl.col("distance_m") <= _CLOSE_M)
     return is_small & ~_is(ship, "service") & (by_name | (_is(boat, "service") & calls))
 
 
