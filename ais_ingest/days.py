@@ -41,7 +41,9 @@ class StoredDays:
     def digests(self) -> dict[date, str]:
         """For each day with positions, a text that changes whenever they may have."""
         files = read_summary(open_store(self.store), "files")["file_id", "settings"]
-        sources = read_summary(self.store, "coverage").select(_DAY, "file_id").unique().join(files, on="file_id")
+        sources = (
+            read_summary(self.store, "coverage").select(_DAY, "file_id").unique().join(files, on="file_id")
+        )
         by_day = sources.sort("day", "file_id").partition_by("day", as_dict=True)
         return {day: hashlib.sha256(rows.write_csv().encode()).hexdigest() for (day,), rows in by_day.items()}
 
@@ -54,7 +56,9 @@ class StoredDays:
         is_near = degrees_east(pl.col("lon"), area).is_between(-margin_lon, area.width_deg + margin_lon)
         is_near &= pl.col("lat").is_between(area.south - _MARGIN_DEG, area.north + _MARGIN_DEG)
         try:
-            positions = pl.scan_parquet(path, glob=False, hive_partitioning=False).filter(is_near, ~pl.col("coarse"))
+            positions = pl.scan_parquet(path, glob=False, hive_partitioning=False).filter(
+                is_near, ~pl.col("coarse")
+            )
             rows = positions.select("part_id", *(name for name in _TYPES if name != "track_id")).collect()
         except (OSError, pl.exceptions.PolarsError) as error:
             raise InputError(
@@ -69,7 +73,9 @@ class StoredDays:
     @cached_property
     def _parts(self) -> dict[date, pl.DataFrame]:
         parts = read_summary(open_store(self.store), "track_parts").select(_DAY, "part_id", "track_id")
-        return {day: rows for (day,), rows in parts.partition_by("day", as_dict=True, include_key=False).items()}
+        return {
+            day: rows for (day,), rows in parts.partition_by("day", as_dict=True, include_key=False).items()
+        }
 
 
 @kernel

@@ -26,7 +26,11 @@ def findings(inputs: Inputs, image: TrafficImage, tracks: Tracks, encounters: pl
     """The table `close_passes`, and a note if the model and the tracks part."""
     # MARCS's interaction distance is the width of a band, half of which lies to each side of a ship.
     within_m = min(inputs.study.parameters.marcs.interaction_nm / 2, 1) * NAUTICAL_MILE_M
-    daily = image.daily_traffic.group_by("day").agg(pl.max("hours"), pl.col("ship_hours").sort().sum()).sort("day")
+    daily = (
+        image.daily_traffic.group_by("day")
+        .agg(pl.max("hours"), pl.col("ship_hours").sort().sum())
+        .sort("day")
+    )
     days, points = _sample(tracks, daily["day"].to_list())
     sampled = daily.filter(pl.col("day").is_in(days))
     shifted = shifted_passes(
@@ -75,7 +79,8 @@ def _modelled(inputs: Inputs, image: TrafficImage, within_m: float) -> dict[str,
     """
     certain = ("collision_good_visibility", "collision_poor_visibility", "vts_factor", "pilot_factor")
     parameters = inputs.study.parameters.marcs.model_copy(
-        update=dict.fromkeys(certain, 1.0) | {"rogue_share": 0.0, "interaction_nm": 2 * within_m / NAUTICAL_MILE_M}
+        update=dict.fromkeys(certain, 1.0)
+        | {"rogue_share": 0.0, "interaction_nm": 2 * within_m / NAUTICAL_MILE_M}
     )
     rows = assess("marcs", image, None, inputs.environment, parameters, accidents="collision").frequencies
     observed = image.observed_days / YEAR_DAYS / image.scale**2

@@ -19,7 +19,7 @@ from pipelines._study.sources import sha256
 from route_fit.events import MARGIN_S, Sightings
 
 _log = logging.getLogger("searoom")
-_INDEX = "days.json"
+_FOLDER, _INDEX = "sightings", "days.json"
 # Days are searched together up to about this many positions, which bounds the memory.
 _BATCH_POINTS = 200_000
 _DAY, _MARGIN = timedelta(days=1), timedelta(seconds=MARGIN_S)
@@ -27,7 +27,7 @@ _DAY, _MARGIN = timedelta(days=1), timedelta(seconds=MARGIN_S)
 
 @dataclass(frozen=True)
 class Keeping:
-    """The folders in which the last run kept its sightings and this one is to, and a digest of the code."""
+    """The last run's folder, if there is one, this run's folder, and a digest of searoom's code."""
 
     earlier: Path | None
     new: Path
@@ -54,7 +54,7 @@ def in_order(days: Sequence[pl.DataFrame]) -> pl.DataFrame:
 def sightings_of(tracks: Tracks, days: Sequence[date], keeping: Keeping) -> Sightings:
     """What the days show. A day is searched only if it is new, or if it or a day beside it has changed."""
     keys = {str(day): _key(tracks, day, keeping.code) for day in days}
-    earlier_keys, earlier = _read(keeping.earlier)
+    earlier_keys, earlier = _read(keeping.earlier / _FOLDER) if keeping.earlier else ({}, None)
     due = [day for day in days if earlier_keys.get(str(day)) != keys[str(day)]]
     if due:
         _log.info("Searching %s for encounters and ships adrift", counted(len(due), "day"))
@@ -62,13 +62,15 @@ def sightings_of(tracks: Tracks, days: Sequence[date], keeping: Keeping) -> Sigh
     parts = [earlier.on(kept)] if earlier and kept else []
     parts += [Sightings.search(points, tracks.stored.area, batch) for batch, points in _batches(tracks, due)]
     found = Sightings.added(parts)
-    _write(found, keys, keeping.new)
+    _write(found, keys, keeping.new / _FOLDER)
     return found
 
 
 def _key(tracks: Tracks, day: date, code: str) -> str:
     around = [tracks.stored.digests.get(each) for each in (day - _DAY, day, day + _DAY)]
-    return hashlib.sha256(repr((code, tracks.stored.area, sorted(tracks.excluded), around)).encode()).hexdigest()
+    return hashlib.sha256(
+        repr((code, tracks.stored.area, sorted(tracks.excluded), around)).encode()
+    ).hexdigest()
 
 
 def _batches(tracks: Tracks, days: Sequence[date]) -> Iterator[tuple[list[date], pl.DataFrame]]:
@@ -88,10 +90,8 @@ def _batches(tracks: Tracks, days: Sequence[date]) -> Iterator[tuple[list[date],
             batch = []
 
 
-def _read(folder: Path | None) -> tuple[dict[str, str], Sightings | None]:
+def _read(folder: Path) -> tuple[dict[str, str], Sightings | None]:
     """Nothing, if the files are not as they were written. The days are then simply searched again."""
-    if folder is None:
-        return {}, None
     try:
         index = json.loads((folder / _INDEX).read_bytes())
         if index["checksums"] != _checksums(folder):
@@ -104,7 +104,9 @@ def _read(folder: Path | None) -> tuple[dict[str, str], Sightings | None]:
 def _write(found: Sightings, keys: dict[str, str], folder: Path) -> None:
     for table, path in zip(found.tables.values(), _files(folder), strict=True):
         write_table(table, path)
-    (folder / _INDEX).write_bytes(json.dumps({"days": keys, "checksums": _checksums(folder)}, indent=1).encode())
+    (folder / _INDEX).write_bytes(
+        json.dumps({"days": keys, "checksums": _checksums(folder)}, indent=1).encode()
+    )
 
 
 def _files(folder: Path) -> list[Path]:

@@ -24,7 +24,9 @@ class History(Section):
     @model_validator(mode="after")
     def _has_years_in_order(self) -> Self:
         if self.first_year and self.last_year and self.last_year < self.first_year:
-            raise ValueError(f"last_year ({self.last_year}) is before first_year ({self.first_year}). Swap them.")
+            raise ValueError(
+                f"last_year ({self.last_year}) is before first_year ({self.first_year}). Swap them."
+            )
         if "prior_accidents" in self.model_fields_set and not self.calibrate:
             raise ValueError("prior_accidents would do nothing. Set calibrate = true, or remove it.")
         return self

@@ -70,7 +70,9 @@ def drift_parts(steps: pl.DataFrame) -> pl.DataFrame:
         .drop("spell")
     )
     midnight_s = pl.col("day").cast(pl.Int32) * DAY_S
-    may_go_on = (pl.col("start_s") - midnight_s <= BRIDGED_S) | (midnight_s + DAY_S - pl.col("end_s") <= BRIDGED_S)
+    may_go_on = (pl.col("start_s") - midnight_s <= BRIDGED_S) | (
+        midnight_s + DAY_S - pl.col("end_s") <= BRIDGED_S
+    )
     return _with_before(parts.filter((SECONDS >= SHORTEST_S) | may_go_on), steps)
 
 

@@ -48,7 +48,9 @@ def _clusters(xy: Floats, counts: Floats) -> tuple[Ints, Floats]:
     if counts.sum() < _FEWEST:
         return np.full(len(xy), -1), np.zeros(len(xy))
     first, second = KDTree(xy).query_pairs(_RADIUS_M, output_type="ndarray").T
-    density = counts + np.bincount(first, counts[second], len(xy)) + np.bincount(second, counts[first], len(xy))
+    density = (
+        counts + np.bincount(first, counts[second], len(xy)) + np.bincount(second, counts[first], len(xy))
+    )
     least = max(_FEWEST, int(np.quantile(density, _QUANTILE, weights=counts, method="inverted_cdf")))
     if density.max() < least:
         return np.full(len(xy), -1), density

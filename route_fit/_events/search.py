@@ -34,9 +34,7 @@ def approaches(steps: pl.DataFrame, within_m: float, *, by_day: bool = False) ->
     """
     contacts = _contacts_of(steps, within_m)
     spells = join_spells(contacts.with_columns(DAY), ["day"]) if by_day else join_spells(contacts)
-    a, b = (
-        steps[spells[f"step_{side}"]].with_columns(*place_at(pl.lit(spells["time_s"]))) for side in "ab"
-    )
+    a, b = (steps[spells[f"step_{side}"]].with_columns(*place_at(pl.lit(spells["time_s"]))) for side in "ab")
     return spells.drop("step_a", "step_b").with_columns(
         x=(a["x"] + b["x"]) / 2,
         y=(a["y"] + b["y"]) / 2,

@@ -68,7 +68,9 @@ class Surroundings:
         area, margin = self.area, 0.5
         west, east = area.west - margin, area.west + area.width_deg + margin
         pieces = [
-            shapely.clip_by_rect(self.land, west + turn, area.south - margin, east + turn, area.north + margin)
+            shapely.clip_by_rect(
+                self.land, west + turn, area.south - margin, east + turn, area.north + margin
+            )
             for turn in (-360, 0, 360)
         ]
         # A long edge that is straight in degrees is curved in the projection.
@@ -92,4 +94,6 @@ def _near(marks: pl.DataFrame, places: pl.DataFrame, metres: float) -> Bools:
     if marks.is_empty() or places.is_empty():
         return np.zeros(len(places), bool)
     tree = KDTree(marks.select("x", "y").to_numpy())
-    return np.asarray(np.isfinite(tree.query(places.select("x", "y").to_numpy(), distance_upper_bound=metres)[0]))
+    return np.asarray(
+        np.isfinite(tree.query(places.select("x", "y").to_numpy(), distance_upper_bound=metres)[0])
+    )
