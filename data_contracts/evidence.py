@@ -204,7 +204,7 @@ class AdriftSetAside(Adrift):
 
 
 class Breakdowns(Table):
-    """One row for the tracks and one per method: spells adrift of a quarter of an hour or more. Not scaled."""
+    """One row for the tracks and one per method: spells adrift of 15 minutes or more. Not scaled."""
 
     source = dy.String(primary_key=True, description="`tracks`, or a frequency method.")
     ship_hours = _amount("Hours under way of the ships whose drifting could have been seen.")

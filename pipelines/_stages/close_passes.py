@@ -105,10 +105,10 @@ def _warnings(table: pl.DataFrame) -> Iterator[Note]:
     excess = (pl.col("modelled") - pl.col("shifted")) * (1 if is_high else -1)
     most = table.filter(pl.col("situation") != ALL).sort(excess)["situation"][-1].replace("_", "-")
     text = (
-        f"In the observed time, marcs finds {whole['modelled']:,.0f} passes within {whole['within_m']:.0f} m in "
-        f"the image, but the tracks give {whole['shifted']:,.0f} ({whole['shifted_low']:,.0f} to "
+        f"In the observed time, marcs finds {whole['modelled']:,.0f} passes within {whole['within_m']:.0f} "
+        f"m in the image, but the tracks give {whole['shifted']:,.0f} ({whole['shifted_low']:,.0f} to "
         f"{whole['shifted_high']:,.0f}) once they are shifted in time. Most of the difference is {most}. "
-        f"Collision frequencies by marcs are likely to be too {'high' if is_high else 'low'} by that ratio, and "
-        "those of other methods may be."
+        f"Collision frequencies by marcs are likely to be too {'high' if is_high else 'low'} by that ratio, "
+        "and those of other methods may be."
     )
     yield Note("noticed", text)

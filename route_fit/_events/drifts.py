@@ -1,4 +1,4 @@
-"""Find on each day the stretches in which a ship seems to drift, and the hours in which that could be seen."""
+"""Find on each day the stretches in which a ship seems to drift, and the hours in which that would show."""
 
 import numpy as np
 import polars as pl

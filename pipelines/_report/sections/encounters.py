@@ -56,16 +56,19 @@ def blocks(layers: Layers) -> Iterator[Block]:
 def _summary(facts: Facts, every: pl.DataFrame, passing: pl.DataFrame) -> Text:
     image = facts.outcome.image
     text = (
-        f"In {counted(round(image.observed_days, 2), 'observed day')}, two ships under way came within 1 nm of "
-        f"each other {counted(len(every), 'time')}."
+        f"In {counted(round(image.observed_days, 2), 'observed day')}, two ships under way came within 1 nm "
+        f"of each other {counted(len(every), 'time')}."
     )
     if len(every):
         close = len(passing.filter(pl.col("distance_m") < NAUTICAL_MILE_M / 10))
-        text += f" In {len(passing):,} of these they were simply passing, and in {close:,} of those within 0.1 nm."
+        text += (
+            f" In {len(passing):,} of these they were simply passing, and in {close:,} of those within 0.1 "
+            "nm."
+        )
     if image.scale != 1:
         text += (
-            f" The counts in this chapter are as observed. With the study's scale of {image.scale:g}, the whole "
-            f"traffic has about {image.scale**2:.3g} times as many."
+            f" The counts in this chapter are as observed. With the study's scale of {image.scale:g}, the "
+            f"whole traffic has about {image.scale**2:.3g} times as many."
         )
     return Text(text)
 
@@ -83,7 +86,8 @@ def _by_kind(every: pl.DataFrame) -> Table:
             *(Column(in_words(name), name, COUNT) for name in (*SITUATIONS, ALL)),
             Column("How it is told", pl.col("kind").replace_strict(ENCOUNTER_KINDS)),
         ],
-        "Tugs, pilot boats and trawlers are told by their type or status, so without those they count as passing.",
+        "Tugs, pilot boats and trawlers are told by their type or status, so without those they count as "
+        "passing.",
     )
 
 
@@ -176,16 +180,19 @@ def _beside_models(facts: Facts, passing: pl.DataFrame) -> Iterator[Block]:
     passes = facts.outcome.tables["close_passes"]
     whole = passes.row(by_predicate=pl.col("situation") == ALL, named=True)
     if whole["differs"]:
-        word = f"The model counts {'more' if whole['modelled'] > whole['shifted'] else 'fewer'} passes than the tracks allow."
+        word = (
+            f"The model counts {'more' if whole['modelled'] > whole['shifted'] else 'fewer'} passes than "
+            "the tracks allow."
+        )
     elif whole["shifted"] < 5:
         word = "There are too few close passes to test the model by."
     else:
-        word = "The model agrees with the tracks."
+        word = "In total, the model agrees with the tracks."
     yield Text(
-        "A collision model first counts the ships that would pass close if nobody gave way. To check that count, "
-        f"each ship's whole track is shifted by a random time, which keeps where it sails and removes its regard "
-        f"for the others. That gives {whole['shifted']:,.0f} passes within {whole['within_m']:.0f} m, and marcs "
-        f"finds {whole['modelled']:,.0f} in the traffic image. {word}",
+        "A collision model first counts the ships that would pass close if nobody gave way. To check that "
+        "count, each ship's whole track is shifted by a random time, which keeps where it sails and "
+        f"removes its regard for the others. That gives {whole['shifted']:,.0f} passes within "
+        f"{whole['within_m']:.0f} m, and marcs finds {whole['modelled']:,.0f} in the traffic image. {word}",
         lead="The image against its own tracks",
     )
     yield Table(
@@ -202,8 +209,8 @@ def _beside_models(facts: Facts, passing: pl.DataFrame) -> Iterator[Block]:
             Column("By marcs", "modelled", NUMBER),
             Column("Beyond chance", pl.when("differs").then(pl.lit("differs"))),
         ],
-        f"The tracks of {counted(whole['sampled_days'], 'day')} were shifted. Real courses scatter, so some passes "
-        "on a lane count as crossing in the tracks and not in the model.",
+        f"The tracks of {counted(whole['sampled_days'], 'day')} were shifted. Real courses scatter, so some "
+        "passes on a lane count as crossing in the tracks and not in the model.",
     )
     if len(passing):
         yield from _shares(facts, passing)
@@ -226,6 +233,6 @@ def _shares(facts: Facts, passing: pl.DataFrame) -> Iterator[Table]:
             "The situations of the encounters, and of each method's collisions in the baseline",
             pl.concat(rows),
             [Column("Shares of", "source"), *(Column(in_words(name), name, SHARE) for name in SITUATIONS)],
-            "Merging, bends and traffic with no known course count as crossing. The shares need not agree, since "
-            "an encounter within 1 nm is not equally dangerous in each situation.",
+            "Merging, bends and traffic with no known course count as crossing. The shares need not agree, "
+            "since an encounter within 1 nm is not equally dangerous in each situation.",
         )
