@@ -1,5 +1,6 @@
 """Tables as an xlsx workbook, in which text stays text: never a formula, a link or a number."""
 
+import io
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -39,11 +40,13 @@ def write_workbook(sheets: Iterable[Sheet], path: Path) -> None:
                 f"'{sheet.name}' has {len(sheet.table):,} rows, and a worksheet holds {MAX_ROWS - 1:,}. "
                 "Write it as CSV or Parquet."
             )
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+    # In memory, since XlsxWriter turns a full disk into an error of its own, and then a second one.
+    with xlsxwriter.Workbook(content := io.BytesIO(), {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
         taken = {"history"}  # Excel keeps this name for itself.
         for sheet in sheets:
             _write_sheet(book, book.add_worksheet(_legal_name(sheet.name, taken)), sheet)
+    path.write_bytes(content.getbuffer())
 
 
 def _legal_name(wanted: str, taken: set[str]) -> str:

@@ -1,7 +1,9 @@
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
+from data_contracts import InputError
 from data_contracts.publish import finish_publishing, publishing
 from tests.builders import snapshot
 
@@ -42,3 +44,45 @@ def test_an_interrupted_commit_is_finished_by_the_next_reader(tmp_path, monkeypa
     finish_publishing(tmp_path)
     assert snapshot(tmp_path) == NEW
     assert not (tmp_path / "gone").exists()
+
+
+def hold(patch, name, times=1000):
+    """As Windows treats a file that another program has open: it cannot be replaced, moved or deleted."""
+    refusals = iter(range(times))
+
+    def guarded(change):
+        def change_unless_held(*paths, **options):
+            if name in map(Path, paths) and next(refusals, None) is not None:
+                raise PermissionError(13, "Access is denied")
+            return change(*paths, **options)
+
+        return change_unless_held
+
+    for function in ("replace", "rename", "unlink"):
+        patch.setattr(Path, function, guarded(getattr(Path, function)))
+    patch.setattr("data_contracts.publish._WAITS_S", (0, 0))
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+@pytest.mark.parametrize("held", OLD)
+def test_a_file_that_is_open_elsewhere_leaves_all_as_it_was(tmp_path, monkeypatch, held, has_links):
+    publish(tmp_path, OLD)
+    new = NEW | {"added/d": b"new"}
+    with monkeypatch.context() as patch:
+        hold(patch, tmp_path / held)
+        if not has_links:
+            patch.setattr("os.link", Mock(side_effect=OSError))
+        with pytest.raises(InputError, match=f"{Path(held).name} cannot be replaced.*Excel"):
+            publish(tmp_path, new, ["gone/c"])
+    finish_publishing(tmp_path)
+    assert snapshot(tmp_path) == OLD
+    assert not (tmp_path / "added").exists()
+    publish(tmp_path, new, ["gone/c"])
+    assert snapshot(tmp_path) == new
+
+
+def test_a_file_that_is_held_for_a_moment_is_waited_for(tmp_path, monkeypatch):
+    publish(tmp_path, OLD)
+    hold(monkeypatch, tmp_path / "b", times=2)
+    publish(tmp_path, NEW, ["gone/c"])
+    assert snapshot(tmp_path) == NEW
