@@ -14,7 +14,8 @@ _SUFFIXES = (".py", ".html", ".js", ".css", ".jinja", ".toml", ".json", ".csv", 
 
 _FRONT_ENDS = ("pipelines/_cli/", "pipelines/_demo/", "pipelines/_init/", "pipelines/flows.py")
 _DRAWING = ("pipelines/_report/", "pipelines/_workbook.py")
-_ASSESSING = ("risk_core/", *(f"pipelines/_stages/{stage}" for stage in ("risk", "decision", "scenario")))
+_LATER_STAGES = ("scenario", "risk", "decision", "trend")
+_ASSESSING = ("risk_core/", *(f"pipelines/_stages/{stage}" for stage in _LATER_STAGES))
 
 
 class Code(Enum):

@@ -13,6 +13,10 @@ from pipelines._study.months import Months
 from pipelines._study.section import Section
 
 
+def is_s3(address: str) -> bool:
+    return address.lower().startswith("s3://")
+
+
 def _dated_url(pattern: str) -> str:
     parts, fields = urlsplit(pattern), set(re.findall(r"\{([^{}]*)\}", pattern))
     if parts.scheme not in ("http", "https") or not parts.hostname:
@@ -56,6 +60,10 @@ class DownloadKeys(Section):
     retry_wait_s: Annotated[float, Field(ge=0, strict=True)] = 5.0
     keep_downloads: bool = True
 
+    @property
+    def is_downloaded(self) -> bool:
+        return bool(self.url)
+
     @model_validator(mode="after")
     def _has_dates(self) -> Self:
         if self.url and not self.first_day:
@@ -75,3 +83,4 @@ class Schedule(Section):
     window_months: Annotated[int, Field(ge=1, le=1200, strict=True)] = 12
     network_months: Annotated[str, AfterValidator(_months)] | None = None
     skip_bad_files: bool = False
+    notable_change: Annotated[float, Field(ge=0, strict=True)] = 0.05
