@@ -1,4 +1,4 @@
-"""The tables that an analyst types: structures, routes, their ships, the wind and the depths."""
+"""The tables that an analyst types: structures, routes, their ships, the wind, depths and routeing."""
 
 import dataframely as dy
 import polars as pl
@@ -7,7 +7,32 @@ from data_contracts import _columns as columns
 from data_contracts.shapes import with_enclosing_circles
 from data_contracts.table import Table
 
-__all__ = ["Depths", "RouteShips", "Routes", "Structures", "WeibullSectors", "WindClasses"]
+__all__ = [
+    "ROUTEING_KINDS",
+    "Depths",
+    "RouteShips",
+    "RouteingMeasures",
+    "Routes",
+    "Structures",
+    "WeibullSectors",
+    "WindClasses",
+]
+
+# The terms of IMO's General Provisions on Ships' Routeing, and the `fairway` of national rules.
+ROUTEING_KINDS = (
+    "traffic_lane",
+    "separation_zone",
+    "separation_line",
+    "scheme_boundary",
+    "roundabout",
+    "precautionary_area",
+    "inshore_traffic_zone",
+    "deep_water_route",
+    "two_way_route",
+    "recommended_route",
+    "fairway",
+    "area_to_be_avoided",
+)
 
 
 class Structures(Table):
@@ -43,6 +68,30 @@ class Depths(Table):
 
     depth_m = dy.Float64(min=0, description="Least depth in the area, metres; 0 for what dries.")
     wkt = dy.String(description="A polygon as well-known text, in WGS 84 degrees.")
+
+
+class RouteingMeasures(Table):
+    """One row per polygon or line of a ships' routeing measure.
+
+    A traffic lane is a polygon, or its centre line drawn in the direction of the traffic.
+    """
+
+    _optional = ("name", "direction_deg", "width_m")
+
+    kind = dy.String(regex=f"^({'|'.join(ROUTEING_KINDS)})$", description="What sort of measure it is.")
+    name = dy.String(nullable=True, description="Its name in its file.")
+    direction_deg = dy.Float64(
+        min=0,
+        max_exclusive=360,
+        nullable=True,
+        description="Where a traffic lane's ships are bound, true; for a line, from its start to its end.",
+    )
+    width_m = dy.Float64(
+        min_exclusive=0,
+        nullable=True,
+        description="Width of a lane that is given as its centre line, metres.",
+    )
+    wkt = dy.String(description="A polygon or a line as well-known text, in WGS 84 degrees.")
 
 
 class Routes(Table):

@@ -78,8 +78,8 @@ def with_enclosing_circles(structures: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def cut_to_surroundings(shapes: Shapes, area: Area) -> Shapes:
-    """Polygons in degrees, less what is too far from the area to matter or to be projected."""
+def surroundings(area: Area) -> shapely.Geometry:
+    """What is near enough to the area to matter and to be projected, in any turn of longitude."""
     south, north = max(area.south - _SURROUNDINGS_DEG, -89), min(area.north + _SURROUNDINGS_DEG, 89)
     margin = _SURROUNDINGS_DEG / np.cos(np.radians(min(max(-area.south, area.north), 85)))
     west, east = area.west - margin, area.west + area.width_deg + margin
@@ -87,6 +87,12 @@ def cut_to_surroundings(shapes: Shapes, area: Area) -> Shapes:
         [shapely.box(west + turn, south, east + turn, north) for turn in (-360, 0, 360)]
     )
     shapely.prepare(window)
+    return window
+
+
+def cut_to_surroundings(shapes: Shapes, area: Area) -> Shapes:
+    """Polygons in degrees, less what is outside the area's `surroundings`."""
+    window = surroundings(area)
     cut = np.array(shapes, object)
     for index in np.flatnonzero(~shapely.contains(window, cut)):
         parts = shapely.get_parts(

@@ -2,6 +2,7 @@
 """The cells and numbers of a table that a person typed or a spreadsheet saved."""
 
 import csv
+import io
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,13 +13,13 @@ import polars as pl
 
 from data_contracts.delimited import DelimitedText, Header, column_key
 from data_contracts.errors import InputError
+from data_contracts.sheets import Sheet, sheets_of
 
 # A line, and what is wrong in it.
 Problem = tuple[int, str]
 
 _MAX_PROBLEMS = 8
 _TOTALS = "this looks like a row of totals. Delete it."
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MISSING = r"(?i)^(n/?a|n\.a\.|#n/a|null|[-\u2013\u2014])$"
 # 1.500 and 1,500 are one and a half to some people and fifteen hundred to others.
 READ_TWO_WAYS = r"^[+-]?[1-9]\d{{0,2}}[{}]\d{{3}}$"
@@ -41,15 +42,15 @@ _UNITS = {
 _HEMISPHERES = {"lon": "EW", "lat": "NS"}
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SECONDS = rf"(?:{_PART}(?:[\"\u201d\u2033]|'')?)?"
-_MINUTES = rf"(?:{_PART}(?:['\u2019\u2032 ] *{_SECONDS})?)?"
-_DEGREES_MINUTES_SECONDS = rf"^-?{_PART}(?:[\u00b0\u00ba ] *{_MINUTES})?$"
+_MINUTES = rf"(?:{_PART}(?: ?['\u2019\u2032 :-] *{_SECONDS})?)?"
+_DEGREES_MINUTES_SECONDS = rf"^-?{_PART}(?: ?[\u00b0\u00ba\u02da :-] *{_MINUTES})?$"
 
 
 @dataclass(frozen=True)
 class Cells:
     """`text` has `line` and one column of trimmed text for each name, null where empty or absent."""
 
-    path: Path
+    path: Sheet
     text: pl.DataFrame
     headings: Mapping[str, str]  # Of the columns that the file has, by our name.
     others: tuple[str, ...]  # The headings that mean nothing to us.
@@ -61,7 +62,8 @@ class Cells:
             is_total = pl.any_horizontal(pl.exclude("line").str.contains("(?i)^((grand )?total|sum):?$"))
             totals = set(self.text.filter(is_total)["line"])
             problems = list({(n, _TOTALS if n in totals else text) for n, text in problems})
-            shown = [f"{self.path}, line {line}: {text}" for line, text in sorted(problems)[:_MAX_PROBLEMS]]
+            first = sorted(problems)[:_MAX_PROBLEMS]
+            shown = [f"{self.path}, {self.path.place(line)}: {text}" for line, text in first]
             more = [f"There are {len(problems) - len(shown)} more."] if len(problems) > len(shown) else []
             raise InputError("\n".join(shown + more))
 
@@ -107,20 +109,16 @@ class Cells:
         return table.with_columns(_number(name) for name in names), problems
 
 
-def read_cells(path: Path, name_of: Callable[[str], str | None], names: Sequence[str], needs: str) -> Cells:
+def read_cells(
+    source: Path | Sheet, name_of: Callable[[str], str | None], names: Sequence[str], needs: str
+) -> Cells:
     """The columns whose headings `name_of` knows. `needs` says what the header must name."""
-    with path.open("rb") as file:
-        if file.read(4) in _WORKBOOK_MARKS:
-            raise InputError(f"{path} is a workbook or an archive. Save the sheet as CSV.")
-        file.seek(0)
-        text = DelimitedText(file)
-    header = text.best_header(lambda fields: len(set(map(name_of, fields)) - {None}))
+    path = source if isinstance(source, Sheet) else best_sheet(sheets_of(source), name_of)
+    text, header = _with_header(path, name_of)
     found = [name_of(field) for field in header.fields]
     places = {name: found.index(name) for name in names if name in found}
     if not places:
-        raise InputError(
-            f"{path} has no column {needs} among {', '.join(header.fields)[:200]!r}. Add a header."
-        )
+        raise _no_columns(path, header, needs)
     if twice := [name for name in names if found.count(name) > 1]:
         raise InputError(f"{path} has two columns for {twice[0]}. Remove one.")
     rows = text.rows(header, places)
@@ -146,13 +144,54 @@ def read_cells(path: Path, name_of: Callable[[str], str | None], names: Sequence
     )
 
 
+def best_sheet(sheets: Sequence[Sheet], name_of: Callable[[str], str | None]) -> Sheet:
+    """The one sheet that has the most of the headings that `name_of` knows."""
+    if len(sheets) == 1:
+        return sheets[0]
+    scores = [len(set(map(name_of, headings_of(sheet, name_of))) - {None}) for sheet in sheets]
+    best = [sheet for sheet, score in zip(sheets, scores, strict=True) if score == max(scores)]
+    if len(best) > 1 and max(scores):
+        raise two_sheets(best)
+    return best[0]
+
+
+def two_sheets(sheets: Sequence[Sheet]) -> InputError:
+    """The refusal of a workbook in which several sheets could be meant."""
+    return InputError(
+        f"{sheets[0]} and sheet '{sheets[1].title}' both look like the table to read. Hide or delete the "
+        "other sheets, or save the right one as CSV."
+    )
+
+
+def headings_of(sheet: Sheet, name_of: Callable[[str], str | None]) -> tuple[str, ...]:
+    """The cells of the line that is most likely the header."""
+    return _with_header(sheet, name_of)[1].fields
+
+
+def _with_header(sheet: Sheet, name_of: Callable[[str], str | None]) -> tuple[DelimitedText, Header]:
+    text = DelimitedText(io.BytesIO(sheet.data))
+    return text, text.best_header(lambda fields: len(set(map(name_of, fields)) - {None}))
+
+
+def _no_columns(sheet: Sheet, header: Header, needs: str) -> InputError:
+    line = ", ".join(header.fields).strip(", ")
+    if not line:
+        return InputError(f"{sheet} is empty, and so has no column {needs}. Add a header and rows.")
+    if line.startswith(("{", "[", "<")):
+        kind = "XML" if line.startswith("<") else "JSON"
+        return InputError(f"{sheet} is {kind}, not a table. Give a CSV or .xlsx file with {needs}.")
+    if len(re.findall(r"(?<![\w.])\d+([.,]\d+)?(?!\w)", line)) > 1:
+        return InputError(f"{sheet} has no header: it begins {line[:80]!r}. Add a header that names {needs}.")
+    return InputError(f"{sheet} has no column {needs} among {line[:200]!r}. Rename its columns to these.")
+
+
 def by_heading(names: Mapping[str, str]) -> Callable[[str], str | None]:
     """A `name_of` for headings in any case and with any spaces or punctuation."""
     known = {column_key(heading): name for heading, name in names.items()}
     return lambda heading: known.get(column_key(heading))
 
 
-def _refuse_surplus(path: Path, rows: pl.DataFrame, header: Header) -> None:
+def _refuse_surplus(path: Sheet, rows: pl.DataFrame, header: Header) -> None:
     """People leave out empty cells at the end of a line, but one too many is a number split at its comma."""
     named = header.named
     for line, text in rows.filter(pl.col("malformed") | (named < len(header.fields)))["line", "text"].rows():
@@ -163,17 +202,17 @@ def _refuse_surplus(path: Path, rows: pl.DataFrame, header: Header) -> None:
         split = header.separator == "," and any(cell.strip().isdigit() for cell in cells[named:])
         if split or any(cell.strip(" \t\x1a") for cell in cells[len(header.fields) :]):
             raise InputError(
-                f"{path}, line {line}: its cells do not match the header's {named}. "
+                f"{path}, {path.place(line)}: its cells do not match the header's {named}. "
                 "Write numbers with a decimal point and no thousands separator."
             )
 
 
-def _refuse_garbled(path: Path, rows: pl.DataFrame, names: list[str]) -> None:
+def _refuse_garbled(path: Sheet, rows: pl.DataFrame, names: list[str]) -> None:
     """What is not Unicode is read as Windows-1252, and another script then turns into a run of accents."""
     odd = rows.filter(pl.any_horizontal(pl.col(names).str.contains(r"[^\x00-\x7f]{4}")))
-    if len(odd) and b"\0" not in (data := path.read_bytes())[:8]:
+    if len(odd) and b"\0" not in path.data[:8]:
         try:
-            data.decode()
+            path.data.decode()
         except UnicodeDecodeError as error:
             raise InputError(
                 f"{path}, line {odd['line'][0]}: the text is in an encoding that cannot be told. "

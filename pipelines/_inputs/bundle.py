@@ -11,6 +11,7 @@ from pipelines._exchange.models import read_model
 from pipelines._inputs.decision import DecisionInputs, read_decision_inputs, refuse_unknown_structures
 from pipelines._inputs.environment import read_environment
 from pipelines._inputs.plan import Plan, read_plan
+from pipelines._inputs.routeing import read_routeing
 from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import refuse_doubles
 from pipelines._inputs.traffic import find_ais, read_typed_image
@@ -21,7 +22,10 @@ _Read = TypeVar("_Read")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Inputs:
-    """`image` is there if the traffic is typed or ready-made. `plans` are by scenario name."""
+    """`image` is there if the traffic is typed or ready-made. `plans` are by scenario name.
+
+    `routeing` is a `RouteingMeasures` table, which is empty if the study names none.
+    """
 
     path: Path
     study: Study
@@ -30,6 +34,7 @@ class Inputs:
     existing: pl.DataFrame
     plans: dict[str, Plan]
     environment: Any
+    routeing: pl.DataFrame
     decision: DecisionInputs
     notes: tuple[Note, ...]
 
@@ -58,7 +63,7 @@ def read_inputs(path: Path) -> Inputs:
             Note("noticed", f"The image covers {area}, and all of it is assessed, not only the study's bbox.")
         )
     named = [*study.structures, *(file for scenario in study.scenario for file in scenario.structures)]
-    files = StructureFiles(frozenset(named), area)
+    files = StructureFiles(frozenset(named), area, study.crs)
 
     def noting(read: tuple[_Read, list[Note]]) -> _Read:
         notes.extend(read[1])
@@ -85,6 +90,7 @@ def read_inputs(path: Path) -> Inputs:
         existing=existing,
         plans=plans,
         environment=noting(read_environment(study, area, depths)),
+        routeing=noting(read_routeing(study.routeing, area, study.crs)),
         decision=noting(read_decision_inputs(study, area)),
         notes=tuple(dict.fromkeys(notes)),
     )

@@ -13,14 +13,18 @@ from pipelines._inputs.structures import read_structures
 
 @dataclass(frozen=True)
 class StructureFiles:
-    """`paths` are all such files of the study."""
+    """`paths` are all such files of the study, and `crs` is the study's."""
 
     paths: frozenset[Path]
     area: Area
+    crs: str | None = None
 
     def read(self, paths: Sequence[Path], *, planned: bool) -> tuple[pl.DataFrame, list[Note]]:
         """Some of the files as one `Structures` table."""
-        read = [read_structures(path, self.label(path), self.area, planned=planned) for path in paths]
+        read = [
+            read_structures(path, self.label(path), self.area, planned=planned, crs=self.crs)
+            for path in paths
+        ]
         tables = [Structures.create_empty(), *(table for table, _ in read)]
         return pl.concat(tables), [note for _, notes in read for note in notes]
 

@@ -1,67 +1,91 @@
-"""Read structures from CSV and vector files."""
+"""Read structures from a file, and check that they are what they seem."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import polars as pl
-import shapely
 from scipy.spatial import KDTree
 
 from data_contracts import Area, InputError, Note
 from data_contracts.inputs import Structures
 from data_contracts.notes import counted
 from data_contracts.shapes import with_enclosing_circles
-from pipelines._inputs.typed_table import read_typed_table
-from pipelines._inputs.vector import read_vector
+from pipelines._inputs.structure_sources import BEARING, SIZES, Read, read_source
 
 # DNV 2006, section 4.1.
 ASSUMED_DIAMETER_M = 10.0
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _SAME_PLACE_M = 1.0
 _WIDE_M = 1000.0
-_SIZES, _BEARING = ("diameter_m", "length_m", "width_m"), "orientation_deg"
+# Offshore rotors are 60 to 350 m across, and about as wide as their hub is high or wider. Monopiles are
+# under 15 m across, and a jacket or a floater is well under its hub height.
+_ROTOR_M, _ROTOR_TO_HUB = (60.0, 350.0), 0.9
+# Fewer round structures of one such size may well be platforms.
+_A_FARM = 3
 
 
-def read_structure_file(path: Path, label: str) -> pl.DataFrame:
-    """All structures of a file, some perhaps with no size. Those with no id are numbered after `label`."""
-    if path.suffix.lower() in _TEXT_SUFFIXES:
-        table = read_typed_table(path, Structures, dict.fromkeys(("structure_id", "wkt", *_SIZES, _BEARING)))
-    else:
-        table = _read_vector(path)
-    numbered = pl.lit(f"{label}-") + pl.int_range(1, pl.len() + 1).cast(pl.String)
-    return _with_shapes(table.with_columns(pl.col("structure_id").fill_null(numbered)), path)
+def read_structure_file(path: Path, label: str, crs: str | None = None) -> pl.DataFrame:
+    """All structures of a file, wherever they stand. Those with no id are numbered after `label`."""
+    return complete(read_source(path, crs), path, label, None, planned=True)[0]
 
 
-def read_structures(path: Path, label: str, area: Area, *, planned: bool) -> tuple[pl.DataFrame, list[Note]]:
+def read_structures(path: Path, label: str, area: Area, *, planned: bool, crs: str | None = None) -> Read:
     """A `Structures` table.
 
     Existing structures outside the area are left out. A planned one there is an error: with no traffic
     known around it, it would look safe.
     """
-    table = read_structure_file(path, label)
-    inside = area.contains(table["lon"], table["lat"])
-    if not inside.any() or (planned and not inside.all()):
-        raise _outside(path, table.filter(~inside), area)
-    notes = []
-    if outside := int((~inside).sum()):
-        notes.append(
-            Note("noticed", f"{path.name} has {counted(outside, 'structure')} outside the area, left out.")
-        )
-    table = table.filter(inside)
+    return complete(read_source(path, crs), path, label, area, planned=planned)
+
+
+def complete(read: Read, path: Path | str, label: str, area: Area | None, *, planned: bool) -> Read:
+    """A `Structures` table of what was read, with names and sizes for all."""
+    name, (table, notes) = Path(path).name, read
+    numbered = pl.lit(f"{label}-") + pl.int_range(1, pl.len() + 1).cast(pl.String)
+    table, of_rotors = _without_rotors(table.with_columns(pl.col("structure_id").fill_null(numbered)), name)
+    table, notes = _with_shapes(table, path), notes + of_rotors
+    if area:
+        inside = area.contains(table["lon"], table["lat"])
+        if not inside.any() or (planned and not inside.all()):
+            raise _outside(path, table.filter(~inside), area)
+        if outside := int((~inside).sum()):
+            text = f"{name} has {counted(outside, 'structure')} outside the area, left out."
+            notes.append(Note("noticed", text))
+        table = table.filter(inside)
+    if len(twice := table.filter(pl.col("structure_id").is_duplicated())):
+        raise InputError(f"Two structures of {name} are called '{twice['structure_id'][0]}'. Rename one.")
     if unsized := table["diameter_m"].null_count():
-        text = f"{path.name} gives no diameter_m for {counted(unsized, 'structure')}. "
+        text = f"{name} gives no diameter_m for {counted(unsized, 'structure')}. "
         text += f"It is taken as {ASSUMED_DIAMETER_M:g} m."
         notes.append(Note("assumed", text))
-    if len(unturned := table.filter(pl.col("length_m") != pl.col("width_m"), pl.col(_BEARING).is_null())):
-        text = f"{path.name} gives no {_BEARING} for {counted(len(unturned), 'rectangle')}. "
+    if len(unturned := table.filter(pl.col("length_m") != pl.col("width_m"), pl.col(BEARING).is_null())):
+        text = f"{name} gives no {BEARING} for {counted(len(unturned), 'rectangle')}. "
         notes.append(Note("assumed", f"{text}The long side is taken to run north."))
     if len(wide := table.filter(pl.col("diameter_m") > _WIDE_M)):
-        text = f"{path.name} has {counted(len(wide), 'structure')} over {_WIDE_M:,.0f} m across, taken as "
+        text = f"{name} has {counted(len(wide), 'structure')} over {_WIDE_M:,.0f} m across, taken as "
         notes.append(Note("noticed", f"{text}solid. For a wind farm, give its turbines, not its outline."))
     return Structures.check(
         table.with_columns(pl.col("diameter_m").fill_null(ASSUMED_DIAMETER_M)), path
     ), notes
+
+
+def _without_rotors(table: pl.DataFrame, name: str) -> Read:
+    """In a list of turbines, "diameter" mostly means the rotor's, which no hull can hit."""
+    diameter = pl.when(pl.col("wkt").is_null(), pl.col("width_m").is_null()).then("diameter_m")
+    is_rotor = (diameter >= _ROTOR_TO_HUB * pl.col("hub_height_m")) & (pl.col("hub_height_m") > 0)
+    remedy = "diameter_m is the width of the foundation at the waterline."
+    notes = []
+    if len(rotors := table.filter(is_rotor)):
+        text = (
+            f"{name} has a diameter of {rotors['diameter_m'][0]:g} m beside a hub height, which looks like "
+        )
+        notes.append(Note("noticed", f"{text}that of the rotor, so it is not used. {remedy}"))
+        table = table.with_columns(pl.when(~is_rotor.fill_null(False)).then("diameter_m"))
+    alike = table.filter(diameter.is_between(*_ROTOR_M), diameter.count().over("diameter_m") >= _A_FARM)
+    if len(alike):
+        text = f"{name} has {counted(len(alike), 'structure')} with a diameter such as "
+        text += f"{alike['diameter_m'][0]:g} m, which looks like that of a rotor. It is used as given, but "
+        notes.append(Note("noticed", text + remedy))
+    return table, notes
 
 
 def refuse_doubles(structures: pl.DataFrame, area: Area, paths: Sequence[Path]) -> None:
@@ -78,31 +102,10 @@ def refuse_doubles(structures: pl.DataFrame, area: Area, paths: Sequence[Path]) 
         )
 
 
-def _read_vector(path: Path) -> pl.DataFrame:
-    features = read_vector(path, "structures", ["point", "polygon"])
-    is_point = shapely.get_dimensions(features.geometry) == 0
-    # The parts of a polygon are one structure, but each point is its own.
-    wkt: list[str | None] = [None] * len(features)
-    for feature in np.unique(features.feature[~is_point]):
-        parts = np.flatnonzero((features.feature == feature) & ~is_point)
-        wkt[parts[0]] = shapely.union_all(features.geometry[parts]).wkt
-    table = pl.DataFrame(
-        [
-            features.text("structure_id"),
-            pl.Series("lon", shapely.get_x(features.geometry), nan_to_null=True),
-            pl.Series("lat", shapely.get_y(features.geometry), nan_to_null=True),
-            *(features.numbers(name, above=0) for name in _SIZES),
-            features.numbers(_BEARING),
-            pl.Series("wkt", wkt, pl.String),
-        ]
-    )
-    return table.filter(pl.col("lon").is_not_null() | pl.col("wkt").is_not_null())
-
-
-def _with_shapes(table: pl.DataFrame, path: Path) -> pl.DataFrame:
+def _with_shapes(table: pl.DataFrame, path: Path | str) -> pl.DataFrame:
     """A polygon outranks the sides of a rectangle, and they outrank a diameter."""
     drawn = pl.col("wkt").is_not_null()
-    table = table.with_columns(pl.when(~drawn).then(pl.col("lon", "lat", *_SIZES)).name.keep())
+    table = table.with_columns(pl.when(~drawn).then(pl.col("lon", "lat", *SIZES)).name.keep())
     if len(halves := table.filter(pl.col("length_m").is_null() != pl.col("width_m").is_null())):
         raise InputError(
             f"{path}: structure '{halves['structure_id'][0]}' has only one of length_m and width_m. "
@@ -116,14 +119,17 @@ def _with_shapes(table: pl.DataFrame, path: Path) -> pl.DataFrame:
         raise InputError(f"{path}: {error}") from error
 
 
-def _outside(path: Path, structures: pl.DataFrame, area: Area) -> InputError:
+def _outside(path: Path | str, structures: pl.DataFrame, area: Area) -> InputError:
     first = structures.row(0, named=True)
     remedy = "Correct the positions, or widen the bbox."
     if area.contains(structures["lat"], structures["lon"]).any():
         remedy = (
             "Latitude and longitude look swapped, in this file or in the bbox (west, south, east, north)."
         )
-    place = f"line {first['line']}" if "line" in first else first["structure_id"]
+    elif area.contains(-structures["lon"], structures["lat"]).any():
+        remedy = "The longitudes look to be on the wrong side of Greenwich: west is negative."
+    is_text = "line" in first and isinstance(path, Path)
+    place = f"line {first['line']}" if is_text else first["structure_id"]
     return InputError(
         f"{path} has {counted(len(structures), 'structure')} outside bbox {area}, the first "
         f"({place}) at lon {first['lon']:g}, lat {first['lat']:g}. {remedy}"

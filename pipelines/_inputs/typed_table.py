@@ -1,7 +1,8 @@
-"""Read a small CSV table that a person typed, or say exactly which cell is wrong."""
+"""Read a small table that a person typed, or say exactly which cell is wrong."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import dataframely as dy
@@ -10,33 +11,42 @@ import polars as pl
 from data_contracts import SHIP_TYPES, InputError
 from data_contracts.delimited import column_key
 from data_contracts.errors import suggest
+from data_contracts.sheets import Sheet, sheets_of
 from data_contracts.table import Table
-from data_contracts.typed import by_heading, read_cells
+from data_contracts.typed import Cells, best_sheet, by_heading, headings_of, read_cells, two_sheets
+from pipelines._inputs.headings import FEET, FOOT_M, in_feet, position_part, words_of
+from pipelines._inputs.positions import PARTS, with_degrees
 
-_DEGREES = {
-    f"{word} {unit}": name
-    for name, words in {"lon": ("lon", "long", "lng", "longitude"), "lat": ("lat", "latitude")}.items()
-    for word in words
-    for unit in ("", "deg", "degrees", "dd", "wgs84")
-}
+# The synonym of a heading that only looks like one of ours.
+UNUSED = "unused"
+
 # Quantities that often pass a thousand, and that nobody gives to three decimals.
 _LARGE = ("sigma_m", "offset_m", "ships_per_year", "gt", "dwt")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def read_typed_table(
-    path: Path, contract: type[Table], defaults: Mapping[str, float | str | None] = {}
+    source: Path | Sheet,
+    contract: type[Table],
+    defaults: Mapping[str, float | str | None] = {},
+    *,
+    crs: str | None = None,
+    synonyms: Callable[[str], str | None] = lambda _: None,
 ) -> pl.DataFrame:
-    """The contract's columns and `line`. A column in `defaults` may be left out or left empty."""
+    """The contract's columns and `line`. A column in `defaults` may be left out or left empty.
+
+    `crs` is that of projected positions. `synonyms` gives the usual heading for an unusual one, or `UNUSED`.
+    """
     columns = contract.columns()
     required = [name for name in columns if name not in defaults]
-    headings = {heading: name for heading, name in _DEGREES.items() if name in columns}
-    name_of = by_heading(headings | {name: name for name in columns})
-    cells = read_cells(require_file(path), name_of, list(columns), ", ".join(required))
+    sheet = source
+    if not isinstance(sheet, Sheet):
+        sheet = best_sheet(sheets_of(require_file(sheet)), _namer(columns, synonyms))
+    cells, in_ft = _cells(sheet, list(columns), required, crs, synonyms)
     if missing := [name for name in required if name not in cells.headings]:
         found = ", ".join([*cells.headings.values(), *cells.others])
         raise InputError(
-            f"{path} has no column {', '.join(missing)} among {found[:200]!r}. "
+            f"{sheet} has no column {', '.join(missing)} among {found[:200]!r}. "
             f"Its header must name {', '.join(required)}."
         )
     cells.refuse_near_misses([name for name in columns if name != "structure_id"])
@@ -44,6 +54,7 @@ def read_typed_table(
     table, problems = cells.numbers(
         [name for name, c in columns.items() if c.dtype.is_numeric()], large=_LARGE
     )
+    table = table.with_columns(pl.col(in_ft) * FOOT_M)
     table = table.with_columns(_typed(name, column) for name, column in columns.items())
     for name, column in columns.items():
         rules = column.validation_rules(pl.col(name)).values()
@@ -54,6 +65,63 @@ def read_typed_table(
     return table.with_columns(
         pl.col(name).fill_null(value) for name, value in defaults.items() if value is not None
     )
+
+
+def _namer(names: Collection[str], synonyms: Callable[[str], str | None]) -> Callable[[str], str | None]:
+    own = by_heading(
+        {name: name for name in names} | {feet: name for name in names for feet in in_feet(name)}
+    )
+
+    def name_of(heading: str) -> str | None:
+        return own(synonyms(heading) or heading) or (position_part(heading) if "lon" in names else None)
+
+    return name_of
+
+
+def _cells(
+    sheet: Sheet,
+    names: list[str],
+    required: list[str],
+    crs: str | None,
+    synonyms: Callable[[str], str | None],
+) -> tuple[Cells, list[str]]:
+    """The table's cells with its positions in degrees, and the columns that are in feet."""
+    any_name = _namer(names, synonyms)
+    given = {heading: any_name(heading) for heading in headings_of(sheet, any_name)}
+    has_degrees = {"lon", "lat"} <= set(given.values())
+
+    def name_of(heading: str) -> str | None:
+        """Of a position that is given in several forms or systems, one is read."""
+        name = any_name(heading)
+        if name in ("x", "y") and has_degrees:
+            return None
+        if name in ("lon", "lat", "hub_height_m") and heading in given:
+            return name if heading == next(h for h, n in given.items() if n == name) else None
+        return name
+
+    cells = read_cells(sheet, name_of, [*names, *PARTS], ", ".join(required))
+    cells = with_degrees(cells, crs) if "lat" in names else cells
+    others = tuple(heading for heading in cells.others if synonyms(heading) != UNUSED)
+    in_ft = [
+        name for name, heading in cells.headings.items() if in_feet(name) and words_of(heading)[-1] in FEET
+    ]
+    text = cells.text.drop(PARTS).with_columns(pl.col(in_ft).str.replace(r"(?i) ?(ft|feet|')$", ""))
+    return replace(cells, text=text, others=others), in_ft
+
+
+def sheet_named(path: Path, pattern: str) -> Sheet:
+    """The one sheet of a workbook that has positions and such a title. Otherwise the headings decide."""
+    sheets = sheets_of(require_file(path))
+    named = [
+        sheet
+        for sheet in sheets
+        if len(sheets) > 1
+        and re.search(pattern, sheet.title)
+        and {"lon", "x"} & set(map(position_part, headings_of(sheet, position_part)))
+    ]
+    if len(named) > 1:
+        raise two_sheets(named)
+    return named[0] if named else best_sheet(sheets, position_part)
 
 
 def require_file(path: Path) -> Path:

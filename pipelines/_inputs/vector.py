@@ -1,8 +1,7 @@
 """Read a user's vector file, in any format that GDAL knows and any coordinate system, as WGS 84."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,9 +12,10 @@ from numpy.typing import NDArray
 
 from data_contracts import InputError
 from data_contracts.delimited import column_key
-from data_contracts.errors import first_line
+from data_contracts.shapes import Shapes
 from data_contracts.typed import READ_TWO_WAYS
-from pipelines._inputs.typed_table import require_file
+from pipelines._inputs.headings import FOOT_M, in_feet
+from pipelines._inputs.layers import in_degrees, open_layers
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -23,19 +23,44 @@ if TYPE_CHECKING:
 Kind = Literal["point", "line", "polygon"]
 _DIMENSION_OF = {"point": 0, "line": 1, "polygon": 2}
 _SHAPEFILE_NAME_CHARS = 10
+# About a metre: the ends of a line that was closed by eye.
+_CLOSED_DEG = 1e-5
 
 
 @dataclass(frozen=True)
 class Features:
     """Single, flat, valid shapes in degrees. Each part of a feature is a row, with its attributes."""
 
-    path: Path
+    path: Path | str
     geometry: NDArray[Any]
     attributes: pl.DataFrame  # All text, trimmed, and null where empty.
     feature: NDArray[Any]  # The place in the file of each row's feature, from 1.
 
+    @classmethod
+    def bare(cls, path: Path | str, shapes: Shapes) -> "Features":
+        """Shapes with no attributes."""
+        return cls(path, shapes, pl.DataFrame(), np.arange(1, len(shapes) + 1))
+
     def __len__(self) -> int:
         return len(self.geometry)
+
+    @property
+    def dimensions(self) -> NDArray[Any]:
+        """0 for each point, 1 for a line and 2 for a polygon."""
+        return np.asarray(shapely.get_dimensions(self.geometry))
+
+    def only(self, rows: NDArray[Any]) -> "Features":
+        """The rows of a mask, or of a list of indices."""
+        index = np.arange(len(self))[rows]
+        attributes = self.attributes[index] if self.attributes.width else self.attributes
+        return Features(self.path, self.geometry[index], attributes, self.feature[index])
+
+    def with_shapes(self, shapes: Shapes) -> "Features":
+        return replace(self, geometry=shapes)
+
+    def renamed(self, attribute: str, name: str) -> "Features":
+        """With only that attribute, under another name."""
+        return replace(self, attributes=self.attributes[attribute].alias(name).to_frame())
 
     def text(self, name: str, *synonyms: str) -> pl.Series:
         """The first of these attributes that the file has, however it is spelled; else nulls."""
@@ -62,13 +87,52 @@ class Features:
             )
         return values
 
+    def metres(self, name: str, *synonyms: str, above: float | None = None) -> pl.Series:
+        """The same for a length such as `depth_m`, which may also be given as `depth_ft`."""
+        feet = self.numbers(*in_feet(name), above=above) * FOOT_M
+        return self.numbers(name, *synonyms, above=above).fill_null(feet)
 
-def read_vector(path: Path, what: str, kinds: Sequence[Kind], layer: str | None = None) -> Features:
+
+def read_vector(
+    path: Path, what: str, kinds: Sequence[Kind], layer: str | None = None, crs: str | None = None
+) -> Features:
     """The shapes of a file that is to hold `what` (such as "structures"), all of them of the given kinds.
 
-    Of several layers, the one called `layer` is read.
+    Of several layers, the one called `layer` is read. `crs` holds if the file states no coordinate system.
+    Where polygons are wanted and lines are not, a closed line is a polygon.
     """
-    frame = _in_degrees(_read_layer(path, what, layer), path)
+    layers = open_layers(path, what, [layer] if layer else [])
+    if len(layers) > 1:
+        raise InputError(
+            f"{path} has {len(layers)} layers with geometry ({', '.join(layers)[:150]}). "
+            f"Save the {what} as its only one."
+        )
+    features = features_of(next(iter(layers.values())), path, crs)
+    if "polygon" in kinds and "line" not in kinds:
+        features = features.with_shapes(closed_as_polygons(features.geometry))
+    if (wrong := ~np.isin(features.dimensions, [_DIMENSION_OF[kind] for kind in kinds])).any():
+        raise InputError(
+            f"{path}, feature {features.feature[wrong.argmax()]}, is a "
+            f"{list(_DIMENSION_OF)[features.dimensions[wrong][0]]}. "
+            f"The file must hold the {what} as {' or '.join(f'{kind}s' for kind in kinds)}, and nothing else."
+        )
+    return features
+
+
+def closed_as_polygons(shapes: Shapes) -> Shapes:
+    """The shapes, with each line that ends where it began as the area inside it."""
+    shapes = np.array(shapes, object)
+    for index in np.flatnonzero((shapely.get_dimensions(shapes) == 1) & (shapely.get_num_points(shapes) > 3)):
+        xy = shapely.get_coordinates(shapes[index])
+        if np.abs(xy[0] - xy[-1]).max() < _CLOSED_DEG:
+            inside = shapely.make_valid(shapely.Polygon(xy), method="structure", keep_collapsed=False)
+            shapes[index] = shapes[index] if inside.is_empty else inside
+    return shapes
+
+
+def features_of(frame: "GeoDataFrame", path: Path | str, crs: str | None) -> Features:
+    """The shapes of one layer, of whatever kind."""
+    frame = in_degrees(frame, path, crs)
     shapes = shapely.force_2d(np.asarray(frame.geometry.array))
     if (empty := shapely.is_missing(shapes) | shapely.is_empty(shapes)).any():
         raise InputError(f"{path}, feature {empty.argmax() + 1}, has no shape. Draw it, or delete it.")
@@ -79,63 +143,10 @@ def read_vector(path: Path, what: str, kinds: Sequence[Kind], layer: str | None 
     while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
         shapes, whole = shapely.get_parts(shapes, return_index=True)
         row = row[whole]
-    dimensions = shapely.get_dimensions(shapes)
-    if (wrong := ~np.isin(dimensions, [_DIMENSION_OF[kind] for kind in kinds])).any():
-        raise InputError(
-            f"{path}, feature {row[wrong.argmax()] + 1}, is a {list(_DIMENSION_OF)[dimensions[wrong][0]]}. "
-            f"The file must hold the {what} as {' or '.join(f'{kind}s' for kind in kinds)}, and nothing else."
-        )
     columns = [
         _as_text(str(name), frame[name]).gather(row) for name in frame.columns if name != frame.geometry.name
     ]
     return Features(path, shapes, pl.DataFrame(columns), row + 1)
-
-
-def _read_layer(path: Path, what: str, wanted: str | None) -> "GeoDataFrame":
-    import geopandas  # Slow to import, and most studies use CSV.
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    path = path if path.is_dir() else require_file(path)
-    try:
-        with warnings.catch_warnings():
-            # GDAL remarks on what it mends, such as an open ring, or drops, such as measures.
-            warnings.simplefilter("ignore")
-            if path.suffix.lower() in (".parquet", ".geoparquet"):
-                layers = {path.stem: geopandas.read_parquet(path)}
-            else:
-                names = list(geopandas.list_layers(path).dropna()["name"])
-                names = [name for name in names if name.casefold() == wanted] or names
-                layers = {name: geopandas.read_file(path, layer=name, on_invalid="fix") for name in names}
-    except (DataSourceError, DataLayerError, ValueError, OSError, shapely.errors.GEOSException) as error:
-        remedy = "Keep its .shx, .dbf and .prj files beside it." if path.suffix.lower() == ".shp" else ""
-        raise InputError(
-            f"{path} is not a vector file that can be read ({first_line(error)[:150]}). "
-            f"{remedy or 'Use GeoPackage, GeoJSON or a shapefile.'}"
-        ) from error
-    filled = {name: layer for name, layer in layers.items() if len(layer)}
-    if not filled:
-        raise InputError(f"{path} holds no shapes. Add the {what}, or take the file out of the study.")
-    if len(filled) > 1:
-        raise InputError(
-            f"{path} has {len(filled)} layers with geometry ({', '.join(filled)[:150]}). "
-            f"Save the {what} as its only one."
-        )
-    return next(iter(filled.values()))
-
-
-def _in_degrees(frame: "GeoDataFrame", path: Path) -> "GeoDataFrame":
-    if frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected):
-        raise InputError(f"{path} does not state its coordinate system. Save it with one.")
-    stated = frame.crs.name
-    frame = frame.to_crs(4326)
-    lon, lat = shapely.get_coordinates(np.asarray(frame.geometry.array)).T
-    # GeoJSON counts as degrees unless it says otherwise, whatever its numbers are.
-    if not ((np.abs(lon) <= 360) & (np.abs(lat) <= 90)).all():
-        raise InputError(
-            f"{path} has coordinates that do not fit its coordinate system, {stated}. "
-            "Save it with the system that they are in, and with east before north."
-        )
-    return frame
 
 
 def _as_text(name: str, column: Any) -> pl.Series:

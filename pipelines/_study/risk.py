@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from data_contracts import SHIP_TYPES
+from data_contracts.crs import checked_crs
 from pipelines._study.section import LISTED, Positive, Section, StudyPath, StudyPaths, one_of
 from risk_core import METHODS, Current, GlParameters, IwrapParameters, MarcsParameters, SamsonParameters, Tug
 from risk_core.decision import ConsequenceParameters, MitigationParameters
@@ -62,6 +63,8 @@ class RiskKeys(Section):
     methods: Annotated[tuple[Annotated[str, one_of(tuple(METHODS))], ...], LISTED, Field(min_length=1)] = (
         "marcs",
     )
+    crs: Annotated[str, BeforeValidator(checked_crs)] | None = None
+    routeing: StudyPaths = ()
     wind_rose: StudyPath | None = None
     land: StudyPaths = ()
     depths: StudyPaths = ()

@@ -48,7 +48,7 @@ def test_outside_the_area_an_existing_structure_is_left_out_and_a_planned_one_re
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("x,y\n3.5,56\n", "no column lon, lat"),
+        ("a,b\n3.5,56\n", "no column lon, lat"),
         ("lon,lat,diameter\n3.5,56,8\n", "Call it 'diameter_m'"),
         ("lon,lat,diameter_m\n3.5,56,8 ft\n", "line 2: diameter_m is '8 ft', but must be a number above 0"),
         ("lon,lat,diameter_m\n3.5,56,nan\n", "line 2: diameter_m is 'nan'"),
