@@ -1,13 +1,17 @@
 """Everything that a study file names, except the AIS itself."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 import polars as pl
+import shapely
 
 from data_contracts import Area, InputError, Note, TrafficImage
 from pipelines._exchange.models import read_model
+from pipelines._inputs.coast import land_of
 from pipelines._inputs.decision import DecisionInputs, read_decision_inputs, refuse_unknown_structures
 from pipelines._inputs.environment import read_environment
 from pipelines._inputs.plan import Plan, read_plan
@@ -16,6 +20,7 @@ from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import refuse_doubles
 from pipelines._inputs.traffic import find_ais, read_typed_image
 from pipelines._study.study import Study, load_study
+from risk_core import METHODS
 
 _Read = TypeVar("_Read")
 
@@ -42,6 +47,22 @@ class Inputs:
     def planned(self) -> dict[str, pl.DataFrame]:
         """The structures that each scenario adds."""
         return {name: plan.structures for name, plan in self.plans.items()}
+
+    @property
+    def coast(self) -> shapely.Geometry:
+        """The land that maps show and detours keep off, in degrees."""
+        return land_of(self.environment.land, self.image.area if self.image else self.study.area)
+
+    @cached_property
+    def site_digest(self) -> str:
+        """Stands for what was read of the site data, which may be a cut of a grid or an included file."""
+        around = self.environment
+        parts = [
+            *(array.tobytes() for array in (around.wind.from_deg, around.wind.edges_kn, around.wind.share)),
+            repr(around.current).encode(),
+            b"" if around.depths is None else around.depths.write_csv().encode(),
+        ]
+        return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
     def structures(self, scenario: str) -> pl.DataFrame:
         """All structures of a scenario, with a column that says which are `planned`."""
@@ -73,8 +94,9 @@ def read_inputs(path: Path) -> Inputs:
     existing_files = study.structures
     if model and traffic.model:
         existing, existing_files = pl.concat([model.structures, existing]), (traffic.model, *existing_files)
-    if model and "iwrap" in study.methods:
-        notes += model.differences(study.parameters.of("iwrap").model_dump())
+    for name in dict.fromkeys(study.methods):
+        if model and METHODS[name].takes_model_settings:
+            notes += model.differences(study.parameters.of(name).model_dump())
     depths = model.depths if model and len(model.depths) else None
     plans = {scenario.name: noting(read_plan(scenario, area, files)) for scenario in study.scenario}
     for scenario in study.scenario:

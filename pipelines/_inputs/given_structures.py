@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from data_contracts import Area, InputError
@@ -86,8 +85,8 @@ def _of_frame(frame: Any, crs: str | None) -> Read:
     if isinstance(frame, geopandas.GeoDataFrame) and frame.active_geometry_name and len(frame):
         return of_features({_FRAME: features_of(_with_ids(frame), _FRAME, crs)})
     if isinstance(frame, pandas.DataFrame):
-        frame = _with_ids(frame)
-        return _of_rows(list(frame.columns), np.where(frame.isna(), None, frame.astype(object)).tolist(), crs)
+        plain = pandas.DataFrame(_with_ids(frame)).astype(object)
+        return _of_rows(list(plain.columns), plain.where(plain.notna(), None).to_numpy().tolist(), crs)
     raise InputError(
         f"Structures cannot be read from a {type(frame).__name__}. Give a polars, pandas or GeoPandas frame, "
         "or the path of a file."

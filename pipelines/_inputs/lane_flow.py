@@ -68,14 +68,14 @@ def _polygon_deg(lane: shapely.Geometry, dividers: shapely.STRtree, rough: float
     ahead, centre = steps[beside].sum(axis=0), ring.mean(axis=0)
     if np.hypot(*ahead) > _ONE_WAY * np.hypot(*steps[beside].T).sum():
         bearing = _true_deg(centre - ahead / 2, ahead, area)
-    elif rough is None:
-        return math.nan
-    else:
-        sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(lane))[:3], axis=0)
-        longest = sides[np.hypot(*sides.T).argmax()]
-        bearing = _true_deg(centre - longest / 2, longest, area)
+        # A winding channel is "northbound" also where it runs east, so only the opposite word overrules.
+        is_overruled = rough is not None and math.cos(math.radians(bearing - rough)) < -0.7
+        return bearing + 180 * is_overruled
     if rough is None:
-        return bearing
+        return math.nan
+    sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(lane))[:3], axis=0)
+    longest = sides[np.hypot(*sides.T).argmax()]
+    bearing = _true_deg(centre - longest / 2, longest, area)
     bearing += 180 * _are_opposed(bearing, rough)
     # A short part of a wide lane is longest across the traffic.
     return bearing if math.cos(math.radians(bearing - rough)) > 0.5 else rough

@@ -46,12 +46,12 @@ def _joined(cells: Cells, axis: str) -> pl.Expr:
 
 def _projected(cells: Cells, crs: str | None) -> Cells:
     as_grid = replace(cells, text=cells.text.with_columns(x="lon", y="lat"))
-    table, problems = as_grid.numbers(["x", "y"], large=("x", "y"))
-    known = table.drop_nulls(["x", "y"])
+    known = as_grid.numbers(["x", "y"])[0].drop_nulls(["x", "y"])
     # One stray number among degrees is a slip, and is reported with its line.
     if known.is_empty() or could_be_degrees(*known.select(pl.col("x", "y").abs().min()).row(0)):
         return cells
     system = system_of(known["x"], known["y"], crs, cells.path)
+    table, problems = as_grid.numbers(["x", "y"], large=("x", "y"))
     unread = cells.text.filter(table["x"].is_null() | table["y"].is_null())["line"]
     cells.refuse(problems + [(line, "the easting and northing must both be numbers.") for line in unread])
     lon, lat = to_wgs84(table["x"], table["y"], system)

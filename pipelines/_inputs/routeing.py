@@ -45,6 +45,8 @@ _KIND_ATTRIBUTES = ("kind", "seamark_type", "OBJL", "measure", "type", "category
 _AREA_TO_BE_AVOIDED = "14"  # Among S-57's restrictions, RESTRN.
 # A closed line of any other kind is a track or a border, not the water inside it.
 _AREAS = ("separation_zone", "precautionary_area", "inshore_traffic_zone", "area_to_be_avoided", "roundabout")
+# About ten metres. Mending a polygon that crosses itself leaves smaller pieces.
+_SLIVER_DEG = 1e-4
 _POINTS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 _LETTERS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
 _BOUND = re.compile(r"((?:north|south)?(?:east|west)?)bound")
@@ -126,9 +128,11 @@ def _rows(features: Features, layer: str, area: Area) -> pl.DataFrame:
     # Cutting may turn a line round, and its direction is that of the traffic.
     is_whole = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(cut)
     parts, row = shapely.get_parts(np.where(is_whole, shapes, cut), return_index=True)
-    kept = (shapely.get_dimensions(parts) == shapely.get_dimensions(shapes)[row]) & ~shapely.is_empty(parts)
+    kept = (shapely.get_dimensions(parts) == shapely.get_dimensions(shapes)[row]) & (
+        shapely.length(parts) > _SLIVER_DEG
+    )
     near = table[row[kept]].with_columns(
-        wkt=pl.Series(shapely.to_wkt(parts[kept], 7).tolist(), dtype=pl.String)
+        wkt=pl.Series(shapely.to_wkt(parts[kept], -1).tolist(), dtype=pl.String)
     )
     far = table.filter(~np.isin(np.arange(len(table)), row[kept]))
     return pl.concat([near, far], how="diagonal")

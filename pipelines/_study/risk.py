@@ -1,13 +1,13 @@
 """The keys that choose the methods and describe the surroundings."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, create_model
 
 from data_contracts import SHIP_TYPES
 from data_contracts.crs import checked_crs
 from pipelines._study.section import LISTED, Positive, Section, StudyPath, StudyPaths, one_of
-from risk_core import METHODS, Current, GlParameters, IwrapParameters, MarcsParameters, SamsonParameters, Tug
+from risk_core import METHODS, Current, Tug
 from risk_core.decision import ConsequenceParameters, MitigationParameters
 from risk_core.internal import MethodParameters
 
@@ -15,13 +15,19 @@ _Speed = Annotated[float, Field(ge=0, le=20, strict=True)]
 _Bearing = Annotated[float, Field(ge=0, le=360, strict=True)]
 
 
-class Parameters(Section):
+if TYPE_CHECKING:
+    _MethodSections = Section
+else:
+    _MethodSections = create_model(
+        "_MethodSections",
+        __base__=Section,
+        **{name: (method.parameters, method.parameters()) for name, method in METHODS.items()},
+    )
+
+
+class Parameters(_MethodSections):
     """Overrides of the defaults of each method, and of what follows from the frequencies."""
 
-    marcs: MarcsParameters = MarcsParameters()
-    samson: SamsonParameters = SamsonParameters()
-    gl: GlParameters = GlParameters()
-    iwrap: IwrapParameters = IwrapParameters()
     consequences: ConsequenceParameters = ConsequenceParameters()
     mitigation: MitigationParameters = MitigationParameters()
 
