@@ -12,7 +12,7 @@ def on_first_use(package: str, homes: dict[str, str]) -> Callable[[str], object]
     The module also gets a `__dir__`, so that tab completion offers the names before they are loaded.
     """
     names = vars(sys.modules[package])
-    names["__dir__"] = lambda: sorted({*homes, *names.get("__all__", ()), *(n for n in names if n[0] == "_")})
+    names["__dir__"] = lambda: sorted({*homes, *names.get("__all__", ())})
 
     def find(name: str) -> object:
         if name not in homes:

@@ -80,16 +80,22 @@ def image_layer(image: "TrafficImage", name: str, known: Iterable[str]) -> "GeoD
     return with_shapes(table, shapely.points(table.select("lon", "lat").to_numpy()))
 
 
+def plot_cells(cells: pl.DataFrame, area: "Area", column: str, label: str, ax: Any) -> Any:
+    """Squares shaded by a column. The scale ends below the few highest, which would pale all others."""
+    if cells.is_empty():
+        raise InputError("There is nothing to draw: every square is zero.")
+    top = cells[column].quantile(0.98)
+    return squares(cells, area).plot(
+        column, ax=ax, cmap="Blues", vmin=0, vmax=top, legend=True, legend_kwds={"label": label}
+    )
+
+
 def plot_image(image: "TrafficImage", ax: Any) -> Any:
     """The links, as wide as their traffic, over the density of the other ships under way."""
     cells = image.density.filter("underway").group_by("lon", "lat", "cell_size_m").agg(pl.sum("mean_ships"))
+    cells = cells.with_columns(per_km2=pl.col("mean_ships") / (pl.col("cell_size_m") / 1000) ** 2)
     if len(cells):
-        cells = cells.with_columns(per_km2=pl.col("mean_ships") / (pl.col("cell_size_m") / 1000) ** 2)
-        label = {"label": "Ships under way per km², on no link"}
-        top = cells["per_km2"].quantile(0.98)
-        ax = squares(cells, image.area).plot(
-            "per_km2", ax=ax, cmap="Blues", vmin=0, vmax=top, legend=True, legend_kwds=label
-        )
+        ax = plot_cells(cells, image.area, "per_km2", "Ships under way per km², on no link", ax)
     if len(image.links):
         ships = image.links["ships_per_year"].to_numpy()
         ax = lines(image.links).plot(ax=ax, color="black", linewidth=0.3 + 3 * ships / max(ships.max(), 1))

@@ -7,7 +7,9 @@ import polars as pl
 
 from data_contracts import InputError, TrafficImage
 from data_contracts.errors import suggest
+from data_contracts.frames import numbered_structures
 from data_contracts.inputs import Structures
+from data_contracts.repeatable import repeatable_sums
 from data_contracts.results import ACCIDENTS
 from risk_core._accidents import ALLISIONS
 from risk_core._anchorage import anchorage_collisions, has_anchorages
@@ -21,6 +23,7 @@ from risk_core._sums import added
 from risk_core._wind import WindRose
 
 
+@repeatable_sums()
 def assess(
     method: str,
     image: TrafficImage,
@@ -32,11 +35,19 @@ def assess(
     resolution: float = 1.0,
     map_cell_m: float = 1000.0,
 ) -> Assessment:
-    """Accidents a year by one of `METHODS`, for a `Structures` table in an `Environment`.
+    """Accidents a year by one of `METHODS`: "marcs", "samson", "gl" or "iwrap".
 
-    `parameters` are of the method's own class, such as `MarcsParameters`. With `accidents`, only those are
-    assessed. A `resolution` of 2 halves every numerical step, and one of 0.5 is quick and rough.
+    - `image` is the traffic, and `structures` a frame with `lon`, `lat` and `diameter_m`.
+    - `environment` has the wind, land, depths and tugs. Without it the sea is open, with North Sea winds.
+    - `parameters` are of the method's own class, such as `MarcsParameters`.
+    - `accidents` names those to assess. The default is all that the method has.
+    - `resolution` of 2 halves every numerical step, and one of 0.5 is quick and rough.
+    - `map_cell_m` is the side of the squares of the result's map, in metres.
     """
+    if not isinstance(method, str) or not isinstance(image, TrafficImage):
+        raise InputError('Give the name of a method and then a TrafficImage, as in assess("marcs", image).')
+    if not isinstance(environment, Environment | None):
+        raise InputError(f"environment must be an Environment, not {type(environment).__name__}.")
     if method not in METHODS:
         raise InputError(f"'{method}' is not a method. {suggest(method, METHODS)}")
     own_class = METHODS[method].parameters
@@ -50,7 +61,9 @@ def assess(
     if not (0.1 <= resolution <= 10 and map_cell_m >= 10):
         raise InputError("Give a resolution from 0.1 to 10, and a map_cell_m of 10 or more.")
 
-    structures = Structures.create_empty() if structures is None else structures
+    structures = (
+        Structures.create_empty() if structures is None else numbered_structures(structures, "structures")
+    )
     planned = structures.select(name for name in structures.columns if name == "planned")
     structures = Structures.check(structures).with_columns(planned)
     scene = Scene(image, structures, environment or Environment(), float(resolution), float(map_cell_m))

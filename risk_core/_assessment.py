@@ -4,11 +4,14 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from data_contracts import Note
+from data_contracts import InputError, Note
+from data_contracts.errors import suggest
+from data_contracts.notebook import html_view, plot_cells, squares
 from data_contracts.results import Frequencies, Impacts, MapCells
 from data_contracts.table import Table
 from data_contracts.units import Floats
@@ -33,7 +36,7 @@ class ModelResult:
     standard_error: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Assessment:
     """One method's results. Its tables are polars frames, with the contracts of `data_contracts.results`.
 
@@ -76,6 +79,26 @@ class Assessment:
     def map(self) -> pl.DataFrame:
         """Accidents a year by the square in which they happen."""
         return self._stack(MapCells, ((accident, self._cells(accident)) for accident in self.accidents))
+
+    def to_geodataframe(self) -> Any:
+        """The `map` as a GeoDataFrame of squares in WGS 84, with `accident` and `per_year`."""
+        return squares(self.map, self._scene.image.area)
+
+    def plot(self, accident: str | None = None, ax: Any = None) -> Any:
+        """Draw where one `accident` happens, or all, on the matplotlib axes `ax` or new ones."""
+        if accident is not None and accident not in self.accidents:
+            raise InputError(f"'{accident}' was not assessed. {suggest(accident, self.accidents)}")
+        cells = self.map if accident is None else self.map.filter(accident=accident)
+        cells = cells.group_by("lon", "lat", "cell_size_m").agg(pl.sum("per_year"))
+        return plot_cells(cells, self._scene.image.area, "per_year", "Accidents a year in each square", ax)
+
+    def __repr__(self) -> str:
+        totals = ", ".join(f"{name} {value:.2g}" for name, value in self.totals.items())
+        return f"<Assessment by {self.method}, a year: {totals or 'nothing assessed'}>"
+
+    def _repr_html_(self) -> str:
+        facts = {name.replace("_", " ").capitalize(): f"{value:.2g}" for name, value in self.totals.items()}
+        return html_view(f"Accidents a year by {self.method}", facts, self.notes)
 
     def _cells(self, accident: str) -> pl.DataFrame:
         places = np.vstack([np.empty((0, 3)), *(f.places for f in self._results if f.accident == accident)])

@@ -49,6 +49,8 @@ def image_from_tracks(
     - `lateral` is a `mixture` as rich as the data allow, one `gaussian_uniform`, or that with the
       `harmonised` uniform share of 2 %.
     """
+    if not isinstance(tracks, TrackSet):
+        raise InputError(f"tracks must come from read_tracks, and not be a {type(tracks).__name__}.")
     settings = Settings(
         scale=scale,
         cell_size_m=cell_size_m,

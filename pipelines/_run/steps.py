@@ -15,10 +15,11 @@ from pipelines._folder import IMAGE, RESULTS
 from pipelines._inputs.bundle import Inputs
 from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
-from pipelines._stages import decision, risk
+from pipelines._stages import decision, risk, seabed
 from pipelines._stages import image as image_stage
 from pipelines._stages import scenario as scenarios
 from pipelines._stages.findings import Findings
+from pipelines._stages.image_edits import edited
 from pipelines._study.scenario import Scenario
 
 _log = logging.getLogger("searoom")
@@ -70,7 +71,7 @@ def build_image(job: ImageJob) -> None:
         image_stage.build_image(job.inputs, job.store, job.out, start=job.start, end=job.end)
     else:
         assert job.inputs.image, "A study has a store or an image."
-        job.inputs.image.write(job.out)
+        edited(job.inputs.image, job.inputs.study.traffic).write(job.out)
 
 
 @repeatable_sums()
@@ -96,7 +97,7 @@ def write_results(job: ResultsJob) -> None:
     _log.info("Writing the report")
     inputs, image, kept = job.inputs, TrafficImage.read(job.image), _read_kept(job.scenarios)
     found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(kept)
-    found |= decision.study_findings(inputs, kept, found.tables)
+    found |= decision.study_findings(inputs, kept, found.tables) | seabed.study_findings(inputs.environment)
     notes = _all_notes((*image.notes, *inputs.notes, *found.notes), kept["notes"], len(job.scenarios))
     outcome = Outcome(
         inputs=inputs,

@@ -18,7 +18,9 @@ def build_image(
     inputs: Inputs, store: Path, out: Path, *, start: date | None = None, end: date | None = None
 ) -> None:
     """Write the image and its hold-out check into a folder. `start` and `end` are both included."""
-    _recipe(inputs).build(store, start, end).write(out)
+    built = _recipe(inputs).build(store, start, end)
+    # An image of some days is the network of a schedule, and AIS must not be counted on added links.
+    (built if start else built.edited(inputs.study.traffic)).write(out)
 
 
 @repeatable_sums()
@@ -65,8 +67,8 @@ def image_from_months(
         months=recipe.keys.months,
         periods=recipe.keys.periods,
     )
-    Built(image, periods).write(out)
+    Built(image, periods).edited(inputs.study.traffic).write(out)
 
 
 def _recipe(inputs: Inputs) -> Recipe:
-    return Recipe(inputs.study.area, inputs.study.traffic, inputs.existing)
+    return Recipe(inputs.study.area, inputs.study.traffic, inputs.existing, inputs.study.traffic.drop_links)

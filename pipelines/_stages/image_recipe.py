@@ -16,7 +16,9 @@ from data_contracts import Area, InputError, Note, TrackSet, TrafficImage
 from data_contracts.image import TABLES, HoldOut
 from pipelines._inputs.network import read_network
 from pipelines._inputs.structures import read_structures
+from pipelines._stages.image_edits import edited, without_links
 from pipelines._study.image import ImageKeys
+from pipelines._study.image_edits import EditKeys
 from route_fit import check_image, image_from_tracks, images_by_period
 from route_fit.internal import in_months
 
@@ -31,6 +33,10 @@ class Built:
     image: TrafficImage
     periods: dict[str, TrafficImage]
     hold_out: HoldOut | None = None
+
+    def edited(self, keys: EditKeys) -> "Built":
+        periods = {name: edited(image, keys) for name, image in self.periods.items()}
+        return replace(self, image=edited(self.image, keys), periods=periods)
 
     def write(self, folder: Path) -> None:
         self.image.write(folder)
@@ -47,6 +53,7 @@ class Recipe:
     area: Area
     keys: ImageKeys
     structures: pl.DataFrame | None = None
+    drop_links: tuple[int, ...] = ()
 
     @cached_property
     def network(self) -> TrafficImage | pl.DataFrame | None:
@@ -76,6 +83,11 @@ class Recipe:
         _log.info("Finding the routes" if self.network is None else "Counting traffic on the given network")
         tracks, periods, hold_out = self.tracks(store, start, end), {}, None
         image = image_from_tracks(tracks, self.area, network=self.network, **self.options)
+        image = without_links(
+            image,
+            self.drop_links,
+            lambda kept: image_from_tracks(tracks, self.area, network=kept, **self.options),
+        )
         if self.keys.check:
             try:
                 hold_out = self.check(tracks)

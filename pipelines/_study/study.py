@@ -21,6 +21,7 @@ from data_contracts.errors import suggest
 from pipelines._study.ais import AisKeys
 from pipelines._study.decision import DecisionKeys
 from pipelines._study.image import ImageKeys
+from pipelines._study.image_edits import EditKeys
 from pipelines._study.report import ReportKeys
 from pipelines._study.risk import RiskKeys
 from pipelines._study.scenario import Scenario
@@ -28,7 +29,7 @@ from pipelines._study.schedule import DownloadKeys, Schedule
 from pipelines._study.section import StudyPath, StudyPaths
 
 
-class Traffic(AisKeys, DownloadKeys, ImageKeys):
+class Traffic(AisKeys, DownloadKeys, ImageKeys, EditKeys):
     """Where the traffic comes from: exactly one of `ais`, `url`, `store`, `image`, `model`, or `routes`."""
 
     image: StudyPath | None = None
