@@ -14,7 +14,8 @@ from data_contracts.sql import files_sql, text_sql
 SCRIPT = "views.sql"
 _DAYS = "month=*/[0-9]*.parquet"
 _SCRIPT_HEAD = """\
--- The tables of this folder as DuckDB views. It needs no searoom, and the folder may be moved.
+-- The tables of this folder as DuckDB views. It needs DuckDB 1.1 or later, but no searoom.
+-- The folder may be moved.
 -- In this folder:  duckdb -init views.sql
 -- From elsewhere:  SET VARIABLE searoom_folder = 'path/to/folder';  and then run this file.
 SET TimeZone = 'UTC';

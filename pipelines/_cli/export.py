@@ -1,5 +1,7 @@
 """`searoom export`."""
 
+import signal
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +16,7 @@ def export(
     to: Annotated[
         Path,
         typer.Option(
-            metavar="FILE", help="Ends in .duckdb, .gpkg, .parquet, .csv, .xlsx, or .xml for IWRAP."
+            metavar="FILE", help="Ends in .duckdb, .gpkg, .parquet, .csv, .xlsx, .omrat, or .xml for IWRAP."
         ),
     ],
     scenario: Annotated[
@@ -22,15 +24,22 @@ def export(
     ] = None,
     cut: Annotated[
         bool,
-        typer.Option("--cut", help="For IWRAP: cut links where they cross, and where their law changes."),
+        typer.Option(
+            "--cut", help="For IWRAP and OMRAT: cut legs where they cross, and where their lanes shift."
+        ),
     ] = False,
 ) -> None:
     """Write a traffic image for another program. What the format cannot hold is reported."""
     from pipelines._cli.terminal import failing_clearly, say
     from pipelines._exchange.export import export_image
 
-    with failing_clearly():
-        written = export_image(source, to, scenario, cut=cut)
+    # Being told to stop then unwinds as Ctrl-C does, so that the half-written files are removed.
+    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with failing_clearly():
+            written = export_image(source, to, scenario, cut=cut)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
     for loss in written.losses:
         say(f"Not kept: {loss}", "yellow", to_stderr=True)
     say("\n".join(map(str, written.files)))

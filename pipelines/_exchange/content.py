@@ -13,9 +13,12 @@ from data_contracts.image import FORMAT_VERSION, TABLES
 from data_contracts.manifest import RUN_VERSION, read_manifest
 from data_contracts.publish import finish_publishing
 from data_contracts.run import Sources
+from data_contracts.seabed import AssessedDepths
 from pipelines import _folder as layout
 from pipelines._exchange.models import read_model
 from pipelines._exchange.models.iwrap.defaults import PARAMETERS
+
+_SOURCES, _DEPTHS = layout.RESULTS / "sources.parquet", layout.RESULTS / "depths.parquet"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +51,12 @@ class Content:
         }
 
 
-def read_content(source: Path, scenario: str | None) -> Content:
-    """An image folder, a run folder or one of its scenarios, or another program's model."""
+def read_content(source: TrafficImage | Path, scenario: str | None) -> Content:
+    """An image, its folder, a run folder or one of its scenarios, or another program's model."""
+    if isinstance(source, TrafficImage):
+        if scenario is not None:
+            raise InputError("An image has no scenarios. Give the run folder, or leave out scenario.")
+        return Content(layout.IMAGE.name, source)
     finish_publishing(source)
     if (source / layout.MANIFEST).is_file():
         return _of_run(source, scenario)
@@ -59,6 +66,10 @@ def read_content(source: Path, scenario: str | None) -> Content:
         model = read_model(source)
         return Content(source.stem, model.image, model.structures, model.depths, model.parameters)
     folder = source.resolve()
+    if folder.name == layout.IMAGE.name and all(
+        (folder.parent / name).is_file() for name in (layout.MANIFEST, _SOURCES)
+    ):
+        return _of_run(folder.parent, None)
     for own in (folder, folder.parent)[: 1 + (folder.name == layout.IMAGE.name)]:
         run = own.parent.parent
         if own.parent == run / layout.SCENARIOS and (run / layout.MANIFEST).is_file():
@@ -69,12 +80,11 @@ def read_content(source: Path, scenario: str | None) -> Content:
 def _of_run(run: Path, scenario: str | None) -> Content:
     finish_publishing(run)
     read_manifest(run / layout.MANIFEST, RUN_VERSION)
-    checksums = frozenset(Sources.read(run / layout.RESULTS / "sources.parquet")["sha256"])
+    checksums = frozenset(Sources.read(run / _SOURCES)["sha256"])
+    depths = AssessedDepths.read(run / _DEPTHS) if (run / _DEPTHS).exists() else None
     if scenario is None:
         image = TrafficImage.read(run / layout.IMAGE)
-        return Content(
-            run.resolve().name, image, parameters=_iwrap_parameters(run), input_checksums=checksums
-        )
+        return Content(run.resolve().name, image, None, depths, _iwrap_parameters(run), checksums)
     names = sorted(unquote(path.parent.name) for path in (run / layout.SCENARIOS).glob(f"*/{layout.IMAGE}"))
     if scenario not in names:
         remedy = suggest(scenario, names) if names else "Run the study first."
@@ -85,6 +95,7 @@ def _of_run(run: Path, scenario: str | None) -> Content:
         scenario,
         image,
         structures.filter(scenario=scenario).drop("scenario"),
+        depths,
         parameters=_iwrap_parameters(run),
         input_checksums=checksums,
     )

@@ -1,7 +1,10 @@
 """An export's tables as DuckDB, GeoPackage, GeoParquet, CSV and xlsx. Each writer returns its losses."""
 
 import json
+import sqlite3
+from contextlib import closing
 from pathlib import Path
+from typing import NoReturn
 
 import duckdb
 import polars as pl
@@ -19,9 +22,12 @@ from pipelines._exchange.content import Content
 from pipelines._exchange.formulas import FORMULA
 from pipelines._exchange.geometry import GEOMETRY_TYPES, shapes
 from pipelines._exchange.query import open_duckdb
+from pipelines._exchange.scratch import raise_if_no_room
 from pipelines._workbook import MAX_ROWS, MAX_TEXT, Sheet, write_workbook
 
 _FIXED_DATE = "2000-01-01T00:00:00.000Z"  # The time of writing would make each export's bytes differ.
+# With shapes, indexes and a journal, a database takes up to this many times its tables' size in memory.
+_STORED_OVER_HELD = 4
 
 
 def write_duckdb(content: Content, path: Path) -> list[str]:
@@ -38,14 +44,13 @@ def write_duckdb(content: Content, path: Path) -> list[str]:
                     connection.execute(f'COMMENT ON COLUMN target."{name}"."{column}" IS {meaning}')
             connection.execute("DETACH target")
     except duckdb.Error as error:
-        raise InputError(f"The DuckDB file could not be written: {first_line(error)}") from error
+        _explain(error, content, path)
     return []
 
 
 def write_geopackage(content: Content, path: Path) -> list[str]:
     """A layer for each table that has a place, and a plain table for each other."""
     import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
 
     tables = content.tables()
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": _FIXED_DATE})
@@ -56,11 +61,30 @@ def write_geopackage(content: Content, path: Path) -> list[str]:
             place = {"geometry_name": "geometry", "geometry_type": kind, "crs": "EPSG:4326"} if kind else {}
             table = _with_geometry(name, tables[name], content.image.area)
             pyogrio.write_arrow(table, path, layer=name, driver="GPKG", **place)
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"The GeoPackage could not be written: {first_line(error)}") from error
+        _check_geopackage(path, tables)
+    except (RuntimeError, sqlite3.Error) as error:  # pyogrio's errors are all of the first kind.
+        _explain(error, content, path)
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": None})
     return []
+
+
+def _check_geopackage(path: Path, tables: dict[str, pl.DataFrame]) -> None:
+    """GDAL writes its last rows and its spatial index on closing, when a failure raises nothing."""
+    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as connection:
+        columns = dict(connection.execute("SELECT table_name, column_name FROM gpkg_geometry_columns"))
+        for name, table in tables.items():
+            for held in (name, f"rtree_{name}_{columns.get(name)}_rowid")[: 1 + (name in GEOMETRY_TYPES)]:
+                if connection.execute(f'SELECT count(*) FROM "{held}"').fetchone()[0] != len(table):
+                    raise sqlite3.DatabaseError(f"{name} is incomplete")
+
+
+def _explain(error: Exception, content: Content, path: Path) -> NoReturn:
+    """Blame the disk if it is full, and quote the library only if it is not."""
+    raise_if_no_room(
+        path, _STORED_OVER_HELD * sum(int(t.estimated_size()) for t in content.tables().values())
+    )
+    raise InputError(f"The {path.suffix} file could not be written: {first_line(error)}") from error
 
 
 def write_geoparquet(content: Content, path: Path) -> list[str]:

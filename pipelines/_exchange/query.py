@@ -1,5 +1,6 @@
 """SQL over a store, a traffic image or a run folder."""
 
+import os
 from pathlib import Path
 
 import duckdb
@@ -14,10 +15,17 @@ from data_contracts.views import find_views
 def connect(folder: Path | str) -> duckdb.DuckDBPyConnection:
     """An in-memory DuckDB connection, in UTC, with a view of each table in the folder.
 
+    `folder` is the path of a store, a traffic image or a run folder. `SHOW TABLES` lists the views, and
+    `connection.sql("FROM links").pl()` gives one as a polars frame. Raises `InputError` for any other folder.
+
     It locks nothing, and each query reads the files as they are then. In a run folder `links` and its
     like are the traffic as it is, and `scenario_links` and its like that of each scenario.
     """
-    folder = Path(folder)
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(
+            f"connect takes the path of a folder, not a {type(folder).__name__}. Write it first."
+        )
+    folder = Path(folder).expanduser()
     finish_publishing(folder)
     finish_publishing(folder / "store")
     if not (views := find_views(folder)):

@@ -13,8 +13,8 @@ from shapely.geometry.base import BaseGeometry
 from data_contracts import Area, InputError, Note, SearoomError, TrafficImage
 from data_contracts.inputs import Depths, Structures
 from pipelines._exchange.models.iwrap.reader import read_iwrap
-from pipelines._exchange.models.network import Network, network_image
-from pipelines._exchange.models.omrat import read_omrat
+from pipelines._exchange.models.legs import LegModel, image_of_legs
+from pipelines._exchange.models.omrat.reader import read_omrat
 
 _READERS = {".xml": read_iwrap, ".omrat": read_omrat}
 _MARGIN_DEG = 0.1
@@ -47,25 +47,25 @@ def read_model(path: Path, area: Area | None = None, *, scale: float = 1.0) -> M
     if not path.is_file():
         raise InputError(f"{path} does not exist. Paths in a study file are relative to that file.")
     try:
-        network = _READERS[path.suffix.lower()](path)
-        _check_legs(network, area)
-        image = network_image(network, area or _box(network), scale)
-        structures, depths = _structures(network), _depths(network)
+        model = _READERS[path.suffix.lower()](path)
+        _check_legs(model, area)
+        image = image_of_legs(model, area or _box(model), scale)
+        structures, depths = _structures(model), _depths(model)
     except SearoomError as error:
         raise InputError(f"{path}: {error}") from error
-    notes = [Note(note.kind, f"{path.name}: {note.text}") for note in network.notes]
+    notes = [Note(note.kind, f"{path.name}: {note.text}") for note in model.notes]
     return Model(
         image=replace(image, notes=(*image.notes, *notes)),
         structures=structures,
         depths=depths,
-        parameters=network.parameters,
+        parameters=model.parameters,
     )
 
 
-def _structures(network: Network) -> pl.DataFrame:
+def _structures(model: LegModel) -> pl.DataFrame:
     """Names need not differ in a model, so a second `pylon` becomes `pylon (2)`."""
     shapes: dict[str, str] = {}
-    for name, shape in network.structures:
+    for name, shape in model.structures:
         if (valid := _valid(shape)).is_empty:
             raise InputError(f"structure '{name}' has no area. Correct or remove it.")
         names = chain([name], (f"{name} ({number})" for number in count(2)))
@@ -75,33 +75,31 @@ def _structures(network: Network) -> pl.DataFrame:
     return Structures.check(pl.DataFrame({"structure_id": list(shapes), "wkt": list(shapes.values())}))
 
 
-def _depths(network: Network) -> pl.DataFrame:
+def _depths(model: LegModel) -> pl.DataFrame:
     """A depth below zero is land."""
-    areas = ((max(depth_m, 0.0), _valid(shape)) for depth_m, shape in network.depths)
+    areas = ((max(depth_m, 0.0), _valid(shape)) for depth_m, shape in model.depths)
     rows = [(depth_m, shape.wkt) for depth_m, shape in areas if not shape.is_empty]
     return Depths.check(pl.DataFrame(rows, {"depth_m": pl.Float64, "wkt": pl.String}, orient="row"))
 
 
-def _check_legs(network: Network, area: Area | None) -> None:
-    if not network.flows:
+def _check_legs(model: LegModel, area: Area | None) -> None:
+    if not model.flows:
         raise InputError("no leg has any ships, so nothing can be assessed. Add the traffic to the model.")
-    for flow in network.flows:
-        if network.waypoints[flow.start] == network.waypoints[flow.end]:
+    for flow in model.flows:
+        if model.waypoints[flow.start] == model.waypoints[flow.end]:
             raise InputError(f"leg '{flow.name}' begins where it ends. Move or remove it.")
     if area is None:
         return
-    ends = np.array([(network.waypoints[flow.start], network.waypoints[flow.end]) for flow in network.flows])
+    ends = np.array([(model.waypoints[flow.start], model.waypoints[flow.end]) for flow in model.flows])
     ends[..., 0] = (ends[..., 0] - area.west + 180) % 360 - 180
     if not shapely.MultiLineString(list(ends)).intersects(
         shapely.box(0, area.south, area.width_deg, area.north)
     ):
-        raise InputError(f"no leg passes through bbox {area}. The legs lie within {_box(network)}.")
+        raise InputError(f"no leg passes through bbox {area}. The legs lie within {_box(model)}.")
 
 
-def _box(network: Network) -> Area:
-    lon, lat = np.array(
-        [network.waypoints[key] for flow in network.flows for key in (flow.start, flow.end)]
-    ).T
+def _box(model: LegModel) -> Area:
+    lon, lat = np.array([model.waypoints[key] for flow in model.flows for key in (flow.start, flow.end)]).T
     lon = np.unwrap(lon, period=360)
     west, east = (np.array([lon.min() - _MARGIN_DEG, lon.max() + _MARGIN_DEG]) + 180) % 360 - 180
     return Area(*np.round([west, lat.min() - _MARGIN_DEG, east, lat.max() + _MARGIN_DEG], 2))

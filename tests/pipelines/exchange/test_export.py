@@ -16,7 +16,7 @@ from pipelines._exchange import formats
 from route_fit import image_from_routes
 from tests.builders import route, searoom, ships, snapshot
 
-SUFFIXES = ["duckdb", "gpkg", "parquet", "csv", "xlsx", "xml"]
+SUFFIXES = ["duckdb", "gpkg", "parquet", "csv", "xlsx", "xml", "omrat"]
 
 
 def export(source, target, *options):

@@ -15,7 +15,7 @@ from data_contracts.shapes import footprints
 from pipelines import connect, run_study
 from pipelines._exchange.content import Content
 from pipelines._exchange.models import read_model
-from pipelines._exchange.models.iwrap.cuts import cut_links
+from pipelines._exchange.models.cuts import cut_links
 from pipelines._exchange.models.iwrap.writer import write_iwrap
 from pipelines._inputs.bundle import read_inputs
 from tests.builders import AREA, route, searoom, ships, turbines, typed
@@ -47,7 +47,7 @@ def said(image):
     return " ".join(note.text for note in image.notes)
 
 
-def test_there_and_back_keeps_legs_counts_laws_and_turns(image, model):
+def test_there_and_back_keeps_legs_counts_distributions_and_turns(image, model):
     # Names carry nothing: only the format's own numbers can bring the traffic back.
     model.write_text(re.sub(r' name="(LINK|WAYPOINT)_[^"]*"', ' name=""', model.read_text(encoding="utf-8")))
     back = read_model(model, AREA).image
@@ -73,8 +73,8 @@ def test_the_file_has_iwraps_layout_and_signs(model):
     for direction in ("first_to_last", "last_to_first"):  # Both keep 700 m to their own starboard.
         guid = legs[0].get(f"man_aspects_{direction}_guid")
         items = root.findall(f".//*[@guid='{guid}']/mixed_dist/mixed_dist_item")
-        laws = [[item.get(key) for key in ("type", "param_0", "param_1", "weight")] for item in items]
-        assert laws == [["Normal", "700", "400", "0.98"], ["Uniform", "-200", "2200", "0.02"]]
+        lateral = [[item.get(key) for key in ("type", "param_0", "param_1", "weight")] for item in items]
+        assert lateral == [["Normal", "700", "400", "0.98"], ["Uniform", "-200", "2200", "0.02"]]
     # A turn can be missed at the bend, and not where the lane ends.
     assert (legs[0].get("max_extension_first"), legs[0].get("max_extension_last")) == ("0", "49000")
 
@@ -268,11 +268,11 @@ def test_halsafjord_is_read_and_assessed(shared, tmp_path):
         417,
     )
     # The file's TD_4 has 609 ships, of which 98 % keep to LEG_7's lanes and 2 % stray over LEG_20.
-    laws = image.links.join(image.lateral, on="link_id")[
+    lateral = image.links.join(image.lateral, on="link_id")[
         "route", "ships_per_year", "centre_to_m", "spread_to_m"
     ]
-    assert laws.filter(route="LEG_7").drop("route").rows() == [pytest.approx((0.98 * 609, 100, 25))] * 2
-    assert laws.filter(route="LEG_20").drop("route").rows() == [pytest.approx((0.02 * 609, 0, 1200))] * 2
+    assert lateral.filter(route="LEG_7").drop("route").rows() == [pytest.approx((0.98 * 609, 100, 25))] * 2
+    assert lateral.filter(route="LEG_20").drop("route").rows() == [pytest.approx((0.02 * 609, 0, 1200))] * 2
     assert "18 bridge spans" in said(image)
 
     study = tmp_path / "study.toml"

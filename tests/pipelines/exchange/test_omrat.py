@@ -1,6 +1,7 @@
 import json
 import math
 
+import polars as pl
 import pytest
 import shapely
 
@@ -11,7 +12,7 @@ from pipelines._exchange.models import read_model
 SQUARE = "POLYGON ((14.1 55.3, 14.11 55.3, 14.11 55.31, 14.1 55.31, 14.1 55.3))"
 
 
-def leg(start, end, **law):
+def leg(start, end, **lateral):
     usual = {
         "mean1_1": -500,
         "std1_1": 200,
@@ -20,7 +21,7 @@ def leg(start, end, **law):
         "std2_1": 300,
         "weight2_1": 100,
     }
-    return {"Start_Point": start, "End_Point": end, "Dirs": ["East going", "West going"], **usual, **law}
+    return {"Start_Point": start, "End_Point": end, "Dirs": ["East going", "West going"], **usual, **lateral}
 
 
 def fleet(cargo, tugs=""):
@@ -88,6 +89,22 @@ def test_positive_offsets_are_to_port_of_the_drawn_direction(read):
     assert not any("keep to the left" in note.text for note in image.notes)
 
 
+@pytest.mark.parametrize("samples", [{"dist1": [700, 900], "dist2": [-500]}, {"dist1": [], "dist2": [-500]}])
+def test_a_leg_filled_from_ais_has_the_ships_against_its_direction_first(project, read, samples):
+    project["segment_data"]["1"] = leg("14.0 55.2", "14.2 55.2", mean1_1=800, mean2_1=-500, **samples)
+    project["segment_data"]["2"] |= {"dist1": [], "dist2": []}  # Typed, so it is as its labels say.
+    image = read().image
+    links = image.links.join(image.lateral, on="link_id", maintain_order="left")
+    found = links.select(pl.col("lon_to") > pl.col("lon_from"), "ships_per_year", "centre_to_m").rows()
+    assert found[:3] == [(False, 1020, 800), (True, 300, 500), (True, 1050, 500)]
+    assert any("AIS import filled '1'." in note.text for note in image.notes)
+
+
+def test_lanes_that_keep_left_are_pointed_out(project, read):
+    project["segment_data"]["1"] |= {"mean1_1": 800, "mean2_1": -500}
+    assert any("keep to the left on 1 of 1" in note.text for note in read().image.notes)
+
+
 def test_turns_are_the_junctions_or_else_mostly_straight_on(project, read):
     straight = 1 / (1 + math.exp(-90 / 30))
     turns = read().image.turns
@@ -130,6 +147,10 @@ def test_bornholm_is_read_with_its_oddities_named(shared):
         for matrices in directions.values()
     ]
     assert model.image.links["ships_per_year"].to_list() == counts
+    # In the Bornholmsgat scheme, ships bound north-east have the lane on the Bornholm side.
+    north_east, south_west = (centre_lines(model.image)[link] for link in (6, 5))
+    assert north_east.ahead[0] > 0 > south_west.ahead[0]
+    assert north_east.ends[:, 0].mean() > south_west.ends[:, 0].mean() + 4000
     areas = [
         shapely.area(shapely.from_wkt(wkt))
         for wkt in (model.depths["wkt"].to_list(), [d[2] for d in raw["depths"]])
@@ -140,4 +161,4 @@ def test_bornholm_is_read_with_its_oddities_named(shared):
     assert 5 < (traffic["length_m"] / traffic["beam_m"]).median() < 8
     notes = " ".join(note.text for note in model.image.notes)
     assert "Rows are read as length classes" in notes
-    assert "keep to the left on 4 of 4" in notes
+    assert "keep to the left" not in notes

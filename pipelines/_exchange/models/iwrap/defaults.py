@@ -22,7 +22,7 @@ SECTIONS = (
     "global_settings",
 )
 # Each lateral distribution with its parameters, in order.
-LAWS = {"Normal": "/Mean/Std. Dev.", "Uniform": "/Lower Bound/Upper Bound"}
+DISTRIBUTIONS = {"Normal": "/Mean/Std. Dev.", "Uniform": "/Lower Bound/Upper Bound"}
 EXTENSION_M = 49_000
 _CALCULATIONS = (
     "allision area collisions crossing drifting_allision drifting_grounding grounding headon_overtaking "
@@ -135,3 +135,11 @@ PARAMETERS = {
     "repair_mean_h": (_REPAIR, "param_0"),
     "repair_sd_h": (_REPAIR, "param_1"),
 }
+
+
+def default_parameters() -> dict[str, float]:
+    """The value that `SETTINGS` gives each of `PARAMETERS`."""
+    return {
+        name: float(str(SETTINGS[place.partition("[")[0]][key]))
+        for name, (place, key, *_) in PARAMETERS.items()
+    }

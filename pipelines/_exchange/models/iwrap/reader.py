@@ -14,8 +14,8 @@ from data_contracts import InputError, Note
 from data_contracts.errors import suggest
 from data_contracts.notes import counted
 from pipelines._exchange.models.iwrap.classes import SHIP_TYPE_OF
-from pipelines._exchange.models.iwrap.defaults import LAWS, PARAMETERS
-from pipelines._exchange.models.network import Flow, Network, Part, Ships, some
+from pipelines._exchange.models.iwrap.defaults import DISTRIBUTIONS, PARAMETERS
+from pipelines._exchange.models.legs import Component, Flow, LegModel, Ships, some
 from pipelines._exchange.models.values import given, number, position
 
 _DIRECTIONS = (("first", "last"), ("last", "first"))
@@ -29,7 +29,7 @@ _FACTOR = re.compile(r"_rf$|^(aton|causation)_?reduction_?factor$", re.IGNORECAS
 _ROUNDING = 0.02
 
 
-def read_iwrap(path: Path) -> Network:
+def read_iwrap(path: Path) -> LegModel:
     """The legs, traffic, turns, structures and depths of a model."""
     root = _parse(path)
     if _number(root, "seasons", default=0):
@@ -37,29 +37,27 @@ def read_iwrap(path: Path) -> Network:
             "the model has seasons, which cannot be read. Save it with one traffic for the year."
         )
     by_guid = {guid: element for element in root.iter() if (guid := element.get("guid"))}
-    network = Network()
+    model = LegModel()
     for waypoint in root.iterfind("waypoints/waypoint"):
         key = waypoint.get("guid", "")
-        network.waypoints[key] = position(
-            waypoint.get("longitude"), waypoint.get("latitude"), _name(waypoint)
-        )
-        network.shares |= {(key, leg): shares for leg, shares in _shares(waypoint).items()}
+        model.waypoints[key] = position(waypoint.get("longitude"), waypoint.get("latitude"), _name(waypoint))
+        model.shares |= {(key, leg): shares for leg, shares in _shares(waypoint).items()}
     factor = _number(root, "trafficAdjustmentFactor", default=1, least=0)
     used = [*root.iterfind("waypoints/waypoint"), *root.iterfind("areas/area_polygon")]
     idle = []
     for leg in root.iterfind("legs/leg"):
         flows = [_flow(leg, start, end, by_guid, factor, used) for start, end in _DIRECTIONS]
-        network.flows += filter(None, flows)
+        model.flows += filter(None, flows)
         if not any(flows):
             idle.append(leg.get("name", ""))
     if idle:
-        network.notes.append(Note("noticed", f"Legs without ships are left out: {some(idle)}."))
-    _read_areas(root, network)
+        model.notes.append(Note("noticed", f"Legs without ships are left out: {some(idle)}."))
+    _read_areas(root, model)
     for name, (place, key, *_) in PARAMETERS.items():
         if (element := root.find(f"{place}[@{key}]")) is not None:
-            network.parameters[name] = _number(element, key)
-    network.notes += _unread(root, used) + _without_turns(network)
-    return network
+            model.parameters[name] = _number(element, key)
+    model.notes += _unread(root, used) + _without_turns(model)
+    return model
 
 
 def _parse(path: Path) -> Element:
@@ -108,7 +106,7 @@ def _flow(
     )
     guid = leg.get("guid", "")
     return Flow(
-        guid, leg.get("name") or guid, next(ends), next(ends), _law(aspects, f" on {_name(leg)}"), ships
+        guid, leg.get("name") or guid, next(ends), next(ends), _lateral(aspects, f" on {_name(leg)}"), ships
     )
 
 
@@ -142,7 +140,7 @@ def _length_m(category: Element, within: str) -> float:
     return (int(edges[1]) + int(edges[2] or int(edges[1]) + 25)) / 2
 
 
-def _law(aspects: Element, within: str) -> list[Part]:
+def _lateral(aspects: Element, within: str) -> list[Component]:
     """Offsets are to starboard of each direction's own heading, as ours are."""
     parts = []
     for mixture in aspects.iterfind("mixed_dist"):
@@ -154,16 +152,17 @@ def _law(aspects: Element, within: str) -> list[Part]:
             if not (weight := _number(item, "weight", within, least=0)):
                 continue
             kind = item.get("type", "")
-            if kind not in LAWS or item.get("combi", LAWS[kind]) != LAWS[kind]:
+            if kind not in DISTRIBUTIONS or item.get("combi", DISTRIBUTIONS[kind]) != DISTRIBUTIONS[kind]:
+                known = " and ".join(name + combi for name, combi in DISTRIBUTIONS.items())
                 raise InputError(
                     f"the lateral distribution '{kind}{item.get('combi', '')}'{within} cannot be read. "
-                    f"Fit it in IWRAP with {' and '.join(name + combi for name, combi in LAWS.items())}."
+                    f"Fit it in IWRAP with {known}."
                 )
             a, b = _number(item, "param_0", within), _number(item, "param_1", within)
             parts.append(
-                Part("normal", weight, a, b)
+                Component("normal", weight, a, b)
                 if kind == "Normal"
-                else Part("uniform", weight, (a + b) / 2, (b - a) / 2)
+                else Component("uniform", weight, (a + b) / 2, (b - a) / 2)
             )
     return parts
 
@@ -187,7 +186,7 @@ def _shares(waypoint: Element) -> dict[str, dict[str, float]]:
     return manual
 
 
-def _read_areas(root: Element, network: Network) -> None:
+def _read_areas(root: Element, model: LegModel) -> None:
     spans, lines = 0, []
     for index, area in enumerate(root.iterfind("areas/area_polygon"), 1):
         name = area.get("name") or f"area-{index}"
@@ -197,20 +196,20 @@ def _read_areas(root: Element, network: Network) -> None:
         if area.get("is_line") == "true" or len(ring) < 3:
             lines.append(name)
         elif area.get("type") == "0":
-            network.depths.append((_number(area, "depth"), shapely.Polygon(ring)))
+            model.depths.append((_number(area, "depth"), shapely.Polygon(ring)))
         elif area.get("type") != "1":
             raise InputError(f"{_name(area)} has type '{area.get('type')}'. Use 0 (depth) or 1 (structure).")
         elif area.get("structure_type") == "Bridge":
             spans += 1
         else:
-            network.structures.append((name, shapely.Polygon(ring)))
+            model.structures.append((name, shapely.Polygon(ring)))
     # A bridge's line is drawn again as one polygon a span.
     if spans := spans or sum(len(line) - 1 for line in root.iterfind("bridges/bridge/bridge_polyline")):
         text = f"Left out: {counted(spans, 'bridge span')}. Ships pass under them, whatever their height."
-        network.notes.append(Note("assumed", text))
+        model.notes.append(Note("assumed", text))
     if lines:
         text = f"Areas that are lines, not polygons, are left out: {some(lines)}. Draw them as polygons."
-        network.notes.append(Note("assumed", text))
+        model.notes.append(Note("assumed", text))
 
 
 def _unread(root: Element, used: list[Element]) -> list[Note]:
@@ -228,14 +227,14 @@ def _unread(root: Element, used: list[Element]) -> list[Note]:
     return [Note("assumed", f"Not used: the model's {', '.join(unread)}. The study's own settings apply.")]
 
 
-def _without_turns(network: Network) -> list[Note]:
+def _without_turns(model: LegModel) -> list[Note]:
     leaving = defaultdict(set)
-    for flow in network.flows:
+    for flow in model.flows:
         leaving[flow.start].add(flow.leg)
     names = [
         flow.name
-        for flow in network.flows
-        if leaving[flow.end] - {flow.leg} and (flow.end, flow.leg) not in network.shares
+        for flow in model.flows
+        if leaving[flow.end] - {flow.leg} and (flow.end, flow.leg) not in model.shares
     ]
     text = f"The model does not say where ships go from {some(names)}, so none turns there or misses a turn."
     return [Note("assumed", text)] if names else []

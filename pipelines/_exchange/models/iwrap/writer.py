@@ -1,12 +1,8 @@
 """Write a traffic image as an IWRAP Mk2 model, in the layout of one that IWRAP has saved."""
 
-import math
 import re
 import uuid
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import permutations
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
@@ -14,59 +10,32 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import polars as pl
 import shapely
 
-from data_contracts import InputError, TrafficImage
-from data_contracts.geometry import angle_between, link_axes
 from pipelines._exchange.content import Content
 from pipelines._exchange.geometry import outlines
+from pipelines._exchange.models.categories import categories
 from pipelines._exchange.models.iwrap import defaults
-from pipelines._exchange.models.iwrap.classes import CLASS_WIDTH_M, IWRAP_TYPE_OF, LONGEST_M, SHIP_TYPE_OF
-from pipelines._exchange.models.iwrap.cuts import cut_links
-from pipelines._exchange.models.iwrap.losses import losses
+from pipelines._exchange.models.iwrap.classes import CLASS_WIDTH_M, LONGEST_M, SHIP_TYPE_OF
+from pipelines._exchange.models.layout import Leg, LegLayout, lay_out
+from pipelines._exchange.models.legs import Component
+from pipelines._exchange.models.losses import LEAST_SHIPS, losses
 
 _NOT_IN_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _DIRECTIONS = ("first_to_last", "last_to_first")
-# IWRAP drops the ships that lie outside a leg's width.
-_SIGMAS_IN_WIDTH = 6
-_STRAIGHT_RAD = math.radians(1)
 _Row = dict[str, Any]
-
-
-@dataclass
-class _Leg:
-    """Its links: the first from `first` to `last`, and the one back if there is one."""
-
-    first: int
-    last: int
-    links: list[int]
-
-    @property
-    def name(self) -> str:
-        return "LINK_" + "_".join(map(str, self.links))
-
-    def link_into(self, waypoint: int) -> int | None:
-        return self.links[0] if waypoint == self.last else (*self.links, None)[1]
-
-    def link_out_of(self, waypoint: int) -> int | None:
-        return self.link_into(self.first + self.last - waypoint)
 
 
 def write_iwrap(content: Content, path: Path, *, cut: bool = False) -> list[str]:
     """Write the model, and return what it could not hold."""
-    if not content.image.links["ships_per_year"].sum():
-        raise InputError(
-            "The image has no ships on links, and IWRAP's model holds no grid. Use another format."
-        )
-    image = cut_links(content.image) if cut else content.image
+    layout = lay_out(content.image, cut=cut)
     root = Element(
         "riskmodel", _texts(name=content.name, guid=_guid("model", content.name), **defaults.MODEL)
     )
     parts = {tag: SubElement(root, tag) for tag in defaults.SECTIONS}
-    legs, classes = _legs(image), _classes(image.link_traffic)
-    turns = {(a, b): ships for a, b, ships in image.turns["from_link", "to_link", "ships_per_year"].rows()}
-    turning = _add_waypoints(parts["waypoints"], image, legs, turns)
-    traffic, laws, bending = _by_link(classes), _by_link(image.lateral), _bending(image, turns)
-    for leg in legs:
-        _add_leg(parts, leg, traffic, laws, bending)
+    classes = _in_whole_ships(categories(layout.image.link_traffic, LONGEST_M))
+    _add_waypoints(parts["waypoints"], layout)
+    traffic = classes.rows_by_key("link_id", named=True)
+    for leg in layout.legs:
+        _add_leg(parts, layout, leg, traffic)
     _add_areas(parts["areas"], content)
     for path_in_model, attributes in defaults.SETTINGS.items():
         section, _, child = path_in_model.partition("/")
@@ -77,8 +46,7 @@ def write_iwrap(content: Content, path: Path, *, cut: bool = False) -> list[str]
     indent(root, " ")
     with path.open("wb") as file:
         ElementTree(root).write(file, encoding="UTF-8", xml_declaration=True)
-    one_way = sum(len(leg.links) == 1 for leg in legs)
-    return losses(replace(content, image=image), classes, turning, one_way, "" if cut else " See --cut.")
+    return losses(content, layout, "IWRAP", LONGEST_M, list(_rounding(classes)), is_cut=cut)
 
 
 def _guid(*what: object) -> str:
@@ -99,77 +67,30 @@ def _add(parent: Element, tag: str, /, **attributes: object) -> Element:
     return SubElement(parent, tag, _texts(**attributes))
 
 
-def _by_link(table: pl.DataFrame) -> dict[int, list[_Row]]:
-    return defaultdict(list, table.rows_by_key("link_id", named=True))
-
-
-def _legs(image: TrafficImage) -> list[_Leg]:
-    """Opposite links between two waypoints share a leg, so that IWRAP counts their head-on meetings."""
-    legs = []
-    unpaired: dict[tuple[int, int], list[_Leg]] = defaultdict(list)
-    for link, start, end in image.links.sort("link_id")["link_id", "from_waypoint", "to_waypoint"].rows():
-        if unpaired[end, start]:
-            unpaired[end, start].pop(0).links.append(link)
-        else:
-            legs.append(_Leg(start, end, [link]))
-            unpaired[start, end].append(legs[-1])
-    return legs
-
-
-def _classes(link_traffic: pl.DataFrame) -> pl.DataFrame:
-    """Ships by IWRAP's type and length. `freq` is whole, and `adjustment` restores each type's total."""
+def _in_whole_ships(classes: pl.DataFrame) -> pl.DataFrame:
+    """`freq` is whole, and `adjustment` restores each type's total."""
     count = pl.col("ships_per_year")
-
-    def mean(name: str) -> pl.Expr:
-        known = count.filter(pl.col(name).is_not_null()).sum()
-        return ((pl.col(name) * count).sum() / known).fill_nan(0)  # Zero is IWRAP's "not given".
-
-    return (
-        link_traffic.filter(count > 0)
-        .group_by(
-            "link_id",
-            type=pl.col("ship_type").replace_strict(IWRAP_TYPE_OF),
-            from_m=(pl.col("length_m").clip(0, LONGEST_M - 1) // CLASS_WIDTH_M * CLASS_WIDTH_M).cast(
-                pl.Int64
-            ),
-        )
-        .agg(
-            count.sum(),
-            mean("beam_m"),
-            mean("draught_m"),
-            speed_kn=count.sum() / (count / pl.col("speed_kn")).sum(),
-        )
-        .sort("link_id", "type", "from_m")
-        .with_columns(freq=count.round().clip(1).cast(pl.Int64))
-        .with_columns(adjustment=(count.sum() / pl.sum("freq")).over("link_id", "type"))
+    return classes.with_columns(freq=count.round().clip(1).cast(pl.Int64)).with_columns(
+        adjustment=(count.sum() / pl.sum("freq")).over("link_id", "type")
     )
 
 
-def _add_waypoints(
-    parent: Element, image: TrafficImage, legs: list[_Leg], turns: dict[tuple[int, int], float]
-) -> dict[int, float]:
-    """Write each waypoint with its turning shares. Returns, by link, the ships whose turns were written."""
-    meeting = defaultdict(list)
-    for leg in legs:
-        meeting[leg.first].append(leg)
-        meeting[leg.last].append(leg)
-    turning: dict[int, float] = defaultdict(float)
-    for key, lon, lat in image.waypoints.sort("waypoint_id")["waypoint_id", "lon", "lat"].rows():
-        if not meeting[key]:
-            continue
+def _rounding(classes: pl.DataFrame) -> Iterator[str]:
+    error = (pl.col("freq") * pl.col("adjustment") - pl.col("ships_per_year")).abs().max()
+    if (ships := classes.select(error).item()) > LEAST_SHIPS:
+        yield (
+            f"fractions of a ship within a type: a length class is off by up to {ships:.2g} ships a year. "
+            "The totals of links and types are exact."
+        )
+
+
+def _add_waypoints(parent: Element, layout: LegLayout) -> None:
+    for key in layout.legs_at:
+        lon, lat = layout.positions[key]
         names = {"guid": _guid("waypoint", key), "name": f"WAYPOINT_{key}"}
         waypoint = _add(parent, "waypoint", **names, latitude=lat, longitude=lon, **defaults.WAYPOINT)
         rows = _add(waypoint, "leg_leg_distributions")
-        pairs = [(a, b, a.link_into(key), b.link_out_of(key)) for a, b in permutations(meeting[key], 2)]
-        for _, _, arriving, leaving in pairs:
-            if arriving is not None and leaving is not None:
-                turning[arriving] += turns.get((arriving, leaving), 0)
-        for a, b, arriving, leaving in pairs:
-            if arriving is None:  # No ship comes this way, but a leg's shares are to add up to one.
-                fraction = 1 / (len(meeting[key]) - 1)
-            else:
-                ships = 0 if leaving is None else turns.get((arriving, leaving), 0)
-                fraction = ships and ships / turning[arriving]
+        for a, b, fraction in layout.shares(key):
             _add(
                 rows,
                 "leg_leg_distribution",
@@ -181,41 +102,23 @@ def _add_waypoints(
                 method="MANUAL",
                 season=-1,
             )
-    return turning
 
 
-def _bending(image: TrafficImage, turns: dict[tuple[int, int], float]) -> set[int]:
-    """The links after which some ships change course."""
-    course = {link: axis.bearing_rad for link, axis in link_axes(image).items()}
-    return {
-        a
-        for (a, b), ships in turns.items()
-        if ships and abs(angle_between(course[a], course[b])) > _STRAIGHT_RAD
-    }
-
-
-def _add_leg(
-    parts: dict[str, Element],
-    leg: _Leg,
-    traffic: dict[int, list[_Row]],
-    laws: dict[int, list[_Row]],
-    bending: set[int],
-) -> None:
+def _add_leg(parts: dict[str, Element], layout: LegLayout, leg: Leg, traffic: dict[Any, list[_Row]]) -> None:
     guids: dict[str, object] = {}
-    reach_m = 0.0
     for direction, link in zip(_DIRECTIONS, (*leg.links, None), strict=False):
         name = f"{leg.name}_{direction}"
+        title = f"{name} ({layout.route_names[link]})" if link in layout.route_names else name
         guids[f"traffic_distribution_{direction}_guid"] = guid = _guid("traffic", name)
-        _add_traffic(parts["traffic_distributions"], guid, name, [] if link is None else traffic[link])
+        _add_traffic(parts["traffic_distributions"], guid, title, traffic.get(link, []))
         guids[f"man_aspects_{direction}_guid"] = guid = _guid("aspects", name)
-        # A direction without ships borrows the other's law, so that it has a valid one.
-        law = laws[leg.links[0] if link is None else link]
-        reach_m = max(reach_m, _add_law(parts["manoeuvring_aspects_legs"], guid, name, law))
+        # A direction without ships borrows the other's distribution, so that it has a valid one.
+        components = layout.lateral[leg.links[0] if link is None else link]
+        _add_lateral(parts["manoeuvring_aspects_legs"], guid, name, components)
     for end, waypoint in (("first", leg.first), ("last", leg.last)):
         guids[f"{end}_waypoint_guid"] = _guid("waypoint", waypoint)
-        # Where no ship turns, as at the edge of the area, none can miss a turn.
-        guids[f"max_extension_{end}"] = defaults.EXTENSION_M if leg.link_into(waypoint) in bending else 0
-    width_m = 100 * math.ceil(2 * reach_m / 100)
+        guids[f"max_extension_{end}"] = defaults.EXTENSION_M if layout.can_miss_turn(leg, waypoint) else 0
+    width_m = layout.width_m(leg)
     element = _add(
         parts["legs"],
         "leg",
@@ -236,10 +139,10 @@ def _add_traffic(parent: Element, guid: str, name: str, classes: list[_Row]) -> 
         own = [row for row in classes if row["type"] == type_name]
         adjustment = own[0]["adjustment"] if own else 1
         kind = _add(types, "shiptype", name=type_name, freq_adjustment=adjustment, **defaults.SHIP_TYPE)
-        categories = _add(kind, "categories")
+        lengths = _add(kind, "categories")
         for row in own:
             _add(
-                categories,
+                lengths,
                 "category",
                 name=f"{row['from_m']}-{row['from_m'] + CLASS_WIDTH_M}",
                 freq=row["freq"],
@@ -250,23 +153,15 @@ def _add_traffic(parent: Element, guid: str, name: str, classes: list[_Row]) -> 
             )
 
 
-def _add_law(parent: Element, guid: str, name: str, law: list[_Row]) -> float:
-    """Write the law at mid-link, and return how far from the leg it reaches.
-
-    IWRAP's offsets are to starboard of each direction's own heading, as ours are, so no sign changes.
-    """
+def _add_lateral(parent: Element, guid: str, name: str, components: list[Component]) -> None:
+    """IWRAP's offsets are to starboard of each direction's own heading, as ours are, so no sign changes."""
     aspects = _add(parent, "manoeuvring_aspects_leg", guid=guid, name=name, **defaults.ASPECTS)
-    mixture, reach_m = _add(aspects, "mixed_dist", scale=1), 0.0
-    for part in law:
-        centre, spread = ((part[f"{of}_from_m"] + part[f"{of}_to_m"]) / 2 for of in ("centre", "spread"))
-        if part["kind"] == "normal":
-            kind, a, b, half_width = "Normal", centre, spread, _SIGMAS_IN_WIDTH * spread
-        else:
-            kind, a, b, half_width = "Uniform", centre - spread, centre + spread, spread
-        combi = defaults.LAWS[kind]
-        _add(mixture, "mixed_dist_item", type=kind, combi=combi, param_0=a, param_1=b, weight=part["weight"])
-        reach_m = max(reach_m, abs(centre) + half_width)
-    return reach_m
+    mixture = _add(aspects, "mixed_dist", scale=1)
+    for ours, weight, centre, spread in components:
+        kind = ours.capitalize()
+        a, b = (centre, spread) if kind == "Normal" else (centre - spread, centre + spread)
+        combi = defaults.DISTRIBUTIONS[kind]
+        _add(mixture, "mixed_dist_item", type=kind, combi=combi, param_0=a, param_1=b, weight=weight)
 
 
 def _add_areas(parent: Element, content: Content) -> None:

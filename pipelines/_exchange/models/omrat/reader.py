@@ -15,7 +15,7 @@ import shapely
 from data_contracts import InputError, Note
 from data_contracts.delimited import decode_text
 from pipelines._exchange.models.iwrap.classes import CLASS_WIDTH_M, SHIP_TYPE_OF
-from pipelines._exchange.models.network import Flow, Network, Part, Ships, some
+from pipelines._exchange.models.legs import Component, Flow, LegModel, Ships, some
 from pipelines._exchange.models.values import given, number, position
 
 _COUNTS, _SCALING = "Frequency (ships/year)", "Scaling (%)"
@@ -29,6 +29,8 @@ _READ = {
     "junctions",
     "traffic_scaling",
 }
+# The offsets of single ships, which only OMRAT's AIS import writes.
+_AIS_SAMPLES = ("dist1", "dist2")
 _OUTPUTS = {"results", "drifting_report", "collision_report"}
 _SETTINGS = {"pc": "causation factors", "drift": "drift settings"}
 _PARAMETERS = {
@@ -64,14 +66,14 @@ _WGS84 = pyproj.Geod(ellps="WGS84")
 _Classes = dict[tuple[int, int], tuple[str, float]]
 
 
-def read_omrat(path: Path) -> Network:
+def read_omrat(path: Path) -> LegModel:
     """The legs, traffic, turns, structures and depths of a project."""
     try:
         project = json.loads(decode_text(path.read_bytes()))
     except (ValueError, RecursionError) as error:
         raise InputError(f"it is not valid JSON ({error}). Save it again in OMRAT.") from error
     try:
-        return _network(project)
+        return _model(project)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(
@@ -79,36 +81,44 @@ def read_omrat(path: Path) -> Network:
         ) from error
 
 
-def _network(project: dict[str, Any]) -> Network:
-    network = Network()
-    classes = _classes(project, network.notes)
+def _model(project: dict[str, Any]) -> LegModel:
+    model = LegModel()
+    classes = _classes(project, model.notes)
     if strays := [key for key in project["traffic_data"] if key not in project["segment_data"]]:
         raise InputError(f"traffic_data has ships on {some(strays)}, which segment_data lacks. Remove them.")
-    idle = []
+    idle: list[str] = []
+    from_ais: list[str] = []
     for key, leg in project["segment_data"].items():
         name = str(leg.get("Leg_name") or key)
         if leg.get("suppressed"):
             raise InputError(
                 f"leg '{name}' is suppressed. Restore it, or export the project to IWRAP's format."
             )
-        ends = [
-            _waypoint(leg[end], f"{end} of leg '{name}'", network) for end in ("Start_Point", "End_Point")
-        ]
-        flows = [
-            Flow(key, name, ends[side], ends[1 - side], _law(leg, side, name), ships)
-            for side, matrices in _directions(project["traffic_data"].get(key, {}), leg, name)
-            if (ships := _ships(matrices, classes, f"leg '{name}'"))
-        ]
-        network.flows += flows
+        ends = [_waypoint(leg[end], f"{end} of leg '{name}'", model) for end in ("Start_Point", "End_Point")]
+        is_from_ais = any(leg.get(samples) for samples in _AIS_SAMPLES)
+        from_ais += [name] if is_from_ais else []
+        flows = []
+        for side, matrices in _directions(project["traffic_data"].get(key, {}), leg, name):
+            if ships := _ships(matrices, classes, f"leg '{name}'"):
+                is_back = bool(side) != is_from_ais
+                lateral = _lateral(leg, side, is_back, name)
+                flows.append(Flow(key, name, ends[is_back], ends[not is_back], lateral, ships))
+        model.flows += flows
         idle += [] if flows else [name]
     if idle:
-        network.notes.append(Note("noticed", f"Legs without ships are left out: {some(idle)}."))
-    _read_shares(project, network)
+        model.notes.append(Note("noticed", f"Legs without ships are left out: {some(idle)}."))
+    if from_ais:
+        text = (
+            f"OMRAT's AIS import filled {some(from_ais)}. It files the ships that sail against the drawn "
+            "direction under the first label, so the labels of these legs are read the other way round."
+        )
+        model.notes.append(Note("assumed", text))
+    _read_shares(project, model)
     for name, (part, key) in _PARAMETERS.items():
         if (value := (project.get(part) or {}).get(key)) not in (None, ""):
-            network.parameters[name] = number(value, f"{key} in {part}")
-    network.structures = [(str(row[0]), _shape(row, "object")) for row in project.get("objects", ())]
-    network.depths = [
+            model.parameters[name] = number(value, f"{key} in {part}")
+    model.structures = [(str(row[0]), _shape(row, "object")) for row in project.get("objects", ())]
+    model.depths = [
         (number(row[1], f"the depth of area '{row[0]}'"), _shape(row, "depth area"))
         for row in project.get("depths", ())
     ]
@@ -117,23 +127,23 @@ def _network(project: dict[str, Any]) -> Network:
     ]
     unread += ["heights of ships and structures", "intervals between position checks"]
     text = f"Not used: the project's {', '.join(unread)}. The study's own settings apply."
-    network.notes.append(Note("assumed", text))
-    return network
+    model.notes.append(Note("assumed", text))
+    return model
 
 
-def _waypoint(text: str, place: str, network: Network) -> str:
+def _waypoint(text: str, place: str, model: LegModel) -> str:
     """Legs share a waypoint where their ends agree to a millionth of a degree."""
     parts = re.sub(r"(?i)point|[()]", " ", text).split()
     if len(parts) != 2:
         raise InputError(f"{place} is '{text}'. Give longitude and latitude with a space between.")
     lon, lat = position(parts[0], parts[1], place)
     key = f"{lon:.6f} {lat:.6f}"
-    network.waypoints.setdefault(key, (lon, lat))
+    model.waypoints.setdefault(key, (lon, lat))
     return key
 
 
 def _directions(traffic: dict[str, Any], leg: dict[str, Any], name: str) -> Iterator[tuple[int, Any]]:
-    """Side 0 sails from the start to the end. `Dirs` names the sides."""
+    """Each direction's tables, with its place in `Dirs`, which also numbers its lateral distribution."""
     labels = list(leg.get("Dirs") or traffic)
     if len(labels) > 2 or not set(traffic) <= set(labels):
         raise InputError(
@@ -142,7 +152,7 @@ def _directions(traffic: dict[str, Any], leg: dict[str, Any], name: str) -> Iter
     return ((side, traffic[label]) for side, label in enumerate(labels) if label in traffic)
 
 
-def _law(leg: dict[str, Any], side: int, name: str) -> list[Part]:
+def _lateral(leg: dict[str, Any], side: int, is_back: bool, name: str) -> list[Component]:
     """OMRAT has one axis for both directions, positive to port of the drawn one."""
 
     def value(key: str) -> float:
@@ -151,15 +161,15 @@ def _law(leg: dict[str, Any], side: int, name: str) -> list[Part]:
     def share(key: str) -> float:
         return number(leg.get(key) or 0, f"{key} of leg '{name}'", least=0)
 
-    d, sign = side + 1, 1 if side else -1
+    d, sign = side + 1, 1 if is_back else -1
     parts = [
-        Part("normal", weight, sign * value(f"mean{d}_{i}"), value(f"std{d}_{i}"))
+        Component("normal", weight, sign * value(f"mean{d}_{i}"), value(f"std{d}_{i}"))
         for i in (1, 2, 3)
         if (weight := share(f"weight{d}_{i}"))
     ]
     if weight := share(f"u_p{d}"):
         low, high = value(f"u_min{d}"), value(f"u_max{d}")
-        parts.append(Part("uniform", weight, sign * (low + high) / 2, (high - low) / 2))
+        parts.append(Component("uniform", weight, sign * (low + high) / 2, (high - low) / 2))
     return parts
 
 
@@ -235,9 +245,9 @@ def _rows_are_lengths(project: dict[str, Any]) -> bool:
     return bool(with_row > _CLEAR_CORRELATION and with_column < 1 - _CLEAR_CORRELATION)
 
 
-def _read_shares(project: dict[str, Any], network: Network) -> None:
+def _read_shares(project: dict[str, Any], model: LegModel) -> None:
     leaving = defaultdict(list)
-    for flow in network.flows:
+    for flow in model.flows:
         leaving[flow.start].append(flow)
     stated = {
         (f"{junction['point'][0]:.6f} {junction['point'][1]:.6f}", leg): shares
@@ -245,21 +255,21 @@ def _read_shares(project: dict[str, Any], network: Network) -> None:
         for leg, shares in junction.get("transitions", {}).items()
     }
     guessed = []
-    for flow in network.flows:
+    for flow in model.flows:
         onward = [other for other in leaving[flow.end] if other.leg != flow.leg]
         place = f"a share at the junction after leg '{flow.name}'"
         weights = {leg: number(x, place, least=0) for leg, x in stated.get((flow.end, flow.leg), {}).items()}
         if not any(weights.values()):
-            weights = {to.leg: math.exp(-_turn_deg(flow, to, network) / _TURN_SCALE_DEG) for to in onward}
+            weights = {to.leg: math.exp(-_turn_deg(flow, to, model) / _TURN_SCALE_DEG) for to in onward}
             guessed += [flow.name] if len(onward) > 1 else []
-        network.shares[flow.end, flow.leg] = {leg: x / sum(weights.values()) for leg, x in weights.items()}
+        model.shares[flow.end, flow.leg] = {leg: x / sum(weights.values()) for leg, x in weights.items()}
     if guessed:
         text = f"The project does not say where ships go from {some(guessed)}. Most take the straightest leg."
-        network.notes.append(Note("assumed", text))
+        model.notes.append(Note("assumed", text))
 
 
-def _turn_deg(arriving: Flow, leaving: Flow, network: Network) -> float:
-    here, back, ahead = (network.waypoints[key] for key in (arriving.end, arriving.start, leaving.end))
+def _turn_deg(arriving: Flow, leaving: Flow, model: LegModel) -> float:
+    here, back, ahead = (model.waypoints[key] for key in (arriving.end, arriving.start, leaving.end))
     return float(abs((_WGS84.inv(*here, *ahead)[0] - _WGS84.inv(*here, *back)[0]) % 360 - 180))
 
 

@@ -16,10 +16,12 @@ from route_fit.internal import scale_notes, with_positions, with_totals
 
 # Counts of neighbouring legs never agree exactly.
 _SURPLUS_TO_MENTION = 1.1
+# A model gives one speed for a class. Its ships are taken to differ by this share, as in the `iwrap` method.
+USUAL_SPEED_SD_SHARE = 0.1
 
 
-class Part(NamedTuple):
-    """A component of a lateral law, in metres to starboard of the ships' own heading."""
+class Component(NamedTuple):
+    """A component of a lateral distribution, in metres to starboard of the ships' own heading."""
 
     kind: Literal["normal", "uniform"]
     weight: float
@@ -46,13 +48,13 @@ class Flow:
     name: str
     start: str
     end: str
-    law: list[Part]
+    lateral: list[Component]
     ships: list[Ships]
 
     def __post_init__(self) -> None:
-        if not self.law:
+        if not self.lateral:
             raise InputError(f"leg '{self.name}' has ships but no lateral distribution. Give it one.")
-        if min(part.spread_m for part in self.law) <= 0:
+        if min(part.spread_m for part in self.lateral) <= 0:
             raise InputError(f"leg '{self.name}' has a lateral distribution of no width. Correct it.")
 
     @property
@@ -61,7 +63,7 @@ class Flow:
 
 
 @dataclass
-class Network:
+class LegModel:
     """What a reader found in a file. Positions are (lon, lat)."""
 
     waypoints: dict[str, tuple[float, float]] = field(default_factory=dict)
@@ -75,13 +77,13 @@ class Network:
     notes: list[Note] = field(default_factory=list)
 
 
-def network_image(network: Network, area: Area, scale: float) -> TrafficImage:
+def image_of_legs(model: LegModel, area: Area, scale: float) -> TrafficImage:
     """One link a flow, numbered in the file's order. The image's notes are only those of this step."""
-    flows = dict(enumerate(network.flows, 1))
-    used = dict.fromkeys(key for flow in network.flows for key in (flow.start, flow.end))
+    flows = dict(enumerate(model.flows, 1))
+    used = dict.fromkeys(key for flow in model.flows for key in (flow.start, flow.end))
     ids = {key: number for number, key in enumerate(used, 1)}
     waypoints = pl.DataFrame(
-        [(ids[key], *network.waypoints[key]) for key in used], ["waypoint_id", "lon", "lat"], orient="row"
+        [(ids[key], *model.waypoints[key]) for key in used], ["waypoint_id", "lon", "lat"], orient="row"
     )
     links = pl.DataFrame(
         [(link, ids[flow.start], ids[flow.end], flow.name) for link, flow in flows.items()],
@@ -89,7 +91,7 @@ def network_image(network: Network, area: Area, scale: float) -> TrafficImage:
         orient="row",
     )
     traffic, traffic_notes = _link_traffic(flows, scale)
-    turns = _turns(flows, network, scale)
+    turns = _turns(flows, model, scale)
     return TrafficImage(
         area=area,
         observed_days=YEAR_DAYS,
@@ -104,14 +106,16 @@ def network_image(network: Network, area: Area, scale: float) -> TrafficImage:
             Note("assumed", "The traffic is that of the model's legs; there is none between them."),
             *traffic_notes,
             *_surplus(flows, turns, scale),
-            *_keeping_left(network.flows),
+            *_keeping_left(model.flows),
             *scale_notes(scale),
         ),
     )
 
 
 def _lateral(flows: dict[int, Flow]) -> pl.DataFrame:
-    parts = pl.DataFrame([{"link_id": link, **part._asdict()} for link, f in flows.items() for part in f.law])
+    parts = pl.DataFrame(
+        [{"link_id": link, **part._asdict()} for link, f in flows.items() for part in f.lateral]
+    )
     return parts.with_columns(
         pl.col("weight") / pl.sum("weight").over("link_id"),
         centre_from_m="centre_m",
@@ -145,21 +149,27 @@ def _link_traffic(flows: dict[int, Flow], scale: float) -> tuple[pl.DataFrame, l
     ]
     mean_speed = ((speed * count).sum() / count.filter(speed.is_not_null()).sum()).fill_nan(None)
     ships = ships.with_columns(pl.coalesce(speed, mean_speed.over("ship_type"), mean_speed))
+    harmonic = count.sum() / (count / speed).sum()  # This mean keeps the ship-hours.
+    # Several of the model's classes may be one of ours, and their speeds are what makes ships overtake.
+    between = (count * (speed - (count * speed).sum() / count.sum()) ** 2).sum() / count.sum()
     classes = with_assumed_sizes(ships).group_by("link_id", "ship_type", size_class(pl.col("length_m")))
     traffic = classes.agg(
         (pl.col("length_m", "beam_m", "draught_m", "gt", "dwt") * count).sum() / count.sum(),
         count.sum() * scale,
-        speed_kn=count.sum() / (count / speed).sum(),  # The harmonic mean keeps the ship-hours.
+        speed_kn=harmonic,
+        speed_sd_kn=pl.when(speed.n_unique() > 1).then(
+            (between + (USUAL_SPEED_SD_SHARE * harmonic) ** 2).sqrt()
+        ),
     )
     return traffic.with_columns(estimated_share=1.0).sort("link_id", "ship_type", "size_class"), notes
 
 
-def _turns(flows: dict[int, Flow], network: Network, scale: float) -> pl.DataFrame:
+def _turns(flows: dict[int, Flow], model: LegModel, scale: float) -> pl.DataFrame:
     leaving = {(flow.start, flow.leg): link for link, flow in flows.items()}
     rows = [
         (link, leaving[flow.end, leg], flow.ships_per_year * share * scale)
         for link, flow in flows.items()
-        for leg, share in network.shares.get((flow.end, flow.leg), {}).items()
+        for leg, share in model.shares.get((flow.end, flow.leg), {}).items()
         if share > 0 and (flow.end, leg) in leaving
     ]
     return pl.DataFrame(sorted(rows), Turns.create_empty().schema, orient="row")
@@ -176,8 +186,10 @@ def _keeping_left(flows: list[Flow]) -> list[Note]:
     """Ships keep right, so opposite lanes that pass starboard to starboard suggest a wrong sign."""
     centres: dict[tuple[str, str], list[float]] = defaultdict(list)
     for flow in flows:
-        weight = sum(part.weight for part in flow.law)
-        centres[flow.leg, flow.name].append(sum(part.weight * part.centre_m for part in flow.law) / weight)
+        weight = sum(part.weight for part in flow.lateral)
+        centres[flow.leg, flow.name].append(
+            sum(part.weight * part.centre_m for part in flow.lateral) / weight
+        )
     two_way = {leg: sum(pair) for leg, pair in centres.items() if len(pair) == 2}
     left = [name for (_, name), apart_m in two_way.items() if apart_m < 0]
     text = (

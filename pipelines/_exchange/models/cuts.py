@@ -1,10 +1,11 @@
-"""Cut an image's links into pieces that IWRAP can hold.
+"""Cut an image's links into pieces that IWRAP and OMRAT can hold.
 
-Its legs have one lateral law from end to end, and its ships cross only at waypoints.
+Their legs have one lateral distribution from end to end, and their ships cross only at waypoints.
 """
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, pairwise
 
@@ -18,35 +19,54 @@ from data_contracts.image import LinkOrigins, Turns
 from data_contracts.units import Floats
 from route_fit.internal import with_positions
 
-# A piece's centre and spread are to be right to this share of the lane's spread.
+# The centre and spread at the middle of a piece are right all along it, to this share of the spread.
 _TOLERANCE = 0.1
 _MOST_PIECES = 20
 _SHORTEST_M = 10.0
-_IDS_A_LINK = 1000
+IDS_A_LINK = 1000
+PIECE_COLUMNS = ("link_id", "piece", "from_waypoint", "to_waypoint", "begin", "finish")
 
 _Leg = tuple[int, int]
 
 
-def cut_links(image: TrafficImage) -> TrafficImage:
-    """The same traffic on shorter links. The pieces of link 7 are 7001, 7002 and so on."""
+def cut_links(image: TrafficImage, *, are_pieces: bool = False) -> TrafficImage:
+    """The same traffic on links that are cut where they cross, and where their lanes shift or widen.
+
+    The pieces of link 7 are 7001, 7002 and so on, also if the image's links `are_pieces` already.
+    """
+    return _cut(image, _cuts(image, crossings(image), _pieces(image)), are_pieces)
+
+
+def cut_two_way_links(paired: TrafficImage) -> TrafficImage:
+    """Cut only the two-way legs of a paired image, whose lanes are seldom parallel to their common axis."""
+    drawn = set(paired.links["from_waypoint", "to_waypoint"].rows())
+    pieces = {leg: n for leg, n in _pieces(paired).items() if {leg, leg[::-1]} <= drawn}
+    return _cut(paired, _cuts(paired, [], pieces), are_pieces=True)
+
+
+def _cut(image: TrafficImage, cuts: dict[_Leg, list[Floats]], are_pieces: bool) -> TrafficImage:
     axes, links = link_axes(image), image.links["link_id", "from_waypoint", "to_waypoint"].rows()
     ids = count(max(image.waypoints["waypoint_id"]) + 1)
     made: dict[tuple[float, float], int] = defaultdict(lambda: next(ids))
-    cuts = _cuts(image)
+    numbers: dict[int, Iterator[int]] = defaultdict(lambda: count(1))
     pieces = []
     for link, start, end in links:
         axis, points = axes[link], cuts[_leg(start, end)]
         inner = sorted((float(axis.locate(xy)[0]) / axis.length_m, made[xy[0], xy[1]]) for xy in points)
         stops = pairwise([(0.0, start), *inner, (1.0, end)])
+        whole = link // IDS_A_LINK if are_pieces else link
         pieces += [
-            (link, link * _IDS_A_LINK + number, first, last, begin, finish)
-            for number, ((begin, first), (finish, last)) in enumerate(stops, 1)
+            (link, whole * IDS_A_LINK + next(numbers[whole]), first, last, begin, finish)
+            for (begin, first), (finish, last) in stops
         ]
-    names = ["link_id", "piece", "from_waypoint", "to_waypoint", "begin", "finish"]
-    table = pl.DataFrame(pieces, names, orient="row")
     added = image.area.to_degrees(np.array(list(made), float).reshape(-1, 2))
     added = added.with_columns(waypoint_id=pl.Series(list(made.values()), dtype=pl.Int64))
     waypoints = pl.concat([image.waypoints, added], how="diagonal")
+    return in_pieces(image, pl.DataFrame(pieces, PIECE_COLUMNS, orient="row"), waypoints)
+
+
+def in_pieces(image: TrafficImage, table: pl.DataFrame, waypoints: pl.DataFrame) -> TrafficImage:
+    """The image of the pieces in a table of `PIECE_COLUMNS`. `begin` and `finish` are shares of a link."""
 
     def by_piece(of_links: pl.DataFrame) -> pl.DataFrame:
         return table.join(of_links, on="link_id", maintain_order="left_right").with_columns(link_id="piece")
@@ -55,12 +75,12 @@ def cut_links(image: TrafficImage) -> TrafficImage:
         return pl.col(f"{of}_from_m") + pl.col(share) * (pl.col(f"{of}_to_m") - pl.col(f"{of}_from_m"))
 
     ends = (("from", "begin"), ("to", "finish"))
-    laws = {f"{of}_{end}_m": at(share, of) for of in ("centre", "spread") for end, share in ends}
+    lateral = {f"{of}_{end}_m": at(share, of) for of in ("centre", "spread") for end, share in ends}
     return replace(
         image,
         waypoints=waypoints,
         links=with_positions(by_piece(image.links.drop("from_waypoint", "to_waypoint")), waypoints),
-        lateral=by_piece(image.lateral).with_columns(**laws),
+        lateral=by_piece(image.lateral).with_columns(**lateral),
         link_traffic=by_piece(image.link_traffic),
         turns=_turns(image, table),
         link_origins=LinkOrigins.create_empty(),
@@ -88,7 +108,9 @@ def _leg_axes(image: TrafficImage) -> dict[_Leg, Axis]:
     return {_leg(start, end): axes[link] for link, start, end in links}
 
 
-def _cuts(image: TrafficImage) -> dict[_Leg, list[Floats]]:
+def _cuts(
+    image: TrafficImage, crossed: list[tuple[_Leg, _Leg, Floats]], pieces: dict[_Leg, int]
+) -> dict[_Leg, list[Floats]]:
     """Where each leg is cut. Both of its directions are cut alike, so that they stay one leg."""
     axes = _leg_axes(image)
     cuts: dict[_Leg, list[Floats]] = defaultdict(list)
@@ -97,13 +119,13 @@ def _cuts(image: TrafficImage) -> dict[_Leg, list[Floats]]:
         if all(math.dist(xy, other) > _SHORTEST_M for other in (*axes[leg].ends, *cuts[leg])):
             cuts[leg].append(xy)
 
-    for first, second, xy in crossings(image):
+    for first, second, xy in crossed:
         # Three legs through one place get one waypoint.
         xy = next((old for old in cuts[first] + cuts[second] if math.dist(xy, old) <= _SHORTEST_M), xy)
         cut(first, xy)
         cut(second, xy)
-    for leg, pieces in _pieces(image).items():
-        for xy in np.linspace(axes[leg].start, axes[leg].end, pieces + 1)[1:-1]:
+    for leg, number in pieces.items():
+        for xy in np.linspace(axes[leg].start, axes[leg].end, number + 1)[1:-1]:
             cut(leg, xy)
     return cuts
 
