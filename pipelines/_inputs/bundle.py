@@ -121,7 +121,7 @@ def read_inputs(path: Path) -> Inputs:
 def _given_image(study: Study, path: Path) -> TrafficImage | None:
     traffic = study.traffic
     if traffic.routes and traffic.ships:
-        return read_typed_image(traffic.routes, traffic.ships, study.area, traffic.scale)
+        return read_typed_image(traffic.routes, traffic.ships, study.area, traffic.scale, study.crs)
     if not traffic.image:
         return None
     image = TrafficImage.read(traffic.image)

@@ -15,11 +15,11 @@ _DIRECTIONS = ("both", "forward", "reverse")
 _IDS = ("link_id", "from_waypoint", "to_waypoint")
 
 
-def read_network(path: Path) -> TrafficImage | pl.DataFrame:
-    """An image, or a `Legs` table."""
+def read_network(path: Path, crs: str | None = None) -> TrafficImage | pl.DataFrame:
+    """An image, or a `Legs` table. `crs` is that of a file that states none."""
     if path.is_dir() and not any(path.glob("*.shp")):
         return TrafficImage.read(path)
-    lines = read_vector(path, "links", ["line"], layer="links")
+    lines = read_vector(path, "links", ["line"], layer="links", crs=crs)
     about = pl.DataFrame([*(_ids(lines, name) for name in _IDS), lines.text("route", "name")])
     about = about.with_columns(
         lines.numbers("sigma_m", above=10), direction=_directions(lines, about["link_id"])

@@ -35,10 +35,12 @@ def find_ais(patterns: Sequence[Path], *, is_inbox: bool = False) -> list[Path]:
     return found
 
 
-def read_typed_image(routes_path: Path, ships_path: Path, area: Area, scale: float) -> TrafficImage:
-    """The image of a routes file and a ships file."""
+def read_typed_image(
+    routes_path: Path, ships_path: Path, area: Area, scale: float, crs: str | None = None
+) -> TrafficImage:
+    """The image of a routes file and a ships file. `crs` is that of projected positions."""
     routes = read_typed_table(
-        routes_path, Routes, {"offset_m": 0.0, "uniform_share": HARMONISED_UNIFORM_SHARE}
+        routes_path, Routes, {"offset_m": 0.0, "uniform_share": HARMONISED_UNIFORM_SHARE}, crs=crs
     )
     ships = read_typed_table(ships_path, RouteShips)
     if len(broad := ships.filter(pl.col("beam_m") > pl.col("length_m"))):

@@ -52,7 +52,7 @@ def without_links(
     return replace(recounted, notes=(*recounted.notes, *notes))
 
 
-def edited(image: TrafficImage, keys: EditKeys) -> TrafficImage:
+def edited(image: TrafficImage, keys: EditKeys, crs: str | None = None) -> TrafficImage:
     """The image with the study's route names and its added traffic."""
     if names := {link: name for name, links in keys.route_names.items() for link in links}:
         _refuse_unknown(image, names, "route_names")
@@ -60,7 +60,8 @@ def edited(image: TrafficImage, keys: EditKeys) -> TrafficImage:
         image = replace(image, links=image.links.with_columns(route=route))
     if keys.added_routes and keys.added_ships:
         # The study's scale corrects the AIS, and typed counts are whole already.
-        image = _with_typed(image, read_typed_image(keys.added_routes, keys.added_ships, image.area, 1.0))
+        typed = read_typed_image(keys.added_routes, keys.added_ships, image.area, 1.0, crs)
+        image = _with_typed(image, typed)
     return image
 
 
