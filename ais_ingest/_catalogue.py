@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path, PurePath
 from threading import Event
 from typing import Self
@@ -14,6 +15,7 @@ from typing import Self
 import polars as pl
 
 from data_contracts import InputError
+from data_contracts.faults import retrying
 
 _READ_BYTES = 4 << 20
 
@@ -74,13 +76,13 @@ def make_plan(paths: list[Path], stored: pl.DataFrame, settings: str | None) -> 
     plan, files = Plan([], [], {}), []
     for path in paths:
         with _noting_failure(path, plan):
-            files.append(Identity.of(path))
+            files.append(retrying(partial(Identity.of, path), path))
     sizes = Counter([*stored["size_bytes"], *(file.size_bytes for file in files)])
     for file in files:
         with _noting_failure(file.path, plan):
             sha256 = seen.get((_as_text(file.path), file.size_bytes, file.modified_ns))
             if not sha256 and sizes[file.size_bytes] > 1:
-                sha256 = _checksum(file.path, Event())
+                sha256 = retrying(partial(_checksum, file.path, Event()), file.path)
             (plan.known if sha256 in current else plan.new).append(replace(file, sha256=sha256))
             current.update(filter(None, [sha256]))
     return plan

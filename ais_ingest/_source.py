@@ -25,6 +25,7 @@ from ais_ingest._threads import map_ahead
 from ais_ingest._vocabulary import UNCLEAR, UNITS
 from data_contracts import Area, InputError
 from data_contracts.errors import first_line
+from data_contracts.faults import is_transient, retrying
 from data_contracts.notes import counted
 from data_contracts.store import COVERAGE_SLOT_S
 
@@ -69,7 +70,7 @@ class Source:
 def read_file(step: FileStep) -> Source | str:
     """The source, or why it cannot be read. Running it twice does no harm: each run has its own folder."""
     try:
-        return _read(step, Path(mkdtemp(dir=step.scratch)))
+        return retrying(lambda: _read(step, Path(mkdtemp(dir=step.scratch))), step.file.path)
     except InputError as error:
         return f"{step.file.path}: {error}"
     except DAMAGE as error:
@@ -78,6 +79,8 @@ def read_file(step: FileStep) -> Source | str:
         if isinstance(error, PermissionError | FileNotFoundError):
             return f"{step.file.path}: it cannot be opened ({error.strerror})."
         cause = first_line(error) or type(error).__name__
+        if is_transient(error):
+            return f"{step.file.path}: it cannot be read just now ({cause}). See to its disk or network."
         return f"{step.file.path}: it cannot be read to its end ({cause}). Copy or download it again."
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         return f"{step.file.path}: a column has a type that cannot be used ({first_line(error)}). Convert it."

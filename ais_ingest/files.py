@@ -3,6 +3,7 @@
 
 from ais_ingest._ingest import NoPositionsError
 from ais_ingest._readers import find_files
+from ais_ingest._readers.files import is_incidental, is_named_as_data
 from ais_ingest._vocabulary import DMA_HEADINGS
 
-__all__ = ["DMA_HEADINGS", "NoPositionsError", "find_files"]
+__all__ = ["DMA_HEADINGS", "NoPositionsError", "find_files", "is_incidental", "is_named_as_data"]

@@ -24,10 +24,14 @@ def ais_files(paths: list[Path], without: list[Path]) -> list[Path]:
 
 
 def ingest_ais(
-    inputs: Inputs, files: list[Path], store: Path, run_each: RunEach, *, mirror: bool
+    inputs: Inputs, files: list[Path], store: Path, run_each: RunEach, *, mirror: bool, quiet: bool = False
 ) -> list[str]:
-    """Add files to the store, and return why any of them failed. `mirror` drops all other files' rows."""
-    _log.info("Ingesting the AIS")
+    """Add files to the store, and return why any of them failed. `mirror` drops all other files' rows.
+
+    `quiet` is for a caller that adds one file after another, and tells of the progress itself.
+    """
+    level = logging.DEBUG if quiet else logging.INFO
+    _log.log(level, "Ingesting the AIS")
     keys = inputs.study.traffic
     result = ais_ingest.ingest(
         files,
@@ -39,7 +43,7 @@ def ingest_ais(
         run_each=run_each,
     )
     read = counted(len(result.added), "file")
-    _log.info("  %s read, %d unchanged, %d dropped", read, result.unchanged, len(result.removed))
+    _log.log(level, "  %s read, %d unchanged, %d dropped", read, result.unchanged, len(result.removed))
     return list(result.failures)
 
 
