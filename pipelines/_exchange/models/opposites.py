@@ -16,6 +16,7 @@ from data_contracts.units import NAUTICAL_MILE_M, Floats
 
 # Pedersen's limit: courses within this of parallel or opposite do not cross, and a smaller turn is no bend.
 _PARALLEL_RAD = math.radians(10)
+_PARALLEL_SINE = math.sin(_PARALLEL_RAD)
 # The lanes of a wide separation scheme, such as that of the Bornholmsgat, have centres 4 nm apart.
 _WIDEST_M = 5 * NAUTICAL_MILE_M
 # Two lanes mingle if their centres are within so many standard deviations of the distance between two ships.
@@ -73,12 +74,10 @@ class _Matching:
         self._pairs = _opposite_pairs([lane for lane in lanes if lane.waypoints[::-1] not in drawn])
         self._mates = self._find_mates()
         self._route_ends = [
-            (lane, xy)
+            (lane, waypoint, xy)
             for lane in lanes
             for waypoint, xy in zip(lane.waypoints, lane.line.ends, strict=True)
-            if len(self._arriving[waypoint]) != 1
-            or len(self._leaving[waypoint]) != 1
-            or self._is_bend(waypoint)
+            if self._stays_one_way(waypoint) or not (self._arriving[waypoint] and self._leaving[waypoint])
         ]
         self._taken: dict[int, list[_Span]] = defaultdict(list)
 
@@ -100,6 +99,9 @@ class _Matching:
             for a in self._arriving[waypoint]
             for b in self._leaving[waypoint]
         )
+
+    def _stays_one_way(self, waypoint: int) -> bool:
+        return waypoint not in self._mates and (self._is_junction(waypoint) or self._is_bend(waypoint))
 
     def _find_mates(self) -> dict[int, int]:
         """Waypoints of opposite lanes that become one: those nearly abreast, and the two of one bend."""
@@ -138,7 +140,10 @@ class _Matching:
             for lane, (start, end) in along.items()
             for span in (*self._taken[lane.link], *self._kept_one_way(lane))
         ]
-        closed += self._entered(a, b, np.array([a.at(first_a), a.at(last_a), b.at(first_b), b.at(last_b)]))
+        if not _mingle(a, b):
+            closed += self._entered(
+                a, b, np.array([a.at(first_a), a.at(last_a), b.at(first_b), b.at(last_b)])
+            )
         begin = 0.0
         for low, high in sorted([*closed, [1.0, 1.0]]):
             finish = min(low, 1.0)
@@ -155,16 +160,13 @@ class _Matching:
         Ships that cross a leg are taken to cross both of its directions at one angle, and these do not.
         """
         strip, side = shapely.MultiPoint(corners).convex_hull, Axis(corners[0], corners[1])
-        for other, xy in self._route_ends:
-            if other in (a, b) or not shapely.contains_xy(strip, *xy):
-                continue
-            if abs(math.sin(other.line.bearing_rad - a.line.bearing_rad)) > math.sin(_PARALLEL_RAD):
+        for other, waypoint, xy in self._route_ends:
+            is_between = waypoint in (*a.waypoints, *b.waypoints) or shapely.contains_xy(strip, *xy)
+            if is_between and abs(math.sin(other.line.bearing_rad - a.line.bearing_rad)) > _PARALLEL_SINE:
                 inside = shapely.get_coordinates(strip & shapely.LineString(other.line.ends))
-                along_m = side.locate(np.vstack([inside, xy]))[0]
-                yield [
-                    (along_m.min() - other.sigma_m) / side.length_m,
-                    (along_m.max() + other.sigma_m) / side.length_m,
-                ]
+                if len(along_m := side.locate(inside)[0]):
+                    span_m = along_m.min() - other.sigma_m, along_m.max() + other.sigma_m
+                    yield [metres / side.length_m for metres in span_m]
 
     def _overlap_start(self, a: _Lane, b: _Lane) -> tuple[float, float]:
         """The shares of `a` and of `b` at which the ships of `a` first have `b` beside them."""
@@ -182,7 +184,7 @@ class _Matching:
         """
         share = max(2 * _SHORTEST_M, 2 * lane.sigma_m) / lane.line.length_m
         for waypoint, span in zip(lane.waypoints, ((0.0, share), (1 - share, 1.0)), strict=True):
-            if waypoint not in self._mates and (self._is_junction(waypoint) or self._is_bend(waypoint)):
+            if self._stays_one_way(waypoint):
                 yield span
 
 
@@ -198,16 +200,22 @@ def _are_opposite(a: _Lane, b: _Lane) -> bool:
     return bool(abs(angle_between(a.line.bearing_rad, b.line.bearing_rad)) > math.pi - _PARALLEL_RAD)
 
 
+def _to_port_m(a: _Lane, b: _Lane) -> float:
+    """How far to port two opposite lanes have each other, halfway along their overlap."""
+    middle = np.clip([a.abreast(end) for end in b.line.ends], 0, 1).mean()
+    return -float(b.line.locate(a.at(middle))[1])
+
+
+def _mingle(a: _Lane, b: _Lane) -> bool:
+    return abs(_to_port_m(a, b)) <= _MINGLING_SIGMAS * math.hypot(a.sigma_m, b.sigma_m)
+
+
 def _opposite_pairs(lanes: list[_Lane]) -> list[tuple[_Lane, _Lane]]:
-    """Lanes that pass port to port, or mingle. Those that mingle most come first."""
+    """Lanes that pass port to port, or mingle. The nearest come first."""
     lines = np.array([shapely.LineString(lane.line.ends) for lane in lanes], object)
     ranked = []
     for first, second in shapely.STRtree(lines).query(lines, "dwithin", _WIDEST_M).T.tolist():
         a, b = lanes[first], lanes[second]
-        if first < second and _are_opposite(a, b):
-            middle = np.clip([a.abreast(end) for end in b.line.ends], 0, 1).mean()
-            to_port_m = -float(b.line.locate(a.at(middle))[1])
-            sigmas = abs(to_port_m) / math.hypot(a.sigma_m, b.sigma_m)
-            if 0 < to_port_m <= _WIDEST_M or sigmas <= _MINGLING_SIGMAS:
-                ranked.append((sigmas, first, second))
+        if first < second and _are_opposite(a, b) and (0 < _to_port_m(a, b) <= _WIDEST_M or _mingle(a, b)):
+            ranked.append((abs(_to_port_m(a, b)), first, second))
     return [(lanes[first], lanes[second]) for _, first, second in sorted(ranked)]

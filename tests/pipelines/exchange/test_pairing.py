@@ -64,7 +64,7 @@ def test_only_the_two_directions_of_a_route_are_paired(back, share):
     assert two_way_share(lanes(east=[(-9000, 0), (9000, 0)], west=back)) == pytest.approx(share, abs=0.001)
 
 
-def test_a_lane_takes_the_opposite_that_it_mingles_with():
+def test_a_lane_takes_its_nearest_opposite():
     image = lanes(east=[(0, 0), (9000, 0)], far=[(9000, 5000), (0, 5000)], near=[(9000, 400), (0, 400)])
     assert sorted(leg.links for leg in lay_out(image, cut=False).legs) == [[1001, 3001], [2001]]
 
@@ -97,6 +97,14 @@ def test_each_kind_of_collision_survives_the_journey(sea, tmp_path, name, cut):
     assert set(expected) == {"head_on", "overtaking", "crossing", "merging", "bend"}
     assert collisions(read_model(tmp_path / name, AREA).image) == pytest.approx(expected, rel=0.1)
     assert two_way_share(sea) > 0.7
+
+
+def test_a_route_that_ends_between_two_lanes_crosses_only_one_of_them():
+    image = lanes(
+        east=[(-20_000, 0), (20_000, 0)], west=[(20_000, 6000), (-20_000, 6000)], spur=[(0, -9000), (0, 4500)]
+    )
+    cut = lay_out(image, cut=True).image
+    assert collisions(cut)["crossing"] == pytest.approx(collisions(image)["crossing"], rel=0.01)
 
 
 def test_lanes_that_are_miles_apart_share_no_bend():
