@@ -31,9 +31,9 @@ class Settings:
             if "lon" not in structures or "lat" not in structures:
                 raise InputError("structures needs the columns lon and lat, in degrees.")
             object.__setattr__(self, "structures", structures)
-        for name in ("scale", "cell_size_m"):
-            if not isinstance(getattr(self, name), Real) or not 0 < getattr(self, name) < math.inf:
-                raise InputError(f"{name} must be above zero, not {getattr(self, name)}.")
+        default.checked_scale(self.scale)
+        if not isinstance(self.cell_size_m, Real) or not 0 < self.cell_size_m < math.inf:
+            raise InputError(f"cell_size_m must be above zero, not {self.cell_size_m}.")
         for name, choices in (
             ("size_classes", SizeClasses),
             ("route_bound", RouteBound),

@@ -15,11 +15,13 @@ from pipelines._folder import IMAGE, RESULTS
 from pipelines._inputs.bundle import Inputs
 from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
-from pipelines._stages import decision, risk, seabed
+from pipelines._run.code import Code, code_digest
+from pipelines._stages import decision, evidence, risk, seabed
 from pipelines._stages import image as image_stage
 from pipelines._stages import scenario as scenarios
 from pipelines._stages.findings import Findings
 from pipelines._stages.image_edits import edited
+from pipelines._stages.trend import History
 from pipelines._study.scenario import Scenario
 
 _log = logging.getLogger("searoom")
@@ -53,7 +55,10 @@ class ScenarioJob:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ResultsJob:
-    """`scenarios` are the folders of the assessed scenarios, and `findings` the run's own."""
+    """`scenarios` are the folders of the assessed scenarios, and `findings` the run's own.
+
+    `earlier` is the folder of the last run, whose search of the tracks is not repeated.
+    """
 
     inputs: Inputs
     store: Path | None
@@ -61,6 +66,8 @@ class ResultsJob:
     scenarios: dict[str, Path]
     findings: Findings
     out: Path
+    history: History | None = None
+    earlier: Path | None = None
     label: str = "report"
 
 
@@ -71,7 +78,7 @@ def build_image(job: ImageJob) -> None:
         image_stage.build_image(job.inputs, job.store, job.out, start=job.start, end=job.end)
     else:
         assert job.inputs.image, "A study has a store or an image."
-        edited(job.inputs.image, job.inputs.study.traffic).write(job.out)
+        edited(job.inputs.image, job.inputs.study.traffic, job.inputs.study.crs).write(job.out)
 
 
 @repeatable_sums()
@@ -98,6 +105,10 @@ def write_results(job: ResultsJob) -> None:
     inputs, image, kept = job.inputs, TrafficImage.read(job.image), _read_kept(job.scenarios)
     found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(kept)
     found |= decision.study_findings(inputs, kept, found.tables) | seabed.study_findings(inputs.environment)
+    if job.history:
+        found |= Findings({"trend": job.history.extended(found.tables, image)})
+    keeping = evidence.Keeping(job.earlier, job.out, code_digest(Code.TRAFFIC))
+    found |= evidence.study_findings(inputs, image, found.tables["totals"], job.store, keeping)
     notes = _all_notes((*image.notes, *inputs.notes, *found.notes), kept["notes"], len(job.scenarios))
     outcome = Outcome(
         inputs=inputs,

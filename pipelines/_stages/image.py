@@ -20,7 +20,7 @@ def build_image(
     """Write the image and its hold-out check into a folder. `start` and `end` are both included."""
     built = _recipe(inputs).build(store, start, end)
     # An image of some days is the network of a schedule, and AIS must not be counted on added links.
-    (built if start else built.edited(inputs.study.traffic)).write(out)
+    (built if start else built.edited(inputs.study.traffic, inputs.study.crs)).write(out)
 
 
 @repeatable_sums()
@@ -67,8 +67,14 @@ def image_from_months(
         months=recipe.keys.months,
         periods=recipe.keys.periods,
     )
-    Built(image, periods).edited(inputs.study.traffic).write(out)
+    Built(image, periods).edited(inputs.study.traffic, inputs.study.crs).write(out)
 
 
 def _recipe(inputs: Inputs) -> Recipe:
-    return Recipe(inputs.study.area, inputs.study.traffic, inputs.existing, inputs.study.traffic.drop_links)
+    return Recipe(
+        inputs.study.area,
+        inputs.study.traffic,
+        inputs.existing,
+        inputs.study.traffic.drop_links,
+        inputs.study.crs,
+    )

@@ -34,9 +34,9 @@ class Built:
     periods: dict[str, TrafficImage]
     hold_out: HoldOut | None = None
 
-    def edited(self, keys: EditKeys) -> "Built":
-        periods = {name: edited(image, keys) for name, image in self.periods.items()}
-        return replace(self, image=edited(self.image, keys), periods=periods)
+    def edited(self, keys: EditKeys, crs: str | None) -> "Built":
+        periods = {name: edited(image, keys, crs) for name, image in self.periods.items()}
+        return replace(self, image=edited(self.image, keys, crs), periods=periods)
 
     def write(self, folder: Path) -> None:
         self.image.write(folder)
@@ -54,10 +54,11 @@ class Recipe:
     keys: ImageKeys
     structures: pl.DataFrame | None = None
     drop_links: tuple[int, ...] = ()
+    crs: str | None = None
 
     @cached_property
     def network(self) -> TrafficImage | pl.DataFrame | None:
-        return read_network(self.keys.network) if self.keys.network else None
+        return read_network(self.keys.network, self.crs) if self.keys.network else None
 
     @property
     def options(self) -> dict[str, Any]:

@@ -3,16 +3,24 @@
 from datetime import date
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from data_contracts import InputError
 from data_contracts import image_settings as default
 from pipelines._study.section import Positive, Section, StudyPath, has_no_tracks
+
+
+def _scale(scale: float) -> float:
+    try:
+        return default.checked_scale(scale)
+    except InputError as error:
+        raise ValueError(str(error)) from error
 
 
 class ImageKeys(Section):
     """How tracks become an image."""
 
-    scale: Positive = default.SCALE
+    scale: Annotated[Positive, AfterValidator(_scale)] = default.SCALE
     cell_size_m: Annotated[float, Field(ge=default.SMALLEST_CELL_M, strict=True)] = default.CELL_SIZE_M
     network: StudyPath | None = None
     size_classes: default.SizeClasses = default.SIZE_CLASSES

@@ -20,6 +20,8 @@ from data_contracts.delimited import decode_text
 from data_contracts.errors import suggest
 from pipelines._study.ais import AisKeys
 from pipelines._study.decision import DecisionKeys
+from pipelines._study.exports import Exports
+from pipelines._study.history import History
 from pipelines._study.image import ImageKeys
 from pipelines._study.image_edits import EditKeys
 from pipelines._study.report import ReportKeys
@@ -39,9 +41,11 @@ class Traffic(AisKeys, DownloadKeys, ImageKeys, EditKeys):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        sources = (self.ais, self.url, self.store, self.image, self.model, self.routes)
+        sources = (self.ais, self.is_downloaded, self.store, self.image, self.model, self.routes)
         if sum(map(bool, sources)) != 1 or bool(self.routes) != bool(self.ships):
-            raise ValueError("give exactly one of ais, url, store, image, model, or routes with ships.")
+            raise ValueError(
+                "give exactly one of ais, provider, url, store, image, model, or routes with ships."
+            )
         if self.image and self.scale != 1:
             raise ValueError("scale cannot be applied to a finished image. Set it when the image is built.")
         return self
@@ -54,6 +58,8 @@ class Study(RiskKeys, DecisionKeys, ReportKeys):
     structures: StudyPaths = ()
     traffic: Traffic
     schedule: Schedule | None = None
+    export: Exports = ()
+    history: History | None = None
     scenario: Annotated[tuple[Scenario, ...], Field(min_length=1)] = (Scenario(name="baseline"),)
 
     @property
@@ -63,8 +69,10 @@ class Study(RiskKeys, DecisionKeys, ReportKeys):
     @field_validator("schedule")
     @classmethod
     def _has_ais(cls, schedule: Schedule, info: ValidationInfo) -> Schedule:
-        if (traffic := info.data.get("traffic")) and not (traffic.ais or traffic.url or traffic.store):
-            raise ValueError("a schedule follows new AIS, so it needs traffic.ais, url or store.")
+        if (traffic := info.data.get("traffic")) and not (
+            traffic.ais or traffic.is_downloaded or traffic.store
+        ):
+            raise ValueError("a schedule follows new AIS, so it needs traffic.ais, provider, url or store.")
         return schedule
 
     @field_validator("scenario")
