@@ -1,6 +1,5 @@
 """Write a traffic image in the format that a file name asks for."""
 
-import errno
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from data_contracts import InputError, TrafficImage
 from data_contracts.errors import suggest
+from data_contracts.faults import explaining_disk_faults
 from pipelines import _folder as layout
 from pipelines._exchange import formats
 from pipelines._exchange.content import Content, read_content
@@ -34,7 +34,6 @@ SUFFIXES = (*_WRITERS, *_MODEL_WRITERS)
 _JOURNALS = (".wal", "-wal", "-journal")
 # Tables that only some sources have.
 _EXTRAS = ("structures", "depths")
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True)
@@ -86,17 +85,15 @@ def export_image(
         )
     write = _WRITERS.get(suffix) or partial(_MODEL_WRITERS[suffix], cut=cut)
     try:
-        with scratch_folder(target.parent) as folder:
+        with explaining_disk_faults(target.parent), scratch_folder(target.parent) as folder:
             # The user's name is kept from the libraries, which read meanings into some characters.
             draft = folder / f"export{suffix}"
             losses = write(content, draft)
             files = _move_into_place(draft, target, content.input_checksums)
     except OSError as error:
-        # polars gives the system's number only in its text.
-        is_full = any(error.errno == code or f"(os error {code})" in str(error) for code in _NO_ROOM)
-        remedy = "Make room on that disk" if is_full else "Close it if it is open, and check the folder"
         raise InputError(
-            f"{target} could not be written: {error.strerror or error}. {remedy}, or give another place."
+            f"{target} cannot be written: {error.strerror or error}. Close it if it is open in another "
+            "program, or give another place."
         ) from error
     for name in _EXTRAS:
         if getattr(content, name) is None and (old := target.with_stem(f"{target.stem}.{name}")).exists():

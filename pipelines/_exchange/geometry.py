@@ -6,27 +6,36 @@ import shapely
 from numpy.typing import NDArray
 
 from data_contracts import Area
+from data_contracts.image import TABLES
 from data_contracts.shapes import Shapes, footprints, polygons_of
 
+_CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
+
+
+def _geometry_type(columns: list[str]) -> str | None:
+    """A table of the image has a shape if its contract has a position."""
+    if "lon_from" in columns:
+        return "LineString"
+    if "lon" in columns:
+        return "Polygon" if "cell_size_m" in columns else "Point"
+    return None
+
+
 GEOMETRY_TYPES = {
-    "links": "LineString",
-    "waypoints": "Point",
-    "density": "Polygon",
-    "anchorages": "Point",
+    **{name: kind for name, contract in TABLES.items() if (kind := _geometry_type(contract.column_names()))},
     "structures": "MultiPolygon",
     "depths": "MultiPolygon",
 }
-_CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 
 
 def shapes(name: str, table: pl.DataFrame, area: Area) -> Shapes:
     """One shape a row of a table that is in `GEOMETRY_TYPES`."""
     if table.is_empty():
         return np.empty(0, object)
-    if name == "links":
+    if GEOMETRY_TYPES[name] == "LineString":
         ends = table["lon_from", "lat_from", "lon_to", "lat_to"].to_numpy().reshape(-1, 2, 2)
         return np.asarray(shapely.linestrings(_unbroken(ends)))
-    if name == "density":
+    if GEOMETRY_TYPES[name] == "Polygon":
         sides_m = table["cell_size_m"].to_numpy()[:, None, None]
         corners = area.to_degrees((area.to_metres(table)[:, None] + sides_m * _CORNERS).reshape(-1, 2))
         return np.asarray(shapely.polygons(_unbroken(corners.to_numpy().reshape(-1, 4, 2))))

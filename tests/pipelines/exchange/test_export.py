@@ -7,12 +7,14 @@ import numpy as np
 import openpyxl
 import polars as pl
 import pytest
+import shapely
 from polars.testing import assert_frame_equal
 
 from data_contracts import Area
-from data_contracts.image import TABLES
-from pipelines import run_study
+from data_contracts.image import OPTIONAL_TABLES, TABLES
+from pipelines import connect, run_study
 from pipelines._exchange import formats
+from pipelines._exchange.models import read_model
 from route_fit import image_from_routes
 from tests.builders import route, searoom, ships, snapshot
 
@@ -172,6 +174,39 @@ def test_a_scenario_goes_with_its_structures(study, out, tmp_path):
     inputs = snapshot(study.parent)
     assert "is an input" in searoom("export", out, "--to", study.with_name("routes.csv")).stderr
     assert snapshot(study.parent) == inputs
+
+
+@pytest.mark.usefixtures("blank_report")
+def test_the_models_carry_a_runs_depths_and_land(study, edit, out, tmp_path):
+    bank, island = shapely.box(3.5, 56.1, 3.6, 56.2), shapely.box(4.0, 56.1, 4.1, 56.2)
+    geopandas.GeoDataFrame({"depth_m": [6.5]}, geometry=[bank], crs=4326).to_file(
+        study.with_name("bank.geojson")
+    )
+    geopandas.GeoSeries([island], crs=4326).to_file(study.with_name("island.geojson"))
+    edit("[traffic]", "depths = 'bank.geojson'\nland = 'island.geojson'\n[traffic]")
+    run_study(study, out)
+    for source, name, options in (
+        (out / "image", "sea.xml", []),
+        (out, "sea.omrat", []),
+        (out, "after.xml", ["--scenario", "after"]),
+    ):
+        assert "depths," not in export(source, tmp_path / name, *options).stderr
+        depths = read_model(tmp_path / name).depths
+        assert depths["depth_m"].to_list() == [6.5, 0]
+        for wkt, shape in zip(depths["wkt"], (bank, island), strict=True):
+            assert shapely.from_wkt(wkt).hausdorff_distance(shape) < 1e-6
+
+
+def test_an_image_without_its_optional_tables_is_exported_and_queried(image, folder, tmp_path):
+    for name in OPTIONAL_TABLES:
+        (folder / f"{name}.parquet").unlink()
+    export(folder, tmp_path / "sea.gpkg")
+    kinds = dict(geopandas.list_layers(tmp_path / "sea.gpkg").to_numpy())
+    for name, contract in TABLES.items():
+        has_position = bool({"lon", "lon_from"} & set(contract.column_names()))
+        assert isinstance(kinds[name], str) == has_position
+    with connect(folder) as connection:
+        assert connection.sql("SELECT count(*) FROM links").fetchall() == [(len(image.links),)]
 
 
 @pytest.mark.parametrize(

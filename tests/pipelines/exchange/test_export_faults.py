@@ -47,8 +47,7 @@ def test_a_full_disk_is_named_and_leaves_the_last_export(image, tmp_path, suffix
     for share in (0.01, 0.5, 0.8, 0.99):
         with room_for(int(share * size_bytes)), pytest.raises(InputError) as error:
             export(image, target)
-        assert str(error.value).startswith(f"{target} could not be written: File too large")
-        assert "Make room" in str(error.value)
+        assert str(error.value).startswith(f"{tmp_path} cannot be written: the disk is full.")
         assert snapshot(tmp_path) == before
         assert not list(tmp_path.glob(".*"))
 
