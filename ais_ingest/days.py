@@ -25,6 +25,8 @@ _MARGIN_DEG = 0.25
 # A position is kept this often, and wherever the ship is this far from where it would be without it. Over
 # less than the shortest time, the error of a receiver's clock would pass for a change of speed.
 _SAILING_EVERY_S, _STOPPED_EVERY_S, _TOLERANCE_M, _SHORTEST_S = 60.0, 300.0, 15.0, 8.0
+# On a track whose fixes scatter, the tolerance is this many times their mean scatter instead.
+_TIMES_NOISE = 3.5
 
 _DAY = pl.col("start_utc").dt.date().alias("day")
 _TYPES = {name: column.dtype for name, column in TrackPoints.columns().items()}
@@ -81,27 +83,43 @@ class StoredDays:
 @kernel
 def _are_needed(time_s: Floats, part: Ints, stopped: Bools, lon: Floats, lat: Floats) -> Bools:
     """The regular positions, and between them those of Douglas and Peucker's method in space and time."""
-    keep = np.ones(len(part), np.bool_)
-    for i in range(1, len(part) - 1):
-        every_s = _STOPPED_EVERY_S if stopped[i] else _SAILING_EVERY_S
-        is_end = part[i - 1] != part[i] or part[i] != part[i + 1] or stopped[i] != stopped[i + 1]
-        keep[i] = is_end or math.floor(time_s[i] / every_s) != math.floor(time_s[i - 1] / every_s)
-    first = 0
-    while first < len(part) - 1:
-        last = first + 1
-        while not keep[last]:
-            last += 1
-        furthest, most = -1, (_TOLERANCE_M / DEGREE_M) ** 2
-        squeeze = math.cos(math.radians(lat[first]))
-        for i in range(first + 1, last):
-            if not stopped[i] and min(time_s[i] - time_s[first], time_s[last] - time_s[i]) >= _SHORTEST_S:
-                share = (time_s[i] - time_s[first]) / (time_s[last] - time_s[first])
-                east = (lon[i] - lon[first] - share * (lon[last] - lon[first])) * squeeze
-                north = lat[i] - lat[first] - share * (lat[last] - lat[first])
-                if east**2 + north**2 > most:
-                    furthest, most = i, east**2 + north**2
-        if furthest < 0:
-            first = last
-        else:
-            keep[furthest] = True
+    keep, start = np.ones(len(part), np.bool_), 0
+    while start < len(part):
+        end, noise_m, squeeze = start, 0.0, math.cos(math.radians(lat[start]))
+        while end + 1 < len(part) and part[end + 1] == part[start]:
+            end += 1
+        for i in range(start + 1, end):
+            every_s = _STOPPED_EVERY_S if stopped[i] else _SAILING_EVERY_S
+            is_due = math.floor(time_s[i] / every_s) != math.floor(time_s[i - 1] / every_s)
+            keep[i] = is_due or stopped[i] != stopped[i + 1]
+            if time_s[i + 1] - time_s[i - 1] <= _SAILING_EVERY_S:
+                noise_m += _off_line_m(time_s, lon, lat, squeeze, i - 1, i, i + 1) / (end - start)
+        first = start
+        while first < end:
+            last = first + 1
+            while not keep[last]:
+                last += 1
+            furthest, most_m = -1, max(_TOLERANCE_M, _TIMES_NOISE * noise_m)
+            for i in range(first + 1, last):
+                if not stopped[i] and min(time_s[i] - time_s[first], time_s[last] - time_s[i]) >= _SHORTEST_S:
+                    off_m = _off_line_m(time_s, lon, lat, squeeze, first, i, last)
+                    if off_m > most_m:
+                        furthest, most_m = i, off_m
+            if furthest < 0:
+                first = last
+            else:
+                keep[furthest] = True
+        start = end + 1
     return keep
+
+
+@kernel(allocates=False, inline=True)
+def _off_line_m(
+    time_s: Floats, lon: Floats, lat: Floats, squeeze: float, first: int, i: int, last: int
+) -> float:
+    """How far a position is from where the ship would then be, if it sailed evenly between two others."""
+    share = (time_s[i] - time_s[first]) / max(time_s[last] - time_s[first], 1e-6)
+    east = lon[i] - lon[first] - share * (lon[last] - lon[first])
+    north = lat[i] - lat[first] - share * (lat[last] - lat[first])
+    # A step across the antimeridian is left as it is.
+    return DEGREE_M * math.sqrt((east * squeeze) ** 2 + north**2) if abs(east) < 1 else 0.0
