@@ -12,9 +12,9 @@ from pipelines._inputs.typed_table import read_typed_table
 _SHIPS = ("anchorage", "ship_type", "length_m", "beam_m")
 
 
-def read_anchorages(path: Path, area: Area) -> pl.DataFrame:
+def read_anchorages(path: Path, area: Area, crs: str | None = None) -> pl.DataFrame:
     """An `AnchoredShips` table."""
-    rows = read_typed_table(path, AnchoredShips, dict.fromkeys(AnchoredShips._optional))
+    rows = read_typed_table(path, AnchoredShips, dict.fromkeys(AnchoredShips._optional), crs=crs)
     misses_one = (pl.col("share").fill_null(1).sum().over(_SHIPS) - 1).abs() > 0.011
     outside = pl.Series(~area.contains(rows["lon"], rows["lat"]))
     unturned = pl.col("bearing_deg").is_null() & (pl.col("sigma_short_m") != pl.col("sigma_m"))

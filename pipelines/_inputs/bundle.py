@@ -13,7 +13,8 @@ from data_contracts import Area, InputError, Note, TrafficImage
 from pipelines._exchange.models import read_model
 from pipelines._inputs.coast import land_of
 from pipelines._inputs.decision import DecisionInputs, read_decision_inputs, refuse_unknown_structures
-from pipelines._inputs.environment import read_environment
+from pipelines._inputs.depth_grid import Seabed
+from pipelines._inputs.environment import read_site
 from pipelines._inputs.plan import Plan, read_plan
 from pipelines._inputs.routeing import read_routeing
 from pipelines._inputs.structure_files import StructureFiles
@@ -39,6 +40,7 @@ class Inputs:
     existing: pl.DataFrame
     plans: dict[str, Plan]
     environment: Any
+    seabeds: list[Seabed]
     routeing: pl.DataFrame
     decision: DecisionInputs
     notes: tuple[Note, ...]
@@ -48,10 +50,18 @@ class Inputs:
         """The structures that each scenario adds."""
         return {name: plan.structures for name, plan in self.plans.items()}
 
-    @property
+    @cached_property
     def coast(self) -> shapely.Geometry:
-        """The land that maps show and detours keep off, in degrees."""
-        return land_of(self.environment.land, self.image.area if self.image else self.study.area)
+        """The land that maps show and detours keep off, in degrees.
+
+        A depth grid adds its land. Where it reaches, it also replaces the built-in coastline.
+        """
+        land = land_of(self.environment.land, self.image.area if self.image else self.study.area)
+        if not (shown := [seabed for seabed in self.seabeds if not seabed.covered.is_empty]):
+            return land
+        if self.environment.land is None:
+            land = shapely.difference(land, shapely.union_all([seabed.covered for seabed in shown]))
+        return shapely.union_all([land, *(seabed.land for seabed in shown)])
 
     @cached_property
     def site_digest(self) -> str:
@@ -104,6 +114,7 @@ def read_inputs(path: Path) -> Inputs:
         refuse_doubles(together, area, existing_files + scenario.structures)
     tables = existing, *(plan.structures for plan in plans.values())
     refuse_unknown_structures(study, path, [name for table in tables for name in table["structure_id"]])
+    environment, seabeds = noting(read_site(study, area, depths))
     return Inputs(
         path=path,
         study=study,
@@ -111,7 +122,8 @@ def read_inputs(path: Path) -> Inputs:
         image=image,
         existing=existing,
         plans=plans,
-        environment=noting(read_environment(study, area, depths)),
+        environment=environment,
+        seabeds=seabeds,
         routeing=noting(read_routeing(study.routeing, area, study.crs)),
         decision=noting(read_decision_inputs(study, area)),
         notes=tuple(dict.fromkeys(notes)),

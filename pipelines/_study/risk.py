@@ -37,13 +37,18 @@ class Parameters(_MethodSections):
 
 
 class CurrentKeys(Section):
-    """The [current] section."""
+    """The [current] section. Typed values replace those that a time series gives."""
 
+    series: StudyPath | None = None
     tide_kn: _Speed = Current.tide_kn
     tide_towards_deg: _Bearing = Current.tide_towards_deg
     tide_period_h: Positive = Current.tide_period_h
     steady_kn: _Speed = Current.steady_kn
     steady_towards_deg: _Bearing = Current.steady_towards_deg
+
+
+def _file_as_section(value: object) -> object:
+    return {"series": value} if isinstance(value, str) else value
 
 
 class TugKeys(Section):
@@ -72,13 +77,16 @@ class RiskKeys(Section):
     crs: Annotated[str, BeforeValidator(checked_crs)] | None = None
     routeing: StudyPaths = ()
     wind_rose: StudyPath | None = None
+    wind_height_m: Annotated[float, Field(ge=1, le=500, strict=True)] | None = None
     land: StudyPaths = ()
     depths: StudyPaths = ()
+    depth_unit: Annotated[str, one_of(("m", "ft", "fathom"))] | None = None
+    water_level_m: Annotated[float, Field(ge=-500, le=5000, strict=True)] | None = None
     rock: StudyPaths = ()
     vts: StudyPaths = ()
     pilotage: StudyPaths = ()
     anchorages: StudyPath | None = None
     map_cell_m: Annotated[float, Field(ge=100, strict=True)] = 1000.0
-    current: CurrentKeys = CurrentKeys()
+    current: Annotated[CurrentKeys, BeforeValidator(_file_as_section)] = CurrentKeys()
     tug: tuple[TugKeys, ...] = ()
     parameters: Parameters = Parameters()
