@@ -41,9 +41,7 @@ def read_depths(path: Path, settings: DepthSettings) -> tuple[Seabed, list[Note]
         )
     features = features_of(next(iter(layers.values())), path, settings.crs)
     if not features.dimensions.any():
-        raise InputError(
-            f"{path} holds soundings, which are points. Grid them in a GIS, and give that grid."
-        )
+        raise InputError(f"{path} holds soundings, which are points. Grid them in a GIS, and give that grid.")
     # A chart repeats the edges of its areas as lines.
     features = features.only(features.dimensions == features.dimensions.max())
     depth_m, notes = _depths_m(features, settings)
@@ -51,7 +49,12 @@ def read_depths(path: Path, settings: DepthSettings) -> tuple[Seabed, list[Note]
         seabed, more = seabed_of_contours(path, features.geometry, depth_m.to_numpy(), settings)
         return seabed, notes + more
     shapes = near(features, settings.area)
-    _refuse_stacked(path, shapes, depth_m)
+    if _is_stacked(shapes, depth_m):
+        shapes = _unstacked(shapes, depth_m)
+        text = (
+            f"The polygon of 0 m in {path.name} would leave no water, since all the others lie in it. They "
+        )
+        notes.append(Note("assumed", f'{text}are read as "deeper than", so that the deepest holds.'))
     table = pl.DataFrame({"depth_m": depth_m.clip(0), "wkt": pl.Series(shapely.to_wkt(shapes).tolist())})
     if drying := int((depth_m < 0).sum()):
         text = f"{path.name} has {counted(drying, 'polygon')} with a negative depth, taken as drying at 0 m."
@@ -108,17 +111,20 @@ def _counts_upwards(contours: Features, values: pl.Series, settings: DepthSettin
     return bool(lengths @ np.sign(values.to_numpy()) < 0)
 
 
-def _refuse_stacked(path: Path, shapes: Shapes, depth_m: pl.Series) -> None:
+def _is_stacked(shapes: Shapes, depth_m: pl.Series) -> bool:
     """Natural Earth's polygons mean "deeper than", so the one of 0 m holds all the sea."""
-    is_dry = (depth_m <= 0).to_numpy()
-    wet = shapes[~is_dry & ~shapely.is_empty(shapes)]
-    if is_dry.any() and len(wet):
-        hidden = shapely.STRtree(shapes[is_dry]).query(shapely.point_on_surface(wet), "within")[0]
-        if (
-            len(np.unique(hidden)) == len(wet)
-            and shapely.area(shapes[is_dry]).sum() >= shapely.area(wet).max()
-        ):
-            raise InputError(
-                f'{path} stacks its polygons as "deeper than", so the one of 0 m lies over all the others. '
-                "Cut each deeper polygon out of the shallower ones, or give their outlines as contours."
-            )
+    is_dry = (depth_m == 0).to_numpy()
+    dry, wet = shapes[is_dry], shapes[(depth_m > 0).to_numpy() & ~shapely.is_empty(shapes)]
+    if not (len(dry) and len(wet)) or shapely.area(dry).sum() < shapely.area(wet).max():
+        return False
+    hidden = shapely.STRtree(dry).query(shapely.point_on_surface(wet), "within")[0]
+    return len(np.unique(hidden)) == len(wet)
+
+
+def _unstacked(shapes: Shapes, depth_m: pl.Series) -> Shapes:
+    """Each polygon less the deeper ones."""
+    depths, bands = depth_m.to_numpy(), shapes.copy()
+    for level in np.unique(depths):
+        own = depths == level
+        bands[own] = shapely.difference(shapes[own], shapely.union_all(shapes[depths > level]))
+    return bands

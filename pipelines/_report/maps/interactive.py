@@ -10,6 +10,7 @@ from data_contracts.units import Floats
 from pipelines._report.comparison import in_words
 from pipelines._report.document import BEARING
 from pipelines._report.facts import by_size, lateral_picture
+from pipelines._report.maps.chart import Marks
 from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Layers
 from pipelines._report.maps.shading import Shading, collision_changes, grid_traffic, sensitivity
 from pipelines._report.numbers import frequency, percent, significant
@@ -27,6 +28,8 @@ def map_data(layers: Layers) -> _Json:
         "area": _places(layers.box),
         "limits": _places(layers.limits),
         "land": [[_places(ring, 4) for ring in polygon] for polygon in layers.land],
+        "shallows": list(map(_marks, layers.shallows)),
+        "routeing": list(map(_marks, layers.routeing)),
         "tracks": [_places(track, 4) for track in layers.tracks],
         "sensitivity": _shades(sensitivity(layers)),
         "tugs": _tugs(layers),
@@ -215,6 +218,10 @@ def _shades(shading: Shading) -> _Json:
         for each in shading.shades
     ]
     return {"title": f"{shading.title}, {shading.unit}", "shades": shades}
+
+
+def _marks(marks: Marks) -> _Json:
+    return vars(marks) | {"shapes": [[_places(line, 4) for line in shape] for shape in marks.shapes]}
 
 
 def _places(points: Floats, digits: int = 5) -> Any:

@@ -11,12 +11,12 @@ import shapely
 from ais_ingest.stored import points_on
 from data_contracts import Area, TrafficImage
 from data_contracts.geometry import link_axes
-from data_contracts.shapes import Shapes, footprints
+from data_contracts.shapes import footprints
 from data_contracts.store import MAX_GAP_S
 from data_contracts.units import Floats
-from pipelines._inputs.coast import land_of
 from pipelines._report.drawing import BLUE, INK, ORANGE
 from pipelines._report.facts import Facts
+from pipelines._report.maps import chart
 from pipelines._report.numbers import NOT_ASSESSED, plain
 from risk_core.internal import ALLISIONS
 
@@ -108,18 +108,25 @@ class Layers:
     @cached_property
     def land(self) -> list[list[Floats]]:
         """Polygons, each as its shore and then its lakes, which run the other way round."""
-        land = shapely.get_parts(land_of(self.facts.outcome.inputs.environment.land, self.area))
+        land = shapely.get_parts(self.facts.outcome.inputs.coast)
         turned = [shapely.transform(land, partial(np.add, (turn, 0))) for turn in (-360, 0, 360)]
         parts = shapely.clip_by_rect(np.concatenate(turned), *self.limits.ravel())
-        parts = _within_budget(parts, _COAST_DETAIL_DEG, _MAX_COAST_POINTS)
-        polygons = shapely.orient_polygons(shapely.get_parts(parts))
-        rings = (shapely.get_rings(polygon) for polygon in polygons)
-        return [[shapely.get_coordinates(ring) for ring in each] for each in rings if len(each)]
+        return chart.rings_of(chart.within_budget(parts, _COAST_DETAIL_DEG, _MAX_COAST_POINTS))
+
+    @cached_property
+    def shallows(self) -> list[chart.Marks]:
+        return chart.shallows(self.facts.outcome.inputs.environment.depths, self.limits)
+
+    @cached_property
+    def routeing(self) -> list[chart.Marks]:
+        return chart.routeing(self.facts.outcome.inputs.routeing, self.limits)
 
     @property
     def credit(self) -> str:
-        is_own = self.facts.outcome.inputs.study.land
-        return "Coastline: the study's own" if is_own else "Coastline: GSHHG (Wessel and Smith)"
+        inputs = self.facts.outcome.inputs
+        source = "the study's own" if inputs.study.land else "GSHHG (Wessel and Smith)"
+        has_land = any(not seabed.land.is_empty for seabed in inputs.seabeds)
+        return f"Coastline{' beyond the depth grid' * has_land}: {source}"
 
     @cached_property
     def tracks(self) -> list[Floats]:
@@ -138,7 +145,7 @@ class Layers:
         tracks = [track for track in np.split(self.placed(points), starts) if len(track) > 1]
         order = np.random.default_rng(0).permutation(len(tracks))[:_MAX_TRACKS]
         lines = np.array([shapely.LineString(tracks[index]) for index in order], object)
-        lines = _within_budget(lines, _TRACK_DETAIL_M / 111_000, _MAX_TRACK_POINTS)
+        lines = chart.within_budget(lines, _TRACK_DETAIL_M / 111_000, _MAX_TRACK_POINTS)
         return [shapely.get_coordinates(line) for line in lines if line.length]
 
     def lanes(self, scenario: str | None) -> Lanes:
@@ -250,12 +257,3 @@ def round_steps(largest: float, count: int) -> list[float]:
     top = math.floor(math.log10(largest))
     steps = (times * 10.0**power for power in range(top - count, top + 1) for times in (1, 3))
     return [step for step in steps if step <= largest][-count:]
-
-
-def _within_budget(shapes: Shapes, tolerance: float, points: int) -> Shapes:
-    """Simplify until the shapes have few enough points. Each keeps two, so `points` must allow for that."""
-    while True:
-        shapes = shapely.simplify(shapes, tolerance, preserve_topology=False)
-        if shapely.get_num_coordinates(shapes).sum() <= points:
-            return shapes
-        tolerance *= 2

@@ -18,11 +18,13 @@ from matplotlib.transforms import IdentityTransform
 
 from data_contracts.units import Floats
 from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg
+from pipelines._report.maps.chart import Marks
 from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers
 from pipelines._report.maps.shading import Shading, grid_traffic
 
 _Key = tuple[Artist, str]
 _LEFT_IN, _BOTTOM_IN, _TOP_IN, _KEY_IN = 0.62, 0.28, 0.08, 1.95
+_CHART_KEY_IN, _CHART_KEY_COLUMNS = 0.19, 4
 _POINTS_A_PIXEL = 0.65
 _HALO = {"facecolor": "white", "alpha": 0.75, "pad": 0.6, "linewidth": 0}
 # More link numbers than this would hide the links.
@@ -87,16 +89,21 @@ def scenario_map(layers: Layers, scenario: str, method: str, collisions: Shading
 
 
 def _sheet(layers: Layers, box: Floats) -> tuple[Figure, Axes]:
-    """A map of at least the box, true to scale at its middle, with land, graticule and scale bar."""
+    """A map of at least the box, true to scale at its middle, with the chart, graticule and scale bar."""
     middle, (across, up) = box.mean(axis=0), np.ptp(box, axis=0)
     squeeze, width = math.cos(math.radians(middle[1])), WIDTH_IN - _LEFT_IN - _KEY_IN
     height = float(np.clip(width * up / (across * squeeze), 5.0, 6.2))
     degrees_an_inch = max(across * squeeze / width, up / height)
     half = np.array([width / squeeze, height]) * degrees_an_inch / 2
     (west, south), (east, north) = middle - half, middle + half
-    whole = height + _BOTTOM_IN + _TOP_IN
+    view = np.array([middle - half, middle + half])
+    # Routeing measures lie over the shaded cells, and shallow water under them.
+    charted = [(marks, 0.4) for marks in layers.shallows] + [(marks, 0.9) for marks in layers.routeing]
+    charted = [(marks, order) for marks, order in charted if _in_view(marks.shapes, view)]
+    bottom = _BOTTOM_IN + _CHART_KEY_IN * math.ceil(len(charted) / _CHART_KEY_COLUMNS)
+    whole = height + bottom + _TOP_IN
     figure = Figure((WIDTH_IN, whole))
-    axes = figure.add_axes((_LEFT_IN / WIDTH_IN, _BOTTOM_IN / whole, width / WIDTH_IN, height / whole))
+    axes = figure.add_axes((_LEFT_IN / WIDTH_IN, bottom / whole, width / WIDTH_IN, height / whole))
     axes.set(xlim=(west, east), ylim=(south, north), facecolor=COLOURS["sea"])
     axes.spines[:].set_visible(True)
     for axis, low, high, letters in ((axes.xaxis, west, east, "EW"), (axes.yaxis, south, north, "NS")):
@@ -106,19 +113,46 @@ def _sheet(layers: Layers, box: Floats) -> tuple[Figure, Axes]:
         wrapped = [round((tick + 180) % 360 - 180, 6) for tick in ticks]
         axis.set_ticks(ticks, [f"{abs(tick):g}°{letters[int(tick < 0)]}" for tick in wrapped])
     axes.grid(color=RULE)
-    in_view = (
-        ring
-        for polygon in layers.land
-        if (polygon[0].min(axis=0) < (east, north)).all() and (polygon[0].max(axis=0) > (west, south)).all()
-        for ring in polygon
-    )
-    if rings := [Path(ring, closed=True) for ring in in_view]:
+    if keys := [_chart_marks(axes, marks, view, order) for marks, order in charted]:
+        figure.legend(
+            *zip(*keys, strict=True),
+            loc="lower left",
+            bbox_to_anchor=(_LEFT_IN / WIDTH_IN, 0),
+            ncols=_CHART_KEY_COLUMNS,
+            fontsize=8.5,
+            borderpad=0,
+            borderaxespad=0.3,
+            labelspacing=0.3,
+        )
+    if rings := [Path(ring, closed=True) for ring in _in_view(layers.land, view)]:
         shore = Path.make_compound_path(*rings)
         axes.add_artist(
             PathPatch(shore, facecolor=COLOURS["land"], edgecolor=COLOURS["shore"], lw=0.5, zorder=2)
         )
     _scale_bar(axes, 60 * degrees_an_inch * width)
     return figure, axes
+
+
+def _in_view(shapes: Sequence[list[Floats]], view: Floats) -> list[Floats]:
+    """The rings or lines of the shapes that reach into the view."""
+    return [
+        ring
+        for shape in shapes
+        if (shape[0].min(axis=0) < view[1]).all() and (shape[0].max(axis=0) > view[0]).all()
+        for ring in shape
+    ]
+
+
+def _chart_marks(axes: Axes, marks: Marks, view: Floats, order: float) -> _Key:
+    rings = _in_view(marks.shapes, view)
+    if marks.fill:
+        path = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+        axes.add_artist(PathPatch(path, color=marks.fill, lw=0, zorder=order))
+        return Patch(color=marks.fill), marks.label
+    style: dict[str, Any] = {"color": marks.stroke, "lw": marks.width * _POINTS_A_PIXEL}
+    style["ls"] = (0, (7, 4)) if marks.is_dashed else "-"
+    axes.plot(*_joined(rings).T, zorder=order + 0.5, **style)
+    return Line2D([], [], **style), marks.label
 
 
 def _scale_bar(axes: Axes, width_nm: float) -> None:
