@@ -57,7 +57,7 @@ class Inputs:
         A depth grid adds its land. Where it reaches, it also replaces the built-in coastline.
         """
         land = land_of(self.environment.land, self.image.area if self.image else self.study.area)
-        if not (shown := [seabed for seabed in self.seabeds if not seabed.covered.is_empty]):
+        if not (shown := [seabed for seabed in self.seabeds if not shapely.is_empty(seabed.covered)]):
             return land
         if self.environment.land is None:
             land = shapely.difference(land, shapely.union_all([seabed.covered for seabed in shown]))

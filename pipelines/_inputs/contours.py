@@ -45,7 +45,10 @@ def seabed_of_contours(
     def in_cells(shapes: Shapes) -> Shapes:
         return shapely.transform(shapes, lambda xy: (xy - (west, south)) * scale / cell_m)
 
-    centres = np.stack(np.meshgrid(np.arange(columns), np.arange(rows)), axis=-1).reshape(-1, 2) + 0.5
+    centres: Floats = (
+        np.stack(np.meshgrid(np.arange(columns), np.arange(rows)), axis=-1).reshape(-1, 2).astype(float)
+    )
+    centres += 0.5
     values = _interpolated(path, in_cells(cut), depth_m, centres)
     deepest_m = depth_m.max()
     if deepest_m < _DEEP_M:

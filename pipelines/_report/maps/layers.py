@@ -125,7 +125,7 @@ class Layers:
     def credit(self) -> str:
         inputs = self.facts.outcome.inputs
         source = "the study's own" if inputs.study.land else "GSHHG (Wessel and Smith)"
-        has_land = any(not seabed.land.is_empty for seabed in inputs.seabeds)
+        has_land = any(not shapely.is_empty(seabed.land) for seabed in inputs.seabeds)
         return f"Coastline{' beyond the depth grid' * has_land}: {source}"
 
     @cached_property
