@@ -168,6 +168,15 @@ def test_structures_and_depths_keep_their_area(image, tmp_path):
     assert shapely.union_all(shapely.from_wkt(back.depths["wkt"].to_list())).equals(bank)
 
 
+def test_a_depth_area_with_very_many_holes_is_written(image, tmp_path):
+    holes = [shapely.box(west, 56.1, west + 2e-4, 56.2).exterior for west in 3.1 + 5e-4 * np.arange(1200)]
+    bank = shapely.Polygon(shapely.box(3.0, 56.0, 4.0, 56.3).exterior, holes)
+    depths = pl.DataFrame({"depth_m": [6.0], "wkt": [bank.wkt]})
+    write_iwrap(Content("test", image, None, depths), tmp_path / "model.xml")
+    pieces = shapely.from_wkt(read_model(tmp_path / "model.xml").depths["wkt"].to_list())
+    assert shapely.area(pieces).sum() == pytest.approx(bank.area)
+
+
 def test_factors_multiply_and_automatic_turns_share_the_rest(tmp_path):
     fork = [
         route([(0, 0), (9000, 0), (18_000, y)], name) for name, y in (("A", 5000), ("B", 0), ("C", -5000))

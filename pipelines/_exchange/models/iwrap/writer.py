@@ -197,6 +197,8 @@ def _without_holes(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:
             yield polygon
             continue
         west, south, east, north = polygon.bounds
-        cut = shapely.Polygon(polygon.interiors[0]).representative_point().x
+        # At the middle one, since depths traced from a grid have thousands of holes.
+        holes = shapely.point_on_surface(shapely.polygons(shapely.get_rings(polygon)[1:]))
+        cut = sorted(shapely.get_x(holes))[len(holes) // 2]
         for left, right in ((west, cut), (cut, east)):
             yield from _without_holes(polygon & shapely.box(left, south, right, north))
