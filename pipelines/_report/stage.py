@@ -21,6 +21,7 @@ from pipelines._report.sections import (
     mitigation,
     quality,
     result,
+    site,
     traffic,
     trend,
     uncertainty,
@@ -55,6 +56,7 @@ def _sections(facts: Facts) -> list[Section]:
         "Uncertainty": uncertainty.blocks(facts),
         **evidence.chapters(layers),
         "Traffic": traffic.blocks(layers),
+        "Wind and sea": site.blocks(facts),
         "Data quality": quality.blocks(facts),
         "Method": method.blocks(facts),
     }

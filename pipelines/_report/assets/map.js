@@ -23,10 +23,10 @@
   map.on("mouseout", () => map.scrollWheelZoom.disable());
 
   const renderers = {};
-  ["cells", "tracks", "land", "lanes", "former", "links", "structures"].forEach((pane, index) => {
+  ["shallows", "cells", "routeing", "tracks", "land", "lanes", "former", "links", "structures"].forEach((pane, index) => {
     const style = map.createPane(pane).style;
     style.zIndex = 401 + index;
-    renderers[pane] = index < 4 ? L.canvas({ pane }) : L.svg({ pane });
+    renderers[pane] = index < 6 ? L.canvas({ pane }) : L.svg({ pane });
   });
   const still = (pane, style) => ({ renderer: renderers[pane], interactive: false, ...style });
   const fill = (fillColor, fillOpacity) => ({ stroke: false, fillColor, fillOpacity, smoothFactor: 0 });
@@ -81,6 +81,14 @@
     label, on, get title() { return cells().title; }, has: () => cells().shades.length,
     draw: () => shaded(cells().shades), key: () => keyOf(cells().shades),
   });
+  const charted = (label, pane) => ({
+    label, on: true, has: () => data[pane].length,
+    draw: () => group(data[pane], (marks) => marks.fill
+      ? L.polygon(marks.shapes, still(pane, fill(marks.fill, 1)))
+      : L.polyline(marks.shapes.flat(), still(pane, { color: marks.stroke, weight: marks.width, dashArray: marks.is_dashed ? "7 4" : null }))),
+    key: () => data[pane].map((marks) =>
+      [marks.fill ? swatch(marks.fill) : line(marks.stroke, marks.width, marks.is_dashed ? "7 4" : ""), marks.label.toLowerCase()]),
+  });
   const layers = [
     {
       label: "Links", title: "Links, ships a year", on: true, has: () => scenario().links.length,
@@ -107,6 +115,8 @@
       draw: () => group(data.tracks, (track) => L.polyline(track, still("tracks", { color: colour.track, weight: 0.7, opacity: 0.2 }))),
       key: () => [[line(colour.track, 0.7), `a sample of ${whole(data.tracks.length)}, as sailed`]],
     },
+    charted("Routeing measures", "routeing"),
+    charted("Depths", "shallows"),
     shading("Grid traffic", !data.tracks.length, () => scenario().grid),
     shading("Change in collisions", false, () => scenario().change[state.method]),
     shading("Sensitivity", false, () => data.sensitivity),
