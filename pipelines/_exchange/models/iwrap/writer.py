@@ -198,7 +198,7 @@ def _without_holes(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:
             continue
         west, south, east, north = polygon.bounds
         # At the middle one, since depths traced from a grid have thousands of holes.
-        holes = shapely.point_on_surface(shapely.polygons(shapely.get_rings(polygon)[1:]))
-        cut = sorted(shapely.get_x(holes))[len(holes) // 2]
+        holes = sorted(polygon.interiors, key=lambda ring: ring.bounds)
+        cut = shapely.Polygon(holes[len(holes) // 2]).representative_point().x
         for left, right in ((west, cut), (cut, east)):
             yield from _without_holes(polygon & shapely.box(left, south, right, north))
