@@ -114,12 +114,21 @@ def _share(meaning: str, *, nullable: bool = False) -> dy.Float64:
 class AnchoredShips(Table):
     """One row per typed anchorage, kind of ship and swing state."""
 
-    _optional = ("sigma_short_m", "bearing_deg", "in_use", "share", "heading_deg", "width_m")
+    _optional = (
+        "sigma_short_m",
+        "bearing_deg",
+        "in_use",
+        "share",
+        "heading_deg",
+        "width_m",
+        "chain_m",
+        "tide_towards_deg",
+    )
 
     anchorage = dy.String(description="The anchorage's name.")
     lon = columns.lon("Mean position")
     lat = columns.lat("Mean position")
-    sigma_m = dy.Float64(min=5, description="Standard deviation of position along the long axis, metres.")
+    sigma_m = _amount("Standard deviation of position along the long axis, metres; 0 for a berth.")
     sigma_short_m = dy.Float64(min=5, nullable=True, description="The same across it; null if it is round.")
     bearing_deg = dy.Float64(min=0, max=360, nullable=True, description="Direction of the long axis, true.")
     ship_type = columns.ship_type()
@@ -132,6 +141,22 @@ class AnchoredShips(Table):
     width_m = dy.Float64(
         min_exclusive=0, nullable=True, description="Width across the lane; null to take it from the heading."
     )
+    chain_m = _amount(
+        "Anchor chain that reaches out ahead of the ship, metres; null for none.", nullable=True
+    )
+    tide_towards_deg = dy.Float64(
+        min=0, max=360, nullable=True, description="Line of the tidal stream, for ships that swing with it."
+    )
+
+    @dy.rule()
+    def sigma_m_is_0_for_a_berth_or_else_5_or_more(cls) -> pl.Expr:
+        # Less is a figure in miles or kilometres.
+        return (pl.col("sigma_m") == 0) | (pl.col("sigma_m") >= 5)
+
+    @dy.rule()
+    def tide_towards_deg_goes_without_heading_deg_and_width_m(cls) -> pl.Expr:
+        is_fixed = pl.col("heading_deg").is_not_null() | pl.col("width_m").is_not_null()
+        return pl.col("tide_towards_deg").is_null() | ~is_fixed
 
 
 class CargoMix(Table):

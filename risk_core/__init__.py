@@ -2,7 +2,7 @@
 
 from risk_core._assess import assess, marcs
 from risk_core._assessment import Assessment
-from risk_core._environment import Current, Environment, Tug
+from risk_core._environment import Current, Environment, SubArea, Tug
 from risk_core._methods import METHODS
 from risk_core._parameters import GlParameters, IwrapParameters, MarcsParameters, Parameter, SamsonParameters
 from risk_core._wind import WindRose
@@ -17,6 +17,7 @@ __all__ = [
     "MarcsParameters",
     "Parameter",
     "SamsonParameters",
+    "SubArea",
     "Tug",
     "WindRose",
     "assess",

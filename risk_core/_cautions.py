@@ -9,7 +9,7 @@ from data_contracts.notes import counted
 from data_contracts.units import Floats
 from risk_core._accidents import ALLISIONS, GROUNDINGS
 from risk_core._anchorage import has_anchorages
-from risk_core._environment import Current, Tug
+from risk_core._environment import Tug
 from risk_core._methods import METHODS
 from risk_core._parameters import MethodParameters
 from risk_core._parameters.shared import Anchoring, StraightDrift, Uncharted
@@ -52,7 +52,8 @@ def cautions(
     if drifts:
         yield from _anchoring(scene, parameters)
         yield from weak_tugs(environment.tugs, parameters)
-        yield from _current(method, environment.current)
+        if left_out := METHODS[method]._current_note(environment.current, parameters):
+            yield Note("assumed", f"The {method} method {left_out}")
 
     if "anchorage_collision" in asked and has_anchorages(scene.image, environment.anchorages):
         yield from _without_grid_traffic(scene, "Collisions with ships at anchor")
@@ -68,16 +69,6 @@ def cautions(
         yield from _on_dry_ground(scene)
     if environment.has_ground and len(scene.ships) and (grounds or any(name in asked for name in ALLISIONS)):
         yield from _draughts(scene)
-
-
-def _current(method: str, current: Current) -> Iterator[Note]:
-    if METHODS[method].uses_current and current == Current():
-        yield Note("assumed", f"No current is given, so {method} has only the one that the wind drives.")
-    if not METHODS[method].uses_current and current != Current():
-        users = " and ".join(name for name, each in METHODS.items() if each.uses_current)
-        yield Note(
-            "noticed", f"Only {users} uses the current. In the other methods ships drift straight downwind."
-        )
 
 
 def weak_tugs(tugs: Iterable[Tug], parameters: MethodParameters) -> Iterator[Note]:

@@ -1,6 +1,7 @@
 """The sea that the ships sail in: weather, ground, and help from outside."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import polars as pl
 import shapely
@@ -64,12 +65,46 @@ class Tug:
         return 1 - (1 - self.availability) ** self.count
 
 
+Shelter = Literal["sheltered", "semi_sheltered", "open"]
+# Significant wave heights in metres, at 20, 30, 45 and 58 kn of wind (RAMA 2006, Table II.9).
+WAVE_HEIGHTS_M = {
+    "sheltered": (1.2, 2.4, 4.2, 5.4),
+    "semi_sheltered": (1.6, 3.2, 5.6, 7.2),
+    "open": (2.0, 4.0, 7.0, 9.0),
+}
+ELSEWHERE = "elsewhere"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SubArea:
+    """A named part of the sea, with results of its own (RAMA 2006, Annex 3.4). `shape` is in degrees.
+
+    It may have its own `wind` for the drifting accidents and slicks in it, its own `shelter` for the waves
+    that the tugs of `gl` work in, and its own `rogue_share` for the collisions of `marcs`.
+    """
+
+    name: str
+    shape: shapely.Geometry
+    wind: WindRose | None = None
+    shelter: Shelter | None = None
+    rogue_share: float | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.shape, shapely.Geometry) and shapely.area(self.shape) > 0):
+            raise InputError(f"Sub-area '{self.name}' needs a shapely polygon or several, in degrees.")
+        if self.shelter is not None and self.shelter not in WAVE_HEIGHTS_M:
+            raise InputError(f"'{self.shelter}' is not a shelter. {suggest(self.shelter, WAVE_HEIGHTS_M)}")
+        if self.rogue_share is not None and not 0 <= self.rogue_share <= 1:
+            raise InputError(f"Sub-area '{self.name}' needs a rogue_share from 0 to 1.")
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Environment:
     """Everything but the traffic and the structures. Shapes are shapely polygons in WGS 84 degrees.
 
     `depths` is a `Depths` table. With neither it nor `land`, groundings are not assessed. The seabed is soft
     except on `rock`. `anchorages` is an `AnchoredShips` table, for those that the image does not have.
+    Where `sub_areas` overlap, the first holds.
     """
 
     wind: WindRose = field(default_factory=WindRose.north_sea)
@@ -81,9 +116,13 @@ class Environment:
     vts: shapely.Geometry | None = None
     pilotage: shapely.Geometry | None = None
     anchorages: pl.DataFrame | None = None
+    sub_areas: tuple[SubArea, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tugs", tuple(self.tugs))
+        object.__setattr__(self, "sub_areas", tuple(self.sub_areas))
+        if len({ELSEWHERE, *(each.name for each in self.sub_areas)}) <= len(self.sub_areas):
+            raise InputError(f"Give each sub-area a name of its own, other than '{ELSEWHERE}'.")
         if self.depths is not None:
             object.__setattr__(self, "depths", Depths.check(self.depths) if len(self.depths) else None)
         for name in ("land", "rock", "vts", "pilotage"):

@@ -39,9 +39,9 @@ def read_decision_inputs(study: Study, area: Area) -> tuple[DecisionInputs, list
         outflow_curves=read_outflow_curves(keys.outflow_curves, mix)
         if keys.outflow_curves and mix is not None
         else None,
-        sensitivity=_sensitivity(keys.sensitive_area, area),
+        sensitivity=_sensitivity(keys.sensitive_area, area, study.crs),
     )
-    measures = {section.name: _measures(section, area) for section in study.mitigation}
+    measures = {section.name: _measures(section, area, study.crs) for section in study.mitigation}
     notes = [note for own in measures.values() for note in far_tugs(own.tugs, area)]
     tugs = [tug for own in measures.values() for tug in own.tugs]
     notes += dict.fromkeys(
@@ -87,20 +87,20 @@ def _double_watches(study: Study, measures: dict[str, Measures]) -> Iterator[Not
             )
 
 
-def _measures(keys: MitigationKeys, area: Area) -> Measures:
+def _measures(keys: MitigationKeys, area: Area, crs: str | None) -> Measures:
     return Measures(
         ais=keys.ais,
         surveillance=keys.surveillance,
-        vts=read_zone(keys.vts_areas, "VTS areas", area) or keys.vts,
-        pilotage=read_zone(keys.pilotage_areas, "pilotage areas", area) or keys.pilotage,
+        vts=read_zone(keys.vts_areas, "VTS areas", area, crs) or keys.vts,
+        pilotage=read_zone(keys.pilotage_areas, "pilotage areas", area, crs) or keys.pilotage,
         tugs=tuple(section.tug() for section in keys.tug),
     )
 
 
-def _sensitivity(sections: tuple[SensitiveAreaKeys, ...], area: Area) -> pl.DataFrame | None:
+def _sensitivity(sections: tuple[SensitiveAreaKeys, ...], area: Area, crs: str | None) -> pl.DataFrame | None:
     layers, surroundings = [], cut_to_surroundings(np.array([shapely.box(-180, -90, 180, 90)]), area)[0]
     for keys in sections:
-        features = read_vector(keys.file, "sensitive areas", ["point", "line", "polygon"])
+        features = read_vector(keys.file, "sensitive areas", ["point", "line", "polygon"], crs=crs)
         shapes = shapely.intersection(features.geometry, surroundings)
         shapes = shapes_to_metres(shapes[~shapely.is_empty(shapes)], area)
         score, interest = KINDS[keys.kind] if keys.kind else (0.0, "other")

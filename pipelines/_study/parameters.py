@@ -49,6 +49,10 @@ def as_study_text(table: pl.DataFrame) -> str:
 def _as_toml(value: object) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_as_toml, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key} = {_as_toml(each)}' for key, each in value.items())}}}"
+    if isinstance(value, str):
+        return f'"{value}"'
     if isinstance(value, bool):
         return str(value).lower()
     return repr(value).removesuffix(".0")

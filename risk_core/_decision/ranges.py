@@ -63,6 +63,8 @@ def ranges_of(section: str, parameters: ParameterSet, given: GivenRanges) -> Ite
 def _checked(
     label: str, about: Parameter, parameters: ParameterSet, ends: tuple[Any, Any]
 ) -> tuple[Any, Any]:
+    if isinstance(about.value, str | dict):
+        raise InputError(f"{label} is no number, so it cannot have a range. Remove the range.")
     try:
         low, high = (getattr(with_value(parameters, about.name, end), about.name) for end in ends)
         holds = bool(np.all(np.less_equal(low, about.value) & np.less_equal(about.value, high)))

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from data_contracts.units import Bools, Floats, Ints
 from risk_core._assessment import ModelResult
+from risk_core._drifting.local_winds import Within
 from risk_core._drifting.model import Drift
 from risk_core._equations.drifting import drifting_frequency
 from risk_core._scene.casting import cast
@@ -26,8 +27,11 @@ _TAIL_STRETCH = 1.5
 _ROSE_STEPS = 1440
 
 
-def drift_groundings(drift: Drift) -> ModelResult:
-    """Breakdowns, times the share that drift onto ground too shallow for them and are not saved first."""
+def drift_groundings(drift: Drift, within: Within | None = None) -> ModelResult:
+    """Breakdowns, times the share that drift onto ground too shallow for them and are not saved first.
+
+    With `within`, only the groundings at those places count.
+    """
     scene, (example, drift_class), (class_limits, draught_class) = (
         drift.scene,
         drift.drift_classes,
@@ -55,6 +59,8 @@ def drift_groundings(drift: Drift) -> ModelResult:
             survival = drift.adrift(hours) * drift.not_towed(xy, ship, hours, hours)
             # For one breakdown in the source, of which each start has its share.
             lost = drifting_frequency(start[:, [3]], p_wind[track], np.ones(1), survival, holds)
+
+            lost *= within(xy)[:, None] if within else 1
 
             pair, row = _with_rows(scene, start[:, 2].astype(np.int64), drift_class == index)
             per_year = lost.sum(axis=1)[pair] * drift.breakdowns[row]

@@ -1,4 +1,4 @@
-"""What a method says about a ship that drifts straight downwind, and what may stop it."""
+"""What a method says about a ship that drifts on a straight track, and what may stop it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Bools, Floats, Ints
+from risk_core._drifting.with_current import DriftRose
 from risk_core._equations.drifting import breakdowns
 from risk_core._parameters.shared import Anchoring, StraightDrift
 from risk_core._scene.ground import classify_draughts
@@ -29,13 +30,16 @@ def dnv_holds(parameters: Anchoring) -> Floats:
     return np.array([parameters.anchor_holds, parameters.anchor_holds_on_rock])
 
 
+def tug_stations_m(scene: Scene) -> Floats:
+    """Rows of east and north."""
+    places = [(float(tug.lon), float(tug.lat)) for tug in scene.environment.tugs]
+    return scene.image.area.to_metres(pl.DataFrame(places, ["lon", "lat"], orient="row"))
+
+
 def tug_distances_m(scene: Scene, xy: Floats) -> Floats:
     """`[place, tug]`: how far it must sail. That is zero for an escort, and infinite beyond its range."""
     tugs = scene.environment.tugs
-    stations = pl.DataFrame(
-        {"lon": [tug.lon for tug in tugs], "lat": [tug.lat for tug in tugs]}, strict=False
-    )
-    distance_m = np.linalg.norm(xy[:, None] - scene.image.area.to_metres(stations), axis=2)
+    distance_m = np.linalg.norm(xy[:, None] - tug_stations_m(scene), axis=2)
     range_m = np.array([tug.range_nm or np.inf for tug in tugs]) * NAUTICAL_MILE_M
     return np.where(
         distance_m <= range_m, np.where([bool(tug.escorts) for tug in tugs], 0, distance_m), np.inf
@@ -69,6 +73,7 @@ class Drift:
     adrift: Callable[[Floats], Floats]  # The share not yet repaired, by hours.
     depth_limits: Floats  # [row, column of the depth limits]
     holds: Floats  # [soft or rock, severity]
+    with_current: DriftRose | None = None  # Its conditions, if ships do not drift straight downwind.
 
     @property
     def far_m(self) -> float:
@@ -81,6 +86,8 @@ class Drift:
 
     def shares(self, towards_deg: Floats) -> Floats:
         """`[direction, condition]`, for directions at equal steps."""
+        if self.with_current:
+            return self.with_current.shares(towards_deg) * self.weight
         by_wind = self.scene.environment.wind.drift_shares(towards_deg, self.edges_kn)
         return np.ascontiguousarray(by_wind[:, self.wind] * self.weight)
 
@@ -108,7 +115,8 @@ class Drift:
     def not_towed(self, xy: Floats, rows: Ints | int, least_h: Floats, most_h: Floats) -> Floats:
         """The chance that no tug has control after a time spread evenly between two (RAMA 2006, I.4.3).
 
-        A tug heads for the place `xy` of the accident. Times end in `[place or row, condition]`.
+        A tug heads for the place `xy` of the accident. That is our choice: RAMA's sails to the ship, whose
+        place depends on the wind. Times end in `[place or row, condition]`.
         """
         parameters, missed = self.parameters, np.ones(least_h.shape)
         if not self.scene.environment.tugs:

@@ -1,51 +1,68 @@
 """The GL method's Monte Carlo drift, after DNV 2021, section A.3.1."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 from scipy.spatial import KDTree
+from scipy.special import ndtri
 
 from data_contracts import Note
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Floats, Ints
 from risk_core._allisions import SITUATION, by_structure
 from risk_core._assessment import ModelResult
 from risk_core._drifting.corridor import IN_FARM_S, PIECE, SECONDS, SPEED_MS, follow, over_ground
+from risk_core._drifting.draws import Keys, mixed, stratum_keys, uniform
 from risk_core._drifting.forces import leeway, required_pull_t, windage
-from risk_core._drifting.model import dnv_depth_limits, dnv_holds, tug_distances_m, tug_serves
-from risk_core._equations.drifting import breakdowns, drifting_frequency, unrepaired_harmonised
+from risk_core._drifting.model import dnv_depth_limits, dnv_holds, tug_distances_m, tug_serves, tug_stations_m
+from risk_core._equations.drifting import breakdowns, drifting_frequency, tug_passage_h, unrepaired_harmonised
 from risk_core._parameters import GlParameters
-from risk_core._scene.lanes import LENGTH, NORMAL, SPREAD_A, SPREAD_B, WEIGHT, places_on
+from risk_core._parameters.base import types_of
+from risk_core._scene.lanes import AHEAD_X, AHEAD_Y, LENGTH, NORMAL, SPREAD_A, SPREAD_B, WEIGHT, places_on
 from risk_core._scene.scene import SIZES, Scene
 from risk_core._wind import MARCS_EDGES_KN, severity
 
 _BATCH = 50_000
+# The effort, in drifts for each unit of importance, is a power of this, so that scenarios mostly share it.
+_EFFORT_STEP = 2**0.5
 # With fewer hits the standard error is itself unsure. With none in so many drifts, there is nothing to find.
 _FEWEST_HITS, _FRUITLESS_RUNS = 200, 2_000_000
 _STRETCH_M, _NEAR_M = 500.0, 500.0
 _BEAUFORT_8_KN = 34.0
 _SPEED_STEP_KN = 0.1
-# Tows that fail in farms are pointed out once they make this share of the allisions.
+# Tows that fail in farms, and water too deep to anchor in, are pointed out from this share of the allisions.
 _NOTABLE_SHARE = 0.01
+# Table A-4. Types that it lacks keep their own speed.
+_STANDARD_KN = {
+    **dict.fromkeys(types_of("cargo", "roro", "passenger", "high_speed"), 20.0),
+    **dict.fromkeys(("bulk", "tanker", "oil_tanker"), 14.0),
+    **dict.fromkeys(("gas_tanker", "chemical_tanker"), 15.0),
+}
+# What each of a drift's random numbers is for.
+_ALONG, _ACROSS, _SHIP, _WIND, _DIRECTION, _SPEED, _PHASE = range(7)
 
 
 def simulated_allisions(scene: Scene, parameters: GlParameters) -> ModelResult:
     """Equations A-14 to A-19, in batches until the standard error of the total is small enough."""
-    simulation, random = _Simulation(scene, parameters), np.random.default_rng(parameters.seed)
-    wanted = parameters.standard_error / min(scene.resolution, 1)
-    batches, runs, count, total, squares = [], 0, 0, 0.0, 0.0
+    simulation, wanted = _Simulation(scene, parameters), parameters.standard_error / min(scene.resolution, 1)
+    need = float(simulation.strata.need.sum())
+    most = parameters.max_runs / need
+    batches, done, runs, count, total, squares, goal = [], 0.0, 0, 0, 0.0, 0.0, _BATCH / need
     while True:
-        size = min(_BATCH, parameters.max_runs - runs)
-        batches.append(simulation.hits(random, size))
-        weight = batches[-1]["per_year"].to_numpy()
-        runs, count = runs + size, count + len(weight)
-        total, squares = total + float(weight.sum()), squares + float(weight @ weight)
-        error = float(np.sqrt(max(squares - total**2 / runs, 0)))  # A-15, for the sum over all runs.
+        effort = min(float(_EFFORT_STEP ** np.ceil(np.log(goal) / np.log(_EFFORT_STEP))), most)
+        for stratum, keys in simulation.strata.draws(done, effort):
+            batches.append(simulation.hits(stratum, keys))
+            weight = batches[-1]["per_year"].to_numpy()
+            runs, count = runs + len(keys), count + len(weight)
+            total, squares = total + float(weight.sum()), squares + float(weight @ weight)
+        error = float(np.sqrt(max(squares - total**2 / max(runs, 1), 0)))  # A-15, for the sum over all runs.
         settled = error <= wanted * total and count >= _FEWEST_HITS
-        if settled or runs >= parameters.max_runs or (not count and runs >= _FRUITLESS_RUNS):
+        if settled or effort >= most or (not count and runs >= _FRUITLESS_RUNS):
             break
-    hits = pl.concat(batches).with_columns(pl.col("per_year") / runs)
+        done, goal = effort, effort * 1.01
+    hits = pl.concat(batches).with_columns(pl.col("per_year") / effort)
     row, piece, per_year = (hits[name].to_numpy() for name in ("row", "piece", "per_year"))
     structure, per_group = scene.pieces.structure[piece], np.zeros((len(scene.structures), len(scene.groups)))
     np.add.at(per_group, (structure, scene.group[row]), per_year)
@@ -71,8 +88,9 @@ def simulated_allisions(scene: Scene, parameters: GlParameters) -> ModelResult:
         notes=(
             _account(runs, error / total if total else None, wanted, settled),
             *_lost_in_farms(float(hits["lost_in_farms"].to_numpy().sum()), total),
+            *_lost_in_deep_water(float(hits["lost_in_deep_water"].to_numpy().sum()), total),
         ),
-        standard_error=error / runs,
+        standard_error=error / effort,
     )
 
 
@@ -98,15 +116,45 @@ def _lost_in_farms(lost: float, total: float) -> tuple[Note, ...]:
     return (Note("noticed", text),)
 
 
+def _lost_in_deep_water(lost: float, total: float) -> tuple[Note, ...]:
+    if lost <= _NOTABLE_SHARE * total:
+        return ()
+    text = (
+        f"{lost / total:.0%} of the drifting allisions of gl are of ships that an anchor would have saved, "
+        "but for anchor_depth_m and anchor_uncharted. Those limits are searoom's: in DNV 2021, which is for "
+        "a shallow sea, anchoring depends on the wind alone."
+    )
+    return (Note("noticed", text),)
+
+
 def _unit(degrees: Floats | float) -> Floats:
     return np.stack([np.sin(np.radians(degrees)), np.cos(np.radians(degrees))], axis=-1)
 
 
-def _draw(random: np.random.Generator, shares: Floats, importance: Floats, size: int) -> tuple[Ints, Floats]:
-    """Importance sampling: indices drawn by share times importance, and the weights that undo the bias."""
-    cumulative = np.cumsum(shares * importance)
-    index = np.searchsorted(cumulative[:-1], random.random(size) * cumulative[-1], side="right")
-    return index, cumulative[-1] / importance[index]
+@dataclass(frozen=True, eq=False)
+class _Strata:
+    """Short stretches of the lanes' components, then the cells, whose `component` is -1.
+
+    A stretch begins at the share `first` of the way along its link, and covers the share `span`.
+    """
+
+    source: Ints
+    component: Ints
+    first: Floats
+    span: Floats
+    importance: Floats
+    need: Floats  # Its ships times its importance.
+    keys: Keys
+
+    def draws(self, done: float, effort: float) -> Iterator[tuple[Ints, Keys]]:
+        """In batches, the stratum and key of each drift that one effort has beyond a smaller one."""
+        offset = uniform(self.keys, -1)
+        before, after = (np.floor(each * self.need + offset).astype(np.int64) for each in (done, effort))
+        ends = np.cumsum(after - before)
+        for start in range(0, max(int(ends[-1]), 1), _BATCH):
+            number = np.arange(start, min(start + _BATCH, ends[-1]))
+            stratum = np.searchsorted(ends, number, side="right")
+            yield stratum, mixed(self.keys[stratum], number - ends[stratum] + after[stratum])
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +164,11 @@ class _Simulation:
     scene: Scene
     parameters: GlParameters
 
-    def hits(self, random: np.random.Generator, size: int) -> pl.DataFrame:
-        """The drifts of one batch that end at a structure. Each is an estimate of the whole `per_year`."""
+    def hits(self, stratum: Ints, keys: Keys) -> pl.DataFrame:
+        """The drifts of one batch that end at a structure. `per_year` is yet to be divided by the effort."""
         scene, parameters, current = self.scene, self.parameters, self.scene.environment.current
-        xy, row, ships = self._starts(random, size)
-        towards_deg, wind_kn, p_wind = self._winds(random, size)
+        xy, row = self._starts(stratum, keys)
+        towards_deg, wind_kn, p_wind = self._winds(keys)
 
         hemisphere = 1 if scene.image.area.north + scene.image.area.south >= 0 else -1
         wind_ms = _unit(towards_deg) * (wind_kn * KNOT_MS)[:, None]
@@ -129,7 +177,7 @@ class _Simulation:
         current_ms += current.steady_kn * KNOT_MS * _unit(current.steady_towards_deg)
         share = leeway(windage(scene, parameters), parameters)[row, None]
         tide_ms = (1 - share) * current.tide_kn * KNOT_MS * _unit(current.tide_towards_deg)
-        steady_ms, phase = current_ms + share * (wind_ms - current_ms), random.uniform(0, 2 * np.pi, size)
+        steady_ms, phase = current_ms + share * (wind_ms - current_ms), 2 * np.pi * uniform(keys, _PHASE)
         drifts = np.column_stack([xy, steady_ms, tide_ms, phase, scene["length_m"][row] / 2])
 
         steps = int(np.ceil(parameters.drift_hours * scene.resolution))
@@ -159,10 +207,13 @@ class _Simulation:
             wind_kn < parameters.farm_towing_kn, seconds, np.minimum(seconds, ends[:, IN_FARM_S])
         )
         not_towed, not_towed_in_time = self._not_towed(
-            np.array([seconds, in_time_s]), piece, row, wind_kn, flow_ms
+            np.array([seconds, in_time_s]), self._passages_h(xy[hit], piece, seconds), row, wind_kn, flow_ms
         )
         local_factor = scene.vts_pilotage_factor(scene.pieces.xy, parameters.vts_drifting_factor, 1.0)[piece]
-        failures = breakdowns(ships[hit] * YEAR_HOURS, parameters.breakdowns_per_hour)
+        failures = breakdowns(
+            self._exposure[row] / self.strata.importance[stratum[hit]] * YEAR_HOURS,
+            parameters.breakdowns_per_hour,
+        )
         per_year, if_towed_in_farms = (  # A-17 and A-18.
             drifting_frequency(failures, p_wind[hit], 1 - aground, unrepaired * no_tow, p_anchor)
             * local_factor
@@ -174,10 +225,42 @@ class _Simulation:
             "speed_kn": ends[:, SPEED_MS] / KNOT_MS,
             "per_year": per_year,
             "lost_in_farms": per_year - if_towed_in_farms,
+            "lost_in_deep_water": per_year * soft * (1 - anchors),
         }
         return pl.DataFrame(found).filter(pl.col("per_year") > 0)
 
-    def _not_towed(self, seconds: Floats, piece: Ints, row: Ints, wind_kn: Floats, flow_ms: Floats) -> Floats:
+    @cached_property
+    def _exposure(self) -> Floats:
+        """Each row's hours at risk of a breakdown, over those that it has at its own speed (A-19)."""
+        ships = self.scene.ships
+        if not self.parameters.standard_speeds:
+            return np.ones(len(ships))
+        standard_kn = pl.col("ship_type").replace_strict(_STANDARD_KN, default=None, return_dtype=pl.Float64)
+        ratio = pl.when(pl.col("link_id").is_not_null()).then(pl.col("speed_kn") / standard_kn)
+        return ships.select(ratio.fill_null(1.0)).to_series().to_numpy()
+
+    def _passages_h(self, start_xy: Floats, piece: Ints, seconds: Floats) -> Floats:
+        """`[drift, tug]`: how long it sails. It meets the ship on the straight line from start to end."""
+        scene, parameters, tugs = self.scene, self.parameters, self.scene.environment.tugs
+        if not tugs:
+            return np.empty((len(piece), 0))
+        speeds_kn = np.maximum([tug.speed_kn * parameters.tug_speed_share for tug in tugs], 1e-9)
+        to_structure_h = tug_distances_m(scene, scene.pieces.xy)[piece] / NAUTICAL_MILE_M / speeds_kn
+        if not parameters.tug_meets_ship:
+            return np.asarray(to_structure_h)
+        drift_kn = (scene.pieces.xy[piece] - start_xy) / np.maximum(seconds, 1e-9)[:, None] / KNOT_MS
+        ship_nm = start_xy / NAUTICAL_MILE_M + drift_kn * parameters.tug_response_h
+        stations_nm = tug_stations_m(scene) / NAUTICAL_MILE_M
+        to_ship_h = [
+            tug_passage_h(ship_nm - at, drift_kn, kn) for at, kn in zip(stations_nm, speeds_kn, strict=True)
+        ]
+        # An escort is there at once, and no tug goes to a structure beyond its range.
+        is_fixed = np.isinf(to_structure_h) | np.array([bool(tug.escorts) for tug in tugs])
+        return np.where(is_fixed, to_structure_h, np.column_stack(to_ship_h))
+
+    def _not_towed(
+        self, seconds: Floats, passages_h: Floats, row: Ints, wind_kn: Floats, flow_ms: Floats
+    ) -> Floats:
         """Alarm, passage, connecting and stopping, for each tug that has the pull (Figure A-12)."""
         scene, parameters, missed = self.scene, self.parameters, np.ones(seconds.shape)
         if not scene.environment.tugs:
@@ -185,66 +268,58 @@ class _Simulation:
         is_gale = (wind_kn >= _BEAUFORT_8_KN).astype(int)
         connect_h, stabilise_h = np.array([parameters.tug_connect_h, parameters.tug_stabilise_h])[:, is_gale]
         pull_t, serves = required_pull_t(scene, row, wind_kn, flow_ms, parameters), tug_serves(scene)[row]
-        distance_nm = tug_distances_m(scene, scene.pieces.xy)[piece] / NAUTICAL_MILE_M
         for n, tug in enumerate(scene.environment.tugs):
-            passage_h = distance_nm[:, n] / max(tug.speed_kn * parameters.tug_speed_share, 1e-9)
-            connected_h = (0 if tug.escorts else parameters.tug_response_h) + passage_h + connect_h
+            connected_h = (0 if tug.escorts else parameters.tug_response_h) + passages_h[:, n] + connect_h
             able = serves[:, n] & (tug.bollard_pull_t * parameters.tug_pull_share > pull_t)
             missed *= 1 - tug.readiness * able * np.clip((seconds / 3600 - connected_h) / stabilise_h, 0, 1)
         return 1 - parameters.tug_detection * (1 - missed)
 
-    def _winds(self, random: np.random.Generator, size: int) -> tuple[Floats, Floats, Floats]:
+    def _winds(self, keys: Keys) -> tuple[Floats, Floats, Floats]:
         """Where each wind blows towards, its speed, and its weight."""
         rose = self.scene.environment.wind
         edges_kn = np.union1d(rose.closed_edges_kn, MARCS_EDGES_KN[:-1])
         shares = rose.by_speed(edges_kn)
         drags = 1 - np.array(self.parameters.anchor_holds)[severity(edges_kn[:-1])]
-        index, weight = _draw(random, shares.ravel(), np.tile(np.sqrt(drags + 0.01), len(shares)), size)
+        importance = np.tile(np.sqrt(drags + 0.01), len(shares))
+        cumulative = np.cumsum(shares.ravel() * importance)
+        index = np.searchsorted(cumulative[:-1], uniform(keys, _WIND) * cumulative[-1], side="right")
         sector, speed = np.divmod(index, shares.shape[1])
-        towards_deg = rose.from_deg[sector] + 180 + (random.random(size) - 0.5) * 360 / len(shares)
-        return towards_deg, edges_kn[speed] + random.random(size) * np.diff(edges_kn)[speed], weight
+        towards_deg = rose.from_deg[sector] + 180 + (uniform(keys, _DIRECTION) - 0.5) * 360 / len(shares)
+        wind_kn = edges_kn[speed] + uniform(keys, _SPEED) * np.diff(edges_kn)[speed]
+        return towards_deg, wind_kn, cumulative[-1] / importance[index]
 
-    def _starts(self, random: np.random.Generator, size: int) -> tuple[Floats, Ints, Floats]:
-        """Where each breakdown is, the row of its ship, and the number of ships that it stands for."""
-        scene, (components, _) = self.scene, self.scene.components
-        source, component, first, span, ships, importance = self._stretches
-        drawn, weight = _draw(random, ships, importance, size)
-        source, xy, on_link = source[drawn], np.empty((size, 2)), component[drawn] >= 0
-        own, drawn = components[component[drawn[on_link]]], drawn[on_link]
-        z = np.where(own[:, NORMAL], random.normal(size=len(own)), random.uniform(-1, 1, len(own)))
-        xy[on_link] = places_on(own, first[drawn] + span[drawn] * random.random(len(own)), z)
-        cell = source[~on_link] - len(scene.lanes)
-        xy[~on_link] = (
-            scene.cells.centre_xy[cell]
-            + (random.random((len(cell), 2)) - 0.5) * scene.cells.size_m[cell, None]
-        )
+    def _starts(self, stratum: Ints, keys: Keys) -> tuple[Floats, Ints]:
+        """Where each breakdown is, and the row of its ship."""
+        scene, strata, along, across = self.scene, self.strata, uniform(keys, _ALONG), uniform(keys, _ACROSS)
+        source, xy, on_link = strata.source[stratum], np.empty((len(keys), 2)), strata.component[stratum] >= 0
+        stretch = stratum[on_link]
+        own = scene.components[0][strata.component[stretch]]
+        z = np.where(own[:, NORMAL], ndtri(across[on_link]), 2 * across[on_link] - 1)
+        xy[on_link] = places_on(own, strata.first[stretch] + strata.span[stretch] * along[on_link], z)
+        cell, in_cell = source[~on_link] - len(scene.lanes), np.column_stack([along, across])[~on_link] - 0.5
+        xy[~on_link] = scene.cells.centre_xy[cell] + in_cell * scene.cells.size_m[cell, None]
 
         before = np.append(0, np.cumsum(scene["mean_ships"]))
         first_row, end_row = scene.first_row[source], scene.first_row[source + 1]
-        rank = before[first_row] + random.random(size) * (before[end_row] - before[first_row])
-        return xy, np.clip(np.searchsorted(before, rank, side="right") - 1, first_row, end_row - 1), weight
+        rank = before[first_row] + uniform(keys, _SHIP) * (before[end_row] - before[first_row])
+        return xy, np.clip(np.searchsorted(before, rank, side="right") - 1, first_row, end_row - 1)
 
     @cached_property
-    def _stretches(self) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats]:
-        """Short stretches of the components, then the cells.
-
-        Each has a source, a component or -1, where it begins along that and its span, its ships and its
-        importance.
-        """
+    def strata(self) -> _Strata:
         scene, (components, first_component), cells = self.scene, self.scene.components, self.scene.cells
         counts = np.ceil(components[:, LENGTH] / _STRETCH_M).astype(np.int64)
         component = np.repeat(np.arange(len(components)), counts)
-        span = 1 / counts[component]
+        own, span = components[component], 1 / counts[component]
         first = (np.arange(len(component)) - np.repeat(np.cumsum(counts) - counts, counts)) * span
         link = np.repeat(np.arange(len(scene.lanes)), np.diff(first_component))[component]
         source = np.append(link, len(scene.lanes) + np.arange(len(cells)))
         ships = np.bincount(scene.source, scene["mean_ships"], len(scene.first_row) - 1).astype(float)[source]
-        ships[: len(component)] *= components[component, WEIGHT] * span
+        ships[: len(component)] *= own[:, WEIGHT] * span
 
-        middles = np.vstack(
-            [places_on(components[component], first + span / 2, np.zeros(len(component))), cells.centre_xy]
-        )
-        extent_m = np.append(components[component][:, [SPREAD_A, SPREAD_B]].mean(axis=1), cells.size_m / 2)
-        apart_m = np.maximum(KDTree(scene.pieces.xy).query(middles)[0] - extent_m, 0)
-        stretches = source, np.append(component, np.full(len(cells), -1)), first, span, ships
-        return *stretches, np.asarray((apart_m + _NEAR_M) ** -1.0)
+        middles = np.vstack([places_on(own, first + span / 2, np.zeros(len(component))), cells.centre_xy])
+        extent_m = np.append(own[:, [SPREAD_A, SPREAD_B]].mean(axis=1), cells.size_m / 2)
+        importance = 1 / (np.maximum(KDTree(scene.pieces.xy).query(middles)[0] - extent_m, 0) + _NEAR_M)
+        course_deg = np.append(np.degrees(np.arctan2(own[:, AHEAD_X], own[:, AHEAD_Y])), np.zeros(len(cells)))
+        keys = stratum_keys(self.parameters.seed, np.column_stack([middles, extent_m, course_deg]))
+        component = np.append(component, np.full(len(cells), -1))
+        return _Strata(source, component, first, span, importance, ships * importance, keys)

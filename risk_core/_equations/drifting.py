@@ -78,3 +78,39 @@ def unrepaired_lognormal(hours: Floats, mean_h: float, sd_h: float) -> Floats:
     variance = np.log1p((sd_h / mean_h) ** 2)
     median_h = mean_h * np.exp(-variance / 2)
     return np.asarray(ndtr(-np.log(hours / median_h) / np.sqrt(variance)))
+
+
+def unrepaired_normal(hours: Floats, mean_h: float, sd_h: float) -> Floats:
+    """The same for a normal repair time, which IWRAP also offers: 1 - P_repair = Φ((mean - t) / sd)."""
+    return np.asarray(ndtr((mean_h - hours) / sd_h))
+
+
+def drift_velocity(
+    downwind_deg: Floats, leeway_kn: Floats, current_deg: float, current_kn: float
+) -> tuple[Floats, Floats]:
+    """The drift as the vector sum of leeway and current: DNV 2006, section 3.4.
+
+    Directions are those towards which they go, in degrees from north. Gives the drift's direction and speed.
+    """
+    wind, current = np.radians(downwind_deg), np.radians(current_deg)
+    east = leeway_kn * np.sin(wind) + current_kn * np.sin(current)
+    north = leeway_kn * np.cos(wind) + current_kn * np.cos(current)
+    return np.degrees(np.arctan2(east, north)) % 360, np.hypot(east, north)
+
+
+def tug_passage_h(ship_nm: Floats, drift_kn: Floats, tug_kn: float) -> Floats:
+    """The time t that a tug takes to meet a drifting ship: DNV 2021, section A.3.1, t_ar.
+
+        |s + v t| = V t
+
+    s  `ship_nm`: rows of east and north, from the tug to the ship as the tug sets out, nm.
+    v  `drift_kn`: rows of the ship's velocity, kn.
+    V  `tug_kn`: the tug's speed, kn.
+
+    It is infinite if the ship drifts away faster than the tug can follow.
+    """
+    apart, away = (ship_nm**2).sum(axis=-1), (ship_nm * drift_kn).sum(axis=-1)
+    root = away**2 + (tug_kn**2 - (drift_kn**2).sum(axis=-1)) * apart
+    closing = np.sqrt(np.maximum(root, 0)) - away
+    never = np.where(apart > 0, np.inf, 0.0)
+    return np.asarray(np.divide(apart, closing, out=never, where=(root >= 0) & (closing > 0)))

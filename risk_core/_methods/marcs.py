@@ -1,18 +1,23 @@
 """DNV's Marine Accident Risk Calculation System, as DNV 2006 and the RAMA annexes describe it."""
 
+from functools import partial
+
 import numpy as np
+import polars as pl
 
 from data_contracts.units import Floats
 from risk_core._collisions.encounters import collisions
-from risk_core._drifting.allision import drifting_allisions
-from risk_core._drifting.grounding import drift_groundings
+from risk_core._collisions.rogues import with_local_rogues
 from risk_core._drifting.model import Drift, dnv_depth_limits, dnv_holds
+from risk_core._drifting.straight import allisions_adrift, groundings_adrift
+from risk_core._drifting.with_current import DriftRose
+from risk_core._environment import Current
 from risk_core._equations.drifting import unrepaired_harmonised
 from risk_core._equations.powered import held_for_fixed_time
 from risk_core._exposure import by_time_at_sea
-from risk_core._methods.method import Method, Models
+from risk_core._methods.method import Method, Models, left_out_current
 from risk_core._parameters import MarcsParameters
-from risk_core._parameters.base import FERRIES, TANKERS, types_of
+from risk_core._parameters.base import TANKERS, types_of
 from risk_core._powered.alongside import shore_alongside
 from risk_core._powered.on_course import DangerousCourses, PoweredSettings
 from risk_core._scene.scene import Scene
@@ -37,40 +42,57 @@ def models(scene: Scene, parameters: MarcsParameters) -> Models:
     )
     # A pilot does as much for allisions as for groundings (RAMA 2006, Annex 3.3, section II.3).
     piloted = parameters.pilot_factor
-    drift = Drift(
-        scene=scene,
-        parameters=parameters,
-        breakdowns_per_hour=np.where(
-            scene.of_type(FERRIES), parameters.ferry_breakdowns_per_hour, parameters.breakdowns_per_hour
-        ),
-        edges_kn=MARCS_EDGES_KN,
-        wind=np.arange(4),
-        weight=np.ones(4),
-        severity=np.arange(4),
-        speed_kn=np.tile(parameters.drift_speed_kn, (len(scene.ships), 1)),
-        adrift=lambda hours: unrepaired_harmonised(
-            hours, parameters.repair_delay_h, parameters.repair_per_hour
-        ),
-        depth_limits=dnv_depth_limits(scene, parameters),
-        holds=dnv_holds(parameters),
-    )
+    drift = partial(_drift, parameters=parameters)
     fires = np.where(scene.of_type(TANKERS), parameters.tanker_fires_per_hour, parameters.fires_per_hour)
     return {
         "powered_allision": lambda: [
             courses.allisions(parameters.human_failure, parameters.vts_factor, piloted)
         ],
-        "drifting_allision": lambda: [drifting_allisions(drift)],
-        "collision": lambda: [collisions(scene, parameters)],
+        "drifting_allision": lambda: allisions_adrift(scene, drift),
+        "collision": lambda: [collisions(with_local_rogues(scene, parameters), parameters)],
         "powered_grounding": lambda: [
             courses.groundings(grounding, parameters.vts_factor, piloted, on_route=False),
             shore_alongside(scene, parameters, grounding, piloted),
         ],
-        "drift_grounding": lambda: [drift_groundings(drift)],
+        "drift_grounding": lambda: groundings_adrift(scene, drift),
         "structural_failure": lambda: [
             by_time_at_sea("structural_failure", scene, _failures(scene, parameters))
         ],
         "fire": lambda: [by_time_at_sea("fire", scene, fires)],
     }
+
+
+def _drift(scene: Scene, parameters: MarcsParameters) -> Drift:
+    wind, speed_kn, sea = np.arange(4), np.array(parameters.drift_speed_kn), scene.environment
+    with_current = None
+    if sea.current.steady_kn and parameters.drift_with_current:
+        with_current = DriftRose(sea.wind, MARCS_EDGES_KN, speed_kn, sea.current)
+        wind, speed_kn = with_current.wind, with_current.speed_kn
+    rates = scene.ships["ship_type"].replace_strict(parameters.breakdown_rates(), return_dtype=pl.Float64)
+    return Drift(
+        scene=scene,
+        parameters=parameters,
+        breakdowns_per_hour=rates.to_numpy(),
+        edges_kn=MARCS_EDGES_KN,
+        wind=wind,
+        weight=np.ones(len(wind)),
+        severity=wind,
+        speed_kn=np.tile(speed_kn, (len(scene.ships), 1)),
+        adrift=lambda hours: unrepaired_harmonised(
+            hours, parameters.repair_delay_h, parameters.repair_per_hour
+        ),
+        depth_limits=dnv_depth_limits(scene, parameters),
+        holds=dnv_holds(parameters),
+        with_current=with_current,
+    )
+
+
+def _current_note(current: Current, parameters: MarcsParameters) -> str | None:
+    if not parameters.drift_with_current:
+        return left_out_current(current, parameters)
+    if current.tide_kn:
+        return "leaves the tide out of the drift, as DNV takes it to average out."
+    return None
 
 
 def _failures(scene: Scene, parameters: MarcsParameters) -> Floats:
@@ -100,4 +122,5 @@ METHOD = Method(
         "RAMA 2006": "Risk Analysis of Human Activities at the Belgian Part of the North Sea (RAMA), "
         "annexes.",
     },
+    _current_note=_current_note,
 )

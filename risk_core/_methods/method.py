@@ -5,11 +5,19 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from risk_core._assessment import ModelResult
+from risk_core._environment import Current
 from risk_core._parameters import MethodParameters
 from risk_core._scene.scene import Scene
 
 # By accident, the function that computes it. Nothing is worked out before it is called.
 Models = dict[str, Callable[[], list[ModelResult]]]
+
+
+def left_out_current(current: Current, _: MethodParameters) -> str | None:
+    """The note of a method whose ships drift straight downwind."""
+    if not (current.tide_kn or current.steady_kn):
+        return None
+    return "leaves the current out, so its ships drift straight downwind."
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,7 @@ class Method:
     _models: Callable[[Scene, Any], Models] = field(repr=False)
     _: KW_ONLY
     publications: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
-    # Whether its drifting ships go with the tide and the steady current.
-    uses_current: bool = False
+    # What it leaves out of the current that is given, as the rest of a sentence that begins with its name.
+    _current_note: Callable[[Current, Any], str | None] = field(default=left_out_current, repr=False)
     # Whether the settings in an IWRAP or OMRAT model file are values of its parameters.
     takes_model_settings: bool = False

@@ -1,10 +1,12 @@
 """MARIN's SAMSON, as MARIN 2025, Appendix 1, describes its ship-object contact model."""
 
+from functools import partial
+
 import numpy as np
 
-from risk_core._drifting.allision import drifting_allisions
 from risk_core._drifting.forces import leeway, windage
 from risk_core._drifting.model import Drift, dnv_depth_limits, dnv_holds
+from risk_core._drifting.straight import allisions_adrift
 from risk_core._equations.drifting import unrepaired_exponential
 from risk_core._methods.method import Method, Models
 from risk_core._parameters import SamsonParameters
@@ -18,9 +20,17 @@ _WIND_KN = np.append(np.convolve(BEAUFORT_EDGES_KN[:-1], (0.5, 0.5), "valid"), 6
 
 
 def models(scene: Scene, parameters: SamsonParameters) -> Models:
+    drift = partial(_drift, parameters=parameters)
+    return {
+        "powered_allision": lambda: [ramming(scene, parameters)],
+        "drifting_allision": lambda: allisions_adrift(scene, drift),
+    }
+
+
+def _drift(scene: Scene, parameters: SamsonParameters) -> Drift:
     force, loading = np.indices((len(_WIND_KN), 2)).reshape(2, -1)
     area_ratio = np.outer(windage(scene, parameters), np.array(parameters.loading_windage)[loading])
-    drift = Drift(  # Equations 6 and 7.
+    return Drift(  # Equations 6 and 7.
         scene=scene,
         parameters=parameters,
         breakdowns_per_hour=np.full(len(scene.ships), parameters.breakdowns_per_hour),
@@ -34,10 +44,6 @@ def models(scene: Scene, parameters: SamsonParameters) -> Models:
         depth_limits=dnv_depth_limits(scene, parameters),
         holds=dnv_holds(parameters),
     )
-    return {
-        "powered_allision": lambda: [ramming(scene, parameters)],
-        "drifting_allision": lambda: [drifting_allisions(drift)],
-    }
 
 
 METHOD = Method(

@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, StrictBool
 
+from risk_core._environment import WAVE_HEIGHTS_M
 from risk_core._parameters.base import OURS, Positive, Rate, Rates, Scaling, Share, parameter
-from risk_core._parameters.shared import Anchoring, Bends, Pilotage, Windage
+from risk_core._parameters.shared import Anchoring, Bends, Pilotage, Windage, rising
 
 _POWERED, _DRIFTING = ("powered_allision",), ("drifting_allision",)
 _DRIFT = "DNV 2021, A.3.1"
@@ -47,6 +48,23 @@ class GlParameters(Anchoring, Windage, Pilotage, Bends):
     breakdowns_per_hour: Rate = parameter(
         2.5e-4, "1/h", "Propulsion and steering failures of a ship", "DNV 2021, 3.1", Scaling(_DRIFTING)
     )
+    standard_speeds: StrictBool = parameter(
+        False,
+        "-",
+        "Whether ships on links are exposed to breakdown at the speeds of Table A-4, and not at their own",
+        f"DNV 2021, A-19, for those speeds; the image's own are {OURS}",
+        _DRIFTING,
+    )
+    anchor_depth_m: Annotated[tuple[Rate, Positive], AfterValidator(rising)] = parameter(
+        (0.0, 60.0),
+        "m",
+        "Least and greatest depth to anchor in",
+        f"{OURS}, after DNV 2006, 13.7; DNV 2021 is for a shallow sea and has no limit",
+        _DRIFTING,
+    )
+    anchor_track_nm: Rate = parameter(
+        0.0, "nm", "Drift over such depths that anchoring needs", f"{_DRIFT}: only the wind counts", _DRIFTING
+    )
     repair_delay_h: Rate = parameter(
         0.25, "h", "Time before the first repairs succeed", _HARMONISED, _DRIFTING
     )
@@ -71,7 +89,14 @@ class GlParameters(Anchoring, Windage, Pilotage, Bends):
     )
     tug_response_h: Rate = parameter(0.5, "h", "Time until a stationed tug sets out", _DRIFT, _DRIFTING)
     tug_speed_share: Share = parameter(
-        0.7, "-", "Share of its speed that a tug makes", "DNV 2021, Table 6", _DRIFTING
+        0.75,
+        "-",
+        "Share of its speed that a tug makes",
+        "DNV 2021, Table 6: 13 of 17 kn and 9 of 12, which its heading calls 70 %",
+        _DRIFTING,
+    )
+    tug_meets_ship: StrictBool = parameter(
+        True, "-", "Whether a tug sails to meet the ship, and not to the structure", _DRIFT, _DRIFTING
     )
     tug_connect_h: tuple[Rate, Rate] = parameter((1.0, 3.5), "h", "Time to connect a line", _DRIFT, _DRIFTING)
     tug_stabilise_h: tuple[Positive, Positive] = parameter(
@@ -89,7 +114,7 @@ class GlParameters(Anchoring, Windage, Pilotage, Bends):
     )
     wave_drag: Positive = parameter(0.5, "-", "Coefficient of the wave force", "DNV 2021, A-10", _DRIFTING)
     wave_height_m: Rates = parameter(
-        (1.6, 3.2, 5.6, 7.2),
+        WAVE_HEIGHTS_M["semi_sheltered"],
         "m",
         "Significant wave height at 20, 30, 45 and 58 kn of wind",
         "RAMA 2006, Table II.9, semi-sheltered",

@@ -1,6 +1,9 @@
 """The parameters of `iwrap`. Its own are known at second hand, so none of them counts as verified."""
 
 from functools import partial
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from risk_core._accidents import DRIFTING, POWERED
 from risk_core._parameters import base
@@ -30,7 +33,11 @@ class IwrapParameters(StraightDrift, Uncharted, Pilotage, Watch, Bends):
         1.3e-4, "-", "The same, with grid traffic", f"{OURS}: that of crossing", _of("area")
     )
     bend_share: Share = parameter(
-        0.01, "-", "Share of ships that fail to turn; IWRAP itself is reported to use 1", _IWRAP, _of("bend")
+        1.0,
+        "-",
+        "Share of the ships at a bend that count; its theory has the 0.01 that fail to turn",
+        _IWRAP,
+        _of("bend"),
     )
     speed_sd_share: Share = parameter(
         0.1,
@@ -73,9 +80,18 @@ class IwrapParameters(StraightDrift, Uncharted, Pilotage, Watch, Bends):
         0.1, "1/year", "The same for passenger and ro-ro ships", _IWRAP, Scaling(DRIFTING, ship_types=FERRIES)
     )
     drift_speed_kn: Positive = parameter(1.0, "kn", "Drift speed", _IWRAP, DRIFTING)
-    repair_mean_h: Positive = parameter(1.0, "h", "Mean of the lognormal repair time", _IWRAP, DRIFTING)
+    repair_distribution: Literal["lognormal", "normal"] = parameter(
+        "lognormal", "-", "Distribution of the repair time: lognormal or normal", _IWRAP, DRIFTING
+    )
+    repair_mean_h: Rate = parameter(1.0, "h", "Mean of the repair time", _IWRAP, DRIFTING)
     repair_sd_h: Positive = parameter(1.0, "h", "Its standard deviation", _IWRAP, DRIFTING)
     anchor_holds: Share = parameter(0.7, "-", "Chance that anchoring succeeds", _IWRAP, DRIFTING)
     anchor_depth_draughts: Positive = parameter(
         7.0, "draughts", "Greatest depth to anchor in", _IWRAP, DRIFTING
     )
+
+    @model_validator(mode="after")
+    def _has_a_repair_time(self) -> Self:
+        if self.repair_distribution == "lognormal" and not self.repair_mean_h:
+            raise ValueError("a lognormal repair time needs a repair_mean_h above 0.")
+        return self

@@ -1,14 +1,18 @@
 """The parameters of `marcs`."""
 
+from dataclasses import replace
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, StrictBool
 
+from data_contracts.errors import suggest
+from data_contracts.ships import COARSE_TYPE_OF, SHIP_TYPES
 from risk_core._accidents import DRIFTING, POWERED
 from risk_core._parameters.base import (
     FERRIES,
     OURS,
     TANKERS,
+    Parameter,
     Positive,
     Positives,
     Rate,
@@ -22,6 +26,24 @@ from risk_core._parameters.shared import Anchoring, Bends, Pilotage, StraightDri
 
 _COLLISION, _GROUNDING, _FAILURE = ("collision",), ("powered_grounding",), ("structural_failure",)
 _TABLE = "RAMA 2006, Table II.1"
+# RAMA 2006, Table II.1. Ships of unknown type count as cargo ships, and all the rest as its "other ships".
+_RAMA_BREAKDOWNS = dict.fromkeys(dict.fromkeys(COARSE_TYPE_OF.values()), 1.3e-5) | {
+    "tanker": 3.6e-4,
+    "roro": 5.0e-4,
+    "bulk": 3.0e-4,
+    "cargo": 5.0e-4,
+    "unknown": 5.0e-4,
+}
+
+
+def _rates_by_type(given: object) -> object:
+    if given == "rama":
+        return dict(_RAMA_BREAKDOWNS)
+    if not isinstance(given, dict):
+        raise ValueError('give "rama", or rates by ship type, such as { roro = 5e-4 }.')
+    if unknown := [str(name) for name in given if name not in SHIP_TYPES]:
+        raise ValueError(f"'{unknown[0]}' is not a ship type. {suggest(unknown[0], SHIP_TYPES)}")
+    return given
 
 
 class MarcsParameters(StraightDrift, Anchoring, Pilotage, Watch, Bends):
@@ -57,7 +79,7 @@ class MarcsParameters(StraightDrift, Anchoring, Pilotage, Watch, Bends):
         2.5e-4,
         "1/h",
         "Propulsion failures of a ship",
-        "DNV 2006, Table 7-2; the range is that of RAMA 2006, Table II.1",
+        "DNV 2006, Table 7-2; the range goes up to the greatest rate of RAMA 2006, Table II.1",
         Scaling(DRIFTING, ship_types=types_but(FERRIES)),
         between=(2.5e-4, 5.0e-4),
     )
@@ -68,12 +90,22 @@ class MarcsParameters(StraightDrift, Anchoring, Pilotage, Watch, Bends):
         "DNV 2006, Table 7-2",
         Scaling(DRIFTING, ship_types=FERRIES),
     )
+    breakdowns_by_type: Annotated[dict[str, Rate], BeforeValidator(_rates_by_type)] = parameter(
+        {},
+        "1/h",
+        'Rates for some ship types, in place of those two; "rama" gives those of its table',
+        _TABLE,
+        DRIFTING,
+    )
     drift_speed_kn: Positives = parameter(
         (0.9, 1.8, 2.7, 3.6),
         "kn",
         "Drift speed by wind class",
         f"DNV 2006, 7.1.2; even steps are {OURS}",
         DRIFTING,
+    )
+    drift_with_current: StrictBool = parameter(
+        True, "-", "Whether the steady current adds to that drift", "DNV 2006, 3.4", DRIFTING
     )
     repair_delay_h: Rate = parameter(
         0.25, "h", "Time before the first repairs succeed", "DNV 2006, 7.1.2", DRIFTING
@@ -134,3 +166,28 @@ class MarcsParameters(StraightDrift, Anchoring, Pilotage, Watch, Bends):
     fires_per_hour: Rate = parameter(
         1.0e-7, "1/h", "The same for other ships", _TABLE, Scaling(("fire",), ship_types=types_but(TANKERS))
     )
+
+    def _own_rate(self, ship_type: str) -> float | None:
+        return self.breakdowns_by_type.get(ship_type, self.breakdowns_by_type.get(COARSE_TYPE_OF[ship_type]))
+
+    def breakdown_rates(self) -> dict[str, float]:
+        """Propulsion failures an hour for every ship type. A finer type takes its coarse type's."""
+        usual = dict.fromkeys(SHIP_TYPES, self.breakdowns_per_hour)
+        usual |= dict.fromkeys(FERRIES, self.ferry_breakdowns_per_hour)
+        return {name: rate if (own := self._own_rate(name)) is None else own for name, rate in usual.items()}
+
+    def describe(self) -> tuple[Parameter, ...]:
+        """As for any method, but the two general breakdown rates do not scale types that have their own."""
+
+        def narrowed(about: Parameter) -> Parameter:
+            if not (about.scales and about.scales.ship_types and about.affects == DRIFTING):
+                return about
+            if rest := tuple(name for name in about.scales.ship_types if self._own_rate(name) is None):
+                return replace(about, scales=replace(about.scales, ship_types=rest))
+            return replace(about, affects=(), scales=None, published_range=None)
+
+        return tuple(map(narrowed, super().describe()))
+
+    def __hash__(self) -> int:
+        # A dict has no hash.
+        return hash(tuple(value for _, value in self if not isinstance(value, dict)))

@@ -9,7 +9,7 @@ from risk_core._accidents import DRIFTING, POWERED
 from risk_core._parameters.base import OURS, MethodParameters, Positive, Rate, Rates, Share, Shares, parameter
 
 
-def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+def rising(values: tuple[float, ...]) -> tuple[float, ...]:
     if list(values) != sorted(values):
         raise ValueError("give these from the least to the greatest")
     return values
@@ -49,7 +49,7 @@ class Anchoring(Uncharted):
         f"DNV 2006, 7.1.2, for force 10; its use in all winds is {OURS}",
         DRIFTING,
     )
-    anchor_depth_m: Annotated[tuple[Rate, Positive], AfterValidator(_rising)] = parameter(
+    anchor_depth_m: Annotated[tuple[Rate, Positive], AfterValidator(rising)] = parameter(
         (0.0, 60.0),
         "m",
         "Least and greatest depth to anchor in",
@@ -62,7 +62,7 @@ class Anchoring(Uncharted):
 
 
 class StraightDrift(MethodParameters):
-    """Drift straight downwind, with the tugs of MARCS. The fours are for calm, fresh, gale and storm."""
+    """Drift on a straight track, with the tugs of MARCS. The fours are for calm, fresh, gale and storm."""
 
     max_drift_nm: Positive = parameter(
         50.0, "nm", "Longest credible drift", "RAMA 2006, Annex 3.3, II.1", DRIFTING
@@ -85,7 +85,7 @@ class StraightDrift(MethodParameters):
         DRIFTING,
     )
     tug_class_pull_t: Annotated[
-        tuple[Positive, Positive, Positive, Positive, Positive], AfterValidator(_rising)
+        tuple[Positive, Positive, Positive, Positive, Positive], AfterValidator(rising)
     ] = parameter(
         (40.0, 60.0, 75.0, 90.0, 120.0),
         "t",

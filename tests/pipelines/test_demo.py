@@ -7,7 +7,7 @@ from tests.builders import searoom, total
 pytestmark = pytest.mark.xdist_group("demo")
 
 
-def test_syd_is_worse_than_nord_and_drifting_is_within_a_factor_of_two(demo):
+def test_syd_is_worse_than_nord_and_drifting_is_a_fifth_below_the_published_figures(demo):
     _, _, frequencies = demo
     for accident in ("powered_allision", "drifting_allision"):
         before, nord, syd = (
@@ -15,7 +15,7 @@ def test_syd_is_worse_than_nord_and_drifting_is_within_a_factor_of_two(demo):
         )
         assert 0 == before < nord < syd
     for name, published in (("nord", 3.1e-3), ("syd", 4.9e-3)):
-        assert published / 2 < total(frequencies, scenario=name, accident="drifting_allision") < published * 2
+        assert 0.75 < total(frequencies, scenario=name, accident="drifting_allision") / published < 0.9
 
 
 def test_it_is_labelled_as_simulated_and_shows_the_published_figures(demo):
@@ -53,7 +53,8 @@ def test_the_template_runs_on_the_typed_routes_and_agrees_with_the_ais(demo, tmp
         run_study(out / "typed.toml", tmp_path).totals["scenario", "accident", "per_year"].rows()
     ):
         # Powered allisions come from the tails of lanes that the AIS samples with 50 to 250 passages.
-        tolerance = 0.5 if accident == "powered_allision" else 0.15
+        # The fishing boats add fires, and AIS cannot tell ro-ro ships, which fail more often, from ferries.
+        tolerance = {"powered_allision": 0.15, "structural_failure": 0.09, "fire": 0.06}.get(accident, 0.025)
         assert total(frequencies, scenario=scenario, accident=accident) == pytest.approx(typed, rel=tolerance)
 
 

@@ -137,9 +137,9 @@ def test_a_default_is_verified_only_in_the_method_that_prints_it():
             if about.name == name and about.verified
         }
 
-    for name in ("anchor_holds", "anchor_track_nm", "max_drift_nm", "tug_gale_kdwt", "pilot_factor"):
+    for name in ("anchor_holds", "max_drift_nm", "tug_gale_kdwt", "pilot_factor"):
         assert verified_in(name) == {"marcs"}
-    assert verified_in("vts_factor") == {"marcs", "gl"}
+    assert verified_in("vts_factor") == verified_in("anchor_track_nm") == {"marcs", "gl"}
     assert verified_in("air_drag") == {"gl"}
     assert verified_in("wind_current_deg") == verified_in("towing_deg") == set()
     assert verified_in("anchorage_causation") == set(METHODS)
@@ -219,8 +219,8 @@ def test_every_parameter_is_described(method):
     assert type(parameters)(**{about.name: about.default for about in described}) == parameters
     for about in described:
         assert all((about.unit, about.meaning, about.source, about.affects))
-        low, high = about.published_range or (about.default, about.default)
-        assert low <= about.default <= high
+        if about.published_range:
+            assert about.published_range[0] <= about.default <= about.published_range[1]
 
 
 def test_a_rose_of_classes_is_regrouped_in_proportion():

@@ -103,7 +103,7 @@ def test_ramming(charted):
 def test_the_monte_carlo_drift_of_gl(charted):
     """In steps of ten minutes through a tide of 0.8 kn, for six hours."""
     runs, step_s, tide = (
-        2**16,
+        2**18 if charted else 2**16,  # With a tug, few drifts carry the total.
         600,
         0.8 * KNOT_MS * np.array([[np.sin(np.radians(70))], [np.cos(np.radians(70))]]),
     )
@@ -118,6 +118,7 @@ def test_the_monte_carlo_drift_of_gl(charted):
     )
     # The balance is linear in the wind over the water, so one solution serves all.
     leeway = sea.balanced_speed_ms(np.array(10.0), 1.5) / 10
+    start = xy.copy()
     hit_h, over_bank_m, adrift = np.full(runs, np.inf), np.zeros(runs), np.arange(runs)
     for step in range(36):
         water = driven[:, adrift] + tide * np.cos(
@@ -136,7 +137,7 @@ def test_the_monte_carlo_drift_of_gl(charted):
         adrift = adrift[sailed_m == leg_m]
 
     lost = np.where(hit_h < 0.25, 1, 1 / (1.5 * (hit_h - 0.25) + 1))
-    lost *= 1 - ANCHOR_HOLDS[wind_class] * (over_bank_m > 926 if charted else 1)
+    lost *= 1 - ANCHOR_HOLDS[wind_class] * (over_bank_m > 0 if charted else 1)
     if charted:
         # Equations A-9 to A-11, with the ship at 25° to the tow.
         under_m2 = (150 * np.sin(np.radians(25)) + 25 * np.cos(np.radians(25))) * sea.DRAUGHT_M
@@ -144,7 +145,11 @@ def test_the_monte_carlo_drift_of_gl(charted):
         pull_n = 0.855 * 1.3 / 2 * (wind_kn * KNOT_MS) ** 2 * 1.5 * under_m2
         pull_n += 0.5 * 512 * 9.81 * np.cbrt(0.72 * 150 * 25 * sea.DRAUGHT_M) * amplitude_m**2
         pull_n += 0.6 * 512 * (np.hypot(*driven) + 0.8 * KNOT_MS * 2 / np.pi) ** 2 * under_m2
-        connected_h = 0.5 + sea.tug_hours(*xy, 0.7 * 14) + np.where(wind_kn < 34, 1, 3.5)
+        # The tug aims again and again at where the ship will be when it gets there.
+        velocity, passage_h = (xy - start) / np.maximum(hit_h, 1e-6), np.zeros(runs)
+        for _ in range(20):
+            passage_h = sea.tug_hours(*(start + velocity * (0.5 + passage_h)), 0.75 * 14)
+        connected_h = 0.5 + passage_h + np.where(wind_kn < 34, 1, 3.5)
         stopped = np.clip((hit_h - connected_h) / np.where(wind_kn < 34, 0.5, 1), 0, 1)
         lost *= 1 - 0.98 * 0.8 * stopped * (pull_n < 0.6 * 130 * 9810)
     expected = sea.SHIPS_ON_LANE * 8766 * 2.5e-4 * np.mean(weight * lost)

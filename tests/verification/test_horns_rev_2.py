@@ -5,9 +5,10 @@ import polars as pl
 import pytest
 
 from pipelines._demo import horns_rev
-from risk_core import MarcsParameters, assess, marcs
+from risk_core import METHODS, MarcsParameters, assess, marcs
 from route_fit import image_from_routes
 from tests.builders import KNOT_MS, YEAR_S, total
+from tests.verification.documented import as_printed, table
 
 # Table 6-3: the routes that DNV moved for the southern site.
 SYD_WAYPOINTS = horns_rev.WAYPOINTS | {
@@ -43,9 +44,38 @@ def test_the_typed_traffic_adds_up_to_the_printed_totals():
     assert typed["ships_per_year"].to_list() == pytest.approx(printed, abs=3)
 
 
-@pytest.mark.parametrize(("site", "published"), [("nord", 3.1e-3), ("syd", 4.9e-3)])  # Table 2-1.
-def test_drifting_is_within_a_factor_of_two(sites, site, published):
-    assert published / 2 < total(sites[site], accident="drifting_allision") < published * 2
+def computed(images, row, method="marcs"):
+    """The figure that a row of the page's tables names."""
+    if row.startswith("Ship-ship"):
+        return assess(method, image(without=["12"]), accidents="collision").totals["collision"]
+    site, kind = row.lower().split(", ")
+    if kind == "construction":
+        return total(marcs(construction(site)))
+    accident = f"{kind}_allision"
+    return assess(method, images[site], horns_rev.turbines(site), accidents=accident).totals[accident]
+
+
+@pytest.mark.parametrize(("row", "cells"), table("Published", "Computed", "Ratio").items())
+def test_the_figures_beside_the_published_ones(images, row, cells):
+    per_year = computed(images, row)
+    assert per_year == as_printed(cells["Computed"])
+    assert per_year / float(cells["Published"]) == as_printed(cells["Ratio"])
+
+
+@pytest.mark.parametrize(
+    ("row", "method", "printed"),
+    [(row, m, cells[m]) for row, cells in table(*METHODS).items() for m in METHODS if cells[m]],
+)
+def test_the_table_of_the_four_methods(images, row, method, printed):
+    assert computed(images, row, method) == as_printed(printed)
+
+
+@pytest.mark.parametrize(("ship_type", "cells"), table("Nord, computed", "Syd, computed").items())
+def test_the_shares_of_the_drifting_allisions_by_ship_type(sites, ship_type, cells):
+    for site, rows in sites.items():
+        drifting = rows.filter(accident="drifting_allision")
+        share = total(drifting, ship_type=cells["In searoom"]) / total(drifting)
+        assert 100 * share == as_printed(cells[f"{site.capitalize()}, computed"]), ship_type
 
 
 @pytest.mark.parametrize("accident", ["powered_allision", "drifting_allision"])

@@ -16,22 +16,13 @@ from pipelines._report.facts import Facts
 from pipelines._study.schedule import DownloadKeys
 from pipelines._study.study import Study
 from risk_core import METHODS
+from risk_core.internal import PUBLICATIONS
 
 # The libraries that the numbers pass through.
 _LIBRARIES = ("numpy", "scipy", "numba", "polars", "shapely", "pyproj")
 _AIS_FILES = 12
 # These have a table of their own, or bear on no figure.
 _NO_SETTINGS = {"parameters", "schedule", *DownloadKeys.model_fields}
-# By the words with which sources are cited.
-_PUBLICATIONS = {
-    "DNV 2006": "Det Norske Veritas: Navigational Risk Assessment, Frequency analysis, Wind Farm Horns "
-    "Rev 2. Report 643233-REP-01, revision 1.",
-    "RAMA 2006": "Risk Analysis of Human Activities at the Belgian Part of the North Sea (RAMA), annexes.",
-    "DNV 2021": "DNV: Technische Risikoanalyse, for Ostwind 3. Report M-W-ADER 2021.189, revision 1.0.",
-    "MARIN 2025": "MARIN: Collision frequencies for platform L07-F, a SAMSON case study. Report 36380-1-MO.",
-    "Burmeister": "Burmeister, Walther, Jahn, Töter and Froese: Assessing the Frequency and Material "
-    "Consequences of Collisions with Vessels Lying at an Anchorage in Line with IALA iWrap MkII.",
-}
 # A report is handed on, and an address may hold a password before its host or a key in its query.
 _SECRETS = re.compile(r"""(\w+://)(?:[^/\s"']*@)?([^?\s"']*)(?:\?[^\s"']*)?""")
 
@@ -115,7 +106,7 @@ def _defaults(study: Study) -> Table:
 
 def _publications(facts: Facts) -> Table:
     cited = " ".join([*facts.outcome.tables["parameters"]["source"], *facts.outcome.notes["text"]])
-    rows = [(name, title) for name, title in _PUBLICATIONS.items() if name in cited]
+    rows = [(name, title) for name, title in PUBLICATIONS.items() if name in cited]
     table = pl.DataFrame(rows, {"name": pl.String, "title": pl.String}, orient="row")
     return Table(
         "Publications",

@@ -104,7 +104,7 @@ def test_the_ranking_has_what_the_model_gives_at_the_ends(tables, scene, name):
     )
     changed = assess("marcs", *scene, parameters=MarcsParameters(**{name: row["high"].item()}))
     change = sum(changed.totals.values()) - row["estimate"].item()
-    assert row["at_high"].item() - row["estimate"].item() == pytest.approx(change, rel=0.01)
+    assert row["at_high"].item() - row["estimate"].item() == pytest.approx(change, rel=1e-9)
 
 
 def test_the_ranking_is_by_swing(tables):
@@ -119,7 +119,8 @@ def test_one_parameter_gives_nine_tenths_of_each_side_of_its_range(tables):
     row = tables["intervals"].filter(source="parameters", **only).row(0, named=True)
     assert len(ends) == 1
     assert [row["low"], row["high"]] == pytest.approx(
-        [0.1 * row["estimate"] + 0.9 * e for e in ends[0]], rel=0.01
+        [0.1 * row["estimate"] + 0.9 * e for e in ends[0]],
+        rel=3e-3,  # The draws are a thousandth of the range apart.
     )
 
 
@@ -204,5 +205,5 @@ def test_weighted_risk_gives_the_share_that_is_off_the_map():
     row = appraise([found], stakes=stakes)["weighted_risk"].filter(weighting="general")
     off_map, score = row["off_map_share", "score_per_year"].row(0)
     edge_m = AREA.to_metres(stakes.sensitivity)[:, 1].max() + 500
-    assert off_map == pytest.approx(1 - edge_m / 80_000, abs=0.02)
+    assert off_map == pytest.approx(1 - edge_m / 80_000, abs=0.002)
     assert score == pytest.approx(5 * (1 - off_map) * found.totals["collision"])
