@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import shapely
 
 from ais_ingest import ingest
 from ais_ingest.files import NoPositionsError
@@ -15,6 +16,8 @@ from data_contracts import Area, InputError
 from data_contracts.notes import counted
 from data_contracts.units import Floats
 from pipelines._exchange.query import connect
+from pipelines._inputs.coast import land_near
+from pipelines._inputs.outlines import read_outline
 from pipelines._inputs.structures import read_structure_file
 
 # Far enough for the lanes from which ships can drift onto a farm, and for detours to rejoin them.
@@ -41,10 +44,19 @@ class Choice:
     reason: str
 
 
-def round_turbines(path: Path) -> Choice:
-    """The structures of a file, and the sea about them."""
-    table = read_structure_file(path, path.stem)
-    area = _box(_unbroken(table["lon"].to_numpy()), table["lat"].to_numpy(), _SURROUNDINGS_NM)
+def round_plans(turbines: Path | None, outline: Path | None, crs: str | None) -> Choice:
+    """The planned structures and outline, and the sea about them."""
+    places = [read_structure_file(turbines, turbines.stem, crs)["lon", "lat"].to_numpy()] if turbines else []
+    places += [shapely.get_coordinates(read_outline(outline, "outline", crs).geometry)] if outline else []
+    lon, lat = np.vstack(places).T
+    area = _box(_unbroken(lon), lat, _SURROUNDINGS_NM)
+    if shapely.contains_xy(land_near(area), _unbroken(lon), lat).mean() > 0.5:
+        _log.warning(
+            "The planned farm lies on land, at lon %.4g, lat %.4g. Check its coordinate system, and that "
+            "longitude and latitude are not swapped.",
+            lon[0],
+            lat[0],
+        )
     return Choice(area, f"It reaches {_SURROUNDINGS_NM} nm beyond the planned structures.")
 
 

@@ -3,50 +3,69 @@
 import json
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
 import jinja2
 
 from ais_ingest.files import find_files
-from data_contracts import Area, InputError
-from pipelines._init.area import Choice, round_ships, round_turbines
-from pipelines._inputs.structures import read_structures
+from data_contracts import Area, InputError, Note
+from pipelines._init.area import Choice, round_plans, round_ships
+from pipelines._init.site import LACKS, Lack, SiteFiles, check_site, refuse_site_data
+from pipelines._inputs.outlines import read_outline
+from risk_core import METHODS
 
 
-def write_study(
-    ais: Sequence[Path], out: Path, turbines: Path | None, area: Area | None
-) -> tuple[Path, Choice]:
-    """Write a study file, never over another. Gives its path, and the area that it has."""
+@dataclass(frozen=True)
+class NewStudy:
+    """A study file, how its area was chosen, what was noted in its site data, and what it still lacks."""
+
+    path: Path
+    choice: Choice
+    notes: list[Note]
+    lacks: list[Lack]
+
+
+def write_study(ais: Sequence[Path], out: Path, site: SiteFiles, area: Area | None) -> NewStudy:
+    """Write a study file, never over another."""
     study = out if out.suffix.lower() == ".toml" and not out.is_dir() else out / "study.toml"
     if study.exists():
         raise InputError(f"{study} is there already, and is left as it is. Name another file with --out.")
-    found = find_files(ais)
-    if turbines and turbines.resolve() in found:
-        raise InputError(f"{turbines} lies among the AIS files, and would be read as one. Move it out.")
+    refuse_site_data(ais)
+    found, crs = find_files(ais), site.keys().crs
+    if among := [path for path in site.paths if path.resolve() in found]:
+        raise InputError(f"{among[0]} lies among the AIS files, and would be read as one. Move it out.")
     if area:
         choice = Choice(area, "It is as given.")
+        if site.outline:
+            read_outline(site.outline, "outline", crs)
+    elif site.turbines or site.outline:
+        choice = round_plans(site.turbines, site.outline, crs)
     else:
-        choice = round_turbines(turbines) if turbines else round_ships(found)
-    if turbines:
-        read_structures(turbines, turbines.stem, choice.area, planned=True)
+        choice = round_ships(found)
+    notes, lacks = check_site(site, choice.area)
     folder, area = study.resolve().parent, choice.area
     templates = jinja2.Environment(
         undefined=jinja2.StrictUndefined, trim_blocks=True, keep_trailing_newline=True
     )
-    templates.filters["toml"] = _toml
+    templates.filters["toml"] = partial(_toml, folder)
     text = templates.from_string((files(__package__) / "study.toml.jinja").read_text("utf-8")).render(
         name=folder.name if study.stem == "study" else study.stem,
         bbox=list(area.bbox),
         reason=choice.reason,
-        ais=[_from(folder, path) for path in ais],
-        turbines=turbines and _from(folder, turbines),
+        ais=ais,
+        site=site,
+        crs=crs,
+        lacks=LACKS,
+        methods=list(METHODS),
         lon=round((area.west + area.width_deg / 2 + 180) % 360 - 180, 2),
         lat=round((area.south + area.north) / 2, 2),
     )
     folder.mkdir(parents=True, exist_ok=True)
     study.write_text(text, encoding="utf-8")
-    return study, choice
+    return NewStudy(study, choice, notes, lacks)
 
 
 def _from(folder: Path, path: Path) -> str:
@@ -56,6 +75,6 @@ def _from(folder: Path, path: Path) -> str:
     return Path(os.path.relpath(path, folder) if is_near else path).as_posix()
 
 
-def _toml(value: object) -> str:
+def _toml(folder: Path, value: object) -> str:
     """JSON's strings and lists are TOML's too, but for the delete character."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return json.dumps(value, ensure_ascii=False, default=partial(_from, folder)).replace("\x7f", "\\u007f")
