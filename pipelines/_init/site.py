@@ -101,7 +101,7 @@ LACKS = {
 
 
 def check_site(site: SiteFiles, area: Area) -> tuple[list[Note], list[Lack]]:
-    """Read every file as a run would, so that a fault shows now. Gives what was noted, and what is lacking."""
+    """Read every file as a run would, so that a fault shows now. Gives the notes, and what is lacking."""
     keys, notes = site.keys(), []
     for path, planned in (*((path, False) for path in site.structures), (site.turbines, True)):
         notes += read_structures(path, path.stem, area, planned=planned, crs=keys.crs)[1] if path else []

@@ -11,6 +11,7 @@ import shapely
 
 from data_contracts import Area, InputError, Note, TrafficImage
 from pipelines._exchange.models import read_model
+from pipelines._inputs.accidents import AccidentRecord, read_record
 from pipelines._inputs.coast import land_of
 from pipelines._inputs.decision import DecisionInputs, read_decision_inputs, refuse_unknown_structures
 from pipelines._inputs.depth_grid import Seabed
@@ -43,6 +44,7 @@ class Inputs:
     seabeds: list[Seabed]
     routeing: pl.DataFrame
     decision: DecisionInputs
+    record: AccidentRecord | None
     notes: tuple[Note, ...]
 
     @property
@@ -126,6 +128,7 @@ def read_inputs(path: Path) -> Inputs:
         seabeds=seabeds,
         routeing=noting(read_routeing(study.routeing, area, study.crs)),
         decision=noting(read_decision_inputs(study, area)),
+        record=noting(read_record(study, area, environment.land, existing)),
         notes=tuple(dict.fromkeys(notes)),
     )
 
