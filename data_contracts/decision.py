@@ -42,7 +42,9 @@ WEIGHTINGS = ("general", "summer", "winter")
 # The headline figures with their units.
 FIGURES = {
     **dict.fromkeys(ACCIDENTS, "a year"),
-    **dict.fromkeys(("allisions", "planned_allisions", "other_accidents", "all_accidents"), "a year"),
+    **dict.fromkeys(
+        ("allisions", "planned_allisions", "passing_allisions", "other_accidents", "all_accidents"), "a year"
+    ),
     "oil_spilled": "t a year",
     "cargo_spilled": "t a year",
     "cost": "EUR a year",
@@ -50,7 +52,7 @@ FIGURES = {
 # From best to worst, with the words to show.
 VERDICTS = {
     "met": "met",
-    "uncertain": "met, but not over the whole interval",
+    "uncertain": "uncertain: it depends on the sample or on an assumption",
     "incomplete": "open: not every accident was assessed",
     "not_met": "not met",
 }
@@ -356,7 +358,10 @@ class Intervals(_OfCase):
 
     figure = _figure()
     of = _one_of(("value", "change"), "The figure itself, or its paired difference from the baseline.")
-    source = _one_of(("sampling", "parameters"), "What was varied.")
+    source = _one_of(
+        ("sampling", "parameters", "anchoring"),
+        "What was varied. With `anchoring`, ships can and cannot anchor where no depth is known.",
+    )
     level = dy.Float64(min=0, max=1, description="The share of draws that the interval holds.")
     estimate = dy.Float64(description="The best estimate.")
     low = dy.Float64(nullable=True, description="Lower end; null where there is no interval.")

@@ -15,11 +15,15 @@ from risk_core._decision.model import ScenarioModel
 
 @dataclass(frozen=True)
 class Figure:
-    """A quantity summed over some accidents. `planned` keeps or drops hits on planned structures."""
+    """A quantity summed over some accidents. `planned` keeps or drops hits on planned structures.
+
+    `passing` leaves out the accidents of project vessels.
+    """
 
     quantity: str
     accidents: tuple[str, ...]
     planned: bool | None = None
+    passing: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,7 @@ class Amounts:
             **{accident: Figure("per_year", (accident,)) for accident in ACCIDENTS},
             "allisions": Figure("per_year", ALLISIONS),
             "planned_allisions": Figure("per_year", ALLISIONS, planned=True),
+            "passing_allisions": Figure("per_year", ALLISIONS, passing=True),
             "other_accidents": Figure("per_year", ACCIDENTS, planned=False),
             "all_accidents": Figure("per_year", ACCIDENTS),
             "oil_spilled": Figure("oil_spilled", ALLISIONS),
@@ -66,10 +71,12 @@ class Amounts:
         """`[figure, group, quantity]`: 1 for what a figure sums."""
         selection = np.zeros((len(self.figures), len(self.groups), len(self._quantities)))
         accident, planned = self.groups["accident"].to_numpy(), self.groups["planned"].to_numpy()
+        is_project = self.groups["situation"].eq_missing("project").to_numpy()
         for chosen, figure in zip(selection, self.figures.values(), strict=True):
             groups = np.isin(accident, figure.accidents) & (
                 figure.planned is None or planned == figure.planned
             )
+            groups &= ~(is_project & figure.passing)
             chosen[groups, self._quantities.index(figure.quantity)] = 1
         return selection
 
