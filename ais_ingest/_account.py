@@ -9,9 +9,12 @@ import polars as pl
 from pydantic import BaseModel
 
 from ais_ingest._layout import read_summary
+from ais_ingest._notes import grouped
 from ais_ingest._vocabulary import UNCLEAR
 from data_contracts import Note
 from data_contracts.notes import counted
+
+_MOST_FILE_NOTES = 6
 
 
 class Account(BaseModel, frozen=True):
@@ -41,6 +44,11 @@ class Account(BaseModel, frozen=True):
         yield Note("noticed", f"{text}. Traffic is annualised from {observed}.")
         files = read_summary(store, "files").filter(pl.col("file_id").is_in(self.file_ids))
         yield from _file_notes(files, read_summary(store, "rejects"))
+        notes = list(grouped(read_summary(store, "file_notes").filter(pl.col("kind") != "unused"), files))
+        yield from (Note("noticed", f"In {text}") for _, text in notes[:_MOST_FILE_NOTES])
+        if len(notes) > _MOST_FILE_NOTES:
+            more = counted(len(notes) - _MOST_FILE_NOTES, "more note")
+            yield Note("noticed", f"`searoom status` shows {more} on how the AIS files were read.")
 
 
 def _file_notes(files: pl.DataFrame, rejects: pl.DataFrame) -> Iterator[Note]:

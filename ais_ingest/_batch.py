@@ -1,6 +1,7 @@
 """What every reader gives: position reports, what ships said about themselves, and the rows left over."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -35,13 +36,15 @@ EXAMPLES = pl.Schema({"line": pl.Int64, "reason": pl.String, "text": pl.String})
 class Batch:
     """A stretch of a file. Each of its rows is in `reports` or is counted in `rejects`.
 
-    `statics` is like the store's static reports, without `file_id`. Speeds are in the file's own unit.
+    `statics` is like the store's static reports, without `file_id`. Speeds are in the file's own unit, and so
+    may sizes be. `not_understood` counts rows by a field and a value of it that was left out.
     """
 
     reports: Reports
     statics: pl.DataFrame
     rejects: dict[str, int]
     examples: pl.DataFrame
+    not_understood: Counter[tuple[str, str]] = field(default_factory=Counter)
 
 
 def as_reports(positions: pl.DataFrame) -> Reports:

@@ -14,6 +14,7 @@ from typing import Self
 
 import polars as pl
 
+from ais_ingest._readers.layers import shapefile_parts
 from data_contracts import InputError
 from data_contracts.faults import retrying
 
@@ -22,7 +23,10 @@ _READ_BYTES = 4 << 20
 
 @dataclass(frozen=True)
 class Identity:
-    """A file as it was found. Its checksum is left for later if its size shows that it is new."""
+    """A file as it was found. Its checksum is left for later if its size shows that it is new.
+
+    A shapefile counts as one file with those beside it, which hold its table.
+    """
 
     path: Path
     size_bytes: int
@@ -34,7 +38,8 @@ class Identity:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise OSError(0, "it is not a plain file")
-        return cls(path, status.st_size, status.st_mtime_ns)
+        parts = [status, *(part.stat() for part in shapefile_parts(path).values())]
+        return cls(path, sum(part.st_size for part in parts), max(part.st_mtime_ns for part in parts))
 
     @property
     def file_id(self) -> int:
@@ -69,10 +74,12 @@ class Plan:
     failures: dict[Path, str]
 
 
-def make_plan(paths: list[Path], stored: pl.DataFrame, settings: str | None) -> Plan:
-    """A stored file is read again if it was read with other `settings`, unless these are None."""
+def make_plan(paths: list[Path], stored: pl.DataFrame, settings: set[str] | None) -> Plan:
+    """A stored file is read again if it was read with none of the `settings`, unless these are None."""
     seen = {row[:3]: row[3] for row in stored["path", "size_bytes", "modified_ns", "sha256"].rows()}
-    current = set((stored if settings is None else stored.filter(settings=settings))["sha256"])
+    current = set(
+        (stored if settings is None else stored.filter(pl.col("settings").is_in(settings)))["sha256"]
+    )
     plan, files = Plan([], [], {}), []
     for path in paths:
         with _noting_failure(path, plan):
@@ -138,7 +145,8 @@ def _as_text(path: Path) -> str:
 
 def _checksum(path: Path, given_up: Event) -> str:
     digest, buffer = hashlib.sha256(), memoryview(bytearray(_READ_BYTES))
-    with path.open("rb", buffering=0) as file:
-        while not given_up.is_set() and (size := file.readinto(buffer)):
-            digest.update(buffer[:size])
+    for part in (path, *shapefile_parts(path).values()):
+        with part.open("rb", buffering=0) as file:
+            while not given_up.is_set() and (size := file.readinto(buffer)):
+                digest.update(buffer[:size])
     return digest.hexdigest()

@@ -16,6 +16,7 @@ from ais_ingest._cleaning.days import MonthStep, clean_month
 from ais_ingest._cleaning.rules import DAY_RULES
 from ais_ingest._cleaning.tracks import join_parts
 from ais_ingest._layout import DAILY, MANIFEST, SUMMARIES, as_date, day_file, is_store, read_summary
+from ais_ingest._notes import grouped
 from ais_ingest._options import ReadOptions
 from ais_ingest._readers import find_files
 from ais_ingest._register import read_register
@@ -25,6 +26,7 @@ from data_contracts import InputError
 from data_contracts.errors import first_line
 from data_contracts.manifest import write_manifest
 from data_contracts.publish import Draft, publishing
+from data_contracts.repeatable import repeatable_sums
 from data_contracts.store import FORMAT_VERSION, Files
 
 RunEach = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
@@ -33,7 +35,7 @@ _Tables = dict[str, pl.DataFrame]
 _log = logging.getLogger("searoom")
 # Source bytes for one commit. It bounds the scratch space, and the work that a kill throws away.
 _COMMIT_BYTES = 16 << 30
-_BY_FILE = ("rejects", "rejected_lines", "coverage", "static_reports")
+_BY_FILE = ("file_notes", "rejects", "rejected_lines", "coverage", "static_reports")
 _DAY = pl.col("start_utc").dt.epoch("d")
 
 
@@ -43,12 +45,22 @@ class NoPositionsError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class IngestResult:
-    """`added` and `removed` are rows of the store's `files`; `failures` has a message for each bad file."""
+    """What an ingest did.
+
+    Attributes:
+        added: The rows of the store's `files` for the files that were read.
+        removed: The same for the files whose rows left the store, because they were replaced or not named.
+        unchanged: How many of the files were in the store already.
+        failures: A message for each file that could not be read, with the remedy.
+        notes: What was converted, which columns were not used and which values were not understood, in the
+            files that were read. The store keeps these in `file_notes`.
+    """
 
     added: pl.DataFrame
     removed: pl.DataFrame
     unchanged: int
     failures: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 def _in_turn(step: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
@@ -59,8 +71,9 @@ def _in_turn(step: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     return results
 
 
+@repeatable_sums()
 def ingest(
-    paths: Iterable[Path | str],
+    paths: Iterable[Path | str] | Path | str,
     store: Path | str,
     *,
     options: ReadOptions | None = None,
@@ -71,17 +84,34 @@ def ingest(
 ) -> IngestResult:
     """Add files, or folders of them, to a store, which is made if need be.
 
-    A file whose content is in the store is skipped, unless other `options` are given than it was read with.
-    A changed file replaces its earlier rows. A bad file is reported and does not stop the rest. `register`
-    is a CSV file of ships, and replaces the store's. With `mirror`, all that is not named leaves the store.
-    With `inbox`, a changed file that has none of its earlier days is refused: it is new, under a used name.
-    `run_each` maps a function over steps; it may do so in other processes that see the same files.
+    A file whose content is in the store is skipped, and a changed file replaces its earlier rows. A bad file
+    is reported in the result, and does not stop the rest. The store has times in UTC, positions in degrees on
+    WGS 84, speeds in knots and sizes in metres, whatever the files had.
+
+    Args:
+        paths: A file or folder, or several. Folders are searched at any depth. The files may be delimited
+            text, JSON, Parquet, workbooks, GIS layers or NMEA logs, and may be packed.
+        store: The store's folder.
+        options: How to read tables that do not explain themselves, and which area to keep. A stored file is
+            read again if it was read with other options. Without any, it stays as it was read.
+        register: A table of ships' types, sizes and tonnage, by MMSI or IMO number. It replaces the store's.
+        mirror: Take out of the store every file that is not named, and the register if none is given.
+        inbox: Refuse a changed file that has none of its earlier days, as a new file under a used name.
+        run_each: A function like `map` that returns a list. It may do the work in other processes, if they
+            see the same files.
+
+    Returns:
+        The files that were read, replaced, skipped and refused, and the notes on them.
+
+    Raises:
+        InputError: A path or the register cannot be used, the store cannot be written, or it would be left
+            without a position.
     """
-    store, paths = Path(store), list(paths)
+    store, paths = Path(store), [paths] if isinstance(paths, Path | str) else list(paths)
     files = find_files(paths, without=[Path(path).resolve() for path in (store, register) if path])
     if not files and (paths or mirror or not is_store(store)):
         raise InputError(f"There are no AIS files outside the store {store}. Give the store its own folder.")
-    ships = read_register(Path(register)) if register else None
+    ships = read_register(Path(register), (options or ReadOptions()).ship_types) if register else None
     if ships is None and mirror:
         ships = SUMMARIES["register"].create_empty()
     job = _Job(files, store.resolve(), options, ships, mirror, inbox, run_each)
@@ -97,8 +127,13 @@ def ingest(
             f"The store {store} cannot be written ({getattr(error, 'strerror', None) or first_line(error)}). "
             "It is unharmed. See to the disk and run the ingest again."
         ) from error
+    added = job.stored.filter(pl.col("file_id").is_in(job.added))
+    notes = list(grouped(pl.concat(job.notes), added)) if job.notes else []
+    for kind, text in notes:
+        _log.log(logging.WARNING if kind == "warning" else logging.INFO, "%s", text)
     return IngestResult(
-        added=job.stored.filter(pl.col("file_id").is_in(job.added)),
+        added=added,
+        notes=tuple(text for _, text in notes),
         removed=job.removed,
         unchanged=len(files) - len(job.added) - len(job.failures),
         failures=tuple(message for _, message in sorted(job.failures.items())),
@@ -126,6 +161,7 @@ class _Job:
     run_each: RunEach
     is_done: bool = False
     added: list[int] = field(default_factory=list)
+    notes: list[pl.DataFrame] = field(default_factory=list)
     failures: dict[Path, str] = field(default_factory=dict)
     stored: pl.DataFrame = field(default_factory=Files.create_empty)
     removed: pl.DataFrame = field(default_factory=Files.create_empty)
@@ -134,7 +170,9 @@ class _Job:
         """Fill the draft with the next commit."""
         stored, scratch = read_summary(self.store, "files"), Path(mkdtemp(dir=draft.folder)).resolve()
         options = self.options or ReadOptions()
-        settings = options.as_json() if self.options or self.mirror else None
+        settings = (
+            {options.as_json(), options.as_json(with_crs=False)} if self.options or self.mirror else None
+        )
         plan = make_plan([path for path in self.files if path not in self.failures], stored, settings)
         self.failures |= plan.failures
         sizes = accumulate((file.size_bytes for file in plan.new), initial=0)
@@ -150,6 +188,7 @@ class _Job:
         leaving = outdated(stored, present, list(self.failures), mirror=self.mirror and self.is_done)
         leaving |= stored["file_id"].is_in([source.file.file_id for source in sources])
         self.removed = pl.concat([self.removed, stored.filter(leaving)])
+        self.notes += [source.table("file_notes") for source in sources]
         self.added += [source.file.file_id for source in sources]
         new = pl.DataFrame([_file_row(source, options) for source in sources], stored.schema)
         files = with_names(pl.concat([as_last_seen(stored.filter(~leaving), present), new]))
@@ -258,7 +297,7 @@ def _warn_of_namesakes(files: pl.DataFrame, sources: list[Source]) -> None:
 
 def _file_row(source: Source, options: ReadOptions) -> dict[str, object]:
     said = {name: getattr(source, name) for name in ("provider", "speed_unit", "rows_read")}
-    return {**source.file.as_row(), **said, "settings": options.as_json()}
+    return {**source.file.as_row(), **said, "settings": options.as_json(with_crs=source.uses_crs)}
 
 
 def _write_summaries(tables: _Tables, folder: Path) -> pl.DataFrame:

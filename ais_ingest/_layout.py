@@ -15,6 +15,7 @@ MANIFEST = "store.json"
 # One file each.
 SUMMARIES: dict[str, type[Table]] = {
     "files": contracts.Files,
+    "file_notes": contracts.FileNotes,
     "rejects": contracts.Rejects,
     "rejected_lines": contracts.RejectedLines,
     "coverage": contracts.Coverage,
@@ -51,8 +52,9 @@ def open_store(folder: Path | str) -> Path:
 
 
 def read_summary(store: Path, table: str) -> pl.DataFrame:
-    """A summary table; empty only in a store that is not yet made."""
-    if not (store / MANIFEST).exists():
+    """A summary table. It is empty in a store that is not yet made, or that is older than the table."""
+    is_older = table == "file_notes" and not (store / f"{table}.parquet").exists()
+    if is_older or not (store / MANIFEST).exists():
         return SUMMARIES[table].create_empty()
     return SUMMARIES[table].read(store / f"{table}.parquet")
 

@@ -2,9 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -19,7 +19,9 @@ from ais_ingest._sphere import step_m, step_s
 from ais_ingest._threads import map_ahead
 from ais_ingest._vessels import vessels_during
 from data_contracts import Area, InputError, TrackSet
+from data_contracts.area import as_area
 from data_contracts.errors import first_line
+from data_contracts.repeatable import repeatable_sums
 from data_contracts.store import MAX_GAP_S, TrackPoints
 
 # Steps that cross the area's edge need their outer end: 30 minutes at 30 knots.
@@ -47,13 +49,39 @@ class _Day:
 
 
 def read_tracks(
-    store: Path | str, area: Area, start: date | None = None, end: date | None = None
+    store: Path | str,
+    area: Area | Sequence[float],
+    start: date | str | None = None,
+    end: date | str | None = None,
 ) -> TrackSet:
-    """The tracks in and just around an area, from the UTC day `start` to the day `end`, both included.
+    """The tracks in and just around an area, with their ships and the time for which it was observed.
 
-    The points are in order of track and time: one a minute at most, or one in five minutes of a stop.
+    Args:
+        store: The folder of a store that `ingest` has filled.
+        area: An `Area`, or west, south, east and north in degrees on WGS 84.
+        start: The first UTC day, as a date or as "2025-03-01". Without it, the first in the store.
+        end: The last UTC day, which is included. Without it, the last in the store.
+
+    Returns:
+        The points in order of track and time: one a minute at most, or one in five minutes of a stop.
+        Positions are in degrees, speeds in knots, and the ships' sizes in metres.
+
+    Raises:
+        InputError: The folder is not a store, or has no position in that area on those days.
     """
-    return _of_one_state(store, partial(_read_tracks, area=area, start=start, end=end, is_part=False))[0]
+    read = partial(_read_tracks, area=as_area(area), start=_as_day(start), end=_as_day(end), is_part=False)
+    return _of_one_state(store, read)[0]
+
+
+def _as_day(day: date | str | None) -> date | None:
+    if isinstance(day, datetime):
+        return (day.astimezone(UTC) if day.tzinfo else day).date()
+    if day is None or isinstance(day, date):
+        return day
+    try:
+        return date.fromisoformat(day)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{day!r:.40} is not a day. Write it like '2025-03-01'.") from error
 
 
 def read_part(store: Path, area: Area, start: date | None, end: date | None) -> tuple[TrackSet, Account]:
@@ -72,6 +100,7 @@ def points_on(store: Path, area: Area, days: list[date]) -> pl.DataFrame:
     return _of_one_state(store, read)
 
 
+@repeatable_sums()
 def _of_one_state(store: Path | str, read: Callable[[Path], _Read]) -> _Read:
     """An ingest that was published meanwhile would have mixed two states of the store, so read again."""
     while True:

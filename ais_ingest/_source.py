@@ -1,6 +1,7 @@
 """The step for one source file: its reports to a spool, and all else about it to a few small tables."""
 
 import errno
+import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -15,11 +16,16 @@ import polars as pl
 from ais_ingest._batch import EXAMPLES, EXAMPLES_PER_REASON, Batch
 from ais_ingest._catalogue import Identity
 from ais_ingest._nmea import FAULTS
+from ais_ingest._notes import FileNote
 from ais_ingest._options import ReadOptions
-from ais_ingest._readers.archives import DAMAGE, Member, Unpacker
-from ais_ingest._readers.fields import STATIC_FIELDS, UNREADABLE
+from ais_ingest._readers.archives import DAMAGE, Unpacker
+from ais_ingest._readers.checks import in_metres, not_understood_notes, refuse_counter, speeds_in
+from ais_ingest._readers.fields import UNREADABLE
+from ais_ingest._readers.layout import NotAisError
+from ais_ingest._readers.member import Member
 from ais_ingest._readers.members import NMEA, read_member
-from ais_ingest._readers.speed_unit import ENOUGH_STEPS, speed_ratios, speed_unit
+from ais_ingest._readers.particulars import STATIC_FIELDS
+from ais_ingest._readers.speed_unit import ENOUGH_STEPS, speed_ratios
 from ais_ingest._spool import Run, sorted_run, write_run
 from ais_ingest._threads import map_ahead
 from ais_ingest._vocabulary import UNCLEAR, UNITS
@@ -53,7 +59,10 @@ class FileStep:
 
 @dataclass(frozen=True)
 class Source:
-    """What one file held. Its spool and tables are in `folder`; `days` count from 1970."""
+    """What one file held. Its spool and tables are in `folder`; `days` count from 1970.
+
+    `warnings` are for the moment, and `notes` are kept in the store.
+    """
 
     file: Identity
     folder: Path
@@ -62,6 +71,8 @@ class Source:
     rows_read: int
     days: frozenset[int]
     warnings: tuple[str, ...]
+    notes: tuple[FileNote, ...]
+    uses_crs: bool
 
     def table(self, name: str) -> pl.DataFrame:
         return read_scratch(self.folder / name).with_columns(file_id=pl.lit(self.file.file_id, pl.Int64))
@@ -101,6 +112,9 @@ class Tally:
     def __init__(self) -> None:
         self._tables: list[pl.DataFrame] = []
 
+    def __bool__(self) -> bool:
+        return bool(self._tables)
+
     def add(self, table: pl.DataFrame) -> None:
         self._tables.append(table)
         if len(self._tables) > _PILE_TABLES:
@@ -117,6 +131,8 @@ class _Findings:
     providers: set[str] = field(default_factory=set)
     units: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    notes: list[FileNote] = field(default_factory=list)
+    uses_crs: bool = False
     reports: int = 0
     rejects: Counter[str] = field(default_factory=Counter)
     examples: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema={**EXAMPLES, "member": str}))
@@ -129,13 +145,20 @@ class _Findings:
 def _read(step: FileStep, folder: Path) -> Source:
     found, unpacker = _Findings(), Unpacker(step.file.path, folder, [])
     with (folder / SPOOL).open("wb") as spool, step.file.checksummed() as identity:
+        others = []
         for member in unpacker.members():
             try:
                 _read_member(member, step.options, spool, found)
             except InputError as error:
-                raise InputError(f"in its member {member.name}, {error}" if member.name else error) from error
+                others.append(f"in its member {member.name}, {error}" if member.name else str(error))
+                if not (member.may_be_other and isinstance(error, NotAisError)):
+                    raise InputError(others[-1]) from error
+                unpacker.skipped.append(str(member.name))
     if not found.providers:
-        raise InputError("the archive holds no CSV, NMEA or Parquet file.")
+        # The longest message has the most headings, and so is likeliest to be about the reports.
+        raise InputError(
+            max(others, key=len, default="the archive holds no CSV, JSON, NMEA or other AIS file.")
+        )
     if not found.reports + found.rejects.total():
         raise InputError("it has a header and no rows. Remove it, or download it again.")
     statics = found.statics.total()
@@ -144,21 +167,23 @@ def _read(step: FileStep, folder: Path) -> Source:
             raise _misread(found.rejects, found.rejects.total(), found.examples)
         found.warnings.append("it has no positions. What it says about ships is used.")
     if skipped := unpacker.skipped:
-        found.warnings.append(
-            f"skipped {counted(len(skipped), 'member')} of no known kind, such as {skipped[0]}."
-        )
+        found.warnings.append(f"skipped {counted(len(skipped), 'member')} with no AIS, such as {skipped[0]}.")
     if _has_twelve_hours(found.slots):
         found.warnings.append(
             "all its times are from 01:00 to 12:59. Has a 12-hour clock lost its AM and PM?"
         )
+    if found.slots and min(found.slots) * COVERAGE_SLOT_S > time.time() + 86400:
+        found.warnings.append("all its times lie in the future. Are they a counter, or in another format?")
 
     slots = pl.DataFrame(list(found.slots.items()), {"slot": pl.Int64, "rows": pl.Int64}, orient="row")
     start = (pl.col("slot") * COVERAGE_SLOT_S * 10**6).cast(pl.Datetime("us", "UTC"))
+    notes = list(dict.fromkeys(found.notes))
     tables = {
         "static_reports": statics,
         "coverage": slots.select("rows", start_utc=start),
         "rejects": pl.DataFrame(list(found.rejects.items()), {"reason": str, "rows": int}, orient="row"),
         "rejected_lines": found.examples,
+        "file_notes": pl.DataFrame(notes, {"kind": str, "text": str}, orient="row"),
     }
     if found.reports:
         tables |= {"index": pl.concat(found.indices), "ships": found.ships.total()}
@@ -172,23 +197,29 @@ def _read(step: FileStep, folder: Path) -> Source:
         rows_read=found.reports + found.rejects.total(),
         days=frozenset(slot * COVERAGE_SLOT_S // 86400 for slot in found.slots),
         warnings=tuple(f"{step.file.path}: {warning}" for warning in found.warnings),
+        notes=tuple(notes),
+        uses_crs=found.uses_crs,
     )
 
 
 def _read_member(member: Member, options: ReadOptions, spool: IO[bytes], found: _Findings) -> None:
     reading = read_member(member, options)
     is_log = reading.provider == NMEA
-    rejects, rows, indices = Counter[str](), 0, []
+    rejects, rows, indices = Counter[str](), 0, list[pl.DataFrame]()
     ratios, examples = np.empty(0), found.examples.clear()
+    statics, not_understood = Tally(), Counter[tuple[str, str]]()
     digests = map_ahead(partial(_digest, options.area, member.is_packed), reading.jobs)
     for number, (batch, run, slots) in enumerate(digests):
+        if run and not indices:
+            refuse_counter(batch.reports, is_log=is_log)
         if run:
             indices.append(write_run(run, spool))
             found.ships.add(run.ships)
         if not is_log and len(ratios) < ENOUGH_STEPS and number < _SPEED_BATCHES:
             ratios = np.append(ratios, speed_ratios(batch.reports))
         found.reports += len(batch.reports)
-        found.statics.add(batch.statics)
+        statics.add(batch.statics)
+        not_understood.update(batch.not_understood)
         found.slots.update(slots)
         if any(rejects[reason] < EXAMPLES_PER_REASON for reason in batch.rejects):
             examples = _firsts(examples, batch.examples.with_columns(member=pl.lit(member.name, pl.String)))
@@ -206,9 +237,14 @@ def _read_member(member: Member, options: ReadOptions, spool: IO[bytes], found: 
     if rejects["ambiguous_time"]:
         lost = counted(rejects["ambiguous_time"], "row")
         found.warnings.append(f"{where}left out {lost} in the hour that the end of daylight saving repeats.")
-    unit = speed_unit(ratios, reading.speed_unit)
-    if reading.speed_unit not in (None, unit):
-        found.warnings.append(f"{where}speeds are not in {reading.speed_unit}: by the positions, {unit}.")
+    unit, found.notes = "kn", found.notes + reading.notes
+    if layout := reading.layout:
+        unit, doubt = speeds_in(ratios, layout)
+        found.warnings += [where + doubt] if doubt else []
+        found.notes += not_understood_notes(not_understood, layout)
+        found.uses_crs |= layout.crs is not None and layout.crs == options.crs
+    if statics:
+        found.statics.add(in_metres(statics.total(), layout, found.notes) if layout else statics.total())
     if indices:
         knots = np.nan if unit == UNCLEAR else UNITS["speed"][unit]
         found.indices.append(

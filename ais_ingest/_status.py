@@ -1,12 +1,13 @@
 """What a store holds and what it lacks: coverage by day, outages, rejects by reason, and the fleet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from ais_ingest._layout import days_of, open_store, read_summary
+from ais_ingest._notes import grouped
 from ais_ingest._observed import lost_slots
 from data_contracts.units import Bools
 
@@ -14,6 +15,7 @@ _DAY = pl.col("start_utc").dt.date().alias("day")
 _UTC = pl.Datetime("us", "UTC")
 # A day with less than this share of the usual positions an observed hour has probably lost receivers.
 _THIN_DAY = 0.5
+_NOTES = pl.Schema({"kind": pl.String, "text": pl.String})
 
 # These are lost positions. The other reasons are part of any sound AIS.
 FAULTS = {
@@ -30,12 +32,12 @@ FAULTS = {
 }
 NORMAL = {
     "duplicate": "The same report again, from another receiver or file.",
-    "no_position": "The ship had no fix.",
+    "no_position": "The ship had no fix, or the row only describes it.",
     "not_a_ship": "A base station, aid to navigation, aircraft or beacon.",
     "outside_area": "Outside the area asked for at ingest.",
     "static_report": "Name, type and size, used for the vessels.",
     "other_message": "An AIS message that is neither a position nor a static report.",
-    "not_ais": "A time line, a comment or another NMEA sentence.",
+    "not_ais": "A time line, a comment, another NMEA sentence or another JSON record.",
     "fragment": "A later line of a position that was kept.",
 }
 
@@ -49,6 +51,7 @@ class StoreStatus:
     - `rejects`: `reason, rows, share, files, fault, meaning`, faults first. `share` is of the rows read.
     - `files`: `name, rows_read, rows_kept, faults`.
     - `fleet`: `ship_type, ships, with_length, with_draught, in_register`.
+    - `notes`: `kind, text`, on how the files were read. Each stands once, behind the names of its files.
     """
 
     days: pl.DataFrame
@@ -56,14 +59,23 @@ class StoreStatus:
     rejects: pl.DataFrame
     files: pl.DataFrame
     fleet: pl.DataFrame
+    notes: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_NOTES))
 
 
 def store_status(store: Path | str) -> StoreStatus:
-    """The state of the whole store. A study counts the observed time of its own area and period."""
+    """The state of the whole store. A study counts the observed time of its own area and period.
+
+    Args:
+        store: The folder of a store that `ingest` has filled.
+
+    Returns:
+        The observed hours of each UTC day, the outages, rejected rows, files and fleet, and the files' notes.
+    """
     store = open_store(store)
     coverage, parts, files, rejects, vessels = (
         read_summary(store, table) for table in ("coverage", "track_parts", "files", "rejects", "vessels")
     )
+    notes = list(grouped(read_summary(store, "file_notes"), files))
     first, lost = _reception(coverage, parts["track_id"].n_unique())
     faults = rejects.filter(pl.col("reason").is_in(list(FAULTS))).group_by("name").agg(faults=pl.sum("rows"))
     files = files["name", "rows_read", "rows_kept"].join(faults, on="name", how="left").fill_null(0)
@@ -73,6 +85,7 @@ def store_status(store: Path | str) -> StoreStatus:
         rejects=_rejects(rejects, int(files["rows_read"].sum())),
         files=files.sort("name"),
         fleet=_fleet(vessels),
+        notes=pl.DataFrame(notes, _NOTES, orient="row"),
     )
 
 

@@ -11,6 +11,8 @@ from data_contracts.vessels import Register, VesselPeriods, Vessels
 _LASTING = ("name", "imo", "ship_type", "length_m", "beam_m")
 # Corrupt values rarely repeat. A month's value that differs from the ship's usual one needs so many rows.
 _MIN_REPEATS = 3
+# A racing yacht draws a quarter of its length. A ship that reports half has mistyped one or the other.
+_DEEPEST_PER_LENGTH = 0.5
 # ITU-R M.585: a ship's MMSI begins with its country's code, and that of a ship's boat with 98 and the code.
 _COUNTRY_CODES = (201, 775)
 
@@ -100,6 +102,10 @@ def _complete(ships: pl.DataFrame, register: pl.DataFrame | None) -> pl.DataFram
     """Lay the register over what the ships reported, and estimate tonnage where there is a size to go by."""
     ships = _with_register(ships, Register.create_empty() if register is None else register)
     ships = ships.with_columns(pl.col("ship_type").fill_null("unknown"))
+    draught = pl.col("draught_m")
+    ships = ships.with_columns(
+        pl.when((draught <= _DEEPEST_PER_LENGTH * pl.col("length_m")).fill_null(True)).then(draught)
+    )
     estimates = with_assumed_sizes(ships)
     has_size = pl.any_horizontal(pl.col("length_m", "gt", "dwt").is_not_null())
     mmsi = pl.col("mmsi")

@@ -37,11 +37,12 @@ def column_key(heading: str) -> str:
 
 @dataclass(frozen=True)
 class Header:
-    """The line that names the columns."""
+    """The line that names the columns, and its code page if that is neither Unicode nor Windows-1252."""
 
     line: int
     separator: str
     fields: tuple[str, ...]
+    encoding: str | None = None
 
     @property
     def named(self) -> int:

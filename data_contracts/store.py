@@ -1,20 +1,26 @@
 """The tables of an AIS store, and the tracks that are read from it."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import dataframely as dy
 import polars as pl
 
 from data_contracts import _columns as columns
 from data_contracts.manifest import STORE_VERSION
-from data_contracts.notes import Note
+from data_contracts.notebook import html_view, track_lines
+from data_contracts.notes import Note, counted
 from data_contracts.table import Table
 from data_contracts.vessels import Register, StaticReports, VesselPeriods, Vessels
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 __all__ = [
     "FORMAT_VERSION",
     "MAX_GAP_S",
     "Coverage",
+    "FileNotes",
     "Files",
     "ObservedDays",
     "Positions",
@@ -40,7 +46,7 @@ _COARSE = "A long-range report (type 27), good to about 185 m."
 
 
 def _member() -> dy.String:
-    return dy.String(nullable=True, description="The file within a zip archive.")
+    return dy.String(nullable=True, description="The file within a zip archive, or the sheet or layer.")
 
 
 class _Report(Table):
@@ -114,6 +120,14 @@ class Files(Table):
     rows_kept = columns.count("Rows that are in the positions.")
 
 
+class FileNotes(Table):
+    """One row per source file and remark on how it was read. Files that the first release read have none."""
+
+    file_id = columns.file_id()
+    kind = dy.String(description="`warning`, `converted` for a unit or the like, or `unused` for columns.")
+    text = dy.String(description="The remark, with the setting that would change the reading.")
+
+
 class Rejects(Table):
     """One row per source file and cleaning rule."""
 
@@ -130,7 +144,7 @@ class RejectedLines(Table):
     member = _member()
     line = columns.line()
     reason = columns.reason()
-    text = dy.String(nullable=True, description="The line as it stood, or a Parquet row's cells.")
+    text = dy.String(nullable=True, description="The line as it stood, or else the row's cells.")
 
 
 class Coverage(Table):
@@ -165,11 +179,16 @@ class ObservedDays(Table):
     hours = dy.Float64(min_exclusive=0, max=24, description="Hours of it that were not in an outage.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TrackSet:
     """The tracks in and just around an area, and the time for which the area was observed.
 
-    `observed` splits `observed_days` by day. It is empty where that is not known.
+    Attributes:
+        points: The positions, as in `TrackPoints`: degrees on WGS 84, times in UTC and speeds in knots.
+        vessels: One row for each ship, as in `Vessels`, with sizes in metres.
+        observed_days: The time for which the area was observed, in days. Traffic is annualised from it.
+        notes: What was noticed in the AIS.
+        observed: The observed hours of each day, as in `ObservedDays`. It is empty where that is not known.
     """
 
     points: pl.DataFrame
@@ -182,3 +201,25 @@ class TrackSet:
         object.__setattr__(self, "points", TrackPoints.check(self.points))
         object.__setattr__(self, "vessels", Vessels.check(self.vessels))
         object.__setattr__(self, "observed", ObservedDays.check(self.observed))
+
+    def to_geodataframe(self) -> "GeoDataFrame":
+        """A line in WGS 84 degrees for each track of two positions or more, with its ship and its times."""
+        return track_lines(self.points)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the tracks on the matplotlib axes `ax` or new ones, and return them."""
+        return self.to_geodataframe().plot(ax=ax, linewidth=0.3)
+
+    def __repr__(self) -> str:
+        return f"<TrackSet of {', '.join(self._facts().values())}>"
+
+    def _repr_html_(self) -> str:
+        return html_view("Tracks", self._facts(), self.notes)
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "Ships": counted(len(self.vessels), "ship"),
+            "Tracks": counted(self.points["track_id"].n_unique(), "track"),
+            "Positions": counted(len(self.points), "position"),
+            "Observed": counted(self.observed_days, "day"),
+        }

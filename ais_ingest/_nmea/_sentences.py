@@ -10,7 +10,10 @@ from data_contracts.units import Ints
 _BANG, _DOLLAR, _BACKSLASH, _STAR, _COMMA, _COLON, _DASH, _HASH, _SPACE, _ZERO = b"!$\\*,:-# 0"
 _TIME_TAG, _GROUP_TAG, _SOURCE_TAG, _OLD_GROUP_TAG, _RECEIVER, _BASE_STATION = b"cgsGrb"
 _VDM, _VDO, _PGHP = (int.from_bytes(word) for word in (b"VDM,", b"VDO,", b"PGHP"))
-_LINE_FEED = ord("\n")
+_RMC, _ZDA = (int.from_bytes(word) for word in (b"RMC,", b"ZDA,"))
+_LINE_FEED, _VALID_FIX = b"\nA"
+# A busy receiver hears so many lines in a few minutes. After that the GPS has fallen silent.
+_MAX_LINES_AFTER_CLOCK = 5000
 _EACH_BYTE = 0x0101_0101_0101_0101
 _NOT_HEX = 256
 _HEX = np.array([int(chr(c), 16) if chr(c) in "0123456789ABCDEFabcdef" else _NOT_HEX for c in range(256)])
@@ -18,7 +21,10 @@ _NOT_PAYLOAD = np.array([not (48 <= c <= 87 or 96 <= c <= 119) for c in range(25
 
 # What one line leaves for the next: a time that stood on a line of its own, the checksum of the sentence
 # that it is meant for, and by how many the log's time lines have fitted their sentence more often than not.
-STAMP = np.dtype([("time", np.int64), ("checksum", np.int64), ("fitted", np.int64)])
+# Then the last time that a GPS gave and the number of its line, and whether tag blocks' checksums count.
+STAMP = np.dtype(
+    [(name, np.int64) for name in ("time", "checksum", "fitted", "clock", "clock_line", "checks_tags")]
+)
 
 
 @kernel
@@ -62,7 +68,7 @@ def _read_line(data: Bytes, start: int, end: int, order: int, stamp: Records, li
         return Fate.MALFORMED_LINE
     prefix_time = find_time(data, start, at, order) if at > start else UNTIMED
     while at < end and data[at] == _BACKSLASH:
-        fate, at = _read_tag_block(data, at + 1, end, line)
+        fate, at = _read_tag_block(data, at + 1, end, stamp, line)
         if fate != Fate.WAITING:
             return fate
         at = _next_mark(data, at, end)
@@ -73,7 +79,7 @@ def _read_line(data: Bytes, start: int, end: int, order: int, stamp: Records, li
     if at + 7 > end:
         return Fate.MALFORMED_LINE
     if _four_bytes(data, at + 3) not in (_VDM, _VDO):
-        return _read_other_sentence(data, at, end, stamp)
+        return _read_other_sentence(data, at, end, stamp, int(line["number"]))
 
     fate, checksum, at = _read_ais_sentence(data, at, end, line)
     if fate != Fate.WAITING:
@@ -90,6 +96,8 @@ def _read_line(data: Bytes, start: int, end: int, order: int, stamp: Records, li
             line["source"] = _receiver(data, at, end)
     if line["time"] == UNTIMED and stamp["time"] != UNTIMED:
         line["time"] = _claim(stamp, checksum) if line["parts"] == 1 else stamp["time"]
+    elif line["time"] == UNTIMED and line["number"] - stamp["clock_line"] <= _MAX_LINES_AFTER_CLOCK:
+        line["time"] = stamp["clock"]
     return Fate.WAITING
 
 
@@ -121,13 +129,13 @@ def _read_ais_sentence(data: Bytes, start: int, end: int, line: Records) -> tupl
 
 
 @kernel(inline=True)
-def _read_tag_block(data: Bytes, start: int, end: int, line: Records) -> tuple[Fate, int]:
+def _read_tag_block(data: Bytes, start: int, end: int, stamp: Records, line: Records) -> tuple[Fate, int]:
     """Take the time, group and source from `c:1334337317,g:1-2-3985,s:name*hh`, and say where it ends."""
     close = _find(data, _BACKSLASH, start, end)
     if close == end:
         return Fate.MALFORMED_LINE, end
     star, checksum = _checksum(data, start, close)
-    if star < close and (star + 3 != close or checksum != _hex(data, star + 1)):
+    if star < close and (star + 3 != close or (checksum != _hex(data, star + 1) and stamp["checks_tags"])):
         return Fate.BAD_CHECKSUM, end
     while start + 2 < star:
         stop = _find(data, _COMMA, start, star)
@@ -147,7 +155,7 @@ def _read_tag_block(data: Bytes, start: int, end: int, line: Records) -> tuple[F
 
 
 @kernel(inline=True)
-def _read_other_sentence(data: Bytes, start: int, end: int, stamp: Records) -> Fate:
+def _read_other_sentence(data: Bytes, start: int, end: int, stamp: Records, number: int) -> Fate:
     """Gatehouse's `$PGHP,1,year,month,day,hour,minute,second,ms,...,hh*hh` times the next sentence."""
     stamp["time"] = UNTIMED
     star, checksum = _checksum(data, start + 1, end)
@@ -156,6 +164,8 @@ def _read_other_sentence(data: Bytes, start: int, end: int, stamp: Records) -> F
         return Fate.NOT_AIS if data[start] == _DOLLAR else Fate.MALFORMED_LINE
     if checksum != _hex(data, star + 1):
         return Fate.BAD_CHECKSUM
+    if _four_bytes(data, start + 3) in (_RMC, _ZDA):
+        stamp["clock"], stamp["clock_line"] = _gps_time(data, start, star), number
     kind, at = read_digits(data, start + 6, star)
     if _four_bytes(data, start + 1) == _PGHP and kind == 1:
         year, at = read_digits(data, at + 1, star)
@@ -169,6 +179,29 @@ def _read_other_sentence(data: Bytes, start: int, end: int, stamp: Records) -> F
         stamp["time"] = time + millis * 1000 if time > 0 and 0 <= millis < 1000 else UNREADABLE_TIME
         stamp["checksum"] = _hex(data, star - 2) if data[star - 3] == _COMMA else _NOT_HEX
     return Fate.NOT_AIS
+
+
+@kernel(inline=True)
+def _gps_time(data: Bytes, start: int, end: int) -> int:
+    """The time in `$GPZDA,hhmmss,dd,mm,yyyy` or `$GPRMC,hhmmss,A,,,,,,,ddmmyy`, or UNTIMED without a fix."""
+    clock, at = read_digits(data, start + 7, end)
+    if at != start + 13:
+        return UNTIMED
+    at = _find(data, _COMMA, at, end)
+    if _four_bytes(data, start + 3) == _ZDA:
+        day, at = read_digits(data, at + 1, end)
+        month, at = read_digits(data, at + 1, end)
+        year, at = read_digits(data, at + 1, end)
+    else:
+        if data[at + 1] != _VALID_FIX:
+            return UNTIMED
+        for _ in range(7):
+            at = _find(data, _COMMA, at + 1, end)
+        date, at = read_digits(data, at + 1, end)
+        day, month, year = date // 10_000, date // 100 % 100, date % 100
+    # A GPS that has not found the date counts from 1980, which is no time of AIS.
+    year += 0 if year > 100 else 2000 if year < 80 else 1900
+    return max(civil_time(year, month, day, clock // 10_000, clock // 100 % 100, clock % 100), UNTIMED)
 
 
 @kernel(inline=True)

@@ -10,6 +10,7 @@ import polars as pl
 
 from ais_ingest._batch import MAX_LINE_BYTES, Batch
 from ais_ingest._nmea._clock import DAY_FIRST, MONTH_FIRST, ORDER_UNKNOWN, ZONELESS
+from ais_ingest._nmea._dialects import join_sentences
 from ais_ingest._nmea._fragments import MAX_LINES_APART, join_fragments
 from ais_ingest._nmea._lines import AMBIGUOUS_TIME, LAST, LINE, UNREADABLE_TIME, UNTIMED, Bytes, Fate, Records
 from ais_ingest._nmea._sentences import STAMP, line_ends, read_sentences
@@ -35,13 +36,19 @@ def is_nmea(head: bytes) -> bool:
 
 
 def read_log(
-    stream: IO[bytes], *, day_first: bool | None = None, zone: str = "UTC", block_bytes: int = BLOCK_BYTES
+    stream: IO[bytes],
+    *,
+    day_first: bool | None = None,
+    zone: str = "UTC",
+    checks_tags: bool = True,
+    block_bytes: int = BLOCK_BYTES,
 ) -> Iterator[Callable[[], Batch]]:
     """A job for each block, to run in any thread. Each line that is not empty is a row of one batch.
 
-    `day_first` and `zone` settle written times that leave them open.
+    `day_first` and `zone` settle written times that leave them open. Without `checks_tags`, a tag block may
+    have any checksum.
     """
-    log, time, held = _Log(day_first, zone), UNTIMED, []
+    log, time, held = _Log(day_first, zone, checks_tags=checks_tags), UNTIMED, []
     for pieces, at_end in _blocks(stream, block_bytes):
         data, lines = log.read(pieces, at_end=at_end)
         if zone == "UTC" and (named := _NAMED_ZONE.search(data[:_HEAD_BYTES].tobytes())):
@@ -57,19 +64,21 @@ def read_log(
         elif at_end or log.next_number > _MAX_LINES_BEFORE_A_TIME:
             raise InputError(
                 "this NMEA log has no times that can be read, and AIS sentences do not say when they were "
-                "sent. Get it with the time of reception: in a tag block (\\c:1700000000*hh\\), in a $PGHP "
-                "line, or before or after each sentence, as seconds since 1970 or as 2024-03-01 12:00:00."
+                "sent. Get it with the time of reception: in a tag block (\\c:1700000000*hh\\), in $PGHP, "
+                "$GPRMC or $GPZDA lines, or before or after each sentence, as seconds since 1970 or as "
+                "2024-03-01 12:00:00."
             )
 
 
 class _Log:
     """The work that must be done in order, with what one block leaves for the next."""
 
-    def __init__(self, day_first: bool | None, zone: str) -> None:
+    def __init__(self, day_first: bool | None, zone: str, *, checks_tags: bool) -> None:
         self.next_number = 1
         self._order = {None: ORDER_UNKNOWN, True: DAY_FIRST, False: MONTH_FIRST}[day_first]
         self._zone = zone
         self._stamp = np.zeros(1, STAMP)
+        self._stamp["checks_tags"] = checks_tags
         self._waiting, self._waiting_text = np.empty(0, LINE), b""
 
     def read(self, pieces: list[bytes | memoryview], *, at_end: bool) -> tuple[Bytes, Records]:
@@ -94,6 +103,8 @@ class _Log:
             return read_sentences(data, start, ends, self.next_number, order, self._stamp, new)
 
         least, greatest = read(self._order)
+        if join_sentences(data, new):
+            least, greatest = read(self._order)
         if least == AMBIGUOUS_TIME:
             line = self.next_number + int(times.argmin())
             read(DAY_FIRST)

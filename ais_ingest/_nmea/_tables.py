@@ -7,11 +7,19 @@ import pyarrow as pa
 from ais_ingest._batch import EXAMPLE_CHARS, EXAMPLES, EXAMPLES_PER_REASON, REPORT, Batch
 from ais_ingest._nmea._lines import REASONS, Bytes, Fate, Records
 from ais_ingest._nmea._messages import NAME_CHARS, STATIC, read_messages
+from ais_ingest._ship_words import NEW_CODES_FROM, NEW_TYPE_OF_CODE, TYPE_OF_CODE
 from ais_ingest._vessels import is_station
-from ais_ingest._vocabulary import SHIP_TYPE_OF
 from data_contracts.ships import MAX_BEAM_M, MAX_LENGTH_M
 
-_TYPE_OF_CODE = pl.Series([SHIP_TYPE_OF.get(str(code)) for code in range(256)], dtype=pl.String)
+# The types of the 256 codes, and then the same with the codes that were added later.
+_TYPES = pl.Series(
+    [
+        types.get(code) if code else None
+        for types in (TYPE_OF_CODE, TYPE_OF_CODE | NEW_TYPE_OF_CODE)
+        for code in range(256)
+    ],
+    dtype=pl.String,
+)
 
 
 def as_batch(data: Bytes, lines: Records, time: int) -> Batch:
@@ -39,6 +47,8 @@ def as_batch(data: Bytes, lines: Records, time: int) -> Batch:
 def _statics(fields: Records, names: Bytes) -> pl.DataFrame:
     fixed = pa.Array.from_buffers(pa.binary(NAME_CHARS), len(names), [None, pa.py_buffer(names)])
     name = pl.Series(fixed).cast(pl.String).str.strip_chars(" ")
+    month = pl.col("time_us").cast(pl.Datetime("us")).dt.date().dt.month_start()
+    code = pl.col("ship_type") + 256 * (month >= NEW_CODES_FROM).cast(pl.Int64)
     return (
         pl.LazyFrame({field: fields[field] for field in STATIC.names or ()} | {"name": name})
         .filter(~is_station(pl.col("mmsi")))
@@ -46,11 +56,11 @@ def _statics(fields: Records, names: Bytes) -> pl.DataFrame:
             "mmsi",
             pl.when(pl.col("name") != "").then("name"),
             _within("imo", 1_000_000, 9_999_999),
-            pl.lit(_TYPE_OF_CODE).gather(pl.col("ship_type")).alias("ship_type"),
+            pl.lit(_TYPES).gather(code).alias("ship_type"),
             _within("length_m", 1, MAX_LENGTH_M).cast(pl.Float64),
             _within("beam_m", 1, MAX_BEAM_M).cast(pl.Float64),
             draught_m=(_within("draught_dm", 1, 255) / 10).round(1),
-            month=pl.col("time_us").cast(pl.Datetime("us")).dt.date().dt.month_start(),
+            month=month,
         )
         .agg(rows=pl.len().cast(pl.Int64))
         .collect()

@@ -9,8 +9,8 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -18,7 +18,18 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from ais_ingest._readers.files import HEAD_BYTES, is_incidental, is_named_as_data, looks_like_data
+from ais_ingest._readers.files import (
+    HEAD_BYTES,
+    is_incidental,
+    is_named_as_data,
+    is_shapefile_part,
+    may_be_data,
+)
+from ais_ingest._readers.kinds import LAYERS, PARQUET, SHAPEFILE, SHAPEFILE_PARTS, ZIP, unread_kind
+from ais_ingest._readers.layers import layer_names
+from ais_ingest._readers.layout import NotAisError
+from ais_ingest._readers.member import Member, Opener
+from ais_ingest._readers.workbook import sheet_names
 from data_contracts import InputError
 
 # Real AIS packs by a factor of 3 to 20. Small files are let off, since they cost nothing.
@@ -30,7 +41,6 @@ DAMAGE = (
     *(zipfile.BadZipFile, pa.ArrowException),
 )
 
-PARQUET, _ZIP = b"PAR1", (b"PK\x03\x04", b"PK\x05\x06")
 _CODECS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
     # Arrow's reader, unlike that of zstandard, notices a stream that is cut off.
@@ -39,25 +49,14 @@ _CODECS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.BZ2File,
     b"\xfd7zXZ\x00": lzma.LZMAFile,
 }
-# Where a mark stands, the mark, and what to say.
-_NOT_READ = (
-    (257, b"ustar", "a tar archive. Unpack it"),
-    (0, b"7z\xbc\xaf", "a 7-Zip archive. Unpack it"),
-    (0, b"Rar!\x1a", "a RAR archive. Unpack it"),
-    (0, b"\xd0\xcf\x11\xe0", "a workbook. Save it as CSV"),
-)
-
-_Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-
-
-@dataclass(frozen=True)
-class Member:
-    """One table or log. It can be opened any number of times until the next member is asked for."""
-
-    name: str | None
-    head: bytes
-    open: _Opener
-    is_packed: bool
+# A name in a zip that shows it to be a document, and what to say.
+_DOCUMENTS = {
+    "word/document.xml": "a Word document. Save the table as CSV.",
+    "xl/workbook.bin": "a workbook in Excel's binary format. Save it as .xlsx or CSV.",
+    "content.xml": "a workbook in OpenDocument format. Save it as .xlsx or CSV.",
+    "doc.kml": "a KMZ file. Export the positions as CSV, Parquet or GeoPackage.",
+    "[Content_Types].xml": "a workbook or a document of a kind that is not read. Save it as .xlsx or CSV.",
+}
 
 
 @dataclass(frozen=True)
@@ -69,64 +68,115 @@ class Unpacker:
     skipped: list[str]
 
     def members(self) -> Iterator[Member]:
-        yield from self._expand(None, lambda: self.path.open("rb"), 0)
+        scratch = self.scratch / "rows"
+        for member in self._expand(None, lambda: self.path.open("rb"), 0):
+            yield replace(member, scratch=scratch)
+            shutil.rmtree(scratch, ignore_errors=True)
 
-    def _expand(self, name: str | None, opener: _Opener, depth: int) -> Iterator[Member]:
+    def _expand(self, name: str | None, opener: Opener, depth: int) -> Iterator[Member]:
         if depth > MAX_DEPTH:
             raise InputError(f"it is packed more than {MAX_DEPTH} times over, which is the limit. Unpack it.")
         head = _head(opener)
-        for place, mark, text in _NOT_READ:
-            if head.startswith(mark, place):
-                raise InputError(f"{f'its member {name}' if name else 'it'} is {text} first.")
+        if kind := unread_kind(head):
+            raise _refusal(name, kind)
         if codec := next((codec for mark, codec in _CODECS.items() if head.startswith(mark)), None):
             yield from self._expand(name, partial(self._unpacked, opener, codec), depth + 1)
-        elif head.startswith(_ZIP):
-            with self._seekable(opener, depth) as seekable, seekable() as file:
-                yield from self._zip_members(name, file, depth)
-        elif head.startswith(PARQUET):
-            with self._seekable(opener, depth) as seekable:
-                yield Member(name, head, seekable, is_packed=True)
+        elif head.startswith((*ZIP, PARQUET, *LAYERS)):
+            with self._on_disk(opener, depth) as path:
+                member = Member(name, head, lambda: path.open("rb"), is_packed=True, path=path)
+                if head.startswith(ZIP):
+                    yield from self._zip_members(member, path, depth)
+                else:
+                    yield from (
+                        [member] if head.startswith(PARQUET) else _parts(member, layer_names(path, head))
+                    )
         else:
             yield Member(name, head, opener, is_packed=depth > 0)
 
-    def _zip_members(self, outer: str | None, file: IO[bytes], depth: int) -> Iterator[Member]:
+    def _zip_members(self, outer: Member, path: Path, depth: int) -> Iterator[Member]:
         try:
-            with zipfile.ZipFile(file) as archive:
-                if "[Content_Types].xml" in archive.namelist() or "content.xml" in archive.namelist():
-                    raise InputError(
-                        f"{f'its member {outer}' if outer else 'it'} is a workbook. Save it as CSV."
-                    )
-                entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
-                _check_ratio(sum(entry.file_size for entry in entries), self.path.stat().st_size)
-                for entry in entries:
-                    path, opener = PurePosixPath(entry.filename), partial(_open_entry, archive, entry)
-                    if entry.filename.endswith("/") or is_incidental(path):
-                        continue
-                    name = f"{outer}/{entry.filename}" if outer else entry.filename
-                    if is_named_as_data(path) or looks_like_data(path, _head(opener)):
-                        yield from self._expand(name, opener, depth + 1)
-                    else:
-                        self.skipped.append(name)
+            with zipfile.ZipFile(path) as archive:
+                entries = {entry.filename: entry for entry in archive.infolist()}
+                _check_ratio(sum(entry.file_size for entry in archive.infolist()), self.path.stat().st_size)
+                if "xl/workbook.xml" in entries:
+                    yield from _parts(outer, sheet_names(path))
+                    return
+                if kind := next((kind for mark, kind in _DOCUMENTS.items() if mark in entries), None):
+                    raise _refusal(outer.name, kind)
+                if any(entry.endswith(".gdbtable") for entry in entries):
+                    raise _refusal(outer.name, "an Esri file geodatabase. Export its points as a GeoPackage.")
+                by_name = {PurePosixPath(name.lower()): entry for name, entry in entries.items()}
+                for entry in sorted(archive.infolist(), key=lambda entry: entry.filename):
+                    name = f"{outer.name}/{entry.filename}" if outer.name else entry.filename
+                    yield from self._entry_members(name, archive, entry, by_name, depth)
         except NotImplementedError as error:
             raise InputError(f"it is a kind of zip that cannot be read ({error}). Unpack it.") from error
 
+    def _entry_members(
+        self,
+        name: str,
+        archive: zipfile.ZipFile,
+        entry: zipfile.ZipInfo,
+        by_name: dict[PurePosixPath, zipfile.ZipInfo],
+        depth: int,
+    ) -> Iterator[Member]:
+        path, opener = PurePosixPath(entry.filename.lower()), partial(_open_entry, archive, entry)
+        if entry.is_dir() or is_incidental(path) or is_shapefile_part(path, by_name.__contains__):
+            return
+        if is_named_as_data(path):
+            yield from self._expand(name, opener, depth + 1)
+        elif path.suffix == ".shp" and _head(opener).startswith(SHAPEFILE):
+            with TemporaryDirectory(dir=self.scratch) as folder:
+                for end in (".shp", *SHAPEFILE_PARTS):
+                    if part := by_name.get(path.with_suffix(end)):
+                        _copy(partial(_open_entry, archive, part), Path(folder, f"member{end}"))
+                copy, head = Path(folder, "member.shp"), _head(opener)
+                member = Member(name, head, opener, is_packed=True, path=copy, may_be_other=True)
+                yield from _parts(member, layer_names(copy, head))
+        elif may_be_data(path, _head(opener)):
+            yield from (
+                replace(member, may_be_other=True) for member in self._expand(name, opener, depth + 1)
+            )
+        else:
+            self.skipped.append(name)
+
     @contextmanager
-    def _unpacked(self, opener: _Opener, codec: Callable[[IO[bytes]], Any]) -> Iterator[IO[bytes]]:
+    def _unpacked(self, opener: Opener, codec: Callable[[IO[bytes]], Any]) -> Iterator[IO[bytes]]:
         size = self.path.stat().st_size
         with opener() as packed, codec(packed) as stream:
             yield io.BufferedReader(_Guarded(stream, lambda: min(packed.tell(), size)))
 
     @contextmanager
-    def _seekable(self, opener: _Opener, depth: int) -> Iterator[_Opener]:
-        """Parquet and zip are read from their end, so one inside an archive is first copied, as it is."""
+    def _on_disk(self, opener: Opener, depth: int) -> Iterator[Path]:
+        """Some formats are not read from start to end, so one inside an archive is first copied, as it is."""
         if not depth:
-            yield opener
+            yield self.path
             return
         with TemporaryDirectory(dir=self.scratch) as folder:
-            copy = Path(folder, "member")
-            with opener() as stream, copy.open("wb") as file:
-                shutil.copyfileobj(stream, file)
-            yield lambda: copy.open("rb")
+            _copy(opener, Path(folder, "member"))
+            yield Path(folder, "member")
+
+
+def _parts(whole: Member, names: list[str]) -> Iterator[Member]:
+    """A member for each sheet or layer. Of several, some may be about other things."""
+    if not names:
+        raise _refusal(whole.name, "a workbook or a database with no table in it. Get the file again.")
+    for part in names:
+        if len(names) == 1:
+            yield replace(whole, part=part)
+        else:
+            yield replace(
+                whole, name=f"{whole.name}/{part}" if whole.name else part, part=part, may_be_other=True
+            )
+
+
+def _refusal(name: str | None, kind: str) -> NotAisError:
+    return NotAisError(f"{f'its member {name}' if name else 'it'} is {kind}")
+
+
+def _copy(opener: Opener, path: Path) -> None:
+    with opener() as stream, path.open("wb") as file:
+        shutil.copyfileobj(stream, file)
 
 
 class _Guarded(io.RawIOBase):
@@ -149,7 +199,7 @@ class _Guarded(io.RawIOBase):
         return len(data)
 
 
-def _head(opener: _Opener) -> bytes:
+def _head(opener: Opener) -> bytes:
     with opener() as stream:
         return stream.read(HEAD_BYTES)
 

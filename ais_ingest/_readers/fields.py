@@ -1,39 +1,41 @@
 """Cells to reports, and the rules that reject a row on its own evidence."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 
 from ais_ingest._batch import EXAMPLES, EXAMPLES_PER_REASON, REPORT, Batch
-from ais_ingest._readers.providers import Layout
+from ais_ingest._readers.layout import Layout
+from ais_ingest._readers.particulars import LONG_RANGE_MESSAGE, STATIC_FIELDS, read_particulars
+from ais_ingest._readers.places import AXES, SPELLED, as_degrees, read_places
 from ais_ingest._readers.times import Clock
-from ais_ingest._vessels import is_station
-from ais_ingest._vocabulary import HEADINGS, SHIP_TYPE_OF, STATUS_OF
-from data_contracts.ships import MAX_BEAM_M, MAX_LENGTH_M
+from ais_ingest._ship_words import NEW_CODES_FROM
+from ais_ingest._vocabulary import HEADINGS, TIME_PARTS
 from data_contracts.units import Bools, Floats, Ints
 
 NUMBERS = ("lon", "lat", "sog", "cog", "heading")
-TIMES = ("time", "date")
-WORDS = tuple(name for name in HEADINGS if name not in NUMBERS + TIMES)
-STATIC_FIELDS = ("name", "imo", "ship_type", "length_m", "beam_m", "draught_m")
+TIMES = ("time", "date", *TIME_PARTS)
+WORDS = tuple(name for name in HEADINGS if name not in NUMBERS + TIMES + SPELLED)
 # These mean that the file is damaged or misunderstood; the other reasons are normal in AIS.
 UNREADABLE = ("malformed_line", "bad_time", "bad_mmsi", "bad_position")
 
 # "Not available" in ITU-R M.1371, and AISHub's 102.4.
-_NO_LON, _NO_LAT, _NO_SOG, _NO_COARSE_SOG = 181, 91, (102.3, 102.4), 63
-_MAX_DRAUGHT_M = 25.5
-_LONG_RANGE_MESSAGE, _STATION_MESSAGES = 27, (4, 9, 21)
-_STATION_KINDS = "base|aton|aid|sar|search|rescue|beacon|pirb|overboard"
+_NO_LON, _NO_LAT, _NO_SOG, _NO_COARSE_SOG, _NO_HEADING = 181, 91, (102.3, 102.4), 63, 511
+_UNIT_AFTER_NUMBER = r"(?i) ?(kn|kts?|knots|m/s|km/h|deg|degrees|\u00b0 ?t?)$"
+# Fewer longitudes over 180 degrees are damaged reports.
+_MIN_ROWS_TO_360 = 3
+_MOST_ODD_VALUES = 5
 
 
 @dataclass(frozen=True)
 class Cells:
     """Rows of a table. Times and words repeat, so each row has only a code for its distinct ones.
 
-    `numbers` has one row for each of `NUMBERS`: NaN where missing, infinite where unreadable.
+    `numbers` has one row for each of `NUMBERS`: NaN where missing, infinite where unreadable. `odd` counts
+    some of those unreadable values, by field and text.
     """
 
     line: Ints
@@ -44,12 +46,57 @@ class Cells:
     words: pl.DataFrame
     word_code: Ints
     texts: Callable[[Ints], list[str | None]]
+    odd: Counter[tuple[str, str]] = field(default_factory=Counter)
+    not_ais: Bools | None = None
+
+    def located(self) -> Bools:
+        """The rows that have two coordinates, in whatever unit."""
+        x, y = self.numbers[:2]
+        return np.asarray(np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0)))
+
+
+def read_odd_numbers(
+    numbers: Floats, fields: Collection[str], cells: Callable[[Ints, list[str]], pl.DataFrame]
+) -> Counter[tuple[str, str]]:
+    """Try the unreadable `numbers` again, as degrees and minutes or with a unit. Count those that fail."""
+    odd, is_odd = Counter[tuple[str, str]](), np.isinf(numbers)
+    if not is_odd.any():
+        return odd
+    if not any(name in fields for name in SPELLED) and len(rows := np.flatnonzero(is_odd[:2].any(axis=0))):
+        numbers[:2, rows] = np.where(
+            is_odd[:2, rows], read_places(cells(rows, list(AXES))), numbers[:2, rows]
+        )
+    for index, name in enumerate(NUMBERS[2:], 2):
+        if len(rows := np.flatnonzero(is_odd[index])):
+            text = cells(rows, [name])[name].cast(pl.String)
+            value = (
+                text.str.replace(_UNIT_AFTER_NUMBER, "").str.replace(",", ".").cast(pl.Float64, strict=False)
+            )
+            numbers[index, rows] = value.fill_null(np.inf).to_numpy()
+            failed = Counter(text.filter(value.is_null()).drop_nulls()).most_common(_MOST_ODD_VALUES)
+            odd.update({(name, each): count for each, count in failed})
+    return odd
+
+
+def in_degrees(places: Floats, layout: Layout) -> Floats:
+    """Longitudes and latitudes from the first two of the `numbers`."""
+    places = as_degrees(
+        places[::-1] if layout.is_swapped else places, layout.units.get("position"), layout.crs
+    )
+    if "lon" in layout.units or "lat" in layout.units:
+        places = places * np.array([[layout.factor("lon")], [layout.factor("lat")]])
+    return places
 
 
 def parse_cells(cells: Cells, layout: Layout, clock: Clock) -> Batch:
     """Null what is missing or out of range, and set aside the rows that give no position of a ship."""
-    times, ships = clock.read(cells.times), _ships(cells.words, layout)
-    lon, lat = cells.numbers[:2] * layout.factor("position")
+    times, (ships, odd) = clock.read(cells.times), read_particulars(cells.words, layout)
+    numbers = cells.numbers
+    if layout.provider.may_be_unscaled and "position" in layout.units:
+        # A long-range report has tenths of a minute, and whole knots and degrees.
+        is_coarse = (ships["message"] == LONG_RANGE_MESSAGE).fill_null(False).to_numpy()[cells.word_code]
+        numbers = numbers * np.where(is_coarse, np.array([[1000], [1000], [10], [10], [1]]), 1)
+    lon, lat = in_degrees(numbers[:2], layout)
 
     def by_time(column: pl.Series) -> Ints:
         return column.to_numpy()[cells.time_code]
@@ -58,10 +105,15 @@ def parse_cells(cells: Cells, layout: Layout, clock: Clock) -> Batch:
         return column.to_numpy()[cells.word_code]
 
     no_fix = np.isnan(lon) | np.isnan(lat) | ((lon == 0) & (lat == 0))
-    no_fix |= (np.abs(lon - _NO_LON) < 1e-6) | (np.abs(np.abs(lat) - _NO_LAT) < 1e-6)
+    no_fix |= (np.abs(np.abs(lon) - _NO_LON) < 1e-6) | (np.abs(np.abs(lat) - _NO_LAT) < 1e-6)
+    if layout.provider.repeats_positions:
+        no_fix |= by_ship(~ships["message"].is_in([1, 2, 3, 18, 19, LONG_RANGE_MESSAGE]).fill_null(True))
+    if not layout.provider.has_fixed_units:
+        lon = _within_180(lon, ~no_fix & (np.abs(lat) <= 90))
     # In order: a row gets the first reason that fits.
     rules = {
         "malformed_line": cells.malformed,
+        **({} if cells.not_ais is None else {"not_ais": cells.not_ais}),
         "ambiguous_time": by_time(times["repeated"]),
         "bad_time": by_time(times["time_utc"].is_null()),
         "bad_mmsi": by_ship(ships["mmsi"].is_null()),
@@ -81,63 +133,47 @@ def parse_cells(cells: Cells, layout: Layout, clock: Clock) -> Batch:
     reports["lon"], reports["lat"], reports["line"] = lon[rows], lat[rows], cells.line[rows]
     for name in ("mmsi", "status", "coarse"):
         reports[name] = ships[name].fill_null(strategy="zero").to_numpy()[word_code]
-    sog, cog, heading = (column[rows] for column in cells.numbers[2:])
+    sog, cog, heading = (column[rows] for column in numbers[2:])
     if layout.provider.signed:
         sog, cog = _unsigned(sog, 102.4), _unsigned(cog, 409.6)
     # The upper limit of speed waits until its unit is known.
     no_sog = (sog < 0) | (sog > 1e4) | (sog == _NO_SOG[0]) | (sog == _NO_SOG[1])
     reports["sog"] = np.where(no_sog | (reports["coarse"] & (sog == _NO_COARSE_SOG)), np.nan, sog)
-    reports["cog_deg"], reports["heading_deg"] = _bearing(cog * layout.factor("course")), _bearing(heading)
+    if "heading" in layout.units:
+        heading = np.where(heading == _NO_HEADING, np.nan, heading * layout.factor("heading"))
+    reports["cog_deg"], reports["heading_deg"] = _bearing(cog * layout.factor("cog")), _bearing(heading)
 
     # A row with no position may still describe its ship.
     good[rejected["no_position"]] = good[rejected["bad_position"]] = True
     counts = {reason: len(found) for reason, found in rejected.items() if len(found)}
-    return Batch(reports, _statics(cells, good, times["time_utc"], ships), counts, _examples(cells, rejected))
+    statics, examples = _statics(cells, good, times["time_utc"], ships), _examples(cells, rejected)
+    return Batch(reports, statics, counts, examples, _not_understood(cells, good, times["time_utc"], odd))
 
 
-@cache
-def _ship_columns(fields: tuple[str, ...], size_m: float, draught_m: float) -> dict[str, pl.Expr]:
-    """Kept, because building these takes longer than running them on a block's few thousand ships."""
-
-    def word(name: str) -> pl.Expr:
-        return pl.col(name).cast(pl.String) if name in fields else pl.lit(None, pl.String)
-
-    def number(name: str) -> pl.Expr:
-        return word(name).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-
-    def key(name: str) -> pl.Expr:
-        return word(name).str.to_lowercase().str.replace(r"[.,]0+$", "")
-
-    def size(name: str, fore: str, aft: str, most: float) -> pl.Expr:
-        ways = (number(name), number(fore) + number(aft))
-        return pl.coalesce(_within((way * size_m).round(2), 1, most) for way in ways)
-
-    # Digits may be grouped. A number that a spreadsheet has rounded, like 2.19E+08, is nobody's.
-    digits = word("mmsi").str.extract(r"^'?(\d{1,3}(?:[,.'\s]\d{3}){2}|\d{1,12})(?:[.,]0+)?$")
-    mmsi = _within(digits.str.replace_all(r"\D", "").cast(pl.Int64, strict=False), 1, 999_999_999)
-    imo = word("imo").str.extract(r"(?i)^(?:imo ?)?(\d[,.'\s]?\d{3}[,.'\s]?\d{3})(?:[.,]0+)?$")
-    imo = imo.str.replace_all(r"\D", "").cast(pl.Int64, strict=False)
-    return {
-        "mmsi": mmsi,
-        "stated_station": key("mobile").str.contains(_STATION_KINDS)
-        | number("message").is_in([float(kind) for kind in _STATION_MESSAGES])
-        # MarineCadastre's aircraft, and what it lists as not a vessel.
-        | key("ship_type").is_in(["1008", "1009", "1021"]),
-        "coarse": number("message") == _LONG_RANGE_MESSAGE,
-        "status": key("status").replace_strict(STATUS_OF, default=-1, return_dtype=pl.Int8).fill_null(-1),
-        "name": word("name").str.normalize("NFC").str.replace_all("\xa0", " ", literal=True),
-        "imo": _within(imo, 1_000_000, 9_999_999),
-        "ship_type": key("ship_type").replace_strict(SHIP_TYPE_OF, default=None, return_dtype=pl.String),
-        "length_m": size("length", "to_bow", "to_stern", MAX_LENGTH_M),
-        "beam_m": size("beam", "to_port", "to_starboard", MAX_BEAM_M),
-        "draught_m": _within((number("draught") * draught_m).round(2), 0.1, _MAX_DRAUGHT_M),
-    }
+def _within_180(lon: Floats, has_fix: Bools) -> Floats:
+    """Longitudes that count east from 0 to 360 degrees, unless some negative ones show that they do not."""
+    beyond = has_fix & (lon > 180) & (lon <= 360)
+    count = np.count_nonzero(beyond)
+    if not count or (count < _MIN_ROWS_TO_360 and count < has_fix.sum()) or np.any(has_fix & (lon < 0)):
+        return lon
+    return np.where(beyond, (lon - 360).round(9), lon)
 
 
-def _ships(words: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    columns = _ship_columns(tuple(words.columns), layout.factor("size"), layout.factor("draught"))
-    station = (pl.col("stated_station") | is_station(pl.col("mmsi"))).fill_null(False)
-    return words.select(**columns).with_columns(is_station=station)
+def _not_understood(
+    cells: Cells, usable: Bools, times: pl.Series, odd: dict[str, pl.Series]
+) -> Counter[tuple[str, str]]:
+    """The rows of ships with each of the commonest values that mean nothing to us, by field and text."""
+    found = cells.odd.copy()
+    if (times.dt.date() >= NEW_CODES_FROM).all() and "ship_type" in odd:
+        odd = odd | {"ship_type": odd["new_ship_type"]}
+    for name in (name for name in odd if name in cells.words and odd[name].any()):
+        rows = np.bincount(cells.word_code[usable], minlength=len(cells.words))
+        values = pl.DataFrame({"text": cells.words[name], "rows": rows}).filter(odd[name], rows > 0)
+        commonest = (
+            values.group_by("text").agg(pl.sum("rows")).sort("rows", "text").tail(4 * _MOST_ODD_VALUES)
+        )
+        found.update({(name, str(text)): count for text, count in commonest.rows()})
+    return found
 
 
 def _statics(cells: Cells, usable: Bools, times: pl.Series, ships: pl.DataFrame) -> pl.DataFrame:
@@ -147,7 +183,8 @@ def _statics(cells: Cells, usable: Bools, times: pl.Series, ships: pl.DataFrame)
     for month in months.drop_nulls().unique():
         chosen = usable & (months == month).fill_null(False).to_numpy()[cells.time_code]
         rows = np.bincount(cells.word_code[chosen], minlength=len(ships))
-        counted.append(said.with_columns(month=month, rows=rows).filter(rows > 0))
+        types = ships["new_ship_type" if month >= NEW_CODES_FROM else "ship_type"]
+        counted.append(said.with_columns(ship_type=types, month=month, rows=rows).filter(rows > 0))
     return pl.concat(counted)
 
 
@@ -156,10 +193,6 @@ def _examples(cells: Cells, rejected: dict[str, Ints]) -> pl.DataFrame:
     rows = np.concatenate(list(firsts.values()))
     reasons = [reason for reason, found in firsts.items() for _ in found]
     return pl.DataFrame({"line": cells.line[rows], "reason": reasons, "text": cells.texts(rows)}, EXAMPLES)
-
-
-def _within(value: pl.Expr, least: float, most: float) -> pl.Expr:
-    return pl.when(value.is_between(least, most)).then(value)
 
 
 def _bearing(value: Floats) -> Floats:

@@ -10,12 +10,14 @@ import numpy as np
 import polars as pl
 
 from ais_ingest._batch import EXAMPLE_CHARS, MAX_LINE_BYTES
+from ais_ingest._headings import meaning, stated_zone
 from ais_ingest._readers import scanner
-from ais_ingest._readers.fields import NUMBERS, TIMES, WORDS, Cells
-from ais_ingest._readers.providers import Layout, match
+from ais_ingest._readers.fields import NUMBERS, TIMES, WORDS, Cells, read_odd_numbers
+from ais_ingest._readers.layout import Layout, named_fields
+from ais_ingest._readers.places import AXES, SPELLED, read_places
 from ais_ingest._vocabulary import REQUIRED
 from data_contracts import InputError
-from data_contracts.delimited import MAX_QUOTED_LINES, Header, as_utf8, header_fields, text_chunks
+from data_contracts.delimited import MAX_QUOTED_LINES, Header, as_utf8, column_key, header_fields, text_chunks
 from data_contracts.units import Ints
 
 _BLOCK_BYTES, _BLOCK_LINES = 24 << 20, 500_000
@@ -90,19 +92,33 @@ def _cells(block: bytes, first_line: int, lines: int, header: Header, layout: La
             "Remove the line, or download the file again."
         )
 
+    def columns(chosen: Ints, names: list[str]) -> pl.DataFrame:
+        cells = scanner.cut_cells(
+            data, shape, starts[chosen], np.array([layout.columns[name] for name in names])
+        )
+        return _as_table(_decoded(cells.tobytes(), header), names)
+
     def cut(which: int) -> tuple[pl.DataFrame, Ints]:
         codes, firsts = scanner.distinct(hashes[which, rows])
-        cells = scanner.cut_cells(data, shape, starts[firsts], np.array(list(groups[which].values())))
-        return _as_table(cells.tobytes(), list(groups[which])), codes
+        return columns(firsts, list(groups[which])), codes
 
     def texts(chosen: Ints) -> list[str | None]:
         found = (block[starts[row] : min(ends[row], starts[row] + EXAMPLE_CHARS)] for row in chosen)
-        shown = [as_utf8(text).decode().rstrip("\r") for text in found]
+        shown = [_decoded(text, header).decode().rstrip("\r") for text in found]
         for text, row in zip(shown, chosen, strict=True):
             _refuse_other_header(text, int(line[row]), header, layout)
         return list(shown)
 
-    return Cells(line, malformed[rows], numbers[:, rows], *cut(0), *cut(1), texts)
+    numbers = numbers[:, rows]
+    if any(name in layout.columns for name in SPELLED):
+        names = [name for name in (*AXES, *SPELLED) if name in layout.columns]
+        numbers[:2] = read_places(columns(np.arange(len(line)), names))
+    odd = read_odd_numbers(numbers, layout.columns, columns)
+    return Cells(line, malformed[rows], numbers, *cut(0), *cut(1), texts, odd)
+
+
+def _decoded(text: bytes, header: Header) -> bytes:
+    return text.decode(header.encoding, "replace").encode() if header.encoding else as_utf8(text)
 
 
 def _spans(columns: dict[str, int]) -> Iterator[tuple[int, int]]:
@@ -117,7 +133,7 @@ def _as_table(cells: bytes, names: list[str]) -> pl.DataFrame:
     if not cells:
         return pl.DataFrame(schema=schema).drop("")
     table = pl.read_csv(
-        io.BytesIO(as_utf8(cells)),
+        io.BytesIO(cells),
         has_header=False,
         separator=scanner.CELL_SEPARATOR,
         quote_char=None,
@@ -129,6 +145,21 @@ def _as_table(cells: bytes, names: list[str]) -> pl.DataFrame:
 def _refuse_other_header(text: str, line: int, header: Header, layout: Layout) -> None:
     """Files that were joined end to end may differ in the order of their columns."""
     if header.fields[layout.columns["mmsi"]].casefold() in text.casefold():
-        columns = match(header_fields(text.replace("\n", " "), header.separator), layout.options.columns)
-        if set(REQUIRED) <= columns.keys() and any(columns.get(k) != i for k, i in layout.columns.items()):
+        fields = [field.strip() for field in header_fields(text.replace("\n", " "), header.separator)]
+        # An example is cut short, and the columns beyond its end cannot be compared.
+        seen = len(fields) - 1 if len(text) >= EXAMPLE_CHARS else len(header.fields)
+        pairs = (
+            (header.fields[i], fields[i] if i < len(fields) else "")
+            for i in layout.columns.values()
+            if i < seen
+        )
+        is_same = all(
+            column_key(a) == column_key(b) or (meaning(a) and _said(a) == _said(b)) for a, b in pairs
+        )
+        if not is_same and named_fields(fields, layout.options.columns).issuperset(REQUIRED):
             raise InputError(f"line {line:,} is a second header, with other columns. Split the file there.")
+
+
+def _said(heading: str) -> tuple[str | None, ...]:
+    found = meaning(heading)
+    return (found.field, found.unit, stated_zone(heading)) if found else ()

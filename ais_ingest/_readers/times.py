@@ -8,7 +8,7 @@ from itertools import chain
 import polars as pl
 
 from ais_ingest._options import EXCEL_DAYS, ReadOptions
-from ais_ingest._readers.providers import Layout
+from ais_ingest._readers.providers import ANYONE, Provider
 from data_contracts import InputError
 
 # AIS began after 1990, and an earlier time is a receiver's unset clock.
@@ -17,9 +17,14 @@ _SAMPLE = 200
 _EXCEL_DAYS_IN_1970 = 25_569
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
-_ZONE = r"(?: ?(?P<utc>z|utc|gmt))?(?: ?(?P<sign>[+-])(?P<zone_h>\d\d?)(?::?(?P<zone_m>\d\d))?)?$"
+# After an offset, Go and Java also write the zone's name.
+_OFFSET = (
+    r"(?: ?(?P<utc>z|utc|gmt))?"
+    r"(?: ?(?P<sign>[+-])(?P<zone_h>\d\d?)(?::?(?P<zone_m>\d\d))?(?: [a-z]{3,5}|\[[\w/]+\])?)?"
+)
+_ZONE = _OFFSET + "$"
 _CLOCK = (
-    r"(?:t|_|,? +)(?P<H>\d\d?)[:.](?P<M>\d\d)(?:[:.](?P<S>\d\d)(?:[.,](?P<f>\d+))?)?"
+    r"(?:t|_|-|,? +)(?P<H>\d\d?)[:.](?P<M>\d\d)(?:[:.](?P<S>\d\d)(?:[.,](?P<f>\d+))?)?"
     r"(?:\s?(?P<half>[ap])\.?m\.?)?" + _ZONE
 )
 _DAY_FIRST = r"^(?P<d>\d\d?)[./-] ?(?P<m>\d\d?)[./-] ?(?P<Y>\d{4})" + _CLOCK
@@ -31,6 +36,7 @@ _CERTAIN = (
     _YEAR_FIRST,
     _WEEKDAY + r"(?P<d>\d\d?)\.?[ /-]?(?P<m>[a-z]{3})[a-z]*\.?[ /-]?(?P<Y>\d{4})" + _CLOCK,
     _WEEKDAY + r"(?P<m>[a-z]{3})[a-z]*\.? (?P<d>\d\d?),? (?P<Y>\d{4})" + _CLOCK,
+    _WEEKDAY + r"(?P<m>[a-z]{3}) +(?P<d>\d\d?)" + _CLOCK.removesuffix("$") + r" (?P<Y>\d{4})$",
     r"^(?P<Y>(?:19|20)\d\d)(?P<m>\d\d)(?P<d>\d\d)[t_ ]?(?P<H>\d\d)(?P<M>\d\d)(?P<S>\d\d)"
     r"(?:[.,](?P<f>\d+))?(?P<half>[ap]m)?" + _ZONE,
 )
@@ -126,9 +132,11 @@ class Clock:
         )
 
 
-def find_clock(first: pl.DataFrame, later: Iterable[pl.DataFrame], layout: Layout) -> Clock:
+def find_clock(
+    first: pl.DataFrame, later: Iterable[pl.DataFrame], options: ReadOptions, provider: Provider = ANYONE
+) -> Clock:
     """The clock of a table, from its first times. The later ones are read only to tell day from month."""
-    clock, times = Clock(layout.options), _joined(first).drop_nulls()
+    clock, times = Clock(options), _joined(first).drop_nulls()
     if isinstance(times.dtype, pl.Datetime):
         return clock
     sample = times.gather_every(len(times) // _SAMPLE + 1)
@@ -139,14 +147,14 @@ def find_clock(first: pl.DataFrame, later: Iterable[pl.DataFrame], layout: Layou
     def mostly(pattern: str) -> bool:
         return sample.str.to_lowercase().str.contains(pattern).sum() * 2 >= len(sample)
 
-    if given := layout.options.time_format:
+    if given := options.time_format:
         clock = replace(clock, spelling=re.sub(r"\.%f", "%.f", given))
         try:
             if reads_most(clock):
                 return clock
         except pl.exceptions.PolarsError as error:
             raise InputError(f"the time_format '{given}' cannot be used. Check its codes.") from error
-        if not layout.provider.signature:
+        if provider is ANYONE:
             raise InputError(f"times such as {sample[0]!r} do not fit the time_format '{given}'. Correct it.")
     pattern = next(filter(mostly, (*_CERTAIN, _EPOCH, _DAY_FIRST)), None)
     if pattern is None:
@@ -157,7 +165,7 @@ def find_clock(first: pl.DataFrame, later: Iterable[pl.DataFrame], layout: Layou
         )
     if pattern == _DAY_FIRST:
         # No country writes month.day.year with points.
-        usual = mostly(r"^\d\d?\.") or bool(layout.provider.day_first and mostly(layout.provider.day_first))
+        usual = mostly(r"^\d\d?\.") or bool(provider.day_first and mostly(provider.day_first))
         if usual:
             day_first: bool | None = _day_is_first(sample, len(sample) // 2) is not False
         else:
@@ -173,19 +181,39 @@ def find_clock(first: pl.DataFrame, later: Iterable[pl.DataFrame], layout: Layou
                 f"If the day is first, give {_REMEDY.format(spelling)}; if not, swap %d and %m."
             )
         pattern = _DAY_FIRST if day_first else _MONTH_FIRST
-    quick = (Clock(layout.options, spelling=spelling) for spelling in _QUICK.get(pattern, ()))
-    return replace(next(filter(reads_most, quick), Clock(layout.options)), pattern=pattern)
+    quick = (Clock(options, spelling=spelling) for spelling in _QUICK.get(pattern, ()))
+    return replace(next(filter(reads_most, quick), Clock(options)), pattern=pattern)
 
 
 def _joined(cells: pl.DataFrame) -> pl.Series:
     """The time column, with the date put before it where that has a column of its own."""
+    if "time" not in cells:
+        cells = cells.select(_from_parts(cells.columns))
     times = cells["time"]
     if "date" not in cells or times.dtype != pl.String:
         return times
     date = pl.col("date").cast(pl.String).str.replace(r"[T ]0?0:00(:00(\.0+)?)?(Z|\+00:00)?$", "")
     time = pl.col("time")
     joined = pl.when(time.str.contains(_CLOCK_ALONE)).then(pl.concat_str(date, time, separator=" "))
-    return cells.select(joined.otherwise(time)).to_series()
+    # As in 20240314 and 120000, where a number has lost its leading zeros.
+    is_compact = time.str.contains(r"^\d{1,6}$") & date.str.contains(r"^\d{8}$")
+    return cells.select(joined.when(is_compact).then(date + time.str.zfill(6)).otherwise(time)).to_series()
+
+
+def _from_parts(names: list[str]) -> list[pl.Expr]:
+    """`date` and `time` from a column for the hour, one for the minute, and so on."""
+
+    def part(name: str) -> pl.Expr:
+        return pl.col(name).str.replace(r"\.0+$", "").str.replace(r"^(\d)\b", "0$1")
+
+    clock = pl.concat_str(
+        [part(name) for name in ("hour", "minute", "second") if name in names], separator=":"
+    )
+    if "date" in names:
+        date = pl.col("date").cast(pl.String).str.replace(r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3")
+    else:
+        date = pl.concat_str([part(name) for name in ("year", "month", "day")], separator="-")
+    return [date.alias("date"), clock.alias("time")]
 
 
 def _day_is_first(times: pl.Series, few: int = 0, known: bool | None = None) -> bool | None:

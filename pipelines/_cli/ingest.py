@@ -23,6 +23,10 @@ def ingest(
     time_zone: Annotated[
         str | None, _option("ZONE", "The zone of times that state none: Europe/Oslo.")
     ] = None,
+    ship_type: Annotated[
+        list[str] | None, _option("WORD=TYPE", "A table's word for a type: Frachter=cargo.")
+    ] = None,
+    crs: Annotated[str | None, _option("CODE", "The system of projected positions: EPSG:25832.")] = None,
 ) -> None:
     """Add AIS files to a store. Providers' own files need no options."""
     import ais_ingest
@@ -36,6 +40,8 @@ def ingest(
             time_format=time_format,
             time_zone=time_zone,
             area=Area.parse(bbox) if bbox is not None else None,
+            ship_types=_pairs("--ship-type", ship_type),
+            crs=crs,
         )
         is_set = options != ais_ingest.ReadOptions()
         result = ais_ingest.ingest(paths, store, options=options if is_set else None, register=register)

@@ -8,7 +8,7 @@ import typer
 
 def status(
     store: Annotated[Path, typer.Option(metavar="DIR", help="An AIS store, or a run folder that has one.")],
-    everything: Annotated[bool, typer.Option("--all", help="List every day, outage and file.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="List every day, outage, file and note.")] = False,
 ) -> None:
     """Show a store's coverage, outages, rejects and fleet."""
     from ais_ingest import store_status

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path, PurePath
 
@@ -36,7 +37,7 @@ def ingest_ais(
     result = ais_ingest.ingest(
         files,
         store,
-        options=keys.read_options,
+        options=_read_options(inputs),
         register=keys.ship_register,
         mirror=mirror,
         inbox=not mirror,
@@ -50,15 +51,22 @@ def ingest_ais(
 def outdated_readings(inputs: Inputs, store: Path) -> list[Note]:
     """A file that is gone cannot be read again when the study's settings change."""
     files = read_summary(store, "files")
-    names = files.filter(pl.col("settings") != inputs.study.traffic.read_options.as_json())["name"]
+    options = _read_options(inputs)
+    names = files.filter(~pl.col("settings").is_in([options.as_json(), options.as_json(with_crs=False)]))[
+        "name"
+    ]
     if names.is_empty():
         return []
     text = (
         f"The store has {counted(len(names), 'file')}, such as {names[0]}, read with other columns, "
-        "units, time settings or keep_bbox than the study now gives. "
+        "units, ship types, time settings, crs or keep_bbox than the study now gives. "
         "Supply them again to have them read anew."
     )
     return [Note("noticed", text)]
+
+
+def _read_options(inputs: Inputs) -> ais_ingest.ReadOptions:
+    return replace(inputs.study.traffic.read_options, crs=inputs.study.crs)
 
 
 def month_rows(store: Path) -> dict[date, int]:

@@ -16,6 +16,7 @@ class AisKeys(Section):
     store: StudyPath | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
+    ship_types: dict[str, str] = Field(default_factory=dict)
     time_format: str | None = None
     time_zone: str | None = None
     keep_bbox: tuple[float, float, float, float] | None = None
@@ -27,6 +28,7 @@ class AisKeys(Section):
         return ReadOptions(
             columns=self.columns,
             units=self.units,
+            ship_types=self.ship_types,
             time_format=self.time_format,
             time_zone=self.time_zone,
             area=Area(*self.keep_bbox) if self.keep_bbox else None,

@@ -2,6 +2,7 @@ import pytest
 
 from ais_ingest import ingest
 from pipelines import connect
+from tests.ais_ingest.fleet import read_path
 
 
 class Store:
@@ -34,3 +35,14 @@ class Store:
 def store(tmp_path):
     """A store, in a folder with an awkward name, that checks after each ingest that no row has vanished."""
     return Store(tmp_path / "o'brien [x=1]" / "store")
+
+
+@pytest.fixture
+def given(tmp_path):
+    """Reads some content as a source file."""
+
+    def read(content, **options):
+        (tmp_path / "given").write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_path(tmp_path / "given", **options)
+
+    return read

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from ais_ingest import ReadOptions
-from ais_ingest._readers.archives import Member
+from ais_ingest._readers.member import Member
 from ais_ingest._readers.members import read_member
 
 DMA_HEADER = (

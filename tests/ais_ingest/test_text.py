@@ -9,14 +9,15 @@ from hypothesis import strategies as st
 
 from ais_ingest import ReadOptions
 from ais_ingest._readers import scanner, text
-from ais_ingest._readers.providers import find_layout
+from ais_ingest._readers.layout import find_layout
+from ais_ingest._readers.sample import Sample
 from data_contracts import InputError
 from data_contracts.delimited import DelimitedText, Header
 from tests.ais_ingest.tables import read
 from tests.builders import voyage
 
 HEADER = Header(1, ",", ("name", "mmsi", "time", "lon", "lat"))
-LAYOUT = find_layout(HEADER.fields, ReadOptions())
+LAYOUT = find_layout(Sample.of(HEADER.fields), ReadOptions())
 CLEAN = voyage(reports=3).with_columns(name=pl.lit("ÆRØ")).write_csv(datetime_format="%Y-%m-%d %H:%M:%S")
 
 
@@ -68,7 +69,7 @@ def test_numbers_are_read_as_python_reads_them(values, spelling):
     ("cell", "number"),
     [
         *((cell, np.nan) for cell in ("", " ", "-", ".", "Unknown", "NaN", '""')),
-        *((cell, np.inf) for cell in ("1.2.3", "55 N", "5-5", "1e", "1e+", "e5", "12°30'", "--5", "1 000")),
+        *((cell, np.inf) for cell in ("1.2.3", "55 N", "5-5", "1e", "1e+", "e5", "12°61'", "--5", "1 000")),
         *(("\N{MINUS SIGN}3.5", -3.5), ("3.5\xa0", 3.5), (".5", 0.5), ("5.", 5), ("-.5", -0.5), ("1e2", 100)),
     ],
 )

@@ -26,6 +26,7 @@ def show_status(status: StoreStatus, *, everything: bool) -> None:
     _show_outages(status.outages, everything)
     _show_rejects(status.rejects)
     _show_files(files, everything)
+    _show_notes(status.notes, everything)
     _heading("Fleet")
     rows = ((name, *(f"{ships:,}" for ships in counts)) for name, *counts in status.fleet.rows())
     show_rows(("Type", "Ships", "With length", "With draught", "In register"), rows)
@@ -103,6 +104,15 @@ def _show_files(files: pl.DataFrame, everything: bool) -> None:
             for name, read, kept, faults in shown.rows()
         )
         show_rows(("File", "Rows read", "Kept", "Faulty"), rows)
+
+
+def _show_notes(notes: pl.DataFrame, everything: bool) -> None:
+    shown = notes if everything else notes.filter(pl.col("kind") != "unused").head(_MOST_LISTED)
+    if len(shown):
+        cut = f": {len(shown)} of {len(notes):,} notes (--all lists them)" * (len(shown) < len(notes))
+        _heading(f"How the files were read{cut}")
+    for kind, text in shown.rows():
+        say(text, "yellow" if kind == "warning" else "")
 
 
 def _heading(text: str) -> None:

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ais_ingest._vocabulary import SHIP_TYPE_OF
+from ais_ingest._ship_words import TYPE_OF_CODE
 from tests.ais_ingest.nmea.logs import SHIP, bits, position, read, sentences, six_bit, timed, voyage_data
 
 POSITION = ("mmsi", "lon", "lat", "sog_kn", "cog_deg", "heading_deg", "status", "coarse")
@@ -42,7 +42,7 @@ def expected_static(fields):
     return (
         fields.get("shipname", "").partition("@")[0].strip() or None,
         within(fields.get("imo"), 1_000_000, 9_999_999),
-        SHIP_TYPE_OF.get(str(int(fields.get("ship_type", fields.get("shiptype", 0))))),
+        TYPE_OF_CODE.get(int(fields.get("ship_type", fields.get("shiptype", 0))) or None),
         within(fields.get("to_bow", 0) + fields.get("to_stern", 0), 1, 510),
         within(fields.get("to_port", 0) + fields.get("to_starboard", 0), 1, 130),
         fields.get("draught") or None,
