@@ -91,6 +91,10 @@ def _read_file(path: Path, area: Area, crs: str | None) -> tuple[pl.DataFrame, l
         text = f"{path.name} has no routeing measure in or near the area. If there are some, check its crs."
         return near.drop("word").clear(), [Note("noticed", text)]
     notes = []
+    if shapeless := sum(len(layers[name]) - len(layer) for name, layer in drawn.items()):
+        notes.append(
+            Note("noticed", f"{path.name} has {counted(shapeless, 'feature')} with no shape, left out.")
+        )
     # A chart has layers of everything else, which are no loss.
     if len(others := near.filter(pl.col("kind").is_null())) and path.suffix != ".000":
         words = others["word"].fill_null("no kind").unique(maintain_order=True).head(4).str.head(40)

@@ -16,6 +16,7 @@ _FASTEST_MS = {"wind": 75.0, "current": 9.0}
 _FASTEST_MEAN_MS = {"wind": 25.0, "current": 3.0}
 # The windiest seas have a mean of about 12 m/s. An ordinary sea's in knots is 13 to 20.
 _LIKE_KNOTS = 13.0
+_LIKE_CURRENT_MS = 1.5
 _FILLERS = (99, 99.9, 99.99, 999, 999.9, 9999)
 _HEADINGS = {
     "wind": "wind_speed_ms and wind_from_deg, or wind_east_ms and wind_north_ms",
@@ -73,6 +74,11 @@ def read_flow(file: SeriesFile, medium: Medium, height_m: float) -> tuple[Flow, 
             f"{file.path} has a usual {medium} of {usual_ms:.3g} m/s if '{first.name}' is in "
             f"{unit or 'm/s'}, which is hard to believe. Put its unit in its name, such as (m/s), (kn), "
             "(km/h) or (cm/s)."
+        )
+    if medium == "wind" and first.meaning.medium is None and usual_ms < _LIKE_CURRENT_MS:
+        raise InputError(
+            f"{file.path} has a usual speed of {usual_ms:.2g} m/s, which is more like a current than a wind. "
+            f"If it is the wind, call its columns {_HEADINGS[medium]}."
         )
     known &= speed_ms <= _FASTEST_MS[medium]
     if not unit:
