@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,7 @@ from data_contracts.units import NAUTICAL_MILE_M, YEAR_DAYS
 from pipelines._inputs.bundle import Inputs
 from pipelines._stages.findings import Findings
 from pipelines._stages.sightings import Tracks, in_order
-from risk_core import assess
+from risk_core import Environment, MarcsParameters, assess
 from route_fit.events import ALL, SITUATIONS, shifted_passes
 
 # The tracks of so many days are shifted, or of fewer if they have more positions than this.
@@ -25,7 +26,8 @@ _NOTABLE_RATIO, _FEWEST_PASSES = 1.25, 5
 def findings(inputs: Inputs, image: TrafficImage, tracks: Tracks, encounters: pl.DataFrame) -> Findings:
     """The table `close_passes`, and a note if the model and the tracks part."""
     # MARCS's interaction distance is the width of a band, half of which lies to each side of a ship.
-    within_m = min(inputs.study.parameters.marcs.interaction_nm / 2, 1) * NAUTICAL_MILE_M
+    marcs = cast(MarcsParameters, inputs.study.parameters.of("marcs"))
+    within_m = min(marcs.interaction_nm / 2, 1) * NAUTICAL_MILE_M
     daily = (
         image.daily_traffic.group_by("day")
         .agg(pl.max("hours"), pl.col("ship_hours").sort().sum())
@@ -40,7 +42,7 @@ def findings(inputs: Inputs, image: TrafficImage, tracks: Tracks, encounters: pl
         within_m=within_m,
         seed=inputs.study.uncertainty.seed,
     )
-    modelled = _modelled(inputs, image, within_m)
+    modelled = _modelled(image, inputs.environment, marcs, within_m)
     sailed = encounters.filter("passed", pl.col("distance_m") < within_m)
     of_each = [sailed if name == ALL else sailed.filter(situation=name) for name in shifted["situation"]]
     to_whole = _pairs(daily) / _pairs(sampled) if _pairs(sampled) else 1.0
@@ -72,17 +74,19 @@ def _pairs(daily: pl.DataFrame) -> float:
     return float(daily["ship_hours"].sum()) ** 2 / float(daily["hours"].sum())
 
 
-def _modelled(inputs: Inputs, image: TrafficImage, within_m: float) -> dict[str, float]:
+def _modelled(
+    image: TrafficImage, environment: Environment, marcs: MarcsParameters, within_m: float
+) -> dict[str, float]:
     """The encounters of `marcs` among the observed ships in the observed time, by situation.
 
     They are its collisions if every encounter were one. An image with a `scale` has that squared as many.
     """
     certain = ("collision_good_visibility", "collision_poor_visibility", "vts_factor", "pilot_factor")
-    parameters = inputs.study.parameters.marcs.model_copy(
+    parameters = marcs.model_copy(
         update=dict.fromkeys(certain, 1.0)
         | {"rogue_share": 0.0, "interaction_nm": 2 * within_m / NAUTICAL_MILE_M}
     )
-    rows = assess("marcs", image, None, inputs.environment, parameters, accidents="collision").frequencies
+    rows = assess("marcs", image, None, environment, parameters, accidents="collision").frequencies
     observed = image.observed_days / YEAR_DAYS / image.scale**2
     # Traffic with no known course meets at every angle, and so nearly always crosses.
     rows = rows.with_columns(pl.col("situation").replace_strict(SITUATIONS, SITUATIONS, default="crossing"))

@@ -82,7 +82,7 @@ class Surroundings:
 
     @cached_property
     def _shore(self) -> shapely.Geometry:
-        return self._land.simplify(_SHORE_M / 20).buffer(_SHORE_M, quad_segs=4)
+        return shapely.buffer(shapely.simplify(self._land, _SHORE_M / 20), _SHORE_M, quad_segs=4)
 
 
 def _within(shape: shapely.Geometry, places: pl.DataFrame) -> Bools:

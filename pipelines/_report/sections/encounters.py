@@ -36,7 +36,8 @@ _MOST_ON_MAP = 20_000
 _AROUND = timedelta(minutes=6)
 # Over a longer time between reports, a straight line can miss a turn by more than the distance itself.
 _WELL_SEEN_S = 200
-_SITUATION = Column("Situation", worded("situation"))
+_WORDS = {name: in_words(name.replace("_", "-")) for name in (*SITUATIONS, ALL, "encounters")}
+_SITUATION = Column("Situation", pl.col("situation").replace_strict(_WORDS))
 
 
 def blocks(layers: Layers) -> Iterator[Block]:
@@ -83,7 +84,7 @@ def _by_kind(every: pl.DataFrame) -> Table:
         rows.sort(pl.col("kind").cast(pl.Enum(list(ENCOUNTER_KINDS)))),
         [
             Column("Kind", worded("kind")),
-            *(Column(in_words(name), name, COUNT) for name in (*SITUATIONS, ALL)),
+            *(Column(_WORDS[name], name, COUNT) for name in (*SITUATIONS, ALL)),
             Column("How it is told", pl.col("kind").replace_strict(ENCOUNTER_KINDS)),
         ],
         "Tugs, pilot boats and trawlers are told by their type or status, so without those they count as "
@@ -93,7 +94,7 @@ def _by_kind(every: pl.DataFrame) -> Table:
 
 def _places(layers: Layers, every: pl.DataFrame, passing: pl.DataFrame) -> Iterator[Block]:
     spots, stride = layers.facts.outcome.tables["encounter_hot_spots"], -(-len(every) // _MOST_ON_MAP)
-    groups = {in_words(name): passing.filter(situation=name).gather_every(stride) for name in SITUATIONS}
+    groups = {_WORDS[name]: passing.filter(situation=name).gather_every(stride) for name in SITUATIONS}
     others = every.filter(pl.col("kind") != "passing").gather_every(stride)
     yield Figure(
         "map-encounters",
@@ -111,7 +112,7 @@ def _places(layers: Layers, every: pl.DataFrame, passing: pl.DataFrame) -> Itera
                 Column("Longitude", "lon", DEGREES),
                 Column("Latitude", "lat", DEGREES),
                 Column("Across, nm", pl.col("extent_m") / NAUTICAL_MILE_M, TENTHS),
-                *(Column(in_words(name), name, COUNT) for name in (*SITUATIONS, "encounters")),
+                *(Column(_WORDS[name], name, COUNT) for name in (*SITUATIONS, "encounters")),
                 Column("Closest, m", "closest_m", COUNT),
             ],
             limit=_HOT_SPOTS,
@@ -172,7 +173,7 @@ def _case(stored: StoredDays, row: dict[str, Any]) -> Case | None:
         time_s = own["time_utc"].dt.epoch("us").to_numpy() / 1e6
         places.append([np.interp(moment.timestamp(), time_s, axis) for axis in xy.T])
     a, b = (row[f"name_{side}"] or str(row[f"mmsi_{side}"]) for side in "ab")
-    title = f"Case {row['case']}: {row['distance_m']:,.0f} m, {in_words(row['situation']).lower()}"
+    title = f"Case {row['case']}: {row['distance_m']:,.0f} m, {_WORDS[row['situation']].lower()}"
     return Case(title, (a, b), (tracks[0], tracks[1]), np.array(places))
 
 
@@ -204,8 +205,8 @@ def _beside_models(facts: Facts, passing: pl.DataFrame) -> Iterator[Block]:
             Column("As sailed", "sailed", COUNT),
             Column("Of those, passing ships", "sailed_passing", COUNT),
             Column("Shifted in time", "shifted", NUMBER),
-            Column("From, 95 % interval", "shifted_low", NUMBER),
-            Column("To, 95 % interval", "shifted_high", NUMBER),
+            Column("From, 95% interval", "shifted_low", NUMBER),
+            Column("To, 95% interval", "shifted_high", NUMBER),
             Column("By marcs", "modelled", NUMBER),
             Column("Beyond chance", pl.when("differs").then(pl.lit("differs"))),
         ],
@@ -232,7 +233,7 @@ def _shares(facts: Facts, passing: pl.DataFrame) -> Iterator[Table]:
             "Situations",
             "The situations of the encounters, and of each method's collisions in the baseline",
             pl.concat(rows),
-            [Column("Shares of", "source"), *(Column(in_words(name), name, SHARE) for name in SITUATIONS)],
+            [Column("Shares of", "source"), *(Column(_WORDS[name], name, SHARE) for name in SITUATIONS)],
             "Merging, bends and traffic with no known course count as crossing. The shares need not agree, "
             "since an encounter within 1 nm is not equally dangerous in each situation.",
         )

@@ -137,3 +137,9 @@ def test_shifted_passes_are_those_of_the_closed_form_although_the_ships_never_me
 def test_one_ship_never_passes_itself():
     ferry = track(1, (0, 0), [(30, 90, 12), (30, 270, 12)] * 20)
     assert shifted_passes(points_of([ferry]), AREA, 3600, shifts=3)["passes"].sum() == 0
+
+
+def test_tracks_of_one_position_or_of_ships_at_rest_give_empty_tables():
+    for tracks in ([track(1, (0, 0), [(60, 0, 0)])], [track(1, (0, 0), [(5, 0, 9)]).head(1)]):
+        assert all(table.is_empty() for table in seen(tracks))
+        assert shifted_passes(points_of(tracks), AREA, 3600)["passes"].sum() == 0
