@@ -13,7 +13,7 @@ class Sources(Table):
 
     name = dy.String(description="Its path from the study file, or its name if it lies elsewhere.")
     size_bytes = columns.count("Its size.")
-    sha256 = dy.String(description="Checksum of its bytes.")
+    sha256 = dy.String(description="Checksum of its bytes; `not taken` for a depth file of over 256 MB.")
 
 
 class Changes(Table):

@@ -5,14 +5,24 @@ from datetime import date
 from pathlib import Path
 
 MANIFEST = "run.json"
-PARTS = tuple(
-    map(
-        Path,
-        ("store", "image", "scenarios", "results", "report.html", "report", "network", "months", "views.sql"),
-    )
+STORE, IMAGE, SCENARIOS, RESULTS = map(Path, ("store", "image", "scenarios", "results"))
+REPORT, REPORT_FILES = Path("report.html"), Path("report")
+NETWORK, MONTHS, SIGHTINGS = map(Path, ("network", "months", "sightings"))
+PARTS = (
+    STORE,
+    IMAGE,
+    SCENARIOS,
+    RESULTS,
+    REPORT,
+    REPORT_FILES,
+    NETWORK,
+    MONTHS,
+    SIGHTINGS,
+    Path("views.sql"),
 )
-STORE, IMAGE, SCENARIOS, RESULTS, REPORT, REPORT_FILES, NETWORK, MONTHS, _ = PARTS
 DOWNLOADS = Path("searoom-downloads")
+# Not among `OURS`, since users may keep exports of their own there.
+EXPORTS = Path("exports")
 OURS = (*PARTS, DOWNLOADS, Path(MANIFEST))
 
 _UNSAFE = re.compile(

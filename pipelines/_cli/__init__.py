@@ -2,6 +2,9 @@
 
 import atexit
 import gc
+import io
+import os
+import sys
 from typing import Annotated
 
 import typer
@@ -25,6 +28,14 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+def _let_any_name_be_printed() -> None:
+    """Windows gives redirected output a code page, such as cp1252, that lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="backslashreplace")
+
+
 @app.callback()
 def _options(
     _: Annotated[
@@ -32,6 +43,7 @@ def _options(
     ] = False,
 ) -> None:
     """Options that come before a command."""
+    _let_any_name_be_printed()
     # The libraries make a million lasting objects, and searching them for garbage takes most of a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -16,9 +16,17 @@ from pipelines._study.report import ReportKeys
 from pipelines._study.scenario import Scenario
 from pipelines._study.sources import described, sha256
 
-_NOT_ASSESSED = ("traffic", "scenario", "schedule", "export", "criterion", *ReportKeys.model_fields)
+_NOT_ASSESSED = (
+    "traffic",
+    "scenario",
+    "schedule",
+    "export",
+    "history",
+    "criterion",
+    *ReportKeys.model_fields,
+)
 # No later run builds on these, so an edited one is simply made again.
-_END_PRODUCTS = (layout.RESULTS, layout.REPORT_FILES)
+_END_PRODUCTS = (layout.RESULTS, layout.REPORT_FILES, layout.EXPORTS)
 
 
 @dataclass(frozen=True)
@@ -53,13 +61,15 @@ class Freshness:
         return self._part(layout.NETWORK, [*self._shaping[:2], *sources])
 
     def scenario(self, scenario: Scenario, image: Path) -> Part:
-        shared = {key: value for key, value in self.inputs.study if key not in _NOT_ASSESSED}
+        # The depths may be a small window of a grid that is too large for a checksum.
+        shared = {key: value for key, value in self.inputs.study if key not in (*_NOT_ASSESSED, "depths")}
         sources = [
             code_digest(Code.RESULTS),
             described(image),
             self.inputs.structures(scenario.name),
             described(scenario.model_copy(update={"published": {}})),
             described(shared),
+            self.inputs.site_digest,
             described(self.inputs.study.traffic),
         ]
         return self._part(layout.scenario_folder(scenario.name), sources)
@@ -71,6 +81,10 @@ class Freshness:
 
     def report(self, results: Part) -> Part:
         part = self._part(layout.REPORT_FILES, [code_digest(Code.REPORT), results.key])
+        return replace(part, is_fresh=part.is_fresh and results.is_fresh)
+
+    def exports(self, results: Part) -> Part:
+        part = self._unedited(self._part(layout.EXPORTS, [results.key]))
         return replace(part, is_fresh=part.is_fresh and results.is_fresh)
 
     def was_whole(self, part: Path) -> bool:
@@ -153,7 +167,7 @@ def _part_of(name: str) -> Path:
         return first / rest[0]
     if first in (layout.REPORT, layout.REPORT_FILES):
         return layout.REPORT_FILES
-    return first if first in (layout.IMAGE, layout.NETWORK) else layout.RESULTS
+    return first if first in (layout.IMAGE, layout.NETWORK, layout.EXPORTS) else layout.RESULTS
 
 
 def _digest(values: Iterable[object]) -> str:

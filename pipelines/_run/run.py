@@ -11,21 +11,24 @@ from pathlib import Path
 import polars as pl
 
 from data_contracts import InputError, Note, TrafficImage
+from data_contracts.faults import explaining_disk_faults
 from data_contracts.manifest import RUN_VERSION, read_manifest, write_manifest
 from data_contracts.publish import Draft, finish_publishing, publishing
 from data_contracts.results import Notes, Totals
-from data_contracts.run import Changes, Sources
+from data_contracts.run import Changes, Sources, Trend
 from pipelines import _folder as layout
 from pipelines._inputs.bundle import Inputs, read_inputs
 from pipelines._run import steps
 from pipelines._run.changes import compare_images
 from pipelines._run.cluster import on_cluster
+from pipelines._run.exports import refuse_faulty_exports, upload_exports, write_exports
 from pipelines._run.freshness import Contents, Freshness
-from pipelines._run.provider import clear_downloads, fetch_new
 from pipelines._run.redraw import RedrawJob, redraw_report
 from pipelines._run.result import RunResult
 from pipelines._run.rolling import Window
+from pipelines._run.stream import download_and_ingest
 from pipelines._stages import ingest as ais
+from pipelines._stages import trend
 from pipelines._stages.each import RunEach, in_turn
 from pipelines._stages.findings import Findings
 from pipelines._study.months import Months
@@ -55,15 +58,16 @@ def run_study(
 def run_stages(study: Path, out: Path, runner: Runner, backfill: str | None) -> RunResult:
     """A run, whoever carries out its stages."""
     inputs, months = read_inputs(study), Months.parse(backfill) if backfill is not None else None
-    if months and not inputs.study.traffic.url:
+    if months and not inputs.study.traffic.is_dated:
         raise InputError(
-            f"A backfill downloads months, and {study} has no traffic.url. Earlier months that are put among "
-            "its AIS files are read by the next run."
+            f"A backfill downloads months, and {study} has no traffic.url or provider. Earlier months that "
+            "are put among its AIS files are read by the next run."
         )
     sources = Sources.check(source_table(inputs.path, inputs.study))
+    refuse_faulty_exports(inputs)
     refuse_foreign_folder(out)
     _refuse_own_output(inputs, out)
-    with publishing(out) as draft:
+    with explaining_disk_faults(out), publishing(out) as draft:
         run = _Run(inputs, out, draft, Contents(_claim(inputs, out), draft.folder), sources, months)
         for name, stage in (
             ("ingest", run.ingest),
@@ -72,6 +76,9 @@ def run_stages(study: Path, out: Path, runner: Runner, backfill: str | None) -> 
             ("report", run.report),
         ):
             runner(name, stage)
+        run.refuse_changed_inputs()
+        if inputs.study.export:
+            runner("export", run.export)
         run.record()
     return RunResult(
         name=inputs.study.name,
@@ -81,6 +88,7 @@ def run_stages(study: Path, out: Path, runner: Runner, backfill: str | None) -> 
         report=out / layout.REPORT,
         folder=out,
         news=run.news,
+        trend=run.trend,
     )
 
 
@@ -120,7 +128,7 @@ def _claim(inputs: Inputs, out: Path) -> Freshness:
 
 @dataclass
 class _Run:
-    """The four stages in order. Each leaves its part in the draft, or finds it up to date in `out`."""
+    """The stages in order. Each leaves its part in the draft, or finds it up to date in `out`."""
 
     inputs: Inputs
     out: Path
@@ -131,6 +139,7 @@ class _Run:
     window: Window | None = None
     changes: pl.DataFrame | None = None
     notes: list[Note] = field(default_factory=list)
+    trend: pl.DataFrame = field(default_factory=Trend.create_empty)
 
     @property
     def fresh(self) -> Freshness:
@@ -139,20 +148,21 @@ class _Run:
     @property
     def store(self) -> Path | None:
         traffic = self.inputs.study.traffic
-        return self.out / layout.STORE if traffic.ais or traffic.url else traffic.store
+        return self.out / layout.STORE if traffic.ais or traffic.is_downloaded else traffic.store
 
     @property
     def is_growing(self) -> bool:
         """Whether the store keeps the rows of files that are gone."""
-        return bool(self.inputs.study.schedule or self.inputs.study.traffic.url)
+        return bool(self.inputs.study.schedule or self.inputs.study.traffic.is_downloaded)
 
     @property
     def news(self) -> tuple[str, ...]:
+        figures = tuple(self.trend["text"].drop_nulls())
         if self.inputs.study.schedule and self.contents.is_kept(layout.IMAGE):
-            return ("The image has no new AIS.",)
+            return ("The image has no new AIS.", *figures)
         if self.changes is None:
-            return ()
-        return tuple(self.changes.filter(pl.col("notable") | pl.col("link_id").is_null())["text"])
+            return figures
+        return (*self.changes.filter(pl.col("notable") | pl.col("link_id").is_null())["text"], *figures)
 
     def ingest(self, run_each: RunEach) -> None:
         traffic, schedule, store = (
@@ -167,17 +177,18 @@ class _Run:
                 f"{store} was filled over time, and this study would drop the rows of files that are gone. "
                 "Put its [schedule] back, or name that store as traffic.store."
             )
-        if traffic.url:
-            today, folder = datetime.now(UTC).date(), self.out / layout.DOWNLOADS
-            files, self.notes = fetch_new(
-                traffic, folder, ais.stored_names(store), run_each, today=today, backfill=self.backfill
+        if traffic.is_downloaded:
+            failures, self.notes = download_and_ingest(
+                self.inputs, self.out, run_each, today=datetime.now(UTC).date(), backfill=self.backfill
             )
         else:
             # A run's own tables are no AIS, also where the run folder lies among the AIS files.
-            files = ais.ais_files(self.inputs.ais, [self.out.resolve() / part for part in layout.OURS])
-        failures = ais.ingest_ais(self.inputs, files, store, run_each, mirror=not self.is_growing)
-        if traffic.url:
-            clear_downloads(traffic, files, ais.stored_names(store), has_failed=bool(failures))
+            ours = [
+                *layout.OURS,
+                *(path for path in map(Path, self.fresh.files) if layout.EXPORTS in path.parents),
+            ]
+            files = ais.ais_files(self.inputs.ais, [self.out.resolve() / part for part in ours])
+            failures = ais.ingest_ais(self.inputs, files, store, run_each, mirror=not self.is_growing)
         if failures and not (schedule and schedule.skip_bad_files):
             remedy = ["To go on without such files, set schedule.skip_bad_files = true."] if schedule else []
             raise InputError("\n".join([*failures, *remedy]))
@@ -214,6 +225,7 @@ class _Run:
         if self.contents.add(self.fresh.report(results)).is_fresh:
             return
         self.changes = self._changes()
+        history = trend.History.of(self.out, self.inputs.study.schedule)
         tables = {"sources": self.sources} | ({} if self.changes is None else {"changes": self.changes})
         job = steps.ResultsJob(
             inputs=self.inputs,
@@ -224,19 +236,30 @@ class _Run:
                 for each in self.inputs.study.scenario
             },
             findings=Findings(tables, tuple(self.notes)),
+            history=history,
+            earlier=self.out,
             out=self.draft.folder,
         )
         if results.is_fresh:
             run_each(redraw_report, [RedrawJob(job, self._folder(layout.RESULTS))])
         else:
             run_each(steps.write_results, [job])
+            if history:
+                self.trend = Trend.read(self.draft.folder / trend.FILE).slice(len(history.earlier))
 
-    def record(self) -> None:
-        """Write down what each part was made from."""
+    def export(self, run_each: RunEach) -> None:
+        """An upload cannot be taken back, so it comes last."""
+        write_exports(self.inputs.study.export, self.contents, run_each)
+        upload_exports(self.inputs.study.export, self.contents, run_each)
+
+    def refuse_changed_inputs(self) -> None:
         if source_table(self.inputs.path, self.inputs.study).rows() != self.sources.rows():
             raise InputError(
                 f"{self.inputs.path} or a file that it names changed during the run. Run it again."
             )
+
+    def record(self) -> None:
+        """Write down what each part was made from."""
         self.draft.remove += self.contents.outdated_files()
         write_manifest(
             self.draft.folder / layout.MANIFEST,

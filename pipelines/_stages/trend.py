@@ -61,7 +61,7 @@ class History:
         if _essence(new).equals(_essence(last)):
             return self.earlier
         series = self.earlier.partition_by(_KEY, as_dict=True)
-        said, rows = set(followed(new).select(_KEY).rows()), []
+        said, rows = set(followed(pl.concat([last, new])).select(_KEY).rows()), []
         for row in new.rows(named=True):
             key = tuple(row[name] for name in _KEY)
             if key in series and row["verdict"]:

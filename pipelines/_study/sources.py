@@ -11,6 +11,8 @@ from pipelines._study.schedule import DownloadKeys
 
 # The store answers for the AIS itself.
 _LEFT_TO_THE_STORE = ("ais", "store", *DownloadKeys.model_fields)
+# Of a global grid only a window is read, and its checksum would take longer than the run.
+_LARGEST_GRID_BYTES = 256 << 20
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -30,7 +32,11 @@ def described(value: object) -> object:
 def source_table(path: Path, study: BaseModel) -> pl.DataFrame:
     """The study file and the files that it names, other than AIS."""
     files = dict.fromkeys([path, *(file for named in _paths(study) for file in _files_of(named))])
-    rows = [(_name(file, path.parent), file.stat().st_size, sha256(file)) for file in files]
+    grids = [file for file in getattr(study, "depths", ()) if file.stat().st_size > _LARGEST_GRID_BYTES]
+    rows = [
+        (_name(file, path.parent), file.stat().st_size, "not taken" if file in grids else sha256(file))
+        for file in files
+    ]
     return pl.DataFrame(rows, ["name", "size_bytes", "sha256"], orient="row")
 
 

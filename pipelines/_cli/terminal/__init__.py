@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from data_contracts import SearoomError
+from data_contracts.faults import explaining_disk_faults
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _UNLIMITED_WIDTH = 100_000
@@ -27,7 +28,8 @@ def say(text: str, style: str = "", *, to_stderr: bool = False) -> None:
 def failing_clearly() -> Iterator[None]:
     """Turn an expected failure into one message and exit status 1."""
     try:
-        yield
+        with explaining_disk_faults():
+            yield
     except BrokenPipeError:  # The reader has seen enough, as `head` does.
         raise
     except (SearoomError, OSError) as error:

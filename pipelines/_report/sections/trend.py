@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import date
 from itertools import cycle, pairwise
+from typing import Any
 
 import polars as pl
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure as Drawing
 from matplotlib.ticker import FuncFormatter
 
@@ -75,7 +75,7 @@ def _chart(rows: pl.DataFrame, scenarios: list[str], methods: list[str]) -> Draw
     lines, names = [], []
     for own in rows.partition_by("scenario", "method"):
         scenario, method = own["scenario"][0], own["method"][0]
-        style = {"color": colours[scenario], "linestyle": dashes[method]}
+        style: dict[str, Any] = {"color": colours[scenario], "linestyle": dashes[method]}
         lines += axes.plot(own["last_day"].to_list(), 1 / own["value"].to_numpy(), marker="o", ms=4, **style)
         names.append(label(scenario, 24) + f", {method}" * (len(methods) > 1))
     periods = 1 / rows["value"].to_numpy()
@@ -86,10 +86,7 @@ def _chart(rows: pl.DataFrame, scenarios: list[str], methods: list[str]) -> Draw
         axes.set_ylim(0, 1.1 * periods.max())
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: plain(value)))
     if len(days := rows["last_day"].unique().sort().to_list()) <= _MOST_DATES and _are_spread(days):
-        axes.set_xticks(date2num(days), [str(day) for day in days])
-    else:
-        axes.xaxis.set_major_locator(locator := AutoDateLocator())
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        axes.set_xticks(days, [str(day) for day in days])
     axes.set(xlabel="Last day of the AIS", ylabel="Years")
     axes.grid(axis="y")
     drawing.legend(lines, names, loc="outside right upper")

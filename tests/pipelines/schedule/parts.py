@@ -5,10 +5,11 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
-from http.server import BaseHTTPRequestHandler
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import polars as pl
@@ -65,13 +66,13 @@ class Sea:
 
 
 def assert_same_results(one, other):
-    """All tables but the comparison with the run before, which a first run cannot have."""
+    """All tables but those about earlier runs, which a first run cannot have."""
 
     def names(out):
         found = (
             path for part in ("image", "scenarios", "results") for path in (out / part).rglob("*.parquet")
         )
-        return {path.relative_to(out) for path in found if path.stem != "changes"}
+        return {path.relative_to(out) for path in found if path.stem not in ("changes", "trend")}
 
     assert names(one) == names(other)
     assert len(names(one)) > 20
@@ -81,12 +82,19 @@ def assert_same_results(one, other):
 
 
 class Provider(BaseHTTPRequestHandler):
-    """Serves the server's `files`. Each request first uses up one of its `faults`."""
+    """Serves the server's `files`. Each request first uses up one of its `faults`, or of the file's own."""
 
     def do_GET(self):
         name = self.path.lstrip("/").partition("?")[0]
-        fault = self.server.faults.pop(0) if self.server.faults else None
+        faults = self.server.faults_of.get(name) or self.server.faults
+        fault = faults.pop(0) if faults else None
+        self.server.on_request(name)
         self.server.requests.append((name, self.headers["Range"]))
+        if isinstance(fault, tuple):
+            self.send_response(fault[0])
+            self.send_header("Retry-After", fault[1])
+            self.end_headers()
+            return
         if isinstance(fault, int) or name not in self.server.files:
             self.send_error(fault if isinstance(fault, int) else 404)
             return
@@ -106,6 +114,24 @@ class Provider(BaseHTTPRequestHandler):
 
     def log_message(self, *_):
         pass
+
+
+@contextmanager
+def providing(tls=None):
+    """A `Provider` on loopback."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), Provider) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        server.files, server.faults, server.faults_of, server.requests = {}, [], {}, []
+        server.on_request = lambda _: None
+        server.url = f"http{'s' * bool(tls)}://127.0.0.1:{server.server_port}"
+        thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+        thread.start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+            thread.join()
 
 
 def free_port():

@@ -134,6 +134,16 @@ def test_a_study_downloads_each_file_once_and_backfills(sea, provider):
         ('ais = ["ais/*.csv"]', 'url = "http://127.0.0.1/{yyyy}"', "must hold {year}"),
         ('ais = ["ais/*.csv"]', 'url = "http://127.0.0.1/{year}{month}"', "needs a first_day"),
         ("[traffic]", "[traffic]\nfirst_day = 2025-01-01", "needs a url"),
+        ('ais = ["ais/*.csv"]', 'provider = "DMA"', "Did you mean 'dma'"),
+        ('ais = ["ais/*.csv"]', 'provider = "dma"', "provider needs a first_day"),
+        ('ais = ["ais/*.csv"]', 'provider = "marinecadastre"\nfirst_day = 2009-01-01', "begins on 2015"),
+        ("[traffic]", '[traffic]\nprovider = "dma"\nfirst_day = 2025-01-01', "exactly one of"),
+        ('"ais/*.csv"', '"ais/*.csv", "s3://bucket"', "both S3 and local"),
+        ("[schedule]", '[export]\nto = "a.csv"\n[schedule]', r"head each one with \[\[export"),
+        ("[schedule]", '[[export]]\nto = "../a.csv"\n[schedule]', "goes under exports/"),
+        ("[schedule]", "[[export]]\nto = 'C:\\a.csv'\n[schedule]", "goes under exports/"),
+        ("[schedule]", '[[export]]\nto = "s3://bucket"\n[schedule]', "a bucket and a file"),
+        ("[schedule]", '[[export]]\nto = "a.csv"\n[[export]]\nto = "A.csv"\n[schedule]', "two exports"),
     ],
 )
 def test_a_faulty_schedule_is_explained(sea, old, new, message):

@@ -1,15 +1,20 @@
 """With a real Prefect server, and a real Dask scheduler with two worker processes."""
 
+import json
 import os
+import re
 import signal
 import socket
 from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
 
 import httpx
 import pytest
 from distributed import Client, WorkerPlugin
 
 from pipelines import run_study
+from pipelines._cli.deployment import _missed_run
+from pipelines._study.schedule import Schedule
 from tests.builders import searoom_process, snapshot
 from tests.pipelines.schedule.parts import (
     PATIENCE_S,
@@ -56,11 +61,11 @@ class Server:
 
         return until(answer, self.log.read_text)[0]
 
-    def ended(self, count):
-        """The deployment's runs, once so many have ended."""
+    def ended(self, count, **deployment):
+        """The runs of deployments, once so many have ended."""
 
         def runs():
-            found = self.post("flow_runs/filter", {"sort": "START_TIME_ASC"})
+            found = self.post("flow_runs/filter", {"sort": "START_TIME_ASC", "deployments": deployment})
             found = [run for run in found if run["deployment_id"] and run["end_time"]]
             return len(found) >= count and found
 
@@ -95,7 +100,7 @@ def server(tmp_path_factory):
 def test_a_served_study_reads_only_the_new_month_and_equals_a_run_from_scratch(server):
     sea, (deployment,) = server.sea, server.post("deployments/filter")
     assert [each["schedule"]["cron"] for each in deployment["schedules"]] == ["0 6 29 2 *"]
-    sea.add(2)
+    sea.add(2, ships=80)
     server.post(
         f"deployments/{deployment['id']}/create_flow_run",
         {"state": {"type": "SCHEDULED"}, "idempotency_key": "second"},
@@ -109,11 +114,23 @@ def test_a_served_study_reads_only_the_new_month_and_equals_a_run_from_scratch(s
     assert not [name for name in names if name.endswith(("2025-01", "2025-01.csv"))]
     flows = {flow["name"] for flow in server.post("flows/filter")}
     assert {"searoom", "searoom-ingest", "searoom-image", "searoom-risk", "searoom-report"} <= flows
-    (summary,) = (
-        each["data"] for each in server.post("artifacts/filter") if each["flow_run_id"] == second["id"]
+    (summary,) = (each for each in server.post("artifacts/filter") if each["flow_run_id"] == second["id"])
+    assert summary["data"].startswith(r"# Monthly \*study\*")
+    assert "Since the last run" in summary["data"]
+    assert summary["key"] == f"searoom-summary-{deployment['name']}"
+
+    assert re.fullmatch(r"Monthly \*study\* \d{4}-\d\d-\d\d \d\d:\d\d", second["name"])
+    assert f"{second['name']}: risk" in {run["name"] for run in server.post("flow_runs/filter")}
+    ours = {"logs": {"timestamp": {"after_": second["start_time"]}}}
+    wanted = {"Counting 2025-02", "Assessing after"}
+    until(
+        lambda: wanted <= {log["message"] for log in server.post("logs/filter", ours)}, server.log.read_text
     )
-    assert summary.startswith(r"# Monthly \*study\*")
-    assert "Since the last run" in summary
+    changed = {"filter": {"event": {"name": ["searoom.result.changed"]}}}
+    (event,) = until(lambda: server.post("events/filter", changed)["events"], server.log.read_text)
+    assert event["resource"]["prefect.resource.id"] == f"searoom.study.{deployment['name']}"
+    assert event["resource"]["searoom.verdict-changed"] == "false"
+    assert "the return period of allisions with the planned structures is" in event["payload"]["text"]
 
     run_study(sea.study, sea.out.with_name("scratch"))
     assert_same_results(sea.out, sea.out.with_name("scratch"))
@@ -131,11 +148,82 @@ def test_a_failed_flow_is_one_message_and_leaves_the_last_results(server, sea):
     assert snapshot(sea.out / "results") == before
 
 
+def test_a_run_that_was_missed_while_the_machine_was_off_is_made_up_for(server, sea):
+    sea.edit("Monthly *study*", "Missed")
+    sea.add(1)
+    run_study(sea.study, sea.out)
+    before_the_last_leap_day = datetime(2024, 2, 1, tzinfo=UTC).timestamp()
+    os.utime(sea.out / "run.json", (before_the_last_leap_day,) * 2)
+    log, env = sea.out.with_name("log"), server.env | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+    with running(*COMMAND, "serve", sea.study, "--out", sea.out, log=log, env=env):
+        (run,) = server.ended(1, name={"like_": "missed"})
+    assert run["state_type"] == "COMPLETED"
+    assert "The run of 2024-02-29 06:00 was missed" in log.read_text()
+    assert (sea.out / "run.json").stat().st_mtime > before_the_last_leap_day
+    keys = [artifact["key"] or "" for artifact in server.post("artifacts/filter")]
+    assert len([key for key in keys if key.startswith("searoom-summary-missed-")]) == 1
+
+
+def test_a_run_is_missed_only_once_its_time_has_passed_in_the_studys_zone():
+    schedule, last = Schedule(time_zone="Europe/Copenhagen"), datetime(2025, 6, 5, 4, 10, tzinfo=UTC)
+    due = datetime(2025, 7, 5, 4, tzinfo=UTC)
+    assert _missed_run(schedule, last, due.replace(hour=3)) is None
+    assert _missed_run(schedule, last, due.replace(month=9)) == due
+
+
+# As in docs/scheduling.md.
+FLOW_FILE = "from pipelines.flows import study_flow\n"
+PREFECT_YAML = """\
+pull:
+  - prefect.deployments.steps.set_working_directory:
+      directory: {folder}
+deployments:
+  - name: on-a-pool
+    entrypoint: flow.py:study_flow
+    parameters:
+      study: {study}
+      out: {out}
+    schedules:
+      - cron: "0 6 29 2 *"
+    concurrency_limit: 1
+    work_pool:
+      name: searoom
+"""
+
+
+def test_prefect_deploy_and_a_worker_run_a_study_and_refuse_a_folder_that_would_be_lost(
+    server, sea, tmp_path
+):
+    sea.add(1)
+    paths = {"folder": tmp_path, "study": sea.study, "out": sea.out}
+    (tmp_path / "flow.py").write_text(FLOW_FILE)
+    (tmp_path / "prefect.yaml").write_text(
+        PREFECT_YAML.format(**{k: json.dumps(str(v)) for k, v in paths.items()})
+    )
+    server.post("work_pools/", {"name": "searoom", "type": "process"})
+    log, env = tmp_path / "log", server.env | {"PREFECT_WORKER_QUERY_SECONDS": "1"}
+    with running("-m", "prefect", "--no-prompt", "deploy", "--all", log=log, env=env) as process:
+        assert process.wait(PATIENCE_S) == 0, log.read_text()
+    named = {"name": {"any_": ["on-a-pool"]}}
+    (deployment,) = server.post("deployments/filter", {"deployments": named})
+    with running(
+        "-m", "prefect", "worker", "start", "--pool", "searoom", "--type", "process", log=log, env=env
+    ):
+        for count, parameters in enumerate(({"out": "relative"}, {}), 1):
+            body = {"state": {"type": "SCHEDULED"}, "parameters": parameters, "idempotency_key": str(count)}
+            server.post(f"deployments/{deployment['id']}/create_flow_run", body)
+            runs = server.ended(count, **named)
+    assert [run["state_type"] for run in runs] == ["FAILED", "COMPLETED"], log.read_text()
+    assert "Give the deployment an absolute path" in runs[0]["state"]["message"]
+    assert (sea.out / "report.html").exists()
+
+
 RETRIES = """
 import errno, sys, types
 from prefect import flow
 from data_contracts import InputError
-from pipelines.flows import _tasks_in_turn
+from pipelines._run.transfer import DownloadError
+from pipelines.flows import _as_subflow, _tasks_in_turn
 
 def fail_once(item):
     item.calls.append(1)
@@ -152,7 +240,13 @@ def tries(error_index):
         pass
     return len(item.calls)
 
-print([tries(index) for index in range(3)])
+@flow
+def downloads():
+    item = types.SimpleNamespace(calls=[], error=DownloadError("away"))
+    _as_subflow("ingest", lambda _: fail_once(item))
+    return len(item.calls)
+
+print([*(tries(index) for index in range(3)), downloads()])
 """
 
 
@@ -160,7 +254,7 @@ def test_only_a_transient_fault_is_tried_again(server, tmp_path):
     (tmp_path / "retries.py").write_text(RETRIES)
     with running(tmp_path / "retries.py", log=tmp_path / "log", env=server.env) as process:
         process.wait(PATIENCE_S)
-    assert "[2, 1, 1]" in (tmp_path / "log").read_text()
+    assert "[2, 1, 1, 2]" in (tmp_path / "log").read_text()
 
 
 @pytest.fixture
