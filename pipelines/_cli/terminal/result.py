@@ -15,7 +15,7 @@ from pipelines._run.result import RunResult
 _SUMMARISED = ("totals", "frequencies", "structures", "intervals", "decisions")
 
 
-def show_result(result: RunResult) -> None:
+def show_result(result: RunResult, *, all_notes: bool = False) -> None:
     """Print a run's notes, its comparison, where its report is, and what has changed since the last run."""
     show_notes(result.notes.rows())
     say(f"\n{result.name}", "bold")
