@@ -54,7 +54,7 @@ def spells_adrift(
 
 def hours_watched(hours: pl.DataFrame, vessels: pl.DataFrame) -> pl.DataFrame:
     """By `ship_type`, the `hours` under way in which a spell adrift would have been seen and counted."""
-    watched = pl.when(_TYPE.is_in(_MERCHANT)).then("hours").otherwise("with_heading")
+    watched = pl.when(_TYPE.is_in(_MERCHANT)).then("hours").otherwise("with_signs")
     return (
         _with_ships(hours, vessels)
         .filter(~_TYPE.is_in(("fishing", *_WORKING)))

@@ -82,7 +82,7 @@ def summed() -> pl.Expr:
 
 
 def watched_hours(steps: pl.DataFrame, area: Area) -> pl.DataFrame:
-    """Each ship's `hours` under way in the area on each day, and those `with_heading`."""
+    """Each ship's `hours` under way in the area by day, and those `with_signs`: a heading or a status."""
     square = (pl.col("x", "y") // _MARK_SQUARE_M + 0.5) * _MARK_SQUARE_M
     steps = steps.filter("under_way", ~says("status", FISHING)).with_columns(square)
     # Only the squares are taken back to degrees, which is slow.
@@ -95,7 +95,9 @@ def watched_hours(steps: pl.DataFrame, area: Area) -> pl.DataFrame:
         .group_by("day", "mmsi")
         .agg(
             hours=hours.sum().round(4),
-            with_heading=(hours * pl.col("heading_deg").is_not_null()).sum().round(4),
+            with_signs=(hours * pl.any_horizontal(pl.col("heading_deg", "status").is_not_null()))
+            .sum()
+            .round(4),
         )
         .sort("day", "mmsi")
     )

@@ -42,13 +42,14 @@ def blocks(layers: Layers) -> Iterator[Block]:
     yield Text(_summary(rates, len(spells)))
     if rates["ship_hours"][0]:
         yield _beside_methods(rates, percent(layers.facts.outcome.inputs.study.uncertainty.level))
-    if len(spells):
+    if len(spells) or rates["ship_hours"][0]:
         yield Text(
             "AIS does not say why a ship drifts. One that stops once on purpose, to wait for orders or to "
             "work on its engine, looks like a breakdown and is counted. A breakdown is missed if the ship "
             "anchors at once, lies still in a calm, or carries its way until it is repaired.",
             lead="What cannot be told apart",
         )
+    if len(spells):
         lesser = set_aside.filter(pl.col("reason").is_in(["waiting", "unclear"]))
         yield Figure(
             "map-adrift",
@@ -76,10 +77,8 @@ def _summary(rates: pl.DataFrame, spells: int) -> str:
     if not seen["ship_hours"]:
         return (
             "The rate of breakdowns is not assessed, which does not mean that there were none. It takes "
-            "ships that send a heading or are known to be merchant ships, other than fishing and service "
-            "vessels, and this AIS has none."
-            + f" By their status, ships were adrift {counted(spells, 'time')}."
-            * bool(spells)
+            "ships that send a heading or a status, or are known to be merchant ships. Apart from any "
+            "fishing, service and pleasure craft, this AIS has none."
         )
     low, high = (significant(float(bound)) for bound in expected["spells"].sort()[[0, -1]])
     span = low if low == high else f"{low} to {high}"
@@ -88,9 +87,9 @@ def _summary(rates: pl.DataFrame, spells: int) -> str:
         f"ship adrift for 15 minutes or more, where {span} would be expected."
     )
     rate = pl.col("per_hour")
-    for word, is_so in (("more", rate > seen["high_per_hour"]), ("fewer", rate < seen["low_per_hour"])):
+    for word, is_so in (("higher", rate > seen["high_per_hour"]), ("lower", rate < seen["low_per_hour"])):
         if methods := expected.filter(is_so)["source"].to_list():
-            text += f" By {', '.join(methods)}, that is {word} than chance explains."
+            text += f" The rate of {', '.join(methods)} is {word} than the tracks allow."
     return text
 
 

@@ -63,8 +63,8 @@ def _summary(facts: Facts, every: pl.DataFrame, passing: pl.DataFrame) -> Text:
     if len(every):
         close = len(passing.filter(pl.col("distance_m") < NAUTICAL_MILE_M / 10))
         text += (
-            f" In {len(passing):,} of these they were simply passing, and in {close:,} of those within 0.1 "
-            "nm."
+            f" Leaving out harbours, tows and the like, that is {counted(len(passing), 'encounter')} of "
+            f"passing ships, with {close:,} under 0.1 nm."
         )
     if image.scale != 1:
         text += (
@@ -141,6 +141,7 @@ def _closest(layers: Layers, passing: pl.DataFrame) -> Iterator[Block]:
         Column("Relative speed, kn", "relative_speed_kn", TENTHS),
         Column("Longitude", "lon", DEGREES),
         Column("Latitude", "lat", DEGREES),
+        Column("Remark", pl.when(~pl.col("passed")).then(pl.lit("A track ends or begins"))),
     ]
     yield Table(
         "Closest encounters", "The closest encounters of passing ships", rows, columns, note, limit=_LISTED
@@ -210,8 +211,9 @@ def _beside_models(facts: Facts, passing: pl.DataFrame) -> Iterator[Block]:
             Column("By marcs", "modelled", NUMBER),
             Column("Beyond chance", pl.when("differs").then(pl.lit("differs"))),
         ],
-        f"The tracks of {counted(whole['sampled_days'], 'day')} were shifted. Real courses scatter, so some "
-        "passes on a lane count as crossing in the tracks and not in the model.",
+        f"The tracks of {counted(whole['sampled_days'], 'day')} were shifted. A pass counts if both ships "
+        "are seen before and after it. Real courses scatter, so some passes on a lane count as crossing in "
+        "the tracks and not in the model.",
     )
     if len(passing):
         yield from _shares(facts, passing)

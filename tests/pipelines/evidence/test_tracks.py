@@ -144,7 +144,7 @@ def test_the_collision_of_2021_is_its_files_closest_encounter(shared, tmp_path):
     (found,) = found_in(tmp_path / "store", Area(13.8, 55, 14.6, 55.4), tmp_path)[0].rows(named=True)
     assert (found["mmsi_a"], found["mmsi_b"], found["kind"]) == (219021240, 232018267, "passing")
     assert abs(found["time_utc"] - datetime.fromisoformat("2021-12-13T02:27:29Z")) < timedelta(seconds=30)
-    assert found["distance_m"] < 90  # The length of the larger ship, whose antenna is aft.
+    assert found["distance_m"] == pytest.approx(75, abs=15)  # 75 m by all reports, second by second.
 
 
 def test_the_drifting_ship_of_2014_is_found_by_its_heading(shared, tmp_path):

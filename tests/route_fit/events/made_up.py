@@ -29,7 +29,7 @@ def track(mmsi, origin, legs, start_min=0.0, step_s=60, status=0):
         mmsi=mmsi,
         time_utc=pl.Series([START + timedelta(seconds=float(each)) for each in times]),
         heading_deg=pl.Series([*headings, headings[-1]], dtype=pl.Float32),
-        status=pl.Series([*statuses, statuses[-1]]),
+        status=pl.Series([*statuses, statuses[-1]], dtype=pl.Int8),
     )
 
 

@@ -83,7 +83,7 @@ def test_a_ship_that_is_moved_off_its_berth_is_in_harbour():
 
 
 def test_hours_count_only_where_a_drift_could_be_seen():
-    blind = (60, 90, 12, None)
+    blind = (60, 90, 12, None, None)
     tracks = [
         track(mmsi, (0, 5000 * mmsi), [leg]) for mmsi, leg in enumerate([blind, blind, SAILS, SAILS], 1)
     ]
