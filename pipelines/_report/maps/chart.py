@@ -114,14 +114,22 @@ def _within(shapes: Shapes, limits: Floats) -> tuple[Shapes, Any]:
 
 
 def _arrows(lane: Any, bearing_deg: float) -> list[list[Floats]]:
-    """Along a centre line, or in the middle of a polygon. Each is a shaft and a head."""
+    """Along a centre line, or down the middle of a polygon. Each is a shaft and a head."""
     scale = np.array([math.cos(math.radians(lane.bounds[1])), 1]) * _DEGREE_M
     lane = shapely.transform(lane, lambda xy: xy * scale)
     if lane.area:
-        middle = lane.centroid if lane.contains(lane.centroid) else lane.point_on_surface()
         ahead = np.array([math.sin(math.radians(bearing_deg)), math.cos(math.radians(bearing_deg))])
-        half = ahead * min(_ARROW_M, 0.7 * math.sqrt(lane.area)) / 2
-        shafts = [np.array(middle.coords[0]) + np.array([-half, half])]
+        along_m, centre = shapely.get_coordinates(lane) @ ahead, np.array(lane.centroid.coords[0])
+        count = math.ceil(np.ptp(along_m) / _ARROWS_APART_M)
+        stations = along_m.min() + (np.arange(count) + 0.5) * np.ptp(along_m) / count - centre @ ahead
+        abeam = lane.length * np.array([(-ahead[1], ahead[0]), (ahead[1], -ahead[0])])
+        cuts = shapely.intersection(
+            lane, [shapely.LineString(centre + at_m * ahead + abeam) for at_m in stations]
+        )
+        half = ahead * min(_ARROW_M, 0.7 * np.ptp(along_m)) / 2
+        shafts = [
+            middle + np.array([-half, half]) for middle in shapely.get_coordinates(shapely.centroid(cuts))
+        ]
     else:
         count, half_m = math.ceil(lane.length / _ARROWS_APART_M), min(_ARROW_M, 0.7 * lane.length) / 2
         shafts = [

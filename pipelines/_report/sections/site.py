@@ -8,12 +8,11 @@ import polars as pl
 from matplotlib.figure import Figure as Drawing
 from matplotlib.ticker import MaxNLocator
 
-from data_contracts.notes import counted
 from data_contracts.units import KNOT_MS, Floats
 from pipelines._report.document import BEARING, SHARE, Block, Column, Figure, Table, Text
 from pipelines._report.drawing import RULE, WIDTH_IN, as_svg
 from pipelines._report.facts import Facts
-from risk_core import METHODS, Current, WindRose
+from risk_core import Current, WindRose
 
 # The lower edges of Beaufort forces 0, 4, 5, 6, 7 and 8.
 _BEAUFORT_EDGES_KN = (0.0, 11.0, 17.0, 22.0, 28.0, 34.0, np.inf)
@@ -46,36 +45,36 @@ def blocks(facts: Facts) -> Iterator[Block]:
     columns = [Column(label, label, SHARE) for label in labels]
     columns = [Column("Wind from", "from_deg", BEARING), *columns, Column("All speeds", "total", SHARE)]
     yield Table("Wind rose", "The wind rose that was used, as shares of the time", rows, columns, limit=0)
-    yield Text(_current_in_words(inputs.environment.current, facts.methods), lead="Current")
+    yield Text(_current_in_words(inputs.environment.current), lead="Current")
     if study.depths:
         names = ", ".join(path.name for path in study.depths)
         yield Text(f"They are from {names}. The maps tint the water under 20, 10 and 5 m.", lead="Depths")
     if len(inputs.routeing):
         names = ", ".join(path.name for path in study.routeing)
-        parts = counted(len(inputs.routeing), "part")
-        yield Text(f"{parts} of them lie in and around the area, from {names}.", lead="Routeing measures")
+        yield Text(f"They are from {names}, and the maps show them in magenta.", lead="Routeing measures")
 
 
 def _wind_in_words(rose: WindRose) -> str:
     edges_kn, by_sector = rose.closed_edges_kn, rose.share.sum(axis=1)
+    text = f"The wind comes most often from {BEARING.write(rose.from_deg[by_sector.argmax()])}, "
+    text += f"for {by_sector.max():.0%} of the time."
+    if len(edges_kn) <= len(_BEAUFORT_EDGES_KN):  # So few classes do not tell the mean.
+        return text
     mean_kn = float(rose.share.sum(axis=0) @ (edges_kn[1:] + edges_kn[:-1]) / 2)
     gales = float(rose.by_speed(_BEAUFORT_EDGES_KN)[:, -1].sum())
     return (
-        f"The mean speed is {mean_kn:.1f} kn ({mean_kn * KNOT_MS:.1f} m/s), and it blows a gale, "
-        f"34 kn or more, for {gales:.1%} of the time. The most frequent sector is that of "
-        f"{BEARING.write(rose.from_deg[by_sector.argmax()])}, with {by_sector.max():.0%}."
+        f"{text} Its mean speed is {mean_kn:.1f} kn ({mean_kn * KNOT_MS:.1f} m/s), and it blows a gale, "
+        f"34 kn or more, for {gales:.1%} of the time."
     )
 
 
-def _current_in_words(current: Current, methods: list[str]) -> str:
+def _current_in_words(current: Current) -> str:
     if not (current.tide_kn or current.steady_kn):
         return "The study gives none."
-    users = [name for name in methods if name in METHODS and METHODS[name].uses_current]
     return (
         f"The tide runs at up to {current.tide_kn:.2f} kn towards {BEARING.write(current.tide_towards_deg)} "
         f"and back, every {current.tide_period_h:g} hours. The steady current is {current.steady_kn:.2f} kn "
-        f"towards {BEARING.write(current.steady_towards_deg)}. "
-        + (f"They are used by {' and '.join(users)}." if users else "None of the study's methods uses them.")
+        f"towards {BEARING.write(current.steady_towards_deg)}. The notes say which methods leave them out."
     )
 
 
