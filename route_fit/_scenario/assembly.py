@@ -60,7 +60,7 @@ def assemble_scenario(
         if keys.reroute:
             orders = [_order(detour, area) for detour in keys.detour]
             image, detours = reroute_links(
-                image, chart, orders, narrows=keys.narrow, max_sigma_m=keys.max_sigma_m
+                image, chart, orders, passing=keys.passing, narrows=keys.narrow, max_sigma_m=keys.max_sigma_m
             )
             image, grid_hours = clear_grid(image, chart, keys.let_in_below_m)
             balance.record("rerouting", image, float(detours["ships_per_year"].sum()), grid_hours)

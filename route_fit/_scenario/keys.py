@@ -100,6 +100,7 @@ class ScenarioKeys(Section):
     """How the traffic grows, goes round what is planned, and is added to."""
 
     reroute: bool = True
+    passing: Annotated[str, one_of(("observed", "centre_line"))] = "observed"
     clearance_m: Distance = CLEARANCE_M
     shore_clearance_m: Distance = SHORE_CLEARANCE_M
     narrow: bool = True

@@ -12,6 +12,9 @@ from data_contracts import Area, InputError
 from data_contracts.shapes import Shapes, footprints
 from data_contracts.units import Floats
 
+# The widest safety zone round an installation (UNCLOS, article 60).
+SAFETY_ZONE_M = 500.0
+_OFF_CLOSED_M = 100.0
 # Structures closer than this belong to one farm, unless a lane fits between them at the clearance.
 _FARM_GAP_M = 4000.0
 # A farm that fills less of its convex hull than this, such as an L, keeps its own shape.
@@ -32,6 +35,11 @@ class Outline:
     @property
     def name(self) -> str:
         return " + ".join(self.names) or "the farm"
+
+    @property
+    def edge_m(self) -> float:
+        """How near the innermost ships of a lane come: to a farm's safety zone, or just off a closed area."""
+        return min(_OFF_CLOSED_M if self.is_closed else SAFETY_ZONE_M, self.clearance_m / 2)
 
 
 def farm_outlines(structures: pl.DataFrame, area: Area, clearance_m: float) -> list[Outline]:

@@ -18,6 +18,7 @@ from route_fit._scenario.rerouting.moving import Move
 from route_fit._scenario.rerouting.narrowing import narrow
 from route_fit._scenario.rerouting.network import Leg, total
 from route_fit._scenario.rerouting.orders import Order, check_orders
+from route_fit._scenario.rerouting.passing import keep_off
 from route_fit._scenario.rerouting.planning import FURTHEST_M, Planner, cut_network
 from route_fit._scenario.rerouting.routes import centre_line
 from route_fit._scenario.rerouting.tables import rebuilt
@@ -41,6 +42,7 @@ def reroute_links(
     chart: Chart,
     orders: Sequence[Order] = (),
     *,
+    passing: str = "observed",
     narrows: bool = True,
     max_sigma_m: float | None = None,
 ) -> Rerouted:
@@ -48,7 +50,8 @@ def reroute_links(
     chart = chart.within(chart.built.envelope.buffer(FURTHEST_M))
     check_orders(orders, image, chart)
     network = cut_network(image, chart)
-    planner = Planner(network, chart, orders)
+    as_observed = passing == "observed"
+    planner = Planner(network, chart, orders, is_gentle=as_observed)
     if planner.blocked or orders:
         planner.run()
     for number, order in enumerate(orders, 1):
@@ -57,13 +60,18 @@ def reroute_links(
                 f"detour[{number}] applies to no route: its ships pass far from what is planned, or an "
                 "earlier detour has them. Remove it."
             )
-    factors = narrow(network, planner.lanes, chart, max_sigma_m) if narrows else []
+    factors = (
+        narrow(network, planner.lanes, chart, max_sigma_m, strays_too=not as_observed) if narrows else []
+    )
+    squeezed = keep_off(network, planner.lanes, chart) if narrows and as_observed else []
     detours = no_detours()
-    if planner.blocked or planner.moves or factors:
+    if planner.blocked or planner.moves or factors or squeezed:
         image, ids = rebuilt(network, planner.blocked)
         rows = [_detour(move, planner, ids) for move in planner.moves.values()]
         detours = _numbered(pl.DataFrame(rows, detours.drop("detour").schema)).cast(detours.schema)
-    return Rerouted(replace(image, notes=(*image.notes, *_notes(planner, detours, factors))), detours)
+    return Rerouted(
+        replace(image, notes=(*image.notes, *_notes(planner, detours, factors, squeezed))), detours
+    )
 
 
 def _detour(move: Move, planner: Planner, ids: dict[Leg, int]) -> dict[str, object]:
@@ -80,19 +88,18 @@ def _detour(move: Move, planner: Planner, ids: dict[Leg, int]) -> dict[str, obje
         np.array([leg in move.legs and leg not in route.legs for leg in sailed]),
     )
     bends = bend_deg(ahead[:-1], ahead[1:])[is_new[:-1] | is_new[1:]]
+    taken = planner.network.now([leg for leg in move.legs if leg not in route.legs])
     return {
         "route": route.name or f"link{'s' * (',' in old_links)} {old_links}",
         "heading": route.heading,
         "side": _side(move, chart),
         "reason": planner.reason(route),
         "old_links": old_links,
-        "new_links": ", ".join(
-            map(str, dict.fromkeys(ids[leg] for leg in move.legs if leg not in route.legs and leg in ids))
-        ),
+        "new_links": ", ".join(map(str, dict.fromkeys(ids[leg] for leg in taken if leg in ids))),
         "ships_per_year": np.average([ships for _, ships in left], weights=[metres for metres, _ in left]),
         "bends": int((bends > 1).sum()),
         "sharpest_bend_deg": bends.max(initial=0),
-        "passing_m": min(chart.built.distance(leg.shape) for leg in move.legs),
+        "passing_m": min(chart.built.distance(leg.shape) for leg in planner.network.now(move.legs)),
         "extra_nm": sum(metres for metres, _ in signed) / NAUTICAL_MILE_M,
         "extra_nm_per_year": sum(metres * total(load) for metres, load in signed) / NAUTICAL_MILE_M,
         "extra_hours_per_year": sum(metres * planner.network.hours_per_m(load) for metres, load in signed),
@@ -125,7 +132,9 @@ def _side(move: Move, chart: Chart) -> str:
     return ", ".join(dict.fromkeys(sides))
 
 
-def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Iterator[Note]:
+def _notes(
+    planner: Planner, detours: pl.DataFrame, factors: list[float], squeezed: list[Leg]
+) -> Iterator[Note]:
     clearances = " or ".join(
         f"{m:g}" for m in sorted({outline.clearance_m for outline in planner.chart.planned})
     )
@@ -136,6 +145,14 @@ def _notes(planner: Planner, detours: pl.DataFrame, factors: list[float]) -> Ite
             f"Rerouting moves {ships:,.0f} ships a year on {counted(len(detours), 'route')}, to keep "
             f"every centre line {clearances} m clear of what is planned. That makes {miles:+,.0f} ship-miles "
             f"and {hours:+,.0f} ship-hours a year.",
+        )
+    if squeezed:
+        links = sorted({link for leg in squeezed for link in leg.load})
+        yield Note(
+            "assumed",
+            f"The lanes of {counted(len(links), 'observed link')} close up beside what is planned, as real "
+            "lanes do beside built farms, so that all but about 1 % of their ships keep out of its safety "
+            'zone. Their uniform share keeps its spread. passing = "centre_line" keeps the lanes\' shapes.',
         )
     if factors:
         yield Note(

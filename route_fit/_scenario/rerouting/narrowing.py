@@ -20,7 +20,9 @@ _WORTHWHILE = 0.95
 _NEAR_END = 0.15
 
 
-def narrow(network: LegNetwork, legs: list[Leg], chart: Chart, max_sigma_m: float | None) -> list[float]:
+def narrow(
+    network: LegNetwork, legs: list[Leg], chart: Chart, max_sigma_m: float | None, *, strays_too: bool
+) -> list[float]:
     """Make each lane fit the gap that it passes through, and give the factors used.
 
     A moved lane is also held to `max_sigma_m` where it passes a planned outline.
@@ -36,7 +38,8 @@ def narrow(network: LegNetwork, legs: list[Leg], chart: Chart, max_sigma_m: floa
                 factors[b][0] = min(factors[b][0], _to_match(b, 0, a, 1, wanted[a][1]))
     narrowed = {leg: ends for leg, ends in factors.items() if ends.min() < 1}
     for leg, ends in narrowed.items():
-        leg.distribution, leg.has_own_distribution = leg.distribution.scaled(ends), True
+        scaled = leg.distribution.scaled if strays_too else leg.distribution.core_scaled
+        leg.distribution, leg.has_own_distribution = scaled(ends), True
     return [float(ends.min()) for ends in narrowed.values()]
 
 

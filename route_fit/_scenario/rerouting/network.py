@@ -1,8 +1,8 @@
 """An image's links as legs that can be cut, loaded and unloaded."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -63,12 +63,22 @@ class Leg:
     def ships(self) -> float:
         return total(self.load)
 
-    def part(self, start: Node, end: Node, span: tuple[float, float]) -> "Leg":
-        """A part of a whole observed link."""
-        offset_m = np.interp(span, (0, 1), self.offset_m)
-        return Leg(
-            start, end, offset_m, self.distribution.between(*span), dict(self.load), self.link_id, span
-        )
+    def cut(self, shares: list[float]) -> list["Leg"]:
+        """Its pieces, when it is cut at these shares of its length."""
+        inner = [Node(self.start.xy + share * (self.end.xy - self.start.xy)) for share in shares]
+        ends, spans = pairwise([self.start, *inner, self.end]), pairwise([0.0, *shares, 1.0])
+        return [
+            replace(
+                self,
+                start=start,
+                end=end,
+                offset_m=np.interp(span, (0, 1), self.offset_m),
+                distribution=self.distribution.between(*span),
+                load=dict(self.load),
+                span=tuple(np.interp(span, (0, 1), self.span).tolist()),
+            )
+            for (start, end), span in zip(ends, spans, strict=True)
+        ]
 
 
 def total(load: Load) -> float:
@@ -87,7 +97,7 @@ class LegNetwork:
         self.draught_m = self._by_link(traffic, pl.col("draught_m"))
         self.route_names: dict[int | None, str | None] = dict(image.links["link_id", "route"].iter_rows())
         self.whole = self._whole_links()
-        self.parts = {link: _cut(leg, cuts(leg)) for link, leg in self.whole.items()}
+        self.parts = {link: leg.cut(cuts(leg)) for link, leg in self.whole.items()}
         self.legs = [leg for parts in self.parts.values() for leg in parts]
         self.turns: dict[tuple[Leg, Leg], float] = defaultdict(float)
         for a, b, ships in image.turns.sort("from_link", "to_link").iter_rows():
@@ -95,6 +105,24 @@ class LegNetwork:
         for parts in self.parts.values():
             self.turns.update({pair: pair[0].ships for pair in pairwise(parts)})
         self._nodes: dict[tuple[float, ...], Node] = {}
+        self._exchanged: dict[Leg, list[Leg]] = {}
+
+    def exchange(self, pieces: Mapping[Leg, list[Leg]]) -> None:
+        """Put some legs' pieces in their place."""
+        self._exchanged |= pieces
+        self.legs = self.now(self.legs)
+        self.parts = {link: self.now(parts) for link, parts in self.parts.items()}
+        turns = {(self.now([a])[-1], self.now([b])[0]): ships for (a, b), ships in self.turns.items()}
+        within = {(a, b): min(a.ships, b.ships) for own in pieces.values() for a, b in pairwise(own)}
+        self.turns = defaultdict(float, turns | within)
+
+    def now(self, legs: list[Leg]) -> list[Leg]:
+        """The legs, or what they have been exchanged for."""
+        return [
+            piece
+            for leg in legs
+            for piece in (self.now(self._exchanged[leg]) if leg in self._exchanged else [leg])
+        ]
 
     def node_at(self, xy: Floats) -> Node:
         """A new waypoint, which all detours through that place share."""
@@ -124,16 +152,10 @@ class LegNetwork:
         for link, start, end in image.links["link_id", "from_waypoint", "to_waypoint"].sort("link_id").rows():
             own = numbers[owner == link]
             offset_m = own[:, 0] @ own[:, 1:3]
-            distribution = LateralDistribution(
+            distribution = LateralDistribution.of(
                 is_normal[owner == link], own[:, 0], own[:, 1:3] - offset_m, own[:, 3:]
             )
             legs[link] = Leg(
                 nodes[start], nodes[end], offset_m, distribution, {link: self._ships[link]}, link
             )
         return legs
-
-
-def _cut(leg: Leg, shares: list[float]) -> list[Leg]:
-    inner = [Node(leg.start.xy + share * (leg.end.xy - leg.start.xy)) for share in shares]
-    ends, spans = pairwise([leg.start, *inner, leg.end]), pairwise([0.0, *shares, 1.0])
-    return [leg.part(start, end, span) for (start, end), span in zip(ends, spans, strict=True)]

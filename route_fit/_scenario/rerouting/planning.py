@@ -58,11 +58,15 @@ def _harbour_cuts_m(leg: Leg, chart: Chart) -> list[float]:
 
 @dataclass(frozen=True, eq=False)
 class Planner:
-    """Moves the routes of a network one by one, each with regard to those before it."""
+    """Moves the routes of a network one by one, each with regard to those before it.
+
+    With `is_gentle`, a sharp bend beside a farm is made in several steps.
+    """
 
     network: LegNetwork
     chart: Chart
     orders: Sequence[Order]
+    is_gentle: bool = True
     moves: dict[Route, Move] = field(default_factory=dict)
 
     @cached_property
@@ -90,7 +94,8 @@ class Planner:
     def lanes(self) -> list[Leg]:
         """The legs within reach that are clear and have ships, old and new."""
         new = (leg for leg in self.network.legs if leg.link_id is None)
-        return [leg for leg in (*self.nearby, *new) if leg not in self.blocked and leg.ships > 0]
+        old = self.network.now(self.nearby)
+        return [leg for leg in (*old, *new) if leg not in self.blocked and leg.ships > 0]
 
     def reason(self, route: Route) -> str:
         if route in self.ordered:
@@ -164,7 +169,7 @@ class Planner:
     def _way(self, trip: Trip) -> Way:
         search = Search(trip, self.chart, self.network, self.lanes, self._oncoming(trip.route))
         if way := search.way(REACH_M) or search.way(FURTHEST_M):
-            return way
+            return search.rounded(way) if self.is_gentle else way
         outlines = self.chart.blocking(shapely.LineString(trip.route.line.corners)) or self.chart.planned
         why = next((why for why, eased in _eased(search) if eased.way(FURTHEST_M)), _SHUT_IN)
         names = " and ".join(dict.fromkeys(outline.name for outline in outlines))

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from data_contracts.units import NAUTICAL_MILE_M, Bools, Floats, Ints
 from route_fit._scenario.chart import Chart, Corners
-from route_fit._scenario.line import bend_deg, dot, lines_of, norm, starboard, unit
+from route_fit._scenario.line import Line, bend_deg, dot, lines_of, norm, starboard, unit
 from route_fit._scenario.rerouting.network import Leg, LegNetwork
 from route_fit._scenario.rerouting.opposites import Oncoming
 from route_fit._scenario.rerouting.trip import APPROACH_M, Stop, Trip, Way
@@ -37,6 +37,10 @@ _SHORTEST_M = 20.0
 _JOINS = np.cos(np.radians(60))
 _SAMPLES = np.linspace(0, 1, 9)
 _POLISHES = 4
+# Within so many clearances of a farm, each degree of a bend over a gentle one costs this.
+_BESIDE, _GENTLE_DEG, _SHARP_M_PER_DEG = 2.5, 20.0, 1000.0
+# Such a bend is offered in up to so many steps, with legs of this length between them.
+_MOST_STEPS, _STEP_M = 6, 1.25 * NAUTICAL_MILE_M
 
 
 def centre_offsets(axes: Floats, lines: Floats) -> tuple[Floats, Bools]:
@@ -65,6 +69,28 @@ class Search:
     network: LegNetwork
     lanes: Sequence[Leg]
     oncoming: Oncoming
+    is_gentle: bool = False
+
+    def rounded(self, way: Way) -> Way:
+        """The way with its sharp bends beside a farm made in steps, where there is room for that."""
+        gentle = replace(self, is_gentle=True)
+        for _ in range(2):
+            line = way.line
+            is_sharp = (bend_deg(line.ahead[:-1], line.ahead[1:]) > _GENTLE_DEG) & self._is_beside(
+                line.corners[1:-1]
+            )
+            if not is_sharp.any():
+                break
+            places = [_steps(line, corner) for corner in np.flatnonzero(is_sharp) + 1]
+            more = [*way.stops, *self._stops(np.vstack([*places, self.oncoming.corners()]))]
+            used = [leg for leg in way.legs if leg and leg not in self.trip.old.legs]
+            way = gentle._cheapest(used, more, None) or way
+        return way
+
+    def _is_beside(self, xy: Floats) -> Bools:
+        points, farms = shapely.points(xy), (each for each in self.chart.planned if not each.is_closed)
+        beside = [shapely.dwithin(farm.shape, points, _BESIDE * farm.clearance_m) for farm in farms]
+        return np.asarray(np.any([np.zeros(len(xy), bool), *beside], axis=0))
 
     def way(self, reach_m: float) -> Way | None:
         """The cheapest way by corners within reach of what is planned, or None."""
@@ -229,6 +255,10 @@ class Search:
         )
         is_late &= had_m < _bend_m(np.array(_REAL_BEND_DEG))
         bend_m += (_AIMED_M * is_aimed[a] + _LATE_M * is_late[edges.end[a]]) * (angle > _STRAIGHT_DEG)
+        if self.is_gentle:
+            bend_m += (
+                _SHARP_M_PER_DEG * np.maximum(angle - _GENTLE_DEG, 0) * self._is_beside(edges.ends[:, 1])[a]
+            )
         is_kept = (a < own) & (b < own)
         cost_m = cost_m + _SHORT_M * (is_short & ~is_arc)
         step_m = np.where(is_kept, 0, np.where(angle < _SHARPEST_DEG, bend_m, np.inf)) + cost_m[b]
@@ -281,6 +311,21 @@ def _shortest_chain(
     while previous[states[-1]] != source:
         states.append(int(previous[states[-1]]))
     return [state % count for state in reversed(states)]
+
+
+def _steps(line: Line, corner: int) -> Floats:
+    """Waypoints that make a bend in two steps or more, on arcs that touch its corner from the outside."""
+    before, after = line.ahead[corner - 1 : corner + 1]
+    ahead, inwards = unit(before + after), unit(after - before)
+    turn_rad, found = np.radians(bend_deg(before, after)), []
+    fewest = min(int(np.ceil(np.degrees(turn_rad) / _GENTLE_DEG)), _MOST_STEPS - 1)
+    for count in (fewest, fewest + 1):
+        step_rad = turn_rad / count
+        angles = (np.arange(count) - (count - 1) / 2) * step_rad
+        radius_m = _STEP_M / 2 / np.sin(step_rad / 2)
+        drop = np.cos(angles).max() - np.cos(angles)
+        found.append(radius_m * (np.outer(np.sin(angles), ahead) + np.outer(drop, inwards)))
+    return np.asarray(line.corners[corner] + np.vstack(found))
 
 
 def _apexes(way: Way) -> Floats:

@@ -82,6 +82,8 @@ def _joined(a: Leg, b: Leg) -> Leg | None:
     if distribution is None or not _same_ships(a, b):
         return None
     offset_m, span = np.array([a.offset_m[0], b.offset_m[1]]), (a.span[0], b.span[1])
+    if not np.allclose([a.offset_m[1], b.offset_m[0]], np.interp(a.span[1], span, offset_m), atol=0.5):
+        return None
     return replace(
         a,
         end=b.end,
@@ -130,13 +132,7 @@ def _lateral(changed: dict[int, Leg]) -> pl.DataFrame:
     rows = [
         (link_id, "normal" if is_normal else "uniform", weight, *(centre_m + link.offset_m), *spread_m)
         for link_id, link in changed.items()
-        for is_normal, weight, centre_m, spread_m in zip(
-            link.distribution.is_normal,
-            link.distribution.weight,
-            link.distribution.centre_m,
-            link.distribution.spread_m,
-            strict=True,
-        )
+        for is_normal, _, weight, centre_m, spread_m in link.distribution.rows()
     ]
     return pl.DataFrame(rows, Lateral.create_empty().schema, orient="row")
 
