@@ -14,7 +14,7 @@ from data_contracts.scenario import Detours
 from data_contracts.units import NAUTICAL_MILE_M
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import bend_deg, compass_point, starboard
-from route_fit._scenario.rerouting.moving import Move
+from route_fit._scenario.rerouting.moving import Move, follow_old_links
 from route_fit._scenario.rerouting.narrowing import narrow
 from route_fit._scenario.rerouting.network import Leg, total
 from route_fit._scenario.rerouting.orders import Order, check_orders
@@ -60,6 +60,8 @@ def reroute_links(
                 f"detour[{number}] applies to no route: its ships pass far from what is planned, or an "
                 "earlier detour has them. Remove it."
             )
+    if as_observed:
+        follow_old_links(planner.moves.values(), network)
     factors = (
         narrow(network, planner.lanes, chart, max_sigma_m, strays_too=not as_observed) if narrows else []
     )

@@ -112,7 +112,11 @@ class LegNetwork:
         self._exchanged |= pieces
         self.legs = self.now(self.legs)
         self.parts = {link: self.now(parts) for link, parts in self.parts.items()}
-        turns = {(self.now([a])[-1], self.now([b])[0]): ships for (a, b), ships in self.turns.items()}
+        turns = {}
+        for (a, b), ships in self.turns.items():
+            last, first = self.now([a])[-1], self.now([b])[0]
+            fewer = [new.ships / old.ships for new, old in ((last, a), (first, b)) if new is not old]
+            turns[last, first] = ships * min([1.0, *fewer])
         within = {(a, b): min(a.ships, b.ships) for own in pieces.values() for a, b in pairwise(own)}
         self.turns = defaultdict(float, turns | within)
 
