@@ -6,7 +6,7 @@ from data_contracts import _columns as columns
 from data_contracts.results import _InScenario
 from data_contracts.table import Table
 
-__all__ = ["TABLES", "Detours", "Outlines", "TrafficBalance"]
+__all__ = ["TABLES", "Detours", "Outlines", "RouteingConflicts", "TrafficBalance"]
 
 
 class Outlines(_InScenario):
@@ -44,6 +44,15 @@ class Detours(_InScenario):
     extra_hours_per_year = dy.Float64(description="Extra ship-hours a year, at unchanged speeds.")
 
 
+class RouteingConflicts(_InScenario):
+    """One row per routeing measure that would have to be moved for what a scenario plans."""
+
+    kind = dy.String(description="`traffic_separation_scheme`, or the kind of any other measure.")
+    measure = dy.String(nullable=True, description="Its name in its file.")
+    outline = dy.String(description="The farms or closed areas that are in its way.")
+    text = dy.String(description="The finding in words.")
+
+
 class TrafficBalance(_InScenario):
     """One row per step from the observed traffic to the scenario's. The steps add up to `scenario`."""
 
@@ -58,4 +67,9 @@ class TrafficBalance(_InScenario):
     grid_hours_moved_per_year = dy.Float64(min=0, description="Grid ship-hours that it puts in other cells.")
 
 
-TABLES: dict[str, type[Table]] = {"outlines": Outlines, "detours": Detours, "traffic_balance": TrafficBalance}
+TABLES: dict[str, type[Table]] = {
+    "outlines": Outlines,
+    "detours": Detours,
+    "traffic_balance": TrafficBalance,
+    "routeing_conflicts": RouteingConflicts,
+}

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from data_contracts import InputError, Note, TrafficImage
 from data_contracts.errors import suggest
 from data_contracts.frames import numbered_structures
-from data_contracts.inputs import Depths, Structures
+from data_contracts.inputs import Depths, RouteingMeasures, Structures
 from data_contracts.repeatable import repeatable_sums
 from data_contracts.shapes import shapes_to_metres
 from data_contracts.units import NAUTICAL_MILE_M
@@ -31,6 +31,7 @@ def reroute(
     land: BaseGeometry | None = None,
     depths: pl.DataFrame | None = None,
     closed_areas: Mapping[str, BaseGeometry] | None = None,
+    routeing: pl.DataFrame | None = None,
     **keys: Any,
 ) -> TrafficImage:
     """The image of a scenario, as a study makes it. Routes keep their ships, and go round what is planned.
@@ -40,7 +41,8 @@ def reroute(
     - `clearance_m` is how far a link's centre line stays from a farm, by default as in DNV 2006, section 6.3.
     - `land` is a shape in degrees, and `depths` a `Depths` table. Without them, all is deep water.
     - `closed_areas` are polygons in degrees, by name, that no ship may enter.
-    - `keys` are any other keys of a `[[scenario]]` that concern the traffic, such as `narrow=False`,
+    - `routeing` is a `RouteingMeasures` table of the separation schemes and areas that detours respect.
+    - `keys` are any other keys of a `[[scenario]]` that concern the traffic, such as `passing="centre_line"`,
       `max_sigma_m=900`, `growth=[{"factor": 1.2}]`, `detour=[{"side": "north"}]` or `service=[{...}]`.
     """
     if not isinstance(image, TrafficImage):
@@ -59,11 +61,19 @@ def reroute(
         raise InputError(f"{'service' if settings.service else 'detour'} needs planned structures.")
     if not outlines and not settings.growth:
         return image
-    around = Surroundings(existing=old, land=land, depths=None if depths is None else Depths.check(depths))
+    around = Surroundings(
+        existing=old,
+        land=land,
+        depths=None if depths is None else Depths.check(depths),
+        routeing=None if routeing is None else RouteingMeasures.check(routeing),
+    )
     image, tables, notes = assemble_scenario(image, new, outlines, around, settings)
     if outlines and settings.reroute and tables["detours"].is_empty():
         notes += (Note("noticed", f"No link comes within {clearance_m:g} m of the planned structures."),)
-    return replace(image, notes=(*image.notes, *notes))
+    first = set(tables["routeing_conflicts"]["text"])
+    return replace(
+        image, notes=tuple(sorted((*image.notes, *notes), key=lambda note: note.text not in first))
+    )
 
 
 def _structures(table: pl.DataFrame | None, name: str) -> pl.DataFrame:

@@ -11,9 +11,9 @@ from data_contracts.errors import suggest
 from data_contracts.inputs import Structures
 from data_contracts.notes import counted
 from data_contracts.shapes import cut_to_surroundings, shapes_to_metres
+from pipelines._inputs.outlines import read_outline
 from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import ASSUMED_DIAMETER_M
-from pipelines._inputs.vector import read_vector
 from pipelines._study.scenario import Farm, Outlined, Platform, Scenario
 from route_fit.internal import Outline, farm_outlines, in_metres, lay_out, neighbour_m
 
@@ -33,7 +33,7 @@ def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Pl
     """The scenario's files, read and checked, and its layouts."""
     parts = [(files.label(path), *files.read([path], planned=True)) for path in scenario.structures]
     try:
-        parts += [(farm.name, *_laid_out(farm, area)) for farm in scenario.farm]
+        parts += [(farm.name, *_laid_out(farm, area, files.crs)) for farm in scenario.farm]
         parts += [(platform.name, _platform(platform, area), []) for platform in scenario.platform]
         closed = [
             Outline(
@@ -43,7 +43,7 @@ def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Pl
                 True,
             )
             for section in scenario.closed_area
-            for part in shapely.get_parts(_shape(section, area))
+            for part in shapely.get_parts(_shape(section, area, files.crs))
         ]
         for number, detour in enumerate(scenario.detour, 1):
             in_metres(detour.via, area, f"detour[{number}]")
@@ -61,7 +61,7 @@ def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Pl
     return plan, [note for _, _, notes in parts for note in notes]
 
 
-def _shape(section: Outlined, area: Area) -> BaseGeometry:
+def _shape(section: Outlined, area: Area, crs: str | None) -> BaseGeometry:
     if not section.outline:
         shape: BaseGeometry = shapely.Polygon(in_metres(section.corners, area, f"'{section.name}'"))
         if not shape.is_valid or shape.area < 1:
@@ -69,7 +69,7 @@ def _shape(section: Outlined, area: Area) -> BaseGeometry:
                 f"the sides of '{section.name}' cross, or lie on a line. List its corners in order."
             )
         return shape
-    features = read_vector(section.outline, f"outline of '{section.name}'", ["polygon"])
+    features = read_outline(section.outline, f"outline of '{section.name}'", crs)
     shapes, names = features.geometry, features.text(*_NAME_ATTRIBUTES)
     if section.select is not None:
         if section.select not in names:
@@ -86,8 +86,8 @@ def _shape(section: Outlined, area: Area) -> BaseGeometry:
     return shapely.make_valid(shapes_to_metres(shapely.union_all(near), area), method="structure")
 
 
-def _laid_out(farm: Farm, area: Area) -> tuple[pl.DataFrame, list[Note]]:
-    shape, diameter_m = _shape(farm, area), farm.diameter_m or ASSUMED_DIAMETER_M
+def _laid_out(farm: Farm, area: Area, crs: str | None) -> tuple[pl.DataFrame, list[Note]]:
+    shape, diameter_m = _shape(farm, area, crs), farm.diameter_m or ASSUMED_DIAMETER_M
     spacing_m = (farm.spacing_m, farm.row_spacing_m or farm.spacing_m) if farm.spacing_m else None
     try:
         places = lay_out(shape, count=farm.turbines, spacing_m=spacing_m, bearing_deg=farm.bearing_deg)

@@ -8,7 +8,6 @@ from data_contracts import TrafficImage
 from data_contracts.image import Passages
 from data_contracts.scenario import TABLES
 from pipelines._inputs.bundle import Inputs
-from pipelines._inputs.coast import land_of
 from pipelines._stages.findings import Findings
 from pipelines._study.scenario import Scenario
 from route_fit.internal import Surroundings, assemble_scenario
@@ -21,8 +20,10 @@ def scenario_image(
     plan, environment = inputs.plans[scenario.name], inputs.environment
     # The passages are large, and stay with the observed image.
     image = replace(observed, passages=Passages.create_empty()) if len(observed.passages) else observed
-    land = land_of(environment.land, observed.area) if plan.outlines else None
-    around = Surroundings(existing=inputs.existing, land=land, depths=environment.depths)
+    land = inputs.coast if plan.outlines else None
+    around = Surroundings(
+        existing=inputs.existing, land=land, depths=environment.depths, routeing=inputs.routeing
+    )
     image, tables, cautions = assemble_scenario(image, plan.structures, plan.outlines, around, scenario)
     return image, Findings(tables, (*image.notes[len(observed.notes) :], *cautions))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import polars as pl
@@ -22,16 +22,18 @@ from route_fit._scenario.keys import DetourKeys, GrowthKeys, ScenarioKeys, Servi
 from route_fit._scenario.outlines import Outline, farm_outlines, in_metres
 from route_fit._scenario.rerouting import no_detours, reroute_links
 from route_fit._scenario.rerouting.orders import Order
+from route_fit._scenario.routeing import System, conflicts, systems_of
 from route_fit._scenario.service import Service, add_service
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Surroundings:
-    """What is there already: a `Structures` table, land in degrees, and a `Depths` table."""
+    """What is there already: `Structures`, land in degrees, `Depths` and `RouteingMeasures`."""
 
     existing: pl.DataFrame
     land: BaseGeometry | None = None
     depths: pl.DataFrame | None = None
+    routeing: pl.DataFrame | None = None
 
 
 class Assembled(NamedTuple):
@@ -52,10 +54,14 @@ def assemble_scenario(
     """`outlines` are those of the planned structures and of closed areas."""
     image, area = observed, observed.area
     balance, detours, cautions = Balance(image), no_detours(), list(blind_spots(image, planned))
+    systems = systems_of(around.routeing, area) if around.routeing is not None and outlines else []
+    in_the_way = conflicts(systems, outlines)
+    if len(in_the_way):  # This comes before all else that the scenario says.
+        image = replace(image, notes=(*image.notes, *(Note("noticed", text) for text in in_the_way["text"])))
     if keys.growth:
         image = balance.record("growth", grow(image, [_growth(rule) for rule in keys.growth]))
     if outlines:
-        chart = _chart(outlines, around, keys, area)
+        chart = _chart(outlines, around, systems, keys, area)
         cautions += [*structures_ashore(planned, chart), *anchorages_in_the_way(image, chart)]
         if keys.reroute:
             orders = [_order(detour, area) for detour in keys.detour]
@@ -69,11 +75,22 @@ def assemble_scenario(
             image = add_service(image, _service(service, outlines, area), chart, last_link)
         if keys.service:
             balance.record("added", image)
-    tables = {"outlines": _outlines(outlines, area), "detours": detours, "traffic_balance": balance.table()}
+    tables = {
+        "outlines": _outlines(outlines, area),
+        "detours": detours,
+        "traffic_balance": balance.table(),
+        "routeing_conflicts": in_the_way,
+    }
     return Assembled(image, tables, tuple(cautions))
 
 
-def _chart(outlines: Sequence[Outline], around: Surroundings, keys: ScenarioKeys, area: Area) -> Chart:
+def _chart(
+    outlines: Sequence[Outline],
+    around: Surroundings,
+    systems: Sequence[System],
+    keys: ScenarioKeys,
+    area: Area,
+) -> Chart:
     depth_areas = []
     if (depths := around.depths) is not None:
         shapes = shapes_to_metres(cut_to_surroundings(polygons_of(depths["wkt"]), area), area)
@@ -87,6 +104,7 @@ def _chart(outlines: Sequence[Outline], around: Surroundings, keys: ScenarioKeys
         shapely.make_valid(shapes_to_metres(around.land or shapely.Polygon(), area), method="structure"),
         depth_areas,
         keys.shore_clearance_m,
+        systems,
     )
 
 

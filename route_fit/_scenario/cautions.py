@@ -34,8 +34,8 @@ def anchorages_in_the_way(image: TrafficImage, chart: Chart) -> Iterator[Note]:
 
 def structures_ashore(planned: pl.DataFrame, chart: Chart) -> Iterator[Note]:
     """A mistyped position shows as a structure on land."""
-    inland = chart.land.buffer(-_COAST_ERROR_M)
-    ashore = planned.filter(np.asarray(shapely.intersects_xy(inland, *chart.area.to_metres(planned).T)))
+    about = shapely.buffer(shapely.points(chart.area.to_metres(planned)), _COAST_ERROR_M)
+    ashore = planned.filter(np.asarray(shapely.contains(chart.land, about)))
     if len(ashore):
         yield Note(
             "noticed",

@@ -10,9 +10,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area
+from data_contracts.shapes import Shapes
 from data_contracts.units import NAUTICAL_MILE_M, Bools, Floats
 from route_fit._scenario.line import dot, lines_of, norm, starboard, unit
 from route_fit._scenario.outlines import Outline
+from route_fit._scenario.routeing import System
 
 SHORE_CLEARANCE_M = NAUTICAL_MILE_M / 2
 # Corners stand this far outside a clearance, so that rounding never brings a leg inside it.
@@ -41,15 +43,15 @@ class Shore:
 
     @cached_property
     def margin(self) -> BaseGeometry:
-        margin = self.solid.buffer(self.clearance_m, quad_segs=3)
+        margin = _widened(self.solid, self.clearance_m)
         shapely.prepare([margin, self.solid])
         return margin
 
     @cached_property
     def corners(self) -> Corners:
         detail_m = _SHORE_DETAIL * self.clearance_m
-        wide = self.solid.buffer(self.clearance_m + 1.5 * detail_m, quad_segs=3)
-        return _convex_corners(wide.simplify(detail_m))
+        wide = _widened(self.solid, self.clearance_m + 1.5 * detail_m)
+        return convex_corners(wide.simplify(detail_m))
 
     def allows(self, ends: Floats) -> Bools:
         """Which legs keep the clearance. One that ends inshore, as in a harbour, is let off near that end."""
@@ -79,15 +81,26 @@ class Chart:
     land: BaseGeometry = field(default_factory=shapely.Polygon)
     depths: Sequence[tuple[BaseGeometry, float]] = ()
     shore_clearance_m: float = SHORE_CLEARANCE_M
+    routeing: Sequence[System] = ()
 
     def __post_init__(self) -> None:
-        shapely.prepare([outline.shape for outline in (*self.planned, *self.existing)])
+        shapely.prepare([self.land, *(outline.shape for outline in (*self.planned, *self.existing))])
 
-    def within(self, region: BaseGeometry) -> "Chart":
-        """The chart without the land and depths that lie outside a region's bounds."""
-        box = shapely.box(*region.bounds)
-        depths = [(shape & box, depth_m) for shape, depth_m in self.depths if shape.intersects(box)]
-        return replace(self, land=self.land & box, depths=depths)
+    def near(self, region: BaseGeometry) -> "Chart":
+        """The chart without the land and depths that lie outside a region."""
+        rows = np.sort(self._depth_index.query(region, "intersects"))
+        shapes = self._depth_shapes[rows]
+        shapely.prepare(region)
+        is_cut = ~shapely.contains(region, shapes)
+        shapes[is_cut] = shapely.intersection(shapes[is_cut], region)
+        return replace(
+            self, land=self.land & region, depths=list(zip(shapes, self._depth_m[rows], strict=True))
+        )
+
+    def has_shore(self, region: BaseGeometry, depth_m: float) -> bool:
+        """Whether a region holds land, or less than so much water."""
+        shoals_m = self._depth_m[self._depth_index.query(region, "intersects")]
+        return bool(self.land.intersects(region) or (shoals_m < depth_m).any())
 
     @cached_property
     def built(self) -> BaseGeometry:
@@ -102,21 +115,21 @@ class Chart:
 
     def shore(self, depth_m: float) -> Shore:
         """The shore for ships that need so much water."""
-        shoals = tuple(index for index, (_, depth) in enumerate(self.depths) if depth < depth_m)
-        if shoals not in self._shores:
-            solid = shapely.union_all([self.land, *(self.depths[index][0] for index in shoals)])
+        is_shoal = self._depth_m < depth_m
+        if (shoals := int(is_shoal.sum())) not in self._shores:
+            solid = shapely.union_all([self.land, *self._depth_shapes[is_shoal]])
             self._shores[shoals] = Shore(solid.simplify(self.shore_clearance_m / 50), self.shore_clearance_m)
         return self._shores[shoals]
 
     def least_depth_m(self, line: BaseGeometry) -> float:
         """The shallowest charted water that a line crosses."""
-        crossed = self._depth_index.query(line, "intersects")
-        return min((self.depths[index][1] for index in crossed if self.depths[index][1] > 0), default=np.inf)
+        crossed_m = self._depth_m[self._depth_index.query(line, "intersects")]
+        return float(crossed_m[crossed_m > 0].min(initial=np.inf))
 
-    def corners(self, depth_m: float, reach_m: float) -> Corners:
-        """The corners in open water within reach of what is planned."""
+    def corners(self, depth_m: float, reach_m: float, *more: Corners) -> Corners:
+        """The corners in open water within reach of what is planned, also of any `more`."""
         shore = self.shore(depth_m)
-        corners = Corners(*map(np.vstack, zip(*self._rings, shore.corners, strict=True)))
+        corners = Corners(*map(np.vstack, zip(*self._rings, shore.corners, *more, strict=True)))
         points = shapely.points(corners.xy)
         usable = shapely.dwithin(self.built, points, reach_m) & ~shapely.intersects(shore.margin, points)
         for outline in (*self.planned, *self.existing):
@@ -126,7 +139,12 @@ class Chart:
     def is_open(self, xy: Floats, depth_m: float) -> Bools:
         """Which places keep every clearance."""
         points = shapely.points(xy)
-        shut = shapely.intersects(self.shore(depth_m).margin, points)
+        shut = np.asarray(shapely.dwithin(self.land, points, self.shore_clearance_m))
+        place, row = self._depth_index.query(
+            shapely.buffer(points, self.shore_clearance_m, cap_style="square")
+        )
+        place, row = place[self._depth_m[row] < depth_m], row[self._depth_m[row] < depth_m]
+        shut[place[shapely.dwithin(self._depth_shapes[row], points[place], self.shore_clearance_m)]] = True
         for outline in (*self.planned, *self.existing):
             shut |= shapely.dwithin(outline.shape, points, outline.clearance_m + _SPARE_M / 2)
         return np.asarray(~shut)
@@ -147,16 +165,31 @@ class Chart:
         return np.isin(np.arange(len(ends)), rows[self.shore(depth_m).allows(ends[rows])])
 
     @cached_property
-    def _shores(self) -> dict[tuple[int, ...], Shore]:
+    def _shores(self) -> dict[int, Shore]:
         return {}
 
     @cached_property
     def _depth_index(self) -> shapely.STRtree:
-        return shapely.STRtree([shape for shape, _ in self.depths])
+        return shapely.STRtree(self._depth_shapes)
+
+    @cached_property
+    def _depth_shapes(self) -> Shapes:
+        shapes = np.array([shape for shape, _ in self.depths], object)
+        shapely.prepare(shapes)
+        return shapes
+
+    @cached_property
+    def _depth_m(self) -> Floats:
+        return np.array([depth_m for _, depth_m in self.depths], float)
 
     @cached_property
     def _rings(self) -> list[Corners]:
         return [ring for outline in (*self.planned, *self.existing) for ring in _rings(outline)]
+
+
+def _widened(solid: BaseGeometry, by_m: float) -> BaseGeometry:
+    """Part by part, since one buffer of many small shoals takes gigabytes."""
+    return shapely.union_all(shapely.buffer(shapely.get_parts(solid), by_m, quad_segs=3))
 
 
 def _rings(outline: Outline) -> list[Corners]:
@@ -176,15 +209,15 @@ def _rings(outline: Outline) -> list[Corners]:
     ring = shapely.Polygon(
         np.linalg.solve(pairs, np.column_stack([out_m, np.roll(out_m, -1)])[..., None])[..., 0]
     )
-    rings = [_convex_corners(ring)]
+    rings = [convex_corners(ring)]
     if outline.shape.area < 0.99 * outline.shape.convex_hull.area:
         wide = outline.shape.buffer(1.1 * outline.clearance_m + 50, quad_segs=3).simplify(40)
-        bays = _convex_corners(wide)
+        bays = convex_corners(wide)
         rings.append(Corners(*(values[shapely.contains_xy(ring, *bays.xy.T)] for values in bays)))
     return rings
 
 
-def _convex_corners(shape: BaseGeometry) -> Corners:
+def convex_corners(shape: BaseGeometry) -> Corners:
     found = [np.empty((3, 0, 2))]
     for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape))):
         xy = shapely.get_coordinates(ring)[:-1]

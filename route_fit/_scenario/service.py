@@ -13,9 +13,8 @@ from data_contracts.units import Floats
 from route_fit._from_routes import image_from_routes
 from route_fit._lateral import HARMONISED_UNIFORM_SHARE
 from route_fit._scenario.chart import Chart
-from route_fit._scenario.grid import SAFETY_ZONE_M
 from route_fit._scenario.line import norm
-from route_fit._scenario.outlines import Outline
+from route_fit._scenario.outlines import SAFETY_ZONE_M, Outline
 
 # Work boats keep closer to the shore than ships on passage.
 _SHORE_CLEARANCE_M = 250.0
@@ -88,7 +87,7 @@ def _shortest(start: Floats, goals: Floats, chart: Chart, name: str) -> list[Flo
     if chart.allows(np.array([[start, goal]]), 0)[0]:
         return [goal]
     longest_m = _LONGEST_WAY * float(norm(goal - start)) + 20_000
-    chart = chart.within(shapely.LineString([start, goal]).buffer(longest_m / 2 + 5000))
+    chart = chart.near(shapely.LineString([start, goal]).buffer(longest_m / 2 + 5000).envelope)
     corners = chart.corners(0, np.inf).xy
     places = np.vstack([start, goals, corners[norm(corners - start) + norm(corners - goal) < longest_m]])
     pairs = np.transpose(np.triu_indices(len(places), 1))

@@ -19,11 +19,13 @@ from route_fit._scenario.rerouting.narrowing import narrow
 from route_fit._scenario.rerouting.network import Leg, total
 from route_fit._scenario.rerouting.orders import Order, check_orders
 from route_fit._scenario.rerouting.passing import keep_off
-from route_fit._scenario.rerouting.planning import FURTHEST_M, Planner, cut_network
+from route_fit._scenario.rerouting.planning import Planner, cut_network
 from route_fit._scenario.rerouting.routes import centre_line
 from route_fit._scenario.rerouting.tables import rebuilt
 
 _SHARP_DEG, _SAVING_NM = 60.0, 0.5
+# The lanes of a scheme have kept their separation if this share of it is left.
+_SEPARATED = 0.9
 
 
 class Rerouted(NamedTuple):
@@ -47,7 +49,6 @@ def reroute_links(
     max_sigma_m: float | None = None,
 ) -> Rerouted:
     """The image with every centre line clear of the planned outlines, and the same ships on its routes."""
-    chart = chart.within(chart.built.envelope.buffer(FURTHEST_M))
     check_orders(orders, image, chart)
     network = cut_network(image, chart)
     as_observed = passing == "observed"
@@ -79,9 +80,8 @@ def reroute_links(
 def _detour(move: Move, planner: Planner, ids: dict[Leg, int]) -> dict[str, object]:
     route, chart = move.route, planner.chart
     old, new = list(zip(route.legs, route.loads, strict=True)), list(zip(move.legs, move.loads, strict=True))
-    signed = [(-leg.axis.length_m, load) for leg, load in old] + [
-        (leg.axis.length_m, load) for leg, load in new
-    ]
+    signed = [(-piece.axis.length_m, load) for leg, load in old for piece in planner.network.now([leg])]
+    signed += [(piece.axis.length_m, load) for leg, load in new for piece in planner.network.now([leg])]
     left = [(leg.axis.length_m, total(load)) for leg, load in old if leg in move.left] or [(1.0, route.ships)]
     old_links = ", ".join(map(str, dict.fromkeys(leg.link_id for leg in move.left)))
     sailed = [leg for leg in (route.before, *move.legs, route.after) if leg]
@@ -92,7 +92,8 @@ def _detour(move: Move, planner: Planner, ids: dict[Leg, int]) -> dict[str, obje
     bends = bend_deg(ahead[:-1], ahead[1:])[is_new[:-1] | is_new[1:]]
     taken = planner.network.now([leg for leg in move.legs if leg not in route.legs])
     return {
-        "route": route.name or f"link{'s' * (',' in old_links)} {old_links}",
+        "route": " + ".join(planner.network.names_of(move.left))
+        or f"link{'s' * (',' in old_links)} {old_links}",
         "heading": route.heading,
         "side": _side(move, chart),
         "reason": planner.reason(route),
@@ -140,6 +141,7 @@ def _notes(
     clearances = " or ".join(
         f"{m:g}" for m in sorted({outline.clearance_m for outline in planner.chart.planned})
     )
+    yield from _routeing_notes(planner)
     if len(detours):
         ships, miles, hours = detours.select(pl.col("ships_per_year", "^extra_.*_year$").sum()).row(0)
         yield Note(
@@ -179,7 +181,7 @@ def _notes(
         yield Note(
             "noticed",
             f"Detours {short} are shorter than today's routes. Those may bend round a shoal or follow a "
-            "routeing scheme that the study does not have: give depths or a closed area, or force a side.",
+            "routeing scheme that the study does not have: give depths or routeing, or force a side.",
         )
     if cut := sorted({link for move in planner.moves.values() for link in _loose_ends(move)}):
         yield Note(
@@ -187,6 +189,39 @@ def _notes(
             f"Links {cut} begin or end among or near what is planned. Their ships are taken to sail on, "
             "so the detours begin or end abreast of the old ends.",
         )
+
+
+def _routeing_notes(planner: Planner) -> Iterator[Note]:
+    if not planner.chart.routeing and (parted := planner.in_separate_lanes()):
+        yield Note(
+            "noticed",
+            f"{parted[0]} is moved, and keeps apart from the opposite direction as in a separation scheme. "
+            "If it is in one, the scheme itself would have to be moved: give the study its routeing.",
+        )
+    for scheme, side in planner.sides.items():
+        main, moves = scheme.main_routes, planner.moves
+        where = f"{compass_point(side * scheme.abeam)} of {scheme.outlines[0].name}"
+        text = f"The ships of {scheme.system} all pass {where}."
+        if len(main) == 1:
+            yield Note("assumed", text)
+            continue
+        had_m = scheme.separation_m([route.line for route in main])
+        has_m = scheme.separation_m(
+            [centre_line(moves[each].legs) if each in moves else each.line for each in main]
+        )
+        text += f" Its lanes move together, and pass {has_m:,.0f} m apart, where they are now {had_m:,.0f} m."
+        if has_m < _SEPARATED * had_m:
+            yield Note("noticed", f"{text} There is no room to keep their separation.")
+        else:
+            yield Note("assumed", text)
+    for route, move in planner.moves.items():
+        new = np.array([leg.centre.ends for leg in move.legs if leg.link_id is None]).reshape(-1, 2, 2)
+        for system in planner.rules(route.line).broken(new):
+            yield Note(
+                "noticed",
+                f"{route} has no reasonable way round that respects {system}. Look at its detour on "
+                "the map, and give waypoints or a side if there is one.",
+            )
 
 
 def _loose_ends(move: Move) -> Iterator[int]:

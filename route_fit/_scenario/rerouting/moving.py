@@ -15,7 +15,6 @@ from route_fit._scenario.rerouting.routes import Route
 from route_fit._scenario.rerouting.search import centre_offsets
 from route_fit._scenario.rerouting.trip import Stop, Trip, Way
 
-
 # A new leg is not cut into pieces shorter than this, nor for a smaller share of its ships or width.
 _SHORTEST_PIECE_M, _ALIKE = 2000.0, 0.01
 

@@ -27,6 +27,8 @@ def narrow(
 
     A moved lane is also held to `max_sigma_m` where it passes a planned outline.
     """
+    reached = [leg.shape.buffer(_reach_m(leg) + 1, quad_segs=2) for leg in legs if _may_narrow(leg, chart)]
+    chart = chart.near(shapely.union_all([shapely.Polygon(), *reached]))
     wanted = {leg: _factors(leg, network, chart, max_sigma_m) for leg in legs}
     factors: dict[Leg, Floats] = defaultdict(lambda: np.ones(2), {leg: f.copy() for leg, f in wanted.items()})
     # Ships close up on the leg before, and spread again on the leg after.
@@ -51,12 +53,20 @@ def _to_match(leg: Leg, end: int, other: Leg, other_end: int, factor: float) -> 
     )
 
 
+def _reach_m(leg: Leg) -> float:
+    return _WIDTH_SIGMAS * float(leg.distribution.sigma_m.max())
+
+
+def _may_narrow(leg: Leg, chart: Chart) -> bool:
+    return leg.link_id is None or bool(chart.built.dwithin(leg.shape, _reach_m(leg)))
+
+
 def _factors(leg: Leg, network: LegNetwork, chart: Chart, max_sigma_m: float | None) -> Floats:
     """By how much each end of a leg has to be narrowed."""
     line, is_new = Line(leg.centre.ends), leg.link_id is None
-    reach_m = _WIDTH_SIGMAS * float(leg.distribution.sigma_m.max())
-    if not is_new and not chart.built.dwithin(leg.shape, reach_m):
+    if not _may_narrow(leg, chart):
         return np.ones(2)
+    reach_m = _reach_m(leg)
     along_m = line.stations_m(_STEP_M)
     places, along = line.at(along_m), along_m / line.length_m
     planned_m = _room_m(places, leg, reach_m, [chart.built])
@@ -81,14 +91,16 @@ def _room_m(places: Floats, leg: Leg, reach_m: float, obstacles: list[BaseGeomet
     """`[side, place]`: how far it is abeam to an obstacle. One that the lane itself crosses is none."""
     room_m = np.full((2, len(places)), np.inf)
     for obstacle in obstacles:
-        if not obstacle.dwithin(leg.shape, reach_m):
+        parts = shapely.get_parts(obstacle)
+        if not len(parts := parts[shapely.dwithin(leg.shape, parts, reach_m)]):
             continue
-        outside = ~shapely.intersects_xy(obstacle, *places.T)
+        outside, tree = np.flatnonzero(~shapely.intersects_xy(obstacle, *places.T)), shapely.STRtree(parts)
         for room, side in zip(room_m, (-1, 1), strict=True):
             beams = lines_of(np.stack([places, places + side * reach_m * starboard(leg.ahead)], axis=1))
-            rows = np.flatnonzero(outside & shapely.intersects(obstacle, beams))
+            beam, part = tree.query(beams[outside], "intersects")
+            rows = outside[beam]
             xy, index = shapely.get_coordinates(
-                shapely.intersection(obstacle, beams[rows]), return_index=True
+                shapely.intersection(parts[part], beams[rows]), return_index=True
             )
             np.minimum.at(room, rows[index], norm(xy - places[rows[index]]))
     return room_m

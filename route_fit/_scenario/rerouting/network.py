@@ -1,7 +1,7 @@
 """An image's links as legs that can be cut, loaded and unloaded."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -42,6 +42,7 @@ class Leg:
     span: tuple[float, float] = (0.0, 1.0)
     has_own_distribution: bool = False
     depth_m: float = 0.0
+    _counted: tuple[Load | None, float] = field(default=(None, 0.0), init=False, repr=False)
 
     @cached_property
     def axis(self) -> Axis:
@@ -61,7 +62,10 @@ class Leg:
 
     @property
     def ships(self) -> float:
-        return total(self.load)
+        """Its ships a year. A load is replaced and never changed, so the sum is kept until then."""
+        if self._counted[0] is not self.load:
+            self._counted = self.load, total(self.load)
+        return self._counted[1]
 
     def cut(self, shares: list[float]) -> list["Leg"]:
         """Its pieces, when it is cut at these shares of its length."""
@@ -127,6 +131,10 @@ class LegNetwork:
             for leg in legs
             for piece in (self.now(self._exchanged[leg]) if leg in self._exchanged else [leg])
         ]
+
+    def names_of(self, legs: Iterable[Leg]) -> tuple[str, ...]:
+        """The routes that some legs belong to. In an analyst's network, ships pass between routes."""
+        return tuple(dict.fromkeys(name for leg in legs if (name := self.route_names.get(leg.link_id))))
 
     def node_at(self, xy: Floats) -> Node:
         """A new waypoint, which all detours through that place share."""

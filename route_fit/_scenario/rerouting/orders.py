@@ -36,9 +36,7 @@ class Order:
         return self.route is None and not self.links
 
     def names(self, route: Route) -> bool:
-        return (self.route is not None and route.name == self.route) or bool(
-            set(self.links) & set(route.links)
-        )
+        return self.route in route.names or bool(set(self.links) & set(route.links))
 
 
 def check_orders(orders: Sequence[Order], image: TrafficImage, chart: Chart) -> None:

@@ -3,6 +3,7 @@
 The edge follows the farm's safety zone. Ships close up to it before they arrive, and spread out again after.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -12,9 +13,9 @@ import shapely
 
 from data_contracts.units import Floats
 from route_fit._scenario.chart import Chart
-from route_fit._scenario.line import dot
+from route_fit._scenario.line import dot, unit
 from route_fit._scenario.outlines import Outline
-from route_fit._scenario.rerouting.network import Leg, LegNetwork
+from route_fit._scenario.rerouting.network import Leg, LegNetwork, Node
 from route_fit._scenario.rerouting.squeezing import extent_m, squeezed
 from route_fit._scenario.rerouting.trip import APPROACH_M
 
@@ -25,6 +26,8 @@ _SLOPE = 1 / 6
 _DETAIL, _SHORTEST_M = 0.1, 1000.0
 # An edge carries on to the next leg if this share of that leg's ships make the turn.
 _MAIN_STREAM = 0.3
+# A centre line that passes this near to a moved waypoint is put through it.
+_ON_WAYPOINT_M = 25.0
 
 
 @dataclass(eq=False)
@@ -71,7 +74,34 @@ def keep_off(network: LegNetwork, legs: Sequence[Leg], chart: Chart) -> list[Leg
                 has_moved |= edges[b].meet(0, edges[a].edge_m[:, -1])
     changes = {leg: pieces for leg in legs if (pieces := _pieces(leg, edges[leg]))}
     network.exchange(changes)
+    _move_waypoints(network, {piece for pieces in changes.values() for piece in pieces})
     return list(changes)
+
+
+def _move_waypoints(network: LegNetwork, changed: set[Leg]) -> None:
+    """A detour's own waypoints move out with its ships, so that its centre lines still meet in the bends."""
+    meeting: dict[Node, list[tuple[Leg, int]]] = defaultdict(list)
+    for leg in network.legs:
+        for end, node in enumerate((leg.start, leg.end)):
+            meeting[node].append((leg, end))
+    moved: dict[Node, Node] = {}
+    for node, ends in meeting.items():
+        if all(leg.link_id is None for leg, _ in ends) and any(leg in changed for leg, _ in ends):
+            normals = np.array([leg.axis.starboard for leg, _ in ends])
+            offset_m, ships = np.array([(leg.offset_m[end], leg.ships) for leg, end in ends]).T
+            outwards = unit((ships * offset_m) @ normals)
+            if (across := normals @ outwards).any():
+                moved[node] = Node(node.xy + outwards * (ships @ (offset_m * across)) / (ships @ across**2))
+
+    def following(leg: Leg) -> Leg:
+        start, end = nodes = [moved.get(node, node) for node in (leg.start, leg.end)]
+        offset_m = (
+            leg.offset_m - np.array([start.xy - leg.start.xy, end.xy - leg.end.xy]) @ leg.axis.starboard
+        )
+        is_on_it = (np.abs(offset_m) < _ON_WAYPOINT_M) & [node not in (leg.start, leg.end) for node in nodes]
+        return replace(leg, start=start, end=end, offset_m=np.where(is_on_it, 0, offset_m))
+
+    network.exchange({leg: [following(leg)] for node in moved for leg, _ in meeting[node]})
 
 
 def _border(outline: Outline) -> Floats:
@@ -125,7 +155,9 @@ def _pieces(leg: Leg, edges: _Edges) -> list[Leg]:
     for piece, ends in zip(leg.cut(along[knots[1:-1]].tolist()), pairwise(knots), strict=True):
         distribution, shift_m = squeezed(piece.distribution, edge_m[:, ends])
         pieces.append(
-            replace(piece, offset_m=piece.offset_m + shift_m, distribution=distribution, has_own_distribution=True)
+            replace(
+                piece, offset_m=piece.offset_m + shift_m, distribution=distribution, has_own_distribution=True
+            )
         )
     return pieces
 

@@ -1,21 +1,27 @@
 """Decide which routes move, in which order, and where to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import count, pairwise
 
 import numpy as np
 import shapely
 
 from data_contracts import InputError, TrafficImage
 from route_fit._scenario.chart import Chart
+from route_fit._scenario.line import COMPASS_RAD, Line, dot
 from route_fit._scenario.rerouting.moving import Move, move
 from route_fit._scenario.rerouting.network import Leg, LegNetwork
 from route_fit._scenario.rerouting.opposites import Oncoming, Opposite, opposites
 from route_fit._scenario.rerouting.orders import Order, order_for, ordered
-from route_fit._scenario.rerouting.routes import Route, whole_routes
+from route_fit._scenario.rerouting.routes import Route, centre_line, whole_routes
+from route_fit._scenario.rerouting.rules import Rules, stretches_m
+from route_fit._scenario.rerouting.schemes import MovingScheme, moving_schemes
 from route_fit._scenario.rerouting.search import Search
+from route_fit._scenario.rerouting.survey import Survey
 from route_fit._scenario.rerouting.trip import APPROACH_M, Trip, Way, plain_trip
+from route_fit._scenario.routeing import CHANNELS, System
 
 # Routes may change within this distance of what is planned. A way round is sought within it, then further.
 REACH_M, FURTHEST_M = 30_000.0, 100_000.0
@@ -24,14 +30,23 @@ _CUTS_M, _CUT_GAP_M = (0.0, APPROACH_M, 2.2 * APPROACH_M), 2000.0
 _SPARE_M = 150.0
 # A lane that is clear looks for a better place once it is this crowded.
 _CROWDED = 0.1
+# In choosing a scheme's side, a metre aside and a metre of lost separation count as so many metres sailed.
+# Sailing against another lane counts so many times more than it does for a single route.
+_ASIDE, _LOST, _AGAINST = 0.2, 20.0, 3.0
 
 
 def cut_network(image: TrafficImage, chart: Chart) -> LegNetwork:
     """The image's legs, with the long links near what is planned cut where a detour may leave them."""
-    return LegNetwork(image, partial(_cuts, chart=chart))
+    return LegNetwork(image, partial(_cuts, chart=chart, systems=_staying(chart)))
 
 
-def _cuts(leg: Leg, chart: Chart) -> list[float]:
+def _staying(chart: Chart) -> list[System]:
+    """The routeing systems that a detour could come to, less those that have to be moved themselves."""
+    near = (system for system in chart.routeing if chart.built.dwithin(system.shape, FURTHEST_M))
+    return [system for system in near if not system.obstacles(chart.planned)]
+
+
+def _cuts(leg: Leg, chart: Chart, systems: Sequence[System]) -> list[float]:
     wanted: list[tuple[float, float]] = []
     for outline in chart.planned:
         if outline.shape.dwithin(leg.shape, REACH_M):
@@ -41,10 +56,22 @@ def _cuts(leg: Leg, chart: Chart) -> list[float]:
                 wanted += [(out_m, along_m.min() - margin_m), (out_m, along_m.max() + margin_m)]
     length_m = leg.axis.length_m
     cuts_m = [0.0, length_m, *_harbour_cuts_m(leg, chart)]
+    for at_m in _channel_ends_m(leg, systems) if wanted else ():
+        if min(abs(at_m - cut_m) for cut_m in cuts_m) > _CUT_GAP_M / 4:
+            cuts_m.append(at_m)
     for out_m, at_m in sorted(wanted):
         if 0 < at_m < length_m and min(abs(at_m - cut_m) for cut_m in cuts_m) > _CUT_GAP_M + out_m / 4:
             cuts_m.append(float(at_m))
     return sorted(cut_m / length_m for cut_m in cuts_m[2:])
+
+
+def _channel_ends_m(leg: Leg, systems: Sequence[System]) -> Iterator[float]:
+    """A route can keep to a traffic lane right up to its end."""
+    line = Line(leg.centre.ends)
+    for system in systems:
+        channels = (measure for measure in system.measures if measure.kind in CHANNELS)
+        if along_m := [at_m for channel in channels for span in stretches_m(line, channel) for at_m in span]:
+            yield from (at_m * leg.axis.length_m / line.length_m for at_m in (min(along_m), max(along_m)))
 
 
 def _harbour_cuts_m(leg: Leg, chart: Chart) -> list[float]:
@@ -68,6 +95,7 @@ class Planner:
     orders: Sequence[Order]
     is_gentle: bool = True
     moves: dict[Route, Move] = field(default_factory=dict)
+    sides: dict[MovingScheme, int] = field(default_factory=dict)
 
     @cached_property
     def nearby(self) -> list[Leg]:
@@ -97,6 +125,24 @@ class Planner:
         old = self.network.now(self.nearby)
         return [leg for leg in (*old, *new) if leg not in self.blocked and leg.ships > 0]
 
+    @cached_property
+    def schemes(self) -> list[MovingScheme]:
+        return list(moving_schemes(self.routes, self.chart))
+
+    def in_separate_lanes(self) -> list[Route]:
+        """The moved routes whose opposite direction has a lane of its own, to port, and about as many ships."""
+        return [
+            route
+            for route in self.moves
+            if all(other.gap_m for other in self._opposites[route])
+            and any(
+                each.is_apart and each.gap_m < 0 and 1 / 3 < each.ratio < 3 for each in self._opposites[route]
+            )
+        ]
+
+    def rules(self, old: Line) -> Rules:
+        return Rules(self._staying, old)
+
     def reason(self, route: Route) -> str:
         if route in self.ordered:
             return "forced"
@@ -104,29 +150,94 @@ class Planner:
 
     def run(self) -> None:
         """Move the routes that have to, and then those that these have crowded."""
+        for scheme in self.schemes:
+            self.sides[scheme] = self._side(scheme)
+            for route in scheme.inner_first(self.sides[scheme]):
+                self._move(route)
         for route in self._inner_first():
             self._move(route)
         staying = [route for route in self.routes if route not in self._must_move]
         for route in sorted(staying, key=lambda route: -route.ships):
             places = route.line.at(route.line.stations_m(500))
             sides = [other for other in self._opposites[route] if other.gap_m and other.route in self.moves]
-            if sides and replace(self._oncoming(route), others=sides).crowding(places).max() > _CROWDED:
+            if (
+                sides
+                and replace(self._oncoming(route, self._lines), others=sides).crowding(places).max()
+                > _CROWDED
+            ):
                 self._move(route)
 
     @cached_property
     def _must_move(self) -> list[Route]:
-        return [route for route in self.routes if self.reason(route) != "gives_way"]
+        return [
+            route for route in self.routes if self.reason(route) != "gives_way" or route in self._scheme_of
+        ]
+
+    @cached_property
+    def _scheme_of(self) -> dict[Route, MovingScheme]:
+        return {route: scheme for scheme in self.schemes for route in scheme.routes}
+
+    @cached_property
+    def _staying(self) -> list[System]:
+        return _staying(self.chart)
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return Survey(self.chart)
+
+    @cached_property
+    def _lines(self) -> dict[Route, Line]:
+        """The new lines of the routes that have been moved."""
+        return {}
 
     @cached_property
     def _opposites(self) -> dict[Route, list[Opposite]]:
-        return opposites(self.routes, self.chart.built)
+        found = opposites(self.routes, self.chart.built)
+        for route, scheme in self._scheme_of.items():
+            if other := scheme.opposite(route):
+                found[route] = [other, *(each for each in found[route] if each.route not in scheme.routes)]
+        return found
+
+    def _side(self, scheme: MovingScheme) -> int:
+        """The side that the analyst asks for, or else the one that moves the scheme least and has room."""
+        for order in filter(None, map(self.ordered.get, scheme.routes)):
+            if order.side:
+                bearing_rad = COMPASS_RAD[order.side]
+                return (
+                    1 if dot(np.array([np.sin(bearing_rad), np.cos(bearing_rad)]), scheme.abeam) > 0 else -1
+                )
+            if order.via is not None:
+                nearest = order.via[np.hypot(*(order.via - scheme.middle).T).argmin()]
+                return 1 if dot(nearest - scheme.middle, scheme.abeam) > 0 else -1
+        return min((1, -1), key=lambda side: self._cost_m(scheme, side))
+
+    def _cost_m(self, scheme: MovingScheme, side: int) -> float:
+        lines: dict[Route, Line] = {}
+        cost_m, main = 0.0, scheme.main_routes
+        for route in (route for route in scheme.inner_first(side) if route in main):
+            trip = self._trip(route, side)
+            try:
+                lines[route] = line = self._way(trip, self._lines | lines).line
+            except InputError:
+                return np.inf
+            places = line.at(line.stations_m(500))
+            against = self._oncoming(route, self._lines).wrong_way(places[:, None], line.locate(places).ahead)
+            cost_m += _AGAINST * line.length_m * float(against.mean())
+            cost_m += line.length_m - trip.old.line.length_m + _ASIDE * _shift_m(trip, line)
+        if len(main) == 2:
+            had_m = scheme.separation_m([route.line for route in main])
+            cost_m += _LOST * max(had_m - scheme.separation_m([lines[route] for route in main]), 0)
+        return cost_m
 
     def _inner_first(self) -> list[Route]:
         """The lane that moves furthest passes nearest to the farm, and so chooses first.
 
         The lesser routes of a lane follow its busiest, so that they can join its detour.
         """
-        routes = sorted(self._must_move, key=lambda route: -route.ships)
+        routes = sorted(
+            (route for route in self._must_move if route not in self._scheme_of),
+            key=lambda route: -route.ships,
+        )
         leaders = {
             route: next((other for other in routes if self.blocked & {*route.legs} & {*other.legs}), route)
             for route in routes
@@ -134,58 +245,73 @@ class Planner:
         shift_m = {}
         for leader in dict.fromkeys(leaders.values()):
             trip = self._trip(leader)
-            line = self._way(trip).line
-            shift_m[leader] = float(
-                np.abs(trip.old.line.locate(line.at(line.stations_m(500))).starboard_m).max()
-            )
+            shift_m[leader] = _shift_m(trip, self._way(trip, self._lines, is_final=False).line)
         return sorted(routes, key=lambda route: -round(shift_m[leaders[route]]))
 
     def _move(self, route: Route) -> None:
         trip = self._trip(route)
-        way = trip.trimmed(self._way(trip), self.network)
+        way = trip.trimmed(self._way(trip, self._lines), self.network)
         if way.legs != list(route.legs):
             self.moves[route] = move(trip, way, self.network)
+            self._lines[route] = centre_line(self.moves[route].legs)
 
-    def _trip(self, route: Route) -> Trip:
+    def _trip(self, route: Route, side: int = 0) -> Trip:
         trip = plain_trip(route, self.network, self.chart)
+        if scheme := self._scheme_of.get(route):
+            trip = replace(trip, barrier=scheme.barrier(side or self.sides[scheme]))
         if order := self.ordered.get(route):
             return ordered(trip, order, self._opposites[route], self.chart, self.network)
         return trip
 
-    def _oncoming(self, route: Route) -> Oncoming:
-        others = [
-            other
-            for other in self._opposites[route]
-            if other.route in self.moves or other.route not in self._must_move
-        ]
-        moved = {other: move.legs for other, move in self.moves.items()}
-        opposite = {
-            leg
-            for other in self._opposites[route]
-            for leg in (*other.route.legs, *moved.get(other.route, ()))
+    def _oncoming(self, route: Route, moved: Mapping[Route, Line]) -> Oncoming:
+        every = self._opposites[route]
+        others = [other for other in every if other.route in moved or other.route not in self._must_move]
+        opposite = {leg for other in every for leg in other.route.legs}
+        opposite |= {
+            leg for other in every if other.route in self.moves for leg in self.moves[other.route].legs
         }
         return Oncoming(route, others, moved, [leg for leg in self.lanes if leg not in opposite])
 
-    def _way(self, trip: Trip) -> Way:
-        search = Search(trip, self.chart, self.network, self.lanes, self._oncoming(trip.route))
-        if way := search.way(REACH_M) or search.way(FURTHEST_M):
-            return search.rounded(way) if self.is_gentle else way
+    def _way(self, trip: Trip, moved: Mapping[Route, Line], is_final: bool = True) -> Way:
+        """The search is repeated until its way comes near no shore that it did not know of."""
+        oncoming, rules = self._oncoming(trip.route, moved), self.rules(trip.old.line)
+        for tries in count():
+            search = Search(trip, self._survey.chart, self.network, self.lanes, oncoming, rules)
+            if not (way := search.way(REACH_M) or search.way(FURTHEST_M)):
+                break
+            way = search.rounded(way) if self.is_gentle and is_final else way
+            pieces = zip(way.legs, pairwise(way.line.corners), strict=True)
+            new = shapely.MultiLineString([ends for leg, ends in pieces if leg not in trip.route.legs])
+            if not self._survey.widen(new, trip.depth_m, tries):
+                return way
+        land = self.chart.land & self.chart.built.envelope.buffer(FURTHEST_M).envelope
+        search = replace(search, chart=replace(search.chart, land=land))
         outlines = self.chart.blocking(shapely.LineString(trip.route.line.corners)) or self.chart.planned
-        why = next((why for why, eased in _eased(search) if eased.way(FURTHEST_M)), _SHUT_IN)
+        why = next(
+            (why for why, eased in _eased(search, trip.route in self.ordered) if eased.way(FURTHEST_M)),
+            _SHUT_IN,
+        )
         names = " and ".join(dict.fromkeys(outline.name for outline in outlines))
         raise InputError(f"{trip.route} has no way round {names}: {why}")
+
+
+def _shift_m(trip: Trip, line: Line) -> float:
+    """How far aside a new line takes a trip, at most."""
+    return float(np.abs(trip.old.line.locate(line.at(line.stations_m(500))).starboard_m).max())
 
 
 _SHUT_IN = "one of its ends is shut in. Lower clearance_m, move the outline, or set reroute = false."
 
 
-def _eased(search: Search) -> Iterator[tuple[str, Search]]:
+def _eased(search: Search, is_forced: bool) -> Iterator[tuple[str, Search]]:
     """The search with ever fewer obstacles, each with what it means if it is the first to succeed."""
     trip, chart = search.trip, search.chart
     if trip.via or trip.barrier:
         trip = replace(trip, via=(), barrier=None)
         yield (
-            "the forced side or waypoints lead to no open water. Change that detour.",
+            "the forced side or waypoints lead to no open water. Change that detour."
+            if is_forced
+            else "neither side has room for both lanes of its separation scheme. Move the outline.",
             replace(search, trip=trip),
         )
     lower = "Lower clearance_m or shore_clearance_m, or leave a wider gap."

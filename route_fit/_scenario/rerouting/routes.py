@@ -31,15 +31,20 @@ _Choices = dict[Leg, dict[Leg | None, Floats]]
 class Route:
     """Observed legs in sailing order, with its own ships on each and through each turn.
 
-    `before` and `after` are the busiest legs that lead into it and on from it.
+    `names` are those that its links have. `before` and `after` are the busiest legs that lead into it and on
+    from it.
     """
 
     legs: tuple[Leg, ...]
-    name: str | None
+    names: tuple[str, ...]
     before: Leg | None
     after: Leg | None
     loads: list[Load] = field(default_factory=list)
     turning: list[float] = field(default_factory=list)
+
+    @property
+    def name(self) -> str | None:
+        return " + ".join(self.names) or None
 
     @cached_property
     def nodes(self) -> list[Node]:
@@ -107,7 +112,7 @@ def whole_routes(network: LegNetwork, legs: list[Leg], room_m: Callable[[Node], 
     into, out_of = {b: a for a, b in busiest_last}, dict(busiest_last)
     routes = []
     for path, rows in shares.items():
-        route = Route(path, network.route_names[path[0].link_id], into.get(path[0]), out_of.get(path[-1]))
+        route = Route(path, network.names_of(path), into.get(path[0]), out_of.get(path[-1]))
         route.loads = [
             {link: ships * share / on_leg[leg] for link, ships in leg.load.items()}
             for leg, share in zip(path, rows, strict=True)

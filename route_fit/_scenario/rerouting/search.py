@@ -7,12 +7,14 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 
 from data_contracts.units import NAUTICAL_MILE_M, Bools, Floats, Ints
 from route_fit._scenario.chart import Chart, Corners
 from route_fit._scenario.line import Line, bend_deg, dot, lines_of, norm, starboard, unit
 from route_fit._scenario.rerouting.network import Leg, LegNetwork
 from route_fit._scenario.rerouting.opposites import Oncoming
+from route_fit._scenario.rerouting.rules import Rules
 from route_fit._scenario.rerouting.trip import APPROACH_M, Stop, Trip, Way
 
 # All costs are metres of sailing. They are our choice, to give the detours that a navigator would plan.
@@ -35,6 +37,8 @@ _LATE_M, _REAL_BEND_DEG = 3000.0, 10.0
 _SHORT_M, _SHORT_LEG_M = 2500.0, NAUTICAL_MILE_M
 _SHORTEST_M = 20.0
 _JOINS = np.cos(np.radians(60))
+# Among many lanes a route considers only the handiest, so that the work for each route is bounded.
+_MOST_JOINABLE = 16
 _SAMPLES = np.linspace(0, 1, 9)
 _POLISHES = 4
 # Within so many clearances of a farm, each degree of a bend over a gentle one costs this.
@@ -69,6 +73,7 @@ class Search:
     network: LegNetwork
     lanes: Sequence[Leg]
     oncoming: Oncoming
+    rules: Rules
     is_gentle: bool = False
 
     def rounded(self, way: Way) -> Way:
@@ -109,7 +114,7 @@ class Search:
 
     def _polished(self, reach_m: float) -> Way | None:
         """A way is first found round the corners as if they were arcs. A polish offers one bend for two."""
-        corners = self.chart.corners(self.trip.depth_m, reach_m)
+        corners = self.chart.corners(self.trip.depth_m, reach_m, self.rules.corners)
         joinable = self._joinable()
         way = self._cheapest(joinable, self._stops(self.oncoming.corners()), corners)
         for _ in range(_POLISHES if way else 0):
@@ -135,7 +140,11 @@ class Search:
         fix = old.line.locate(ends.mean(axis=1))
         usable = fix.abeam & (dot(fix.ahead, unit(ends[:, 1] - ends[:, 0])) > _JOINS)
         usable[usable] = self.chart.allows(ends[usable], depth_m)
-        return [leg for leg, is_usable in zip(legs, usable, strict=True) if is_usable]
+        rows = np.flatnonzero(usable)
+        # Beside the farm, a lane is handy if it lies as far off as the route has to go.
+        is_beside = shapely.dwithin(self.chart.built, lines_of(ends[rows]), APPROACH_M / 2)
+        off_m = np.abs(old.line.locate(ends[rows]).starboard_m).max(axis=1) - is_beside * self.trip.shift_m
+        return [legs[row] for row in np.sort(rows[np.argsort(off_m, kind="stable")[:_MOST_JOINABLE]])]
 
     def _cheapest(self, joinable: list[Leg], more: list[Stop], corners: Corners | None) -> Way | None:
         trip, old = self.trip, self.trip.old
@@ -182,13 +191,12 @@ class Search:
     ) -> _Edges:
         """The lanes, and every new leg that is in open water and could be part of a shortest way."""
         xy, nodes = np.array([stop.xy for stop in stops]), np.array([stop.node.xy for stop in stops])
-        span = xy[None] - xy[:, None]
         is_own = np.arange(len(stops)) < len(self.trip.old.stops)
-        wanted = (norm(span) > _SHORTEST_M) & (norm(nodes[None] - nodes[:, None]) > _SHORTEST_M)
+        wanted = (cdist(xy, xy) > _SHORTEST_M) & (cdist(nodes, nodes) > _SHORTEST_M)
         wanted &= ~(is_own[:, None] & is_own[None]) | (progress_m[None] > progress_m[:, None])
         for corner, beside in neighbours.items():
             # A shortest way only grazes a corner.
-            sides = (beside - xy[corner]) @ starboard(unit(span[corner])).T
+            sides = (beside - xy[corner]) @ starboard(unit(xy - xy[corner])).T
             grazes = (sides.prod(axis=0) > 0) | (np.abs(sides).min(axis=0) < 10)
             wanted[corner] &= grazes
             wanted[:, corner] &= grazes
@@ -216,7 +224,9 @@ class Search:
         surcharge[:own] = self.oncoming.crowding(places[:own]).mean(axis=1)
         made_good_m = progress_m[edges.end] - progress_m[edges.start]
         cost_m = norm(span) * (1 + surcharge) + _SHORT_CUT * np.maximum(made_good_m - norm(span), 0)
-        cost_m += _NEW_LEG_M * is_new
+        cost_m += _NEW_LEG_M * is_new + self.rules.cost_m(
+            edges.ends, progress_m[edges.start], progress_m[edges.end]
+        )
         cost_m[:own] = made_good_m[:own] * (1 + surcharge[:own])
         if self.trip.barrier:
             cost_m[shapely.intersects(self.trip.barrier, lines_of(edges.ends))] = np.inf

@@ -1,6 +1,6 @@
 """The shape of a lane that has an edge on one side or both. This is our own model, not a publication's.
 
-A normal component is taken as an interval of 2.5 sigmas to each side. Cut off at an edge, it becomes three
+A normal component is taken as an interval of 2.7 sigmas to each side. Cut off at an edge, it becomes three
 normals that all end at that edge. The widest reaches as far out as before, and together they have the mean
 of the truncated normal distribution. The result is skewed, and any reader of a lateral table can use it.
 """
@@ -11,8 +11,8 @@ from scipy.special import ndtr
 from data_contracts.units import Floats
 from route_fit._scenario.rerouting.distribution import LateralDistribution
 
-# A normal distribution has 0.6 % of its ships beyond this.
-EDGE_SIGMAS = 2.5
+# A normal distribution has 0.35 % of its ships beyond this, on each side.
+EDGE_SIGMAS = 2.7
 # A lesser component stays one normal, so that a mixture does not grow without bound.
 _SPLIT_WEIGHT = 0.25
 
@@ -25,7 +25,7 @@ def extent_m(distribution: LateralDistribution) -> Floats:
 
 
 def squeezed(distribution: LateralDistribution, room_m: Floats) -> tuple[LateralDistribution, Floats]:
-    """The lane within edges that are `room_m[side, end]` from its centre, and how far each end's centre moves.
+    """The lane within edges `room_m[side, end]` from its centre, and how far each end's centre moves.
 
     The stray ships keep their spread, and move with the centre.
     """

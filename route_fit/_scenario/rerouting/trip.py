@@ -148,7 +148,10 @@ def _beyond(route: Route, end: Floats, outwards: Floats, chart: Chart, depth_m: 
         return [Stop(Node(xy), xy)]
     if not (blocking := chart.blocking(shapely.Point(end))):
         return []
-    corners = chart.corners(depth_m, 2 * blocking[0].clearance_m).xy
+    reach_m = 2 * blocking[0].clearance_m
+    corners = (
+        chart.near(chart.built.buffer(reach_m + 2 * chart.shore_clearance_m)).corners(depth_m, reach_m).xy
+    )
     if chart.land.dwithin(shapely.Point(end), _HARBOUR_M) or not len(corners):
         place = "{:.4f}, {:.4f}".format(*chart.area.to_degrees(end[None]).row(0))
         raise InputError(

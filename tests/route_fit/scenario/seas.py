@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 import shapely
 
-from data_contracts.geometry import angle_between, centre_lines
+from data_contracts.geometry import angle_between, centre_lines, link_axes
 from data_contracts.inputs import Structures
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.outlines import farm_outlines
@@ -66,3 +66,30 @@ def crossings(image, x=0):
             north = line.start[1] + along * (line.end[1] - line.start[1])
             rows.append((north, np.sign(line.ahead[0]), ships[link], np.interp(along, (0, 1), spreads)))
     return sorted(rows)
+
+
+def sailed(image, ships=4000):
+    """Each link's ships as straight tracks, drawn at random from its lateral table."""
+    random, tracks = np.random.default_rng(0), {}
+    for link, axis in link_axes(image).items():
+        parts = image.lateral.filter(link_id=link)
+        own = parts[random.choice(len(parts), ships, p=parts["weight"] / parts["weight"].sum())]
+        z = np.where(own["kind"] == "normal", random.normal(size=ships), random.uniform(-1, 1, ships))
+        ends = [
+            place + np.outer(own[f"centre_{end}_m"] + own[f"spread_{end}_m"] * z, axis.starboard)
+            for place, end in ((axis.start, "from"), (axis.end, "to"))
+        ]
+        tracks[link] = shapely.linestrings(np.stack(ends, axis=1))
+    return tracks
+
+
+def share_within(image, shape, metres):
+    """The largest share of any link's ships that come so near to a shape."""
+    return max(shapely.dwithin(shape, tracks, metres).mean() for tracks in sailed(image).values())
+
+
+def northings(image, x=0):
+    """Where the ships of the links that span a meridian cross it."""
+    gate = shapely.LineString([(x, -60_000), (x, 60_000)])
+    tracks = np.concatenate(list(sailed(image, 10_000).values()))
+    return shapely.get_coordinates(shapely.intersection(gate, tracks[shapely.intersects(gate, tracks)]))[:, 1]

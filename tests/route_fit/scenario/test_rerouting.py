@@ -202,7 +202,7 @@ def test_a_blocked_route_joins_a_lane_that_already_goes_round():
 
 def test_a_lane_that_is_squeezed_is_narrowed_to_a_sixth_of_the_gap():
     before, sea = typed(route([WEST, EAST], sigma_m=1500)), chart(farm(0, -3000), land=coast(3500))
-    ((_, _, _, sigma_m),) = crossings(reroute_links(before, sea).image)
+    ((_, _, _, sigma_m),) = crossings(reroute_links(before, sea, passing="centre_line").image)
     assert sigma_m == pytest.approx(4500 / 6, rel=0.05)
     assert crossings(reroute_links(before, sea, narrows=False).image)[0][3] == pytest.approx(1500)
 
@@ -210,7 +210,7 @@ def test_a_lane_that_is_squeezed_is_narrowed_to_a_sixth_of_the_gap():
 def test_a_lane_between_two_new_farms_is_narrowed_only_there():
     planned = pl.concat([farm(0, -4400), farm(0, 4400, prefix="U")])
     before = typed(route([WEST, EAST], sigma_m=1500))
-    after = reroute(before, planned)
+    after = reroute(before, planned, passing="centre_line")
     assert lines(after).length == pytest.approx(60_000)
     assert not bends_deg(after)
     assert [crossings(after, x)[0][3] for x in (-25_000, 0, 25_000)] == pytest.approx(
@@ -218,10 +218,11 @@ def test_a_lane_between_two_new_farms_is_narrowed_only_there():
     )
 
 
-def test_a_lane_with_open_water_on_one_side_keeps_its_width_unless_told():
+def test_by_its_centre_line_a_lane_with_open_water_on_one_side_keeps_its_width_unless_told():
     before, sea = typed(route([WEST, EAST], sigma_m=1500)), chart(farm(0, -1000))
-    assert crossings(reroute_links(before, sea).image)[0][3] == pytest.approx(1500)
-    assert crossings(reroute_links(before, sea, max_sigma_m=900).image)[0][3] == pytest.approx(900, rel=0.03)
+    for max_sigma_m, sigma_m in ((None, pytest.approx(1500)), (900, pytest.approx(900, rel=0.03))):
+        after, _ = reroute_links(before, sea, passing="centre_line", max_sigma_m=max_sigma_m)
+        assert crossings(after)[0][3] == sigma_m
 
 
 def test_the_width_still_varies_from_end_to_end():
