@@ -10,7 +10,7 @@ from data_contracts import Area, InputError, Note, TrafficImage
 from data_contracts.area import as_area
 from data_contracts.errors import suggest
 from data_contracts.image import Density, Turns
-from data_contracts.image_settings import SCALE
+from data_contracts.image_settings import SCALE, checked_scale
 from data_contracts.inputs import Routes, RouteShips
 from data_contracts.repeatable import repeatable_sums
 from data_contracts.ships import size_class
@@ -33,7 +33,7 @@ def image_from_routes(
     waypoints = routes.select("lon", "lat").unique(maintain_order=True)
     waypoints = waypoints.with_columns(waypoint_id=pl.int_range(1, pl.len() + 1))
     routes = routes.join(waypoints, on=["lon", "lat"], maintain_order="left")
-    traffic = _by_class(ships, scale)
+    traffic = _by_class(ships, checked_scale(scale))
     links: list[dict[str, object]] = []
     lateral, turns = [], []
     for route, direction, total in (

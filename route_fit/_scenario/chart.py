@@ -138,7 +138,7 @@ class Chart:
 
     def is_open(self, xy: Floats, depth_m: float) -> Bools:
         """Which places keep every clearance."""
-        points = shapely.points(xy)
+        points = np.asarray(shapely.points(xy))
         shut = np.asarray(shapely.dwithin(self.land, points, self.shore_clearance_m))
         place, row = self._depth_index.query(
             shapely.buffer(points, self.shore_clearance_m, cap_style="square")

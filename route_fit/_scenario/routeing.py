@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -117,12 +118,12 @@ def _belong_together(a: Measure, b: Measure) -> bool:
     return bool(facing > _PARALLEL and abs(dot(across, a.ahead)) < 0.5)
 
 
-def _measures(row: dict[str, object], area: Area) -> Iterator[Measure]:
+def _measures(row: dict[str, Any], area: Area) -> Iterator[Measure]:
     """A line gives one measure for each of its straight pieces."""
-    kind, name, bearing_deg = str(row["kind"]), row["name"] and str(row["name"]), row["direction_deg"]
-    degrees = shapely.from_wkt(str(row["wkt"]), on_invalid="ignore")
+    kind, name, bearing_deg = row["kind"], row["name"], row["direction_deg"]
+    degrees = shapely.from_wkt(row["wkt"], on_invalid="ignore")
     if degrees is None or shapely.get_dimensions(degrees) < 1:
-        raise InputError(f"The routeing measure '{str(row['wkt'])[:60]}' is not a polygon or a line.")
+        raise InputError(f"The routeing measure '{row['wkt'][:60]}' is not a polygon or a line.")
     for part in shapely.get_parts(shapes_to_metres(degrees, area)):
         if isinstance(part, shapely.LineString):
             width_m = row["width_m"] or (_CHANNEL_M if kind in CHANNELS else _LINE_M)

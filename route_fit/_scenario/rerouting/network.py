@@ -71,6 +71,7 @@ class Leg:
         """Its pieces, when it is cut at these shares of its length."""
         inner = [Node(self.start.xy + share * (self.end.xy - self.start.xy)) for share in shares]
         ends, spans = pairwise([self.start, *inner, self.end]), pairwise([0.0, *shares, 1.0])
+        first, last = self.span
         return [
             replace(
                 self,
@@ -79,7 +80,10 @@ class Leg:
                 offset_m=np.interp(span, (0, 1), self.offset_m),
                 distribution=self.distribution.between(*span),
                 load=dict(self.load),
-                span=tuple(np.interp(span, (0, 1), self.span).tolist()),
+                span=(
+                    first + span[0] * (last - first),
+                    first + span[1] * (last - first) if span[1] < 1 else last,
+                ),
             )
             for (start, end), span in zip(ends, spans, strict=True)
         ]

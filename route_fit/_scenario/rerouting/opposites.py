@@ -78,7 +78,7 @@ def opposites(routes: Sequence[Route], built: BaseGeometry) -> dict[Route, list[
         rows = np.flatnonzero((dot(courses, course) < 0)[owner])
         fix = other.line.locate(places[rows])
         opposed = fix.abeam & (dot(fix.ahead, ahead[rows]) < _OPPOSED) & (np.abs(fix.starboard_m) < _WIDEST_M)
-        for index in np.flatnonzero(np.bincount(owner[rows], opposed, len(routes)) / counts >= 0.4):
+        for index in np.flatnonzero(np.bincount(owner[rows], opposed, len(routes)) / counts >= 0.4).tolist():
             own = routes[index]
             apart_m[own, other] = statistics.median(
                 fix.starboard_m[opposed & (owner[rows] == index)].tolist()
@@ -177,9 +177,9 @@ class Oncoming:
         ends = np.array([leg.centre.ends for leg in self.legs])
         fix = self.route.line.locate(ends.mean(axis=1))
         against = np.flatnonzero(dot(fix.ahead, unit(ends[:, 1] - ends[:, 0])) < 0)
-        is_observed = np.array([self.legs[row].link_id is not None for row in against], bool)
+        is_observed = np.array([self.legs[row].link_id is not None for row in against.tolist()], np.bool_)
         apart_m = np.abs(fix.starboard_m[against]) * np.where(is_observed, 1, 0.5)
-        return [self.legs[row] for row in against[np.argsort(apart_m, kind="stable")[:_MOST_LEGS]]]
+        return [self.legs[row] for row in against[np.argsort(apart_m, kind="stable")[:_MOST_LEGS]].tolist()]
 
     def wrong_way(self, places: Floats, ahead: Floats) -> Floats:
         """The surcharge at each place for sailing against the ships of another lane."""

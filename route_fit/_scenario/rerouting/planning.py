@@ -130,7 +130,7 @@ class Planner:
         return list(moving_schemes(self.routes, self.chart))
 
     def in_separate_lanes(self) -> list[Route]:
-        """The moved routes whose opposite direction has a lane of its own, to port, and about as many ships."""
+        """The moved routes whose opposite direction has a lane of its own to port, and as many ships."""
         return [
             route
             for route in self.moves

@@ -35,7 +35,7 @@ class MovingScheme:
 
     @cached_property
     def middle(self) -> Floats:
-        return shapely.get_coordinates(self.outlines[0].shape.representative_point())[0]
+        return np.array(self.outlines[0].shape.representative_point().coords[0])
 
     @cached_property
     def abeam(self) -> Floats:

@@ -40,7 +40,7 @@ _JOINS = np.cos(np.radians(60))
 # Among many lanes a route considers only the handiest, so that the work for each route is bounded.
 _MOST_JOINABLE = 16
 _SAMPLES = np.linspace(0, 1, 9)
-_POLISHES = 4
+_POLISHES, _MOST_APEXES = 4, 48
 # Within so many clearances of a farm, each degree of a bend over a gentle one costs this.
 _BESIDE, _GENTLE_DEG, _SHARP_M_PER_DEG = 2.5, 20.0, 1000.0
 # Such a bend is offered in up to so many steps, with legs of this length between them.
@@ -86,7 +86,7 @@ class Search:
             )
             if not is_sharp.any():
                 break
-            places = [_steps(line, corner) for corner in np.flatnonzero(is_sharp) + 1]
+            places = [_steps(line, corner) for corner in (np.flatnonzero(is_sharp) + 1).tolist()]
             more = [*way.stops, *self._stops(np.vstack([*places, self.oncoming.corners()]))]
             used = [leg for leg in way.legs if leg and leg not in self.trip.old.legs]
             way = gentle._cheapest(used, more, None) or way
@@ -339,7 +339,7 @@ def _steps(line: Line, corner: int) -> Floats:
 
 
 def _apexes(way: Way) -> Floats:
-    """Where two legs of a way would meet if the bends between them were made one."""
+    """Where two legs of a way would meet if the bends between them were made one; the nearest such."""
     corners, ahead, found = way.line.corners, way.line.ahead, [np.empty((0, 2))]
     for first in range(len(ahead)):
         later = np.arange(first + 2, len(ahead))
@@ -348,4 +348,6 @@ def _apexes(way: Way) -> Floats:
         run_m = dot(corners[later] - corners[first], normal) / np.where(np.abs(sine) > 0.01, sine, np.nan)
         run_m = run_m[(run_m > 0) & (run_m < way.line.length_m)]
         found.append(corners[first] + run_m[:, None] * ahead[first])
-    return np.vstack(found)
+    apexes = np.vstack(found)
+    nearest = np.argsort(np.abs(way.line.locate(apexes).starboard_m), kind="stable")[:_MOST_APEXES]
+    return np.asarray(apexes[np.sort(nearest)])

@@ -5,7 +5,7 @@ from shapely.geometry.base import BaseGeometry
 
 from route_fit._scenario.chart import Chart
 
-# The shore is taken in this far to each side of a way, and twice as far with each further try.
+# The shore is taken in this far to each side of a way, and three times as far with each further try.
 _FIRST_M = 4000.0
 
 
@@ -13,7 +13,8 @@ class Survey:
     """`chart` has only the land and shoals that have been taken in so far."""
 
     def __init__(self, whole: Chart) -> None:
-        self._whole, self._region = whole, shapely.Polygon()
+        self._whole = whole
+        self._region: BaseGeometry = shapely.Polygon()
         self.chart = whole.near(self._region)
 
     def widen(self, lines: BaseGeometry, depth_m: float, tries: int) -> bool:
@@ -21,6 +22,6 @@ class Survey:
         reach_m = 1.5 * self._whole.shore_clearance_m
         if not self._whole.has_shore(lines.buffer(reach_m) - self._region, depth_m):
             return False
-        self._region |= lines.buffer(reach_m + _FIRST_M * 2**tries, quad_segs=2)
+        self._region |= lines.buffer(reach_m + _FIRST_M * 3**tries).oriented_envelope
         self.chart = self._whole.near(self._region)
         return True

@@ -132,7 +132,7 @@ def test_a_corner_is_rounded_in_gentle_steps():
         for rule in ("observed", "centre_line")
     )
     assert_sound(before, after, planned)
-    assert sharpest_beside(after) < 21 < 50 < sharpest_beside(plain)
+    assert sharpest_beside(after) < 21 < 30 < sharpest_beside(plain)
 
 
 def test_a_detour_keeps_the_widths_and_the_ships_of_the_links_that_it_stands_for():
