@@ -47,6 +47,9 @@ FIGURES = {
     ),
     "oil_spilled": "t a year",
     "cargo_spilled": "t a year",
+    "all_oil_spilled": "t a year",
+    "fatalities": "deaths a year",
+    **dict.fromkeys(("fatal_allisions", "fatal_planned_allisions"), "a year"),
     "cost": "EUR a year",
 }
 # From best to worst, with the words to show.
@@ -162,15 +165,21 @@ class AnchoredShips(Table):
 
 
 class CargoMix(Table):
-    """One row per ship type and cargo class: what the ships carry."""
+    """One row per ship type, cargo class and kind of hull: what the ships carry."""
 
-    _optional = ("tonnes", "dwt_share")
+    _optional = ("tonnes", "dwt_share", "hull", "max_dwt_share")
 
-    ship_type = columns.ship_type(key=True)
-    cargo_class = dy.String(primary_key=True, description="Any name, such as `crude oil`.")
+    ship_type = columns.ship_type()
+    cargo_class = dy.String(description="Any name, such as `crude oil`.")
     share = _share("Share of the type's ships that have it on board.")
     tonnes = _amount("Tonnes on board; null if `dwt_share` is given.", nullable=True)
     dwt_share = _share("The amount on board over the deadweight; null if `tonnes` is given.", nullable=True)
+    hull = dy.String(nullable=True, description="Any name for their hull and loading, such as `double`.")
+    max_dwt_share = _share("No ship has more on board than this share of its deadweight.", nullable=True)
+
+    @dy.rule()
+    def stands_once(cls) -> pl.Expr:
+        return pl.struct("ship_type", "cargo_class", "hull").is_unique()
 
     @dy.rule()
     def has_one_amount(cls) -> pl.Expr:
@@ -180,13 +189,14 @@ class CargoMix(Table):
 class OutflowCurves(Table):
     """One row per point of a curve: how likely an accident is to spill more than a share of the cargo."""
 
-    _optional = ("ship_type", "cargo_class")
+    _optional = ("ship_type", "cargo_class", "hull")
 
     accident = _accident()
     ship_type = columns.ship_type(nullable=True)
     cargo_class = dy.String(nullable=True, description="The cargo class; null for any.")
     outflow_share = _share("Share of the amount on board.")
     probability = _share("Chance that more than this is spilled.")
+    hull = dy.String(nullable=True, description="The hull and loading, as in the cargo mix; null for any.")
 
 
 class _OfMethod(Table):
@@ -326,17 +336,24 @@ class WeightedRisk(_OfMethod):
 
 
 class Costs(_OfCase):
-    """Material damage in collisions and allisions."""
+    """Damaged steel in collisions and allisions, and the other losses that the study gives a price for."""
+
+    _optional = ("cleanup_eur_per_year", "production_eur_per_year", "lives_eur_per_year")
 
     accident = _accident()
     per_year = _per_year()
-    absorbed_mj = _amount("Mean energy absorbed in one accident, megajoules.")
-    steel_t = _amount("Mean steel damaged in one accident, tonnes.")
-    ship_eur_per_year = _amount("Repair or loss of ships, euros a year.")
-    structure_eur_per_year = _amount("Damage to structures, euros a year.")
-    eur_per_year = _amount("Their sum.")
+    absorbed_mj = _amount(
+        "Mean energy absorbed in one accident, megajoules; null if not assessed.", nullable=True
+    )
+    steel_t = _amount("Mean steel damaged in one accident, tonnes; null if not assessed.", nullable=True)
+    ship_eur_per_year = _amount("Repair of ships' steel, or their loss, euros a year.", nullable=True)
+    structure_eur_per_year = _amount("Damage to structures, euros a year.", nullable=True)
+    eur_per_year = _amount("The sum of all that is priced, which by default is steel and structures only.")
     estimated_share = _estimated_share()
     unverified = _unverified()
+    cleanup_eur_per_year = _amount("Spilled oil, euros a year; null if not priced.", nullable=True)
+    production_eur_per_year = _amount("Lost production, euros a year; null if not priced.", nullable=True)
+    lives_eur_per_year = _amount("Deaths, euros a year; null if not priced.", nullable=True)
 
 
 class Figures(_OfCase):

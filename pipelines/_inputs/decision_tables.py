@@ -1,4 +1,4 @@
-"""Read the user's risk matrix, cargo mix and outflow curves."""
+"""Read the user's risk matrix, cargo mix, outflow curves, birds and fatality rates."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,12 +6,13 @@ from pathlib import Path
 import polars as pl
 
 from data_contracts import InputError
+from data_contracts.consequences import Birds, FatalityRates
 from data_contracts.decision import CargoMix, OutflowCurves, RiskMatrix
 from data_contracts.errors import suggest
 from pipelines._inputs.typed_table import read_typed_table
 from risk_core.internal import BELOW_CLASSES, cargo_terms
 
-_CURVE = ("accident", "ship_type", "cargo_class")
+_CURVE = ("accident", "ship_type", "cargo_class", "hull")
 
 
 def refuse(path: Path, rows: pl.DataFrame, faults: Mapping[str, pl.Expr | pl.Series]) -> None:
@@ -61,7 +62,7 @@ def read_cargo_mix(path: Path) -> pl.DataFrame:
     rows = read_typed_table(path, CargoMix, dict.fromkeys(CargoMix._optional))
     faults = {
         "give one of tonnes and dwt_share": pl.col("tonnes").is_null() == pl.col("dwt_share").is_null(),
-        "this ship type has this cargo class twice. Remove one": _repeats("ship_type", "cargo_class"),
+        "this ship type has this cargo class twice. Remove one": _repeats("ship_type", "cargo_class", "hull"),
     }
     refuse(path, rows, faults)
     return CargoMix.check(rows, path)
@@ -71,12 +72,14 @@ def read_outflow_curves(path: Path, mix: pl.DataFrame) -> pl.DataFrame:
     """`OutflowCurves` that cover all of the cargo mix, for each accident that they name."""
     rows = read_typed_table(path, OutflowCurves, dict.fromkeys(OutflowCurves._optional))
     rows = rows.sort("outflow_share", "probability", descending=[False, True])
-    cargoes = mix["cargo_class"].unique(maintain_order=True).to_list()
+    known = {column: mix[column].drop_nulls().unique(maintain_order=True).to_list() for column in _CURVE[2:]}
     faults = {
-        f"the cargo mix has no '{name}'. {suggest(name, cargoes).removesuffix('.')}": pl.col("cargo_class")
+        f"the cargo mix has no '{name}'. "
+        f"{suggest(name, names).removesuffix('.') if names else f'Give it a column {column}'}": pl.col(column)
         == name
-        for name in rows["cargo_class"].drop_nulls().unique(maintain_order=True)
-        if name not in cargoes
+        for column, names in known.items()
+        for name in rows[column].drop_nulls().unique(maintain_order=True)
+        if name not in names
     } | {
         "a curve needs two points or more. Add one": pl.len().over(_CURVE) < 2,
         "probability is the chance of spilling more than outflow_share, so it cannot rise with it": (
@@ -90,3 +93,23 @@ def read_outflow_curves(path: Path, mix: pl.DataFrame) -> pl.DataFrame:
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return curves
+
+
+def read_birds(path: Path) -> pl.DataFrame:
+    """A `Birds` table."""
+    rows = read_typed_table(path, Birds, dict.fromkeys(Birds._optional))
+    faults = {
+        "this species stands twice for one area. Remove one": _repeats("species", "area"),
+        "vulnerability is RAMA's index, which runs from about 30 to 70, and no share. Multiply it by 100": (
+            pl.col("vulnerability").is_between(0, 1, closed="right")
+        ),
+    }
+    refuse(path, rows, faults)
+    return Birds.check(rows, path)
+
+
+def read_fatality_rates(path: Path) -> pl.DataFrame:
+    """A `FatalityRates` table."""
+    rows = read_typed_table(path, FatalityRates, dict.fromkeys(FatalityRates._optional))
+    refuse(path, rows, {"these people stand twice. Remove one": _repeats("accident", "ship_type", "people")})
+    return FatalityRates.check(rows, path)

@@ -28,12 +28,45 @@ def decision_notes(inputs: Inputs, results: dict[str, pl.DataFrame]) -> Iterator
     yield from _ranges_without_effect(inputs, results["parameter_ranking"])
     if (mix := inputs.decision.stakes.cargo_mix) is not None:
         types, carrying = results["frequencies"]["ship_type"].unique().sort(), set(mix["ship_type"])
-        if empty := [name for name in types if not {name, COARSE_TYPE_OF[name]} & carrying]:
+        # RAMA's mix leaves out fishing and pleasure boats on purpose.
+        if isinstance(inputs.study.consequences.cargo_mix, str):
+            yield Note(
+                "assumed", "The cargoes are those that RAMA 2006 counted off Belgium in 2003 and 2004."
+            )
+        elif empty := [name for name in types if not {name, COARSE_TYPE_OF[name]} & carrying]:
             yield Note(
                 "assumed",
                 "The cargo mix has no line for these ship types, so they spill no cargo: "
                 f"{', '.join(empty)}.",
             )
+    if "prices" not in inputs.decision.stakes.asked and (
+        inputs.decision.eur_per_year or any("cost" in each.figure for each in inputs.study.criterion)
+    ):
+        yield Note(
+            "assumed",
+            "Costs are of damaged steel and structures only, so they are far too low to judge by. Set "
+            "cleanup_eur_per_t, lost_production_eur and life_eur in [parameters.consequences].",
+        )
+    if (rates := inputs.decision.stakes.fatality_rates) is not None:
+        yield from _without_rates(rates, results["frequencies"])
+
+
+def _without_rates(rates: pl.DataFrame, frequencies: pl.DataFrame) -> Iterator[Note]:
+    """A ship type with no row would pass for one on which nobody dies."""
+    given, missing = set(rates["accident", "ship_type"].rows()), set()
+    for accident, name in (
+        frequencies.filter(pl.col("accident").is_in(rates["accident"].implode()))["accident", "ship_type"]
+        .unique()
+        .rows()
+    ):
+        if not {(accident, each) for each in (name, COARSE_TYPE_OF[name], None)} & given:
+            missing.add(name)
+    if missing:
+        yield Note(
+            "assumed",
+            f"The fatality rates lack a line for some accidents of these ship types, so their deaths are "
+            f"left out: {', '.join(sorted(missing))}. A line with no ship_type holds for all.",
+        )
 
 
 def _structure_defaults(inputs: Inputs) -> Iterator[Note]:

@@ -3,15 +3,41 @@
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    StrictBool,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from data_contracts.decision import NO_MITIGATION
 from pipelines._study.risk import TugKeys
 from pipelines._study.section import LISTED, Section, StudyPath, StudyPaths, one_of
 from risk_core.decision import Criterion, Uncertainty
-from risk_core.internal import KINDS, Interest
+from risk_core.internal import ELSEWHERE, KINDS, Interest, Shelter
 
 _Amount = Annotated[float, Field(ge=0, strict=True)]
+_Name = Annotated[str, Field(pattern=r"\S", max_length=80)]
+RAMA = "rama"
+
+
+def _share_or_attribute(given: Any) -> float | str:
+    if isinstance(given, str) and given.strip():
+        return given
+    if isinstance(given, int | float) and not isinstance(given, bool) and 0 < given <= 1:
+        return float(given)
+    raise ValueError(
+        "give a number above 0 and up to 1, or the name of an attribute that holds such numbers."
+    )
+
+
+def _rama_or_path(given: Any, as_path: ValidatorFunctionWrapHandler) -> Any:
+    return RAMA if isinstance(given, str) and given.lower() == RAMA else as_path(given)
 
 
 def _two_ends(ends: Any) -> Any:
@@ -23,7 +49,7 @@ def _two_ends(ends: Any) -> Any:
 class MitigationKeys(Section):
     """One [[mitigation]] section: a named set of measures."""
 
-    name: Annotated[str, Field(pattern=r"\S", max_length=80)]
+    name: _Name
     ais: StrictBool = False
     surveillance: Annotated[int, Field(ge=1, le=3, strict=True)] | None = None
     vts: StrictBool = False
@@ -31,12 +57,16 @@ class MitigationKeys(Section):
     pilotage: StrictBool = False
     pilotage_areas: StudyPaths = ()
     tug: tuple[TugKeys, ...] = ()
+    cost_eur_per_year: _Amount | None = None
+    investment_eur: _Amount | None = None
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         if self.name == NO_MITIGATION:
             raise ValueError(f"'{NO_MITIGATION}' stands for no measures. Give the set another name.")
-        if not any(value for key, value in self if key != "name"):
+        if not any(
+            value for key, value in self if key not in ("name", "cost_eur_per_year", "investment_eur")
+        ):
             raise ValueError("the set has no measure. Give it ais, surveillance, vts, pilotage or a tug.")
         if self.surveillance and (self.vts or self.vts_areas):
             raise ValueError("surveillance and vts are the same watch, and would count twice. Keep one.")
@@ -52,6 +82,7 @@ class StructureKeys(Section):
     id: Annotated[tuple[str, ...], LISTED, Field(min_length=1)]
     oil_t: _Amount | None = None
     cost_eur: _Amount | None = None
+    lost_production_eur: _Amount | None = None
 
 
 def matching(pattern: str, ids: list[str]) -> list[str]:
@@ -67,6 +98,9 @@ class SensitiveAreaKeys(Section):
     score: Annotated[float, Field(gt=0, le=5, strict=True)] | None = None
     interest: Interest | None = None
     reach_m: _Amount = 0.0
+    name: _Name | None = None
+    # A share of the score, or the attribute of the file that has one for each feature.
+    intensity: Annotated[float | str, PlainValidator(_share_or_attribute)] = 1.0
 
     @model_validator(mode="after")
     def _has_a_score(self) -> Self:
@@ -79,16 +113,39 @@ class ConsequenceKeys(Section):
     """The [consequences] section."""
 
     risk_matrix: StudyPath | None = None
-    cargo_mix: StudyPath | None = None
+    # A file, or the word for RAMA's mix.
+    cargo_mix: Annotated[StudyPath, WrapValidator(_rama_or_path), PlainSerializer(str)] | None = None
     outflow_curves: StudyPath | None = None
     structure: tuple[StructureKeys, ...] = ()
     sensitive_area: tuple[SensitiveAreaKeys, ...] = ()
+    all_spills: StrictBool = False
+    slicks: StrictBool = False
+    birds: StudyPath | None = None
+    fatality_rates: StudyPath | None = None
+    priority_numbers: StrictBool = False
 
     @model_validator(mode="after")
     def _has_cargo_for_curves(self) -> Self:
         if self.outflow_curves and not self.cargo_mix:
             raise ValueError("outflow_curves need a cargo_mix. Add it, or remove them.")
         return self
+
+
+class SubAreaKeys(Section):
+    """One [[sub_area]] section: a part of the sea with results, and perhaps weather, of its own."""
+
+    name: _Name
+    file: StudyPath
+    wind_rose: StudyPath | None = None
+    shelter: Shelter | None = None
+    rogue_share: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _is_free(cls, name: str) -> str:
+        if name == ELSEWHERE:
+            raise ValueError(f"'{ELSEWHERE}' stands for all that is in no sub-area. Give it another name.")
+        return name
 
 
 class UncertaintyKeys(Section):
@@ -110,10 +167,11 @@ class DecisionKeys(Section):
     consequences: ConsequenceKeys = ConsequenceKeys()
     uncertainty: UncertaintyKeys = UncertaintyKeys()
     criterion: tuple[Criterion, ...] = ()
+    sub_area: tuple[SubAreaKeys, ...] = ()
 
-    @field_validator("mitigation", "criterion")
+    @field_validator("mitigation", "criterion", "sub_area")
     @classmethod
-    def _differ(cls, sections: tuple[MitigationKeys | Criterion, ...]) -> tuple[Any, ...]:
+    def _differ(cls, sections: tuple[MitigationKeys | Criterion | SubAreaKeys, ...]) -> tuple[Any, ...]:
         names = [each.title if isinstance(each, Criterion) else each.name for each in sections]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two are called '{twice[0]}'. Rename one.")

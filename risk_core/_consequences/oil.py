@@ -1,4 +1,4 @@
-"""Oil spilled in allisions, after DNV 2021, sections A.2.2 and A.3.2."""
+"""Oil spilled in allisions, after DNV 2021, sections A.2.2 and A.3.2, and from the same tanks otherwise."""
 
 from itertools import product
 
@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts.ships import COARSE_TYPE_OF
-from risk_core._consequences.energy import is_drifting
+from risk_core._accidents import GROUNDINGS
 from risk_core._consequences.parameters import ConsequenceParameters
 
 CURVE_T = np.unique([*np.outer(10.0 ** np.arange(-1, 5), (1, 2, 3, 4, 5, 7)).round(1).flat, 1e5])
@@ -36,14 +36,14 @@ def _fitted_t(*fit: float | pl.Expr) -> pl.Expr:
     return pl.min_horizontal(a + b * dwt + c * dwt**2, "dwt")
 
 
-def bunker_tank_t() -> pl.Expr:
+def bunker_tank_t(ship_type: str | pl.Expr = "ship_type") -> pl.Expr:
     """Equation A-5. Types that the table lacks take the fit for general cargo."""
     fits = {
         name: _BUNKERS.get(name, _BUNKERS.get(coarse, _GENERAL_CARGO))
         for name, coarse in COARSE_TYPE_OF.items()
     }
     terms = (
-        pl.col("ship_type").replace_strict(
+        (pl.col(ship_type) if isinstance(ship_type, str) else ship_type).replace_strict(
             {name: float(fit[term]) for name, fit in fits.items()}, return_dtype=pl.Float64
         )
         for term in range(4)
@@ -52,8 +52,11 @@ def bunker_tank_t() -> pl.Expr:
 
 
 def cargo_tanks_t() -> pl.Expr:
-    """Equations A-6 and A-21: two tanks as a ship under power scrapes along, one if it drifts."""
-    return _fitted_t(*_CARGO_TANK) * pl.when(is_drifting()).then(1).otherwise(2)
+    """Equations A-6 and A-21: two tanks as a ship under power scrapes along, one if it drifts.
+
+    That a collision or a grounding opens one is our choice.
+    """
+    return _fitted_t(*_CARGO_TANK) * pl.when(accident="powered_allision").then(2).otherwise(1)
 
 
 def is_holed(parameters: ConsequenceParameters) -> pl.Expr:
@@ -71,6 +74,34 @@ def with_oil(impacts: pl.DataFrame, parameters: ConsequenceParameters) -> pl.Dat
         cargo_chance=(holed & is_tanker).cast(pl.Float64)
         * (parameters.cargo_length_share * parameters.laden_share),
         structure_chance=(pl.col("structure_t") > 0).cast(pl.Float64),
+    )
+
+
+def spill_chance(parameters: ConsequenceParameters) -> pl.Expr:
+    """The chance that a collision or a grounding opens a tank."""
+    is_grounding = pl.col("accident").is_in(GROUNDINGS)
+    return (
+        pl.when(is_grounding)
+        .then(parameters.grounding_spill_chance)
+        .otherwise(parameters.collision_spill_chance)
+    )
+
+
+def with_other_oil(rows: pl.DataFrame, parameters: ConsequenceParameters) -> pl.DataFrame:
+    """The same for collisions and groundings. A laden oil tanker loses a cargo tank, others a bunker tank.
+
+    The sources print the chances and not the amounts, which are our choice. DNV's passenger ships have their
+    fuel in the double bottom, so they lose it only in a grounding, and then as much as a ro-ro ship.
+    """
+    ship_type = pl.col("ship_type")
+    laden = ship_type.is_in(_OIL_TANKERS).cast(pl.Float64) * parameters.laden_share
+    bottom_is_hit = pl.col("accident").is_in(GROUNDINGS) & ship_type.is_in(("passenger", "high_speed"))
+    bunker_t = bunker_tank_t(pl.when(bottom_is_hit).then(pl.lit("roro")).otherwise(ship_type))
+    return rows.with_columns(
+        bunker_t=bunker_t,
+        cargo_t=cargo_tanks_t(),
+        bunker_chance=spill_chance(parameters) * (1 - laden),
+        cargo_chance=spill_chance(parameters) * laden,
     )
 
 

@@ -47,12 +47,18 @@ _DOUBLED = {"summer": "recreation", "winter": "nature"}
 
 @dataclass(frozen=True, eq=False)
 class SensitiveLayer:
-    """Shapes in the area's metres. A cell that has any of them within `reach_m` scores once."""
+    """Shapes in the area's metres. A cell that has any of them within `reach_m` scores once.
+
+    `intensity` is the share of the score that each shape gives, for uses that are graded and not just present
+    or absent (RAMA 2006, Annex 4.3). A cell takes the highest. `name` is what results call the layer.
+    """
 
     shapes: Sequence[shapely.Geometry]
     score: float
     interest: Interest = "other"
     reach_m: float = 0.0
+    intensity: Sequence[float] | float = 1.0
+    name: str = ""
 
 
 def _extent_m(area: Area) -> tuple[Floats, Floats]:
@@ -79,9 +85,11 @@ def sensitivity_map(layers: Sequence[SensitiveLayer], area: Area) -> pl.DataFram
     scores = {weighting: np.zeros(len(corners)) for weighting in WEIGHTINGS}
     for layer in layers:
         shapes = np.array(layer.shapes, object)
-        touched = np.unique(tree.query(shapes, "dwithin", layer.reach_m)[1])
+        shape, cell = tree.query(shapes, "dwithin", layer.reach_m)
+        intensity = np.zeros(len(corners))
+        np.maximum.at(intensity, cell, np.broadcast_to(layer.intensity, len(shapes))[shape])
         for weighting, score in scores.items():
-            score[touched] += layer.score * (2 if _DOUBLED.get(weighting) == layer.interest else 1)
+            score += intensity * layer.score * (2 if _DOUBLED.get(weighting) == layer.interest else 1)
     table = area.to_degrees(corners + CELL_M / 2).with_columns(cell_size_m=CELL_M, **scores)
     return SensitivityMap.check(table.filter(pl.col("general") > 0))
 

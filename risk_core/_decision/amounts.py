@@ -8,7 +8,7 @@ import polars as pl
 
 from data_contracts.results import ACCIDENTS
 from data_contracts.units import Floats
-from risk_core._accidents import ALLISIONS, COLLISIONS
+from risk_core._accidents import ALLISIONS
 from risk_core._consequences.ledger import GROUP, reaches
 from risk_core._decision.model import ScenarioModel
 
@@ -35,7 +35,13 @@ class Amounts:
     @cached_property
     def _covered(self) -> dict[str, set[str]]:
         """The accidents for which the quantities that are not known for all were assessed."""
-        return {"cargo_spilled": set(self.model.stakes.cargo_terms["accident"])}
+        stakes = self.model.stakes
+        return {
+            "cargo_spilled": set(stakes.cargo_terms["accident"]),
+            "all_oil_spilled": set(stakes.oil_accidents if "all_oil" in stakes.asked else ()),
+            "fatalities": set(stakes.fatal_accidents),
+            "fatal_per_year": set(stakes.fatal_accidents),
+        }
 
     def assessed(self, figure: Figure) -> list[str]:
         known = self._covered.get(figure.quantity, ACCIDENTS)
@@ -52,7 +58,11 @@ class Amounts:
             "all_accidents": Figure("per_year", ACCIDENTS),
             "oil_spilled": Figure("oil_spilled", ALLISIONS),
             "cargo_spilled": Figure("cargo_spilled", ACCIDENTS),
-            "cost": Figure("cost", (*ALLISIONS, *COLLISIONS)),
+            "all_oil_spilled": Figure("all_oil_spilled", self.model.stakes.oil_accidents),
+            "fatalities": Figure("fatalities", ACCIDENTS),
+            "fatal_allisions": Figure("fatal_per_year", ALLISIONS),
+            "fatal_planned_allisions": Figure("fatal_per_year", ALLISIONS, planned=True),
+            "cost": Figure("cost", self.model.stakes.priced_accidents),
             **{reaches(name): Figure(reaches(name), ALLISIONS) for name in self.model.stakes.classes_t},
         }
         return {name: figure for name, figure in figures.items() if self.assessed(figure)}

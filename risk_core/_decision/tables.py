@@ -141,14 +141,16 @@ def _weighted_risk(model: ScenarioModel, sensitivity: pl.DataFrame) -> pl.DataFr
         pl.col("score_per_year") / pl.col("per_year"),
         model.stakes.cargo_terms["accident"].implode(),
     )
-    of_spills = pl.sum_horizontal("^estimated_.*_spilled$") / pl.sum_horizontal(
-        "oil_spilled", "cargo_spilled"
+    oil = "all_oil_spilled" if "all_oil" in model.stakes.asked else "oil_spilled"
+    oil_t = pl.col(oil)
+    of_spills = (pl.col(f"estimated_{oil}") + pl.col("estimated_cargo_spilled")) / (
+        oil_t + pl.col("cargo_spilled")
     )
     share = pl.max_horizontal(of_spills.fill_nan(0), pl.col("estimated_per_year") / pl.col("per_year"))
     return scored.join(spilled, on="accident", maintain_order="left").with_columns(
-        _unverified(model, NO_MITIGATION, "oil_spilled", "cargo_spilled"),
-        oil_score_t_per_year=pl.when(pl.col("accident").is_in(ALLISIONS)).then(
-            per_tonne * pl.col("oil_spilled")
+        _unverified(model, NO_MITIGATION, oil, "cargo_spilled"),
+        oil_score_t_per_year=pl.when(pl.col("accident").is_in(model.stakes.oil_accidents)).then(
+            per_tonne * oil_t
         ),
         cargo_score_t_per_year=pl.when(pl.col("accident").is_in(has_cargo)).then(
             per_tonne * pl.col("cargo_spilled")

@@ -44,7 +44,8 @@ class DriftRose:
         step = np.rint(np.log(speed_kn / _LEAST_KN) / np.log(_SPEED_RATIO)).astype(np.int64)
         keys = np.arange(len(self.leeway_kn)) * (step.max() + 1) + step
         keys, condition = np.unique(keys.ravel(), return_inverse=True)
-        mean_kn = np.bincount(condition, speed_kn.ravel()) / np.bincount(condition)
+        share = self._drifts[0].ravel() + 1e-30  # A condition that never occurs still needs a speed.
+        mean_kn = np.bincount(condition, share * speed_kn.ravel()) / np.bincount(condition, share)
         return keys // (step.max() + 1), mean_kn, condition.reshape(step.shape)
 
     @property

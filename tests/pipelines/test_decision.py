@@ -66,7 +66,7 @@ def test_a_study_fills_every_table(full, tmp_path):
 
     assert total(tables["energy"], scenario="after") == pytest.approx(total(hit))
     oil_t = tables["spills"].filter(source="structure", **plain)["tonnes_per_year"].sum()
-    assert oil_t == pytest.approx(30 * existing + 1.07 * (total(hit) - existing))
+    assert oil_t == pytest.approx(30 * existing + 11.8 * (total(hit) - existing))
     cargo_t = tables["cargo_spills"].filter(accident="collision", **plain)["tonnes_per_year"].item()
     assert cargo_t == pytest.approx(2 * total(frequencies, accident="collision") * 0.1 * 500 * 0.2)
     winter = tables["weighted_risk"].filter(scenario="after", weighting="winter")
@@ -81,7 +81,7 @@ def test_a_study_fills_every_table(full, tmp_path):
 
 def test_notes_tell_of_a_typed_default_and_of_accidents_off_the_map(study):
     study.write_text(
-        study.read_text() + "\n[parameters.consequences]\nstructure_oil_t = 1.07\nstructure_eur = 9e6\n"
+        study.read_text() + "\n[parameters.consequences]\nstructure_oil_t = 11.8\nstructure_eur = 9e6\n"
     )
     results = {name: contract.create_empty() for name, contract in TABLES.items()} | {
         "energy": pl.DataFrame({"per_year": [1.0], "estimated_share": 0.0}),

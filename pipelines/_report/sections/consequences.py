@@ -21,6 +21,8 @@ from pipelines._report.document import (
     Table,
 )
 from pipelines._report.facts import Facts, worded
+from pipelines._report.sections import further_consequences
+from pipelines._report.sections.cases import PRICED, cost_scope, lead_and_all
 from pipelines._report.sections.common import (
     ACCIDENT,
     GROUNDS,
@@ -28,7 +30,6 @@ from pipelines._report.sections.common import (
     METHOD,
     SCENARIO,
     UNMITIGATED,
-    by_lead,
     caveats,
     of_subjects,
     targets,
@@ -48,6 +49,7 @@ def blocks(facts: Facts) -> Iterator[Block]:
     yield from _spill_classes(facts)
     yield from _risk_matrix(facts)
     yield from _amounts(facts)
+    yield from further_consequences.blocks(facts)
 
 
 def _of_interest(facts: Facts, name: str) -> pl.DataFrame | None:
@@ -159,7 +161,7 @@ def _spill_classes(facts: Facts) -> Iterator[Table]:
         Column("Priority number", "priority_number", ID),
     ]
     rows = rows.filter(pl.col("from_t") > 0)
-    yield from _both(facts, "Spill classes", "Spills by consequence class", rows, columns)
+    yield from lead_and_all(facts, "Spill classes", "Spills by consequence class", rows, columns)
 
 
 def _risk_matrix(facts: Facts) -> Iterator[Table]:
@@ -195,22 +197,32 @@ def _risk_matrix(facts: Facts) -> Iterator[Table]:
     )
 
 
+def _too_slow(facts: Facts, spills: pl.DataFrame) -> str:
+    """Says so if no drifting ship loses oil, which follows from the speeds and is no finding."""
+    drifting = spills.filter(UNMITIGATED, method=facts.lead, accident="drifting_allision")
+    if drifting.is_empty() or drifting.filter(pl.col("source") != "structure")["spills_per_year"].sum():
+        return ""
+    speed_ms = facts.outcome.inputs.decision.stakes.parameters.critical_speed_ms
+    return f"No drifting ship loses oil: a hull is holed only from {speed_ms:g} m/s, and the drift is slower."
+
+
 def _amounts(facts: Facts) -> Iterator[Table]:
     if (spills := of_subjects(facts, "spills")) is not None:
         columns = [ACCIDENT, Column("From", worded("source")), *_SPILLS]
-        yield from _both(
+        yield from lead_and_all(
             facts,
             "Oil spills",
             "Oil spilled in allisions",
             spills.filter(pl.col("spills_per_year") > 0),
             columns,
+            _too_slow(facts, spills),
         )
     if (cargo := of_subjects(facts, "cargo_spills")) is not None:
-        yield from _both(
+        yield from lead_and_all(
             facts,
             "Cargo spills",
             "Cargo spilled",
-            cargo,
+            cargo.filter(pl.col("spills_per_year") > 0),
             [ACCIDENT, Column("Cargo", "cargo_class"), *_SPILLS],
         )
     if (costs := facts.table("costs")) is not None:
@@ -221,9 +233,19 @@ def _amounts(facts: Facts) -> Iterator[Table]:
             Column("Mean steel damaged, t", "steel_t", NUMBER),
             Column("Ships, EUR per year", "ship_eur_per_year", NUMBER),
             Column("Structures, EUR per year", "structure_eur_per_year", NUMBER),
+            *(
+                Column(f"{words.capitalize()}, EUR per year", name, NUMBER)
+                for name, words in PRICED.items()
+                if costs[name].is_not_null().any()
+            ),
         ]
-        yield from _both(
-            facts, "Costs", "Material damage", facts.in_order(costs.filter(pl.col("per_year") > 0)), columns
+        yield from lead_and_all(
+            facts,
+            "Costs",
+            "Cost of the accidents",
+            facts.in_order(costs.filter(pl.col("per_year") > 0)),
+            columns,
+            cost_scope(facts),
         )
     if (weighted := facts.table("weighted_risk")) is not None:
         columns = [
@@ -234,15 +256,4 @@ def _amounts(facts: Facts) -> Iterator[Table]:
             Column("Cargo, t a year x score", "cargo_score_t_per_year", NUMBER),
         ]
         title = "Risk weighted by the sensitivity of the sea"
-        yield from _both(facts, "Weighted risk", title, facts.in_order(weighted), columns)
-
-
-def _both(facts: Facts, name: str, title: str, rows: pl.DataFrame, columns: list[Column]) -> Iterator[Table]:
-    """For the page the first method without mitigation, and for the workbook every method and set."""
-    measures = [MEASURES] * ("mitigation" in rows)
-    shown = rows.filter(method=facts.lead).filter(UNMITIGATED if measures else True)
-    if len(shown):
-        yield Table(name, title + by_lead(facts), shown, [SCENARIO, *columns], caveats(shown), groups=1)
-    if len(rows) > len(shown):
-        every = [SCENARIO, METHOD, *measures, *columns, *GROUNDS]
-        yield Table(f"{name}, all cases", f"{title}, in every case", rows, every, caveats(rows), limit=0)
+        yield from lead_and_all(facts, "Weighted risk", title, facts.in_order(weighted), columns)

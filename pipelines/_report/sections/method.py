@@ -16,13 +16,20 @@ from pipelines._report.facts import Facts
 from pipelines._study.schedule import DownloadKeys
 from pipelines._study.study import Study
 from risk_core import METHODS
-from risk_core.internal import PUBLICATIONS
+from risk_core.internal import OPTIONAL_PARTS, PUBLICATIONS
 
 # The libraries that the numbers pass through.
 _LIBRARIES = ("numpy", "scipy", "numba", "polars", "shapely", "pyproj")
 _AIS_FILES = 12
 # These have a table of their own, or bear on no figure.
-_NO_SETTINGS = {"parameters", "schedule", *DownloadKeys.model_fields}
+_NO_SETTINGS = {
+    "parameters",
+    "schedule",
+    "all_spills",
+    "slicks",
+    "priority_numbers",
+    *DownloadKeys.model_fields,
+}
 # A report is handed on, and an address may hold a password before its host or a key in its query.
 _SECRETS = re.compile(r"""(\w+://)(?:[^/\s"']*@)?([^?\s"']*)(?:\?[^\s"']*)?""")
 
@@ -35,7 +42,7 @@ def blocks(facts: Facts) -> Iterator[Block]:
         if name in METHODS
     )
     yield Text(f"{'. '.join(titles)}.", lead="Frequency methods")
-    yield _parameters(facts.outcome.tables["parameters"])
+    yield _parameters(_in_use(facts))
     yield _defaults(inputs.study)
     yield _publications(facts)
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
@@ -57,6 +64,18 @@ def blocks(facts: Facts) -> Iterator[Block]:
     if inputs.path.is_file():
         text = _SECRETS.sub(r"\1\2", decode_text(inputs.path.read_bytes()))
         yield Custom("study.html", {"name": inputs.path.name, "text": text})
+
+
+def _in_use(facts: Facts) -> pl.DataFrame:
+    """The parameters, less those of the optional consequences that the study does not ask for."""
+    decision, tables = facts.outcome.inputs.decision, facts.outcome.tables
+    asked = {*decision.stakes.asked, *tables}
+    idle = [
+        about.name
+        for about in decision.stakes.parameters.describe()
+        if (set(about.affects) & set(OPTIONAL_PARTS)) - asked and not about.overridden
+    ]
+    return tables["parameters"].filter(~((pl.col("method") == "consequences") & pl.col("name").is_in(idle)))
 
 
 def _parameters(parameters: pl.DataFrame) -> Table:
@@ -105,7 +124,7 @@ def _defaults(study: Study) -> Table:
 
 
 def _publications(facts: Facts) -> Table:
-    cited = " ".join([*facts.outcome.tables["parameters"]["source"], *facts.outcome.notes["text"]])
+    cited = " ".join([*_in_use(facts)["source"], *facts.outcome.notes["text"]])
     rows = [(name, title) for name, title in PUBLICATIONS.items() if name in cited]
     table = pl.DataFrame(rows, {"name": pl.String, "title": pl.String}, orient="row")
     return Table(

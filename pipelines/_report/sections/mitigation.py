@@ -9,6 +9,7 @@ from pipelines._report import charts
 from pipelines._report.comparison import in_words
 from pipelines._report.document import FREQUENCY, NUMBER, YEARS, Block, Column, Figure, Table
 from pipelines._report.facts import Facts
+from pipelines._report.sections.cases import cost_scope
 from pipelines._report.sections.common import (
     FINDING,
     MEASURES,
@@ -64,6 +65,23 @@ def blocks(facts: Facts) -> Iterator[Block]:
         caveats(rows),
         groups=2,
     )
+    yield from _cost_benefit(facts)
+
+
+def _cost_benefit(facts: Facts) -> Iterator[Table]:
+    if (rows := facts.table("cost_benefit")) is None:
+        return
+    columns = [
+        SCENARIO,
+        METHOD,
+        MEASURES,
+        Column("Cost, EUR per year", "cost_eur_per_year", NUMBER),
+        Column("Damage prevented, EUR per year", "benefit_eur_per_year", NUMBER),
+        Column("Benefit over cost", "benefit_over_cost", NUMBER),
+    ]
+    rows = facts.in_order(rows.filter(pl.col("scenario").is_in(facts.subjects)))
+    note = f"Above 1, a set pays for itself. {cost_scope(facts)}"
+    yield Table("Cost and benefit", "What the measures cost and prevent", rows, columns, note, groups=2)
 
 
 def _charts(facts: Facts, rows: pl.DataFrame) -> Iterator[Figure]:

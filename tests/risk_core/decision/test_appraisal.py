@@ -166,7 +166,7 @@ def test_a_default_that_is_typed_in_stays_unverified(scene):
         draws = appraise([pasted], stakes=stakes)["draws"]
         return set(draws.filter(figure="oil_spilled")["unverified"].item())
 
-    assert {"marcs.drift_speed_kn", "consequences.structure_oil_t"} <= unverified(structure_oil_t=1.07)
+    assert {"marcs.drift_speed_kn", "consequences.structure_oil_t"} <= unverified(structure_oil_t=11.8)
     assert "consequences.structure_oil_t" not in unverified(structure_oil_t=2.0)
 
 

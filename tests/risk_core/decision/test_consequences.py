@@ -54,15 +54,15 @@ def test_oil_from_a_tanker_under_power():
     }
     assert spills["bunker"] == pytest.approx([0.01 * 0.0375, 0.01 * 0.0375 * 367])
     assert spills["cargo"] == pytest.approx([0.01 * 0.375, 0.01 * 0.375 * 8220])
-    assert spills["structure"] == pytest.approx([0.01, 0.0107])
+    assert spills["structure"] == pytest.approx([0.01, 0.118])
     row = found.ledger.row(0, named=True)
-    assert row["oil_spilled"] == pytest.approx(30.973325)
+    assert row["oil_spilled"] == pytest.approx(31.080625)
     assert row["estimated_oil_spilled"] == pytest.approx(0.25 * 30.962625)
     reached = [row[reaches(name)] for name in ("insignificant", "considerable", "severe", "catastrophic")]
     assert reached == pytest.approx([0.01, 0.01 * (1 - 0.9625 * 0.625), 0.00375, 0])
 
 
-@pytest.mark.parametrize(("speed_ms", "tonnes"), [(1.99, 1.07), (2.01, 1.07 + 0.0375 * 367 + 0.375 * 4110)])
+@pytest.mark.parametrize(("speed_ms", "tonnes"), [(1.99, 11.8), (2.01, 11.8 + 0.0375 * 367 + 0.375 * 4110)])
 def test_a_drifting_tanker_loses_one_tank_above_the_critical_speed(speed_ms, tonnes):
     assert consequences("drifting_allision", speed_ms).ledger["oil_spilled"][0] == pytest.approx(
         0.01 * tonnes
