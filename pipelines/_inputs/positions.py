@@ -12,6 +12,8 @@ from pipelines._inputs.headings import counts_backwards
 
 PARTS = ("x", "y", *(f"{a}_{part}" for a in ("lon", "lat") for part in ("minutes", "seconds", "hemisphere")))
 _GRID_AXES = {"lon": "x", "lat": "y"}
+# In metres or feet from the middle row, and more than any study is wide.
+_FURTHEST = 3e6
 _BACKWARDS = {"lon": "W", "lat": "S"}
 
 
@@ -48,10 +50,19 @@ def _projected(cells: Cells, crs: str | None) -> Cells:
     as_grid = replace(cells, text=cells.text.with_columns(x="lon", y="lat"))
     known = as_grid.numbers(["x", "y"])[0].drop_nulls(["x", "y"])
     # One stray number among degrees is a slip, and is reported with its line.
-    if known.is_empty() or could_be_degrees(*known.select(pl.col("x", "y").abs().min()).row(0)):
+    if len(known) <= len(cells.text) / 2 or could_be_degrees(
+        *known.select(pl.col("x", "y").abs().min()).row(0)
+    ):
         return cells
     system = system_of(known["x"], known["y"], crs, cells.path)
-    table, problems = as_grid.numbers(["x", "y"], large=("x", "y"))
+    # A northing of 6,157,637 shows what the comma in an easting of 380,136 is.
+    is_grouped = cells.text["lat"].str.contains(r"^\d+([.,]\d{3}){2}$").any()
+    table, problems = as_grid.numbers(["x", "y"], large=("x", "y"), whole=("x", "y") if is_grouped else ())
+    apart = pl.col("x", "y") - pl.col("x", "y").median()
+    strays = table.filter(pl.any_horizontal(apart.abs() > _FURTHEST))["line"]
+    problems += [
+        (line, "it lies far from the other rows. Correct it, or delete a row of totals.") for line in strays
+    ]
     unread = cells.text.filter(table["x"].is_null() | table["y"].is_null())["line"]
     cells.refuse(problems + [(line, "the easting and northing must both be numbers.") for line in unread])
     lon, lat = to_wgs84(table["x"], table["y"], system)

@@ -105,6 +105,7 @@ def _numbers(text: pl.Series) -> Floats:
     """No speed or bearing reaches a thousand, so a comma can only be a decimal mark."""
     points = {point: 22.5 * step for step, point in enumerate(_COMPASS.split())}
     plain = text.str.replace("^\u2212", "-").str.replace(",", ".").str.replace(r"(\d) ?[a-zA-Z/°]+$", "$1")
+    plain = plain.str.replace(r"^\(([\d.]+)\)$|^([\d.]+)-$", "-$1$2")  # As accounts write a minus.
     bearings = text.str.to_uppercase().replace_strict(points, default=None, return_dtype=pl.Float64)
     return plain.cast(pl.Float64, strict=False).fill_null(bearings).to_numpy()
 
@@ -112,7 +113,8 @@ def _numbers(text: pl.Series) -> Floats:
 def _of_netcdf(path: Path, dataset: Any, area: Area) -> SeriesFile:
     time = next((name for name in dataset.dimensions if _is_time(dataset, name)), None)
     columns, notes = [], []
-    for name, variable in dataset.variables.items():
+    # Where a model splits the current into its parts, the first to be read must be their total.
+    for name, variable in sorted(dataset.variables.items(), key=lambda each: "total" not in each[0]):
         described = [attribute(variable, "standard_name"), name, attribute(variable, "long_name")]
         found = [meaning for text in described if (meaning := meaning_of(text))]
         if not found or time not in variable.dimensions or re.search(r"(?i)qc|gust|_max|_min|_std", name):

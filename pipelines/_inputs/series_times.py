@@ -19,7 +19,10 @@ _PARTS = {
 # As NDBC heads them. In lower case, dd is the wind's direction.
 _EXACTLY = {"MM": "month", "DD": "day", "mm": "minute"}
 _STAMPS = {"time", "date", "datetime", "timestamp", "utc", "datum", "zeit", "tid", "dato"}
-_DAY_AND_MONTH = ("%d-%m-%Y", "%m-%d-%Y", "%Y-%m-%d", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y", "%d-%b-%y")
+_DAY_AND_MONTH = (
+    *("%d-%m-%Y", "%m-%d-%Y", "%Y-%m-%d", "%d-%m-%y", "%m-%d-%y"),
+    *("%d-%b-%Y", "%d-%b-%y", "%d-%B-%Y", "%b-%d-%Y", "%B-%d-%Y"),
+)
 _CLOCKS = (" %H:%M:%S", " %H:%M", " %I:%M:%S %p", " %I:%M %p")
 # A series may have a few broken lines.
 _MOSTLY = 0.98
@@ -70,7 +73,9 @@ def _parsed(text: pl.Series) -> Floats | None:
     compact = text.str.replace(r"^(\d{8})(\d{2,6})$", "${1}T$2")
     if (hours := _as("ISO8601", compact)) is not None:
         return hours
-    dashed = text.str.replace(r"^(\w+)[./](\w+)[./](\d+),?", "$1-$2-$3").str.replace(r" ?(UTC|GMT|Z)$", "")
+    dashed = text.str.replace(r"^(\w+)[./ ]+(\w+)[./, ]+(\d+),?", "$1-$2-$3").str.replace(
+        r" ?(UTC|GMT|Z)$", ""
+    )
     # A spreadsheet may leave out the clock at midnight.
     dashed = dashed.str.replace(r"^(\S+)$", "$1 00:00" + ":00" * bool(dashed.str.contains(r":\d+:").any()))
     layouts = [day + clock for day in _DAY_AND_MONTH for clock in _CLOCKS]

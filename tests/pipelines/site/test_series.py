@@ -145,6 +145,7 @@ SET_DEG = np.degrees(np.arctan2(U_MS, V_MS)) % 360
     ("columns", "clock"),
     [
         ({"u": U_MS, "v": V_MS}, "%Y-%m-%dT%H:%M:%SZ"),
+        ({"u": [f"({-u:f})" if u < 0 else u for u in U_MS], "v": V_MS}, "%d %b %Y %H:%M"),
         ({"current_east_cms": 100 * U_MS, "current_north_cms": 100 * V_MS}, "%d.%m.%Y %H:%M"),
         (
             {"Current speed (kn)": np.hypot(U_MS, V_MS) / KNOT_MS, "Current direction": SET_DEG},

@@ -81,6 +81,14 @@ def test_projected_positions_ask_for_their_crs(tmp_path, name):
         read_structures(written(tmp_path, name, FILES[name]))
 
 
+def test_projected_positions_may_have_thousands_separators_but_no_totals(tmp_path):
+    text = rows("Easting;Northing", lambda *at: f"{at[2]:,.0f};{at[3]:,.0f}")
+    table = read_structures(written(tmp_path, "a.csv", text), crs=UTM)
+    np.testing.assert_allclose(table["lon", "lat"], PLACES, atol=1e-5)
+    with pytest.raises(InputError, match=r"line 6: .*row of totals"):
+        read_structures(written(tmp_path, "a.csv", f"{text}\n{sum(X):,.0f};{sum(Y):,.0f}"), crs=UTM)
+
+
 def workbook(path, **sheets):
     book = openpyxl.Workbook()
     for title, lines in sheets.items():
