@@ -58,7 +58,7 @@ def seabed_of_contours(
     if np.isnan(cells).all():
         raise _too_few(path)
     seabed = seabed_of_windows(list(read_windows(grid, area)), Reading(), settings.land)[0]
-    span = " to ".join(f"{each:.3g}" for each in sorted({depth_m.min(), deepest_m}))
+    span = " to ".join(f"{each:z.3g}" for each in sorted({depth_m.min(), deepest_m}))
     text = (
         f"{path.name} has depth contours of {span} m. The depth is "
         "interpolated between them, and within the shallowest it is taken as that contour's. Water outside "
