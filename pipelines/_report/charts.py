@@ -1,8 +1,8 @@
-"""The kinds of chart. Each takes plain numbers and gives SVG."""
+"""The kinds of chart. Each takes plain numbers and gives a picture."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import cycle
 
@@ -23,12 +23,14 @@ from pipelines._report.drawing import (
     LETTER_IN,
     ORANGE,
     PALE,
+    PARTS,
     RULE,
     SERIES,
     SOFT,
     WIDTH_IN,
     as_svg,
     label,
+    labels,
 )
 from pipelines._report.numbers import frequency, plain
 
@@ -49,12 +51,13 @@ class Bars:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Curves of one `colour` name share a colour, and likewise for `dash`."""
+    """One scenario's curve. Each `panel` has axes of its own, and each `dash` name a kind of line."""
 
-    colour: str
-    dash: str
+    scenario: str
+    panel: str
     x: Floats
     y: Floats
+    dash: str = ""
 
 
 @dataclass(frozen=True)
@@ -77,64 +80,100 @@ class Histogram:
 
 
 @as_svg
-def bars(panels: Sequence[Bars], series: Sequence[str], write: Callable[[float], str] = frequency) -> Figure:
-    """Panels side by side, with each bar's total written at its end."""
+def bars(
+    panels: Sequence[Bars],
+    series: Sequence[str],
+    write: Callable[[float], str] = frequency,
+    longest: float = 0.0,
+) -> Figure:
+    """Panels side by side on one scale, with each bar's total written at its end.
+
+    `longest` is the greatest total of several figures that are to share their scale.
+    """
     rows = max(len(panel.labels) for panel in panels) + 1.4
     figure, axes = _plot(rows * _ROW_IN + 0.4, left=0, right=0, top=0.05, bottom=0.35)
     axes.set(xlim=(0, WIDTH_IN), ylim=(rows - 0.4, -0.6))
     axes.set_axis_off()
-    width = WIDTH_IN / len(panels)
-    for index, panel in enumerate(panels):
-        names = [label(name, int(0.5 * width / LETTER_IN)) for name in panel.labels]
-        left = index * width + 0.02
-        start, totals = left + _room(names), panel.values.sum(axis=1)
-        lengths = panel.values * (left + width - 0.85 - start) / (totals.max() or 1)
+    letters = int(0.55 * WIDTH_IN / len(panels) / LETTER_IN)
+    named = [labels(panel.labels, letters) for panel in panels]
+    # The panels take the room that their names need, and share the rest equally.
+    span = (WIDTH_IN - sum(map(_room, named))) / len(panels)
+    inches = (span - 0.75) / (max(longest, *(panel.values.sum(axis=1).max() for panel in panels)) or 1)
+    titles, left = labels([panel.title for panel in panels], int(1.3 * letters)), 0.02
+    for panel, title, names in zip(panels, titles, named, strict=True):
+        start, lengths = left + _room(names), panel.values * inches
         ends = start + lengths.cumsum(axis=1)
-        axes.text(left, 0, label(panel.title, 60), weight="bold", va="center")
+        axes.text(left, 0, title, weight="bold", va="center")
         places = np.arange(len(names)) + 1.2
-        for column, colour in zip(range(len(series)), cycle(SERIES)):
+        for column, colour in zip(range(len(series)), cycle(PARTS)):
             _boxes(axes, (ends - lengths)[:, column], ends[:, column], places - 0.34, places + 0.34, colour)
-        for name, place, end, total in zip(names, places, ends[:, -1], totals, strict=True):
+        for name, place, end, total in zip(names, places, ends[:, -1], panel.values.sum(axis=1), strict=True):
             axes.text(left, place, name, va="center")
             axes.text(end + 0.06, place, write(total), va="center", color=SOFT, size=9)
-    _legend(figure, [(Patch(color=colour), name) for name, colour in zip(series, cycle(SERIES))])
+        left = start + span
+    _legend(figure, [(Patch(color=colour), name) for name, colour in zip(series, cycle(PARTS))])
     return figure
 
 
 @as_svg
 def curves(
-    lines: Sequence[Curve], x_title: str, y_title: str, marks: Sequence[tuple[float, str]] = ()
+    lines: Sequence[Curve],
+    x_title: str,
+    y_title: str,
+    marks: Sequence[tuple[float, str]] = (),
+    scenarios: Sequence[str] = (),
 ) -> Figure:
-    """Falling curves on logarithmic axes. `marks` are named places along the horizontal one."""
-    if len({line.colour for line in lines}) == 1 < len(lines):
-        lines = [replace(line, colour=line.dash, dash="") for line in lines]
-    colours = dict(zip(dict.fromkeys(line.colour for line in lines), cycle(SERIES)))
+    """Falling curves on logarithmic axes. `marks` are named places along the horizontal one.
+
+    A scenario's colour follows from its place among all `scenarios`, so that it is the same in every chart.
+    """
+    scenarios = list(dict.fromkeys([*scenarios, *(line.scenario for line in lines)]))
+    colours = dict(zip(scenarios, cycle(SERIES)))
+    drawn = [name for name in scenarios if any(line.scenario == name for line in lines)]
+    # Each curve is thinner than the one under it, so that equal curves can both be seen.
+    widths = dict(zip(drawn, np.linspace(min(1.0 + 0.7 * len(drawn), 3.4), 1.3, len(drawn)), strict=True))
     dashes = dict(zip(dict.fromkeys(line.dash for line in lines), cycle(_DASHES)))
-    keys = [(Line2D([], [], color=colour), name) for name, colour in colours.items()]
+    keys = [(Line2D([], [], color=colours[name], lw=widths[name]), name) for name in drawn]
     keys += [(Line2D([], [], color=INK, ls=dash), name) for name, dash in dashes.items() if len(dashes) > 1]
-    figure, axes = _plot(3.5, left=0.75, right=0.8 + _room([label(name) for _, name in keys]), bottom=0.5)
+    panels, names = list(dict.fromkeys(line.panel for line in lines)), labels([name for _, name in keys], 26)
+    across, down = min(len(panels), 2), (len(panels) + 1) // 2
+    height = 3.4 if down == 1 else 2.5 * down
+    figure = Figure((WIDTH_IN, height))
+    right = 1 - (0.65 + _room(names)) / WIDTH_IN
+    grid = figure.add_gridspec(
+        down, across, left=0.8 / WIDTH_IN, right=right, top=1 - 0.25 / height, bottom=0.5 / height
+    )
+    grid.update(wspace=0.1, hspace=0.3)
     peaks, least = [line.y.max() for line in lines], min(line.y[line.y > 0].min() for line in lines)
     top = 10.0 ** math.ceil(math.log10(max(peaks)))
     lowest = max(least, min(top / 10**_DECADES, min(peaks) / 100), top / 1e8)
     floor = min(10.0 ** math.floor(math.log10(lowest)), top / 100)
-    for line in lines:
-        axes.plot(line.x, line.y.clip(floor / 10), color=colours[line.colour], ls=dashes[line.dash], lw=1.7)
     places = np.concatenate([line.x[line.y >= floor] for line in lines])
-    axes.set(xscale="log", yscale="log", ylim=(floor, top * 1.3), xlabel=x_title, ylabel=y_title)
-    axes.set_xlim(places.min(), places.max() * 2)
-    _log_ticks(axes.xaxis)
-    _log_ticks(axes.yaxis)
-    axes.grid()
-    _marks(axes, marks)
-    handles, names = zip(*keys, strict=True)
-    axes.legend(handles, map(label, names), loc="upper left", bbox_to_anchor=(1.01, 1))
+    for index, panel in enumerate(panels):
+        axes = figure.add_subplot(grid[index])
+        for line in (each for each in lines if each.panel == panel):
+            style = {"color": colours[line.scenario], "ls": dashes[line.dash], "lw": widths[line.scenario]}
+            axes.plot(line.x, line.y.clip(floor / 10), **style)
+        axes.set(xscale="log", yscale="log", ylim=(floor, top * 1.3), xlim=(places.min(), places.max() * 2))
+        axes.set_title(panel if len(panels) > 1 else "")
+        _log_ticks(axes.xaxis)
+        _log_ticks(axes.yaxis)
+        axes.tick_params(labelleft=index % across == 0)
+        axes.grid()
+        _marks(axes, marks)
+    middle = (0.8 / WIDTH_IN + right) / 2
+    figure.text(middle, 0.06 / height, x_title, color=SOFT, ha="center")
+    figure.text(0.008, 0.53, y_title, color=SOFT, va="center", rotation=90)
+    figure.legend(
+        [key for key, _ in keys], names, loc="upper left", bbox_to_anchor=(right, 1 - 0.15 / height)
+    )
     return figure
 
 
 @as_svg
 def estimates(rows: Sequence[Estimate], title: str, thick: str, thin: str) -> Figure:
     """Positive values with their intervals, on a logarithmic axis."""
-    names = [label(row.label, 48) for row in rows]
+    names = labels([row.label for row in rows], 48)
     figure, axes = _plot(len(rows) * _ROW_IN + 1.1, left=_room(names) + 0.15, bottom=0.85)
     places = np.arange(len(rows))
     keys: list[tuple[Artist, str]] = [(Line2D([], [], color=INK, marker="o", ls=""), "Best estimate")]
@@ -159,19 +198,20 @@ def estimates(rows: Sequence[Estimate], title: str, thick: str, thin: str) -> Fi
 @as_svg
 def tornado(names: Sequence[str], at_low: Floats, at_high: Floats, title: str) -> Figure:
     """How far each parameter moves a figure, as shares of it, at either end of its range."""
-    names = [label(name, 60) for name in names]
+    names = labels(names, 60)
     figure, axes = _plot(len(names) * _ROW_IN + 1.1, left=_room(names) + 0.15, bottom=0.85)
     places, zero = np.arange(len(names), dtype=np.float64), np.zeros(len(names))
     # Both ends may move the figure the same way, so neither bar may hide the other.
-    _boxes(axes, zero, 100 * at_low, places - 0.36, places, BLUE)
-    _boxes(axes, zero, 100 * at_high, places, places + 0.36, ORANGE)
+    _boxes(axes, zero, 100 * at_low, places - 0.36, places, PARTS[0])
+    _boxes(axes, zero, 100 * at_high, places, places + 0.36, PARTS[1])
     axes.autoscale_view()
     axes.axvline(0, color=INK, lw=0.8)
     axes.set_xlabel(title)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:+,g}%" if value else "0"))
     _name_rows(axes, names)
     _legend(
-        figure, [(Patch(color=BLUE), "At the low end of its range"), (Patch(color=ORANGE), "At the high end")]
+        figure,
+        [(Patch(color=PARTS[0]), "At the low end of its range"), (Patch(color=PARTS[1]), "At the high end")],
     )
     return figure
 
@@ -246,7 +286,8 @@ def _marks(axes: Axes, marks: Sequence[tuple[float, str]]) -> None:
         if low <= place < high:
             axes.axvline(place, color=SOFT, lw=0.8)
             where = axes.get_xaxis_transform()
-            axes.text(place, 0.95, f"\u00a0{label(name, 20)}", color=SOFT, size=8.5, transform=where)
+            name = f"\n{label(name, 20)}"
+            axes.text(place, 0.02, name, color=SOFT, size=8, rotation=90, linespacing=0.3, transform=where)
 
 
 def _log_ticks(axis: Axis) -> None:
@@ -263,4 +304,4 @@ def _log_ticks(axis: Axis) -> None:
 def _legend(figure: Figure, keys: Sequence[tuple[Artist, str]]) -> None:
     if len(keys) > 1:
         handles, names = zip(*keys, strict=True)
-        figure.legend(handles, map(label, names), loc="lower left", ncols=len(keys), borderaxespad=0.1)
+        figure.legend(handles, labels(names), loc="lower left", ncols=len(keys), borderaxespad=0.1)

@@ -13,12 +13,18 @@ from pipelines._report.numbers import NOT_ASSESSED, NOTHING, ROUNDING, change, f
 from risk_core.internal import ALLISIONS
 
 SOURCES = ("sampling", "parameters")
+# Not an interval of draws but two cases, which a study has where depths are missing.
+ANCHORING = "anchoring"
+PARTIAL = "* Without the accidents that the method does not assess, so not to be compared across methods."
+# A return period gets a third digit only if no interval's ends are further apart than this factor.
+_PRECISE = 1.1
 _NAMES = {
     "collision": "Ship-ship collision",
     "anchorage_collision": "Collision at anchor",
     "fire": "Fire or explosion",
     "allisions": "All allisions",
     "planned_allisions": "Allisions with planned structures",
+    "passing_allisions": "Allisions by passing ships",
     "roro": "Ro-ro",
 }
 
@@ -35,21 +41,31 @@ class Interval:
     low: float
     high: float
 
+    @property
+    def digits(self) -> int:
+        return 3 if 0 < self.high <= _PRECISE * self.low else 2
+
     def per_year(self, sign: str = "") -> str:
-        return f"{frequency(self.low, sign)} to {frequency(self.high, sign)}"
+        return f"{frequency(self.low, sign, self.digits)} to {frequency(self.high, sign, self.digits)}"
 
     @property
     def years(self) -> str:
-        shortest, longest = return_period(self.high), return_period(self.low)
-        return f"{shortest} to {longest}" if self.low > 0 else f"{shortest} or more"
+        return self.in_years(self.digits)
+
+    def in_years(self, digits: int) -> str:
+        """The return periods, or the one if both ends read the same."""
+        shortest, longest = return_period(self.high, digits), return_period(self.low, digits)
+        if self.low <= 0 or longest.startswith(">"):
+            return shortest if shortest == longest else f"{shortest} or more"
+        return shortest if shortest == longest else f"{shortest} to {longest}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """One figure of one scenario by one method. Its intervals are by source of uncertainty.
 
-    `per_year` is None if it was not assessed, and `change` is None for the baseline. A sum `is_partial` if
-    it lacks collisions, or an accident that another method has.
+    `per_year` is None if it was not assessed, and `change` is None for the baseline. A sum `lacks` the
+    accidents that another method has and this one has not, and collisions if no method has them.
     """
 
     per_year: float | None
@@ -57,7 +73,16 @@ class Result:
     intervals: dict[str, Interval]
     change_intervals: dict[str, Interval]
     published: float | None = None
-    is_partial: bool = False
+    lacks: tuple[str, ...] = ()
+
+    @property
+    def is_partial(self) -> bool:
+        return bool(self.lacks)
+
+    @property
+    def digits(self) -> int:
+        """How many digits of its return period mean something."""
+        return min((interval.digits for interval in self.intervals.values()), default=2)
 
     @property
     def frequency_text(self) -> str:
@@ -65,13 +90,16 @@ class Result:
 
     @property
     def period_text(self) -> str:
-        return "" if self.per_year is None else return_period(self.per_year)
+        return "" if self.per_year is None else return_period(self.per_year, self.digits)
 
     @property
     def change_text(self) -> str:
         if self.per_year is None:
             return ""
-        return NOTHING if self.change is None else change(self.per_year, self.change) + "*" * self.is_partial
+        if self.change is None:
+            return NOTHING
+        # A share of whatever a method happens to assess would pass for a share of all accidents.
+        return change(self.per_year, self.change, with_share=not self.is_partial) + "*" * self.is_partial
 
     @property
     def ratio_text(self) -> str:
@@ -144,11 +172,8 @@ class Comparison:
         """An accident, `allisions`, `planned_allisions`, `other_accidents` or `all_accidents`."""
         per_year, before = (self._per_year(name, method, figure) for name in (scenario, self.scenarios[0]))
         parts = [self._totals.get((scenario, method, name)) for name in self._parts(figure)]
-        lacks_collisions = (
-            figure.endswith("accidents") and (scenario, method, "collision") not in self._totals
-        )
-        is_partial = None in parts or lacks_collisions
-        if is_partial and not per_year:
+        lacks = self.lacks(scenario, method, figure)
+        if lacks and not per_year:
             per_year = None  # Nothing among what was assessed says nothing of the rest.
         difference = None
         if per_year is not None and scenario != self.scenarios[0]:
@@ -161,8 +186,13 @@ class Comparison:
             intervals=self._intervals.get((scenario, method, figure, "value"), {}),
             change_intervals=self._intervals.get((scenario, method, figure, "change"), {}),
             published=sum(published) if published and len(published) == len(parts) else None,
-            is_partial=is_partial and per_year is not None,
+            lacks=() if per_year is None else lacks,
         )
+
+    def lacks(self, scenario: str, method: str, figure: str) -> tuple[str, ...]:
+        """The accidents that make a headline figure incomplete, because the method does not assess them."""
+        wanted = self._parts(figure) + ["collision"] * (figure.endswith("accidents") or figure == "cost")
+        return tuple(name for name in dict.fromkeys(wanted) if (scenario, method, name) not in self._totals)
 
     @property
     def footnotes(self) -> list[str]:
@@ -170,11 +200,9 @@ class Comparison:
         results = (
             self.result(name, method, "all_accidents") for name in self.scenarios for method in self.methods
         )
-        partial = "* Without the accidents that the method does not assess."
         never = ", ".join(in_words(name).lower() for name in ACCIDENTS if name not in self.accidents)
-        return [partial] * any(each.is_partial for each in results) + [f"Not assessed: {never}."] * bool(
-            never
-        )
+        is_partial = any(each.is_partial for each in results)
+        return [PARTIAL] * is_partial + [f"Not assessed: {never}."] * bool(never)
 
     def planned(self, scenario: str) -> int:
         """How many structures a scenario adds."""
@@ -184,32 +212,30 @@ class Comparison:
         """The allisions that a scenario is about: with what it plans, or else with what is there."""
         return "planned_allisions" if self.planned(scenario) else "allisions"
 
-    def headline(self, scenario: str) -> tuple[str, str, str] | None:
-        """How often the planned structures are hit, or else the existing: a sentence, around its figure."""
-        planned = self.planned(scenario)
-        count = planned or len(self.tables["structures"].filter(scenario=scenario))
-        results = [
-            self.result(scenario, method, self.hit_figure(scenario)).per_year for method in self.methods
-        ]
-        found = [per_year for per_year in results if per_year is not None]
-        if not count or not found:
-            return None
-        kind = "planned" if planned else "existing"
-        target = f"the {kind} structure" if count == 1 else f"one of the {count:,} {kind} structures"
-        if not max(found):
-            return "", "None of the modelled traffic", f" reaches {target}."
-        span = Interval(min(found), max(found))
-        is_one = return_period(span.low) == return_period(span.high)
-        return (
-            f"A ship hits {target} ",
-            f"once in {return_period(span.high) if is_one else span.years} years",
-            "." if is_one else ", depending on the method.",
-        )
+    def existing(self, scenario: str) -> int:
+        """How many structures stand there already."""
+        return len(self.tables["structures"].filter(~pl.col("planned"), scenario=scenario))
+
+    @cached_property
+    def subjects(self) -> list[str]:
+        """The scenarios that the study is about: all but a baseline that only serves for comparison."""
+        baseline, *others = self.scenarios
+        return others if others and not self.planned(baseline) else self.scenarios
+
+    def project_share(self, scenario: str, method: str, figure: str) -> float:
+        """The share of project vessels in `allisions` or `planned_allisions`."""
+        rows = self.frequencies.filter(pl.col("accident").is_in(ALLISIONS), scenario=scenario, method=method)
+        rows = rows.filter("planned") if figure == "planned_allisions" else rows
+        if "situation" not in rows or not (whole := float(rows["per_year"].sum())):
+            return 0.0
+        return round(float(rows.filter(situation="project")["per_year"].sum()) / whole, 9)
 
     def _parts(self, figure: str) -> list[str]:
         if figure in ACCIDENTS:
             return [figure]
-        return [name for name in self.accidents if name in ALLISIONS or not figure.endswith("allisions")]
+        if figure == "cost":
+            return [name for name in self.accidents if name in ALLISIONS or name.endswith("collision")]
+        return [name for name in self.accidents if name in ALLISIONS or figure.endswith("accidents")]
 
     def _per_year(self, scenario: str, method: str, figure: str) -> float | None:
         parts = [
@@ -219,6 +245,8 @@ class Comparison:
             return None
         if figure in ("planned_allisions", "other_accidents"):
             return self._by_planned.get((scenario, method, figure == "planned_allisions"), 0.0)
+        if figure == "passing_allisions":
+            return sum(parts) * (1 - self.project_share(scenario, method, "allisions"))
         return sum(parts)
 
     @cached_property

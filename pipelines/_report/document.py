@@ -1,4 +1,4 @@
-"""What a report is made of. A table is defined once, and goes to the page and to the workbook."""
+"""What a report is made of. A table is defined once, and goes to the page, Word and the workbook."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,10 @@ from typing import Any, TypeVar
 
 import polars as pl
 
+from pipelines._report.drawing import Picture
 from pipelines._report.numbers import NOT_ASSESSED, NOTHING, frequency, percent, plain, significant, years
+
+LACKING = "* The sums lack"
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,22 @@ YEARS = Style(years, "#,##0.0")
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Headings are our own words and never a user's, since they also name the columns of a frame."""
+    """Headings are our own words and never a user's, since they also name the columns of a frame.
+
+    `marked_by` is a column of the rows that says what a sum lacks, if anything. The page then stars the
+    figure, and the workbook has that column too.
+    """
 
     heading: str
     value: str | pl.Expr
     style: Style = TEXT
+    marked_by: str | None = None
+
+    def text(self, row: dict[str, Any]) -> str:
+        """Its cell in a row of the table's `values`."""
+        if (value := row[self.heading]) is None:
+            return self.style.missing
+        return self.style.write(value) + "*" * bool(self.marked_by and row[LACKING])
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +73,7 @@ class Custom:
 class Table:
     """`name` is that of its worksheet.
 
-    The first `groups` columns are written only where they change. The workbook has every row, and the page
+    On screen the first `groups` columns show only where they change. The workbook has every row, and the page
     the first `limit` of each group; with a limit of 0 the table is in the workbook alone. A `layout` takes
     the place of the rows on the page.
     """
@@ -75,25 +89,17 @@ class Table:
 
     @property
     def values(self) -> pl.DataFrame:
-        return self.rows.select(**{column.heading: column.value for column in self.columns})
+        mark = next((column.marked_by for column in self.columns if column.marked_by), None)
+        marks = dict.fromkeys([LACKING] * bool(mark), mark)
+        return self.rows.select(**{column.heading: column.value for column in self.columns}, **marks)
 
     def on_page(self) -> list[list[list[str]]]:
         """The cells' text, by group and row."""
-        values, styles = self.values, [column.style for column in self.columns]
+        values = self.values
         keys = values.columns[: self.groups]
         groups = values.partition_by(keys) if keys else [values]
         return [
-            [
-                [
-                    ""
-                    if index and place < self.groups
-                    else style.missing
-                    if cell is None
-                    else style.write(cell)
-                    for place, (cell, style) in enumerate(zip(row, styles, strict=True))
-                ]
-                for index, row in enumerate(group[: self.limit].rows())
-            ]
+            [[column.text(row) for column in self.columns] for row in group[: self.limit].rows(named=True)]
             for group in groups
         ]
 
@@ -104,7 +110,7 @@ class Figure:
 
     name: str
     title: str
-    svg: str
+    picture: Picture
     note: str = ""
 
 
@@ -117,7 +123,14 @@ class Text:
     aside: bool = False
 
 
-Block = Table | Figure | Text | Custom
+@dataclass(frozen=True)
+class Heading:
+    """Opens a part of a section."""
+
+    text: str
+
+
+Block = Table | Figure | Text | Heading | Custom
 _Kind = TypeVar("_Kind", Table, Figure)
 
 
@@ -130,7 +143,7 @@ class Section:
 
     @property
     def anchor(self) -> str:
-        return self.title.lower().replace(" ", "-")
+        return self.title.lower().replace(" ", "-").rstrip("?")
 
     @property
     def shown(self) -> list[Block]:

@@ -16,8 +16,9 @@ from pipelines._report.comparison import Comparison, in_words
 from pipelines._report.outcome import Outcome
 from risk_core.internal import ALLISIONS
 
-GRID = "Grid traffic"
+OFF_ROUTE = "Off-route traffic"
 _CURVE_POINTS = 120
+_ASKS_FOR_FREQUENCIES = {"methods", "parameters", "criterion", "mitigation", "history", "depths", "land"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +59,20 @@ class Facts:
         """What stands for a scenario in the names of files."""
         return self.scenarios.index(scenario) + 1
 
-    @cached_property
+    @property
     def subjects(self) -> list[str]:
-        """The scenarios that the study is about: all but a baseline that only serves for comparison."""
-        baseline, *others = self.scenarios
-        return others if others and not self.comparison.planned(baseline) else self.scenarios
+        return self.comparison.subjects
+
+    @property
+    def is_survey(self) -> bool:
+        """Whether the study has AIS, but no structure and nothing to compare. The survey then opens it."""
+        is_bare = self.outcome.structures.is_empty() and len(self.scenarios) == 1
+        return is_bare and self.table("survey_days") is not None
+
+    @property
+    def shows_frequencies(self) -> bool:
+        """A survey stands alone unless the study file asks for more."""
+        return not self.is_survey or bool(_ASKS_FOR_FREQUENCIES & self.outcome.inputs.study.model_fields_set)
 
     @cached_property
     def hits(self) -> pl.DataFrame:

@@ -1,5 +1,7 @@
 """Numbers as the terminal and the report write them."""
 
+from collections.abc import Sequence
+
 NOTHING = "-"
 NOT_ASSESSED = "not assessed"
 # A Gaussian's tail gives digits far beyond what any model knows.
@@ -8,21 +10,26 @@ _LONGEST_YEARS, _NEGLIGIBLE = 1e6, 1e-12
 ROUNDING = 1e-9
 
 
-def frequency(per_year: float, sign: str = "") -> str:
-    """Three significant digits, as 4.35e-3 or 0.435."""
+def frequency(per_year: float, sign: str = "", digits: int = 3) -> str:
+    """Significant digits, as 4.35e-3 or 0.435."""
     if 0 < abs(per_year) < _NEGLIGIBLE:
         return f"{'±' if sign else '<'}{_NEGLIGIBLE:g}"
     if 0.1 <= abs(per_year) < 99:
-        return f"{per_year:{sign}#.3g}"
-    return f"{per_year:{sign}.2e}".replace("e-0", "e-").replace("e+0", "e") if per_year else "0"
+        return f"{per_year:{sign}#.{digits}g}".rstrip(".")
+    return f"{per_year:{sign}.{digits - 1}e}".replace("e-0", "e-").replace("e+0", "e") if per_year else "0"
 
 
-def significant(value: float) -> str:
-    """Three significant digits, as 12,300 or 1.23 or 1.23e-4."""
-    rounded = float(f"{value:.3g}")
-    if abs(rounded) >= 100:
+def significant(value: float, digits: int = 3) -> str:
+    """Significant digits, as 12,300 or 1.23 or 1.23e-4."""
+    rounded = float(f"{value:.{digits}g}")
+    if abs(rounded) >= 10 ** (digits - 1):
         return f"{rounded:,.0f}"
-    return f"{rounded:#.3g}" if abs(rounded) >= 0.01 else frequency(value)
+    return f"{rounded:#.{digits}g}" if abs(rounded) >= 0.01 else frequency(value, digits=digits)
+
+
+def rough(value: float) -> str:
+    """Two significant digits, which is all that the end of an interval deserves."""
+    return significant(value, 2)
 
 
 def plain(value: float) -> str:
@@ -33,14 +40,14 @@ def plain(value: float) -> str:
     return f"{float(f'{value:.4g}'):,.10g}"
 
 
-def years(period: float) -> str:
+def years(period: float, digits: int = 2) -> str:
     """A return period."""
-    return f"> {_LONGEST_YEARS:,.0f}" if period > _LONGEST_YEARS else significant(period)
+    return f"> {_LONGEST_YEARS:,.0f}" if period > _LONGEST_YEARS else significant(period, digits)
 
 
-def return_period(per_year: float) -> str:
+def return_period(per_year: float, digits: int = 2) -> str:
     """Years between accidents."""
-    return years(1 / per_year) if per_year else NOTHING
+    return years(1 / per_year, digits) if per_year else NOTHING
 
 
 def percent(share: float, sign: str = "") -> str:
@@ -51,11 +58,16 @@ def percent(share: float, sign: str = "") -> str:
     return ">99.9%" if 0.9995 <= share < 1 else f"{share:{sign}.{digits}%}"
 
 
-def change(per_year: float, added: float) -> str:
+def change(per_year: float, added: float, *, with_share: bool = True) -> str:
     """A change that led to `per_year`, with its percentage unless the baseline is next to nothing."""
     baseline = per_year - added
     if abs(added) <= ROUNDING * per_year:
         return "0"
-    if added >= 10 * baseline:
+    if added >= 10 * baseline or not with_share:
         return frequency(added, "+")
     return f"{frequency(added, '+')} ({percent(added / baseline, '+')})"
+
+
+def listed(names: Sequence[str]) -> str:
+    """As in a sentence: a, b and c."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -10,7 +10,7 @@ from pipelines._report.document import Figure, Section, Table, blocks_of, number
 from pipelines._report.facts import Facts
 from pipelines._report.maps.layers import Layers
 from pipelines._report.outcome import Outcome
-from pipelines._report.page import render_page
+from pipelines._report.page import Page
 from pipelines._report.sections import (
     breakdown,
     charted,
@@ -37,16 +37,17 @@ def write_report(outcome: Outcome, out: Path) -> None:
     sections = _sections(facts)
     figures = out / REPORT_FILES / "figures"
     figures.mkdir(parents=True, exist_ok=True)
-    (out / REPORT).write_bytes(render_page(facts, sections).encode(errors="replace"))
+    (out / REPORT).write_bytes(Page(facts, sections).render().encode(errors="replace"))
     write_workbook(_sheets(sections), out / REPORT_FILES / "tables.xlsx")
     for figure in blocks_of(sections, Figure):
-        (figures / f"{figure.name}.svg").write_bytes(figure.svg.encode(errors="replace"))
+        (figures / f"{figure.name}.svg").write_bytes(figure.picture.svg.encode(errors="replace"))
+        (figures / f"{figure.name}.png").write_bytes(figure.picture.png)
 
 
 def _sections(facts: Facts) -> list[Section]:
     layers = Layers(facts)
     parts = {
-        "Result": result.blocks(facts),
+        "Result": [result.about(facts), *result.blocks(facts)],
         "Map": charted.blocks(layers),
         "Comparison": comparison.blocks(facts),
         "Trend": trend.blocks(facts),

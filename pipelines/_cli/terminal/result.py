@@ -5,22 +5,34 @@ from pathlib import Path
 
 import polars as pl
 
-from data_contracts.decision import NO_MITIGATION, Decisions
+from data_contracts.decision import NO_MITIGATION, VERDICTS, Decisions
+from data_contracts.notes import counted
 from pipelines._cli.terminal import as_text, new_table, print_table, say, show_notes
 from pipelines._folder import RESULTS
-from pipelines._report.comparison import SOURCES, Comparison, Row
+from pipelines._report import grounds
+from pipelines._report.comparison import ANCHORING, SOURCES, Comparison, Row
+from pipelines._report.key_notes import key_notes
 from pipelines._report.numbers import frequency
 from pipelines._run.result import RunResult
 
-_SUMMARISED = ("totals", "frequencies", "structures", "intervals", "decisions")
+_SUMMARISED = ("totals", "frequencies", "structures", "intervals", "decisions", *grounds.TABLES)
+_COLOURS = {"met": "green", "not_met": "red"}
 
 
 def show_result(result: RunResult, *, all_notes: bool = False) -> None:
     """Print a run's notes, its comparison, where its report is, and what has changed since the last run."""
-    show_notes(result.notes.rows())
+    comparison = _read(result.folder / RESULTS)
+    shown = result.notes if all_notes else key_notes(result.notes, comparison.subjects)
+    show_notes(shown.rows())
+    if rest := len(result.notes) - len(shown):
+        say(
+            f"The report, and `searoom run --notes`, give {counted(rest, 'more note')}.",
+            "dim",
+            to_stderr=True,
+        )
     say(f"\n{result.name}", "bold")
     say(f"{result.description}\n".lstrip())
-    show_comparison(result.folder / RESULTS)
+    _show(comparison)
     say(f"\nReport: {result.report}")
     for line in result.news:
         say(f"Since the last run: {line}")
@@ -28,9 +40,17 @@ def show_result(result: RunResult, *, all_notes: bool = False) -> None:
 
 def show_comparison(results: Path) -> None:
     """Print the scenarios one under another with the methods side by side, and then the findings."""
+    _show(_read(results))
+
+
+def _read(results: Path) -> Comparison:
     files = {name: results / f"{name}.parquet" for name in _SUMMARISED}
-    tables = {name: pl.read_parquet(file.read_bytes()) for name, file in files.items() if file.exists()}
-    comparison = Comparison(tables)
+    return Comparison(
+        {name: pl.read_parquet(file.read_bytes()) for name, file in files.items() if file.exists()}
+    )
+
+
+def _show(comparison: Comparison) -> None:
     if len(comparison.methods) > 1:
         headings, lines = [f"{method}\nper year (years)" for method in comparison.methods], _by_method
     else:
@@ -56,7 +76,7 @@ def _of_one_method(row: Row, level: str) -> Iterator[list[str]]:
     yield [row.name, result.frequency_text, result.period_text, result.change_text, result.published_text]
     for source, interval in result.intervals.items() if row.is_sum else ():
         added = result.change_intervals.get(source)
-        yield [f"  {level}, {source}", "", interval.years, added.per_year("+") if added else ""]
+        yield [_source(level, source), "", interval.years, added.per_year("+") if added else ""]
 
 
 def _by_method(row: Row, level: str) -> Iterator[list[str]]:
@@ -69,24 +89,35 @@ def _by_method(row: Row, level: str) -> Iterator[list[str]]:
         yield [f"  over the published {frequency(published)}", *(each.ratio_text for each in results)]
     if not row.is_sum:
         return
-    for source in SOURCES:
+    for source in (*SOURCES, ANCHORING):
         intervals = [each.intervals.get(source) for each in results]
         if any(intervals):
-            yield [f"  {level}, {source}", *(f"({each.years})" if each else "" for each in intervals)]
+            yield [_source(level, source), *(f"({each.years})" if each else "" for each in intervals)]
     if any(each.change is not None for each in results):
         yield ["  change a year", *(each.change_text for each in results)]
 
 
+def _source(level: str, source: str) -> str:
+    return "  can anchor, or not" if source == ANCHORING else f"  {level}, {source}"
+
+
 def _show_findings(comparison: Comparison) -> None:
     decisions = comparison.tables.get("decisions", Decisions.create_empty())
-    for scenario in comparison.scenarios:
-        headline, own = comparison.headline(scenario), decisions.filter(scenario=scenario)
-        if (
-            not comparison.planned(scenario)
-            and scenario == comparison.scenarios[0] != comparison.scenarios[-1]
-        ):
-            own = own.filter(mitigation=NO_MITIGATION)
-        if headline or len(own):
-            say(f"\n{scenario}: {''.join(headline or ())}".rstrip())
-        for verdict, text in own["verdict", "text"].rows():
-            say(f"  {text}", {"met": "green", "not_met": "red"}.get(verdict, "yellow"))
+    for scenario in comparison.subjects:
+        own, found = grounds.Grounds(comparison, scenario), decisions.filter(scenario=scenario)
+        if own.headline or len(found):
+            say(f"\n{scenario}: {''.join(own.headline or ())}".rstrip(), "bold")
+        for verdict, text in found.filter(mitigation=NO_MITIGATION)["verdict", "text"].rows():
+            say(f"  {text}", _COLOURS.get(verdict, "yellow"))
+        for each in own.judged:
+            say(f"  {each.criterion}: {_short(each.verdict)}. {each.text}")
+        for heading, text in own.sentences.items():
+            say(f"  {heading}: {text}")
+        if measures := found.filter(pl.col("mitigation") != NO_MITIGATION)["mitigation", "verdict"].rows():
+            say(f"  With measures: {'; '.join(f'{name}: {_short(verdict)}' for name, verdict in measures)}.")
+    if "history" in comparison.tables:
+        say(f"\nAccident record: {grounds.against_the_record(comparison)}")
+
+
+def _short(verdict: str) -> str:
+    return VERDICTS[verdict].partition(":")[0]

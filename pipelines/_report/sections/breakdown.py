@@ -21,7 +21,7 @@ from pipelines._report.document import (
     Table,
     Text,
 )
-from pipelines._report.facts import GRID, Facts, by_size, worded
+from pipelines._report.facts import OFF_ROUTE, Facts, by_size, worded
 from pipelines._report.sections.common import ACCIDENT, METHOD, SCENARIO, by_lead, targets
 from risk_core.internal import ALLISIONS
 
@@ -57,7 +57,7 @@ def _with_routes(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
     keys = ["scenario", "method", "accident", "link_id", "ship_type", "size_class"]
     rows = rows.group_by(keys, maintain_order=True).agg(pl.sum("per_year"))
     rows = rows.join(routes, on=["scenario", "link_id"], how="left", maintain_order="left")
-    return rows.with_columns(pl.col("route").fill_null(GRID), type=worded("ship_type"))
+    return rows.with_columns(pl.col("route").fill_null(OFF_ROUTE), type=worded("ship_type"))
 
 
 def _sums(
@@ -195,7 +195,7 @@ def _for_the_workbook(facts: Facts) -> Iterator[Table]:
     """Every accident, not only the allisions."""
     splits = {
         "situation": [Column("Situation", "situation")],
-        "link": [Column("Link (blank for the grid)", "link_id", ID)],
+        "link": [Column("Link (blank if off-route)", "link_id", ID)],
         "ship class": [Column("Ship type", "ship_type"), Column("Size", "size_class")],
     }
     for words, columns in splits.items():

@@ -4,7 +4,8 @@ import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, VERDICTS
 from data_contracts.notes import counted
-from pipelines._report.document import SHARE, VERDICT, Column
+from pipelines._report.comparison import in_words
+from pipelines._report.document import LACKING, SHARE, VERDICT, Column
 from pipelines._report.facts import Facts, worded
 from pipelines._report.numbers import percent
 
@@ -17,6 +18,7 @@ GROUNDS = (
     Column("On estimated tonnage", "estimated_share", SHARE),
     Column("Unverified defaults", "unverified"),
 )
+LACKS = Column(LACKING, "lacks")
 UNMITIGATED = pl.col("mitigation") == NO_MITIGATION
 
 
@@ -29,6 +31,17 @@ def caveats(rows: pl.DataFrame) -> str:
     if names := {name for each in listed.to_list() for name in each}:
         grounds.append(f"on {counted(len(names), 'unverified default')} († under Method)")
     return f"This rests {', and '.join(grounds)}." if grounds else ""
+
+
+def with_lacks(facts: Facts, rows: pl.DataFrame, figure: str | None = None) -> pl.DataFrame:
+    """Rows by scenario and method, with the accidents that a figure `lacks`: the given one, or the row's."""
+    keys = ["scenario", "method", *["figure"] * (figure is None)]
+    cases = rows.select(keys).unique()
+    lacking = (facts.comparison.lacks(*case[:2], figure or case[2]) for case in cases.rows())
+    texts = [", ".join(in_words(name).lower() for name in names) or None for names in lacking]
+    return rows.join(
+        cases.with_columns(lacks=pl.Series(texts, dtype=pl.String)), on=keys, maintain_order="left"
+    )
 
 
 def targets(facts: Facts) -> str:

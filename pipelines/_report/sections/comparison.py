@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipelines._report.comparison import SOURCES
+from pipelines._report.comparison import PARTIAL, SOURCES
 from pipelines._report.document import (
     ADDED,
     ASSESSED,
@@ -12,6 +12,7 @@ from pipelines._report.document import (
     COUNT,
     FREQUENCY,
     HUNDREDTHS,
+    ID,
     NUMBER,
     YEARS,
     Block,
@@ -30,6 +31,7 @@ from pipelines._report.sections.common import (
     SCENARIO,
     UNMITIGATED,
     caveats,
+    with_lacks,
 )
 from risk_core.internal import ALLISIONS
 
@@ -38,7 +40,7 @@ _GROUNDINGS = ("powered_grounding", "drift_grounding")
 _ON_BOARD = ("structural_failure", "fire")
 _CAUSES = {
     "Planned, hit from links": (ALLISIONS, pl.col("planned") & ~pl.col("on_grid")),
-    "Planned, hit from the grid": (ALLISIONS, pl.col("planned") & pl.col("on_grid")),
+    "Planned, hit by off-route traffic": (ALLISIONS, pl.col("planned") & pl.col("on_grid")),
     "Existing structures": (ALLISIONS, ~pl.col("planned")),
     "Collisions": (("collision",), pl.lit(True)),
     "At anchor": (("anchorage_collision",), pl.lit(True)),
@@ -133,18 +135,22 @@ def _causes(facts: Facts) -> Table:
         return pl.when(is_assessed).then(added * (added.abs() > ROUNDING * level)).alias(name)
 
     changes = levels.with_columns(change(name, accidents) for name, (accidents, _) in causes.items())
+    changes = with_lacks(facts, changes.filter(pl.col("scenario") != facts.scenarios[0]), "all_accidents")
+    is_partial = changes["lacks"].is_not_null().any()
     return Table(
         "Causes of the change",
         "Where the change from the baseline comes from, in accidents a year",
-        changes.filter(pl.col("scenario") != facts.scenarios[0]),
+        changes,
         [
             SCENARIO,
             METHOD,
             *(Column(name, name, CHANGE) for name in causes),
-            Column("All", pl.sum_horizontal(*causes), CHANGE),
+            Column("All", pl.sum_horizontal(*causes), CHANGE, marked_by="lacks"),
         ],
         "The planned structures add the hits on them. The rest follows from the change in traffic, and "
-        "from planned structures that stand in the way of what lies behind them.",
+        "from planned structures that stand in the way of what lies behind them."
+        + f" {PARTIAL}"
+        * is_partial,
         groups=1,
     )
 
@@ -156,7 +162,7 @@ def _verdicts(facts: Facts) -> Iterator[Table]:
     shown, rows = verdicts.filter(UNMITIGATED), []
     for own in shown.partition_by("scenario", "criterion"):
         first = own.row(0, named=True)
-        write = frequency if first["unit"] == "a year" else plain
+        write = frequency if first["unit"] == "a year" else _amount
         found = {
             method: (NOT_ASSESSED if value is None else write(value), verdict)
             for method, value, verdict in own["method", "value", "verdict"].rows()
@@ -192,6 +198,10 @@ def _verdicts(facts: Facts) -> Iterator[Table]:
     )
 
 
+def _amount(value: float) -> str:
+    return plain(float(f"{value:.3g}"))
+
+
 def _traffic_changes(facts: Facts) -> Iterator[Table]:
     if (detours := facts.table("detours")) is not None:
         yield Table(
@@ -200,6 +210,7 @@ def _traffic_changes(facts: Facts) -> Iterator[Table]:
             facts.in_order(detours),
             [
                 SCENARIO,
+                Column("Detour", "detour", ID),
                 Column("Route", "route"),
                 Column("Heading", "heading"),
                 Column("Passes", "side"),
@@ -210,6 +221,7 @@ def _traffic_changes(facts: Facts) -> Iterator[Table]:
                 Column("Extra nm a year", "extra_nm_per_year", ADDED),
                 Column("Extra hours a year", "extra_hours_per_year", ADDED),
             ],
+            "A detour is one direction of a route. The notes and the maps call it by its number.",
             groups=1,
             limit=10,
         )
@@ -217,9 +229,9 @@ def _traffic_changes(facts: Facts) -> Iterator[Table]:
         amounts = {
             "Ship-miles on links": "link_nm_per_year",
             "Ship-hours on links": "link_hours_per_year",
-            "Ship-hours on the grid": "grid_hours_per_year",
+            "Ship-hours off the routes": "grid_hours_per_year",
             "Passages moved": "ships_moved_per_year",
-            "Grid hours moved": "grid_hours_moved_per_year",
+            "Off-route hours moved": "grid_hours_moved_per_year",
         }
         rows = facts.in_order(balance).filter(
             pl.any_horizontal(pl.col(*amounts.values()) != 0), pl.col("scenario").is_in(facts.subjects)

@@ -6,61 +6,91 @@ from importlib.metadata import version
 import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, VERDICTS
-from pipelines._report.comparison import SOURCES
-from pipelines._report.document import ASSESSED, CHANGE, YEARS, Block, Column, Custom, Table, Text
+from pipelines._report.comparison import SOURCES, Result
+from pipelines._report.document import ASSESSED, CHANGE, YEARS, Block, Column, Custom, Heading, Table, Text
 from pipelines._report.facts import Facts
-from pipelines._report.sections.common import METHOD, SCENARIO, UNMITIGATED, caveats
+from pipelines._report.grounds import Grounds, against_the_record
+from pipelines._report.key_notes import key_notes
+from pipelines._report.numbers import NOT_ASSESSED, NOTHING
+from pipelines._report.sections.common import LACKS, METHOD, SCENARIO, UNMITIGATED, caveats, with_lacks
+
+# Columns of a card under one title, each with its cells by method.
+_Group = tuple[str, dict[str, list[str]]]
 
 
 def blocks(facts: Facts) -> Iterator[Block]:
+    notes = key_notes(facts.outcome.notes, facts.subjects)
     for scenario in facts.subjects:
-        yield Custom("card.html", _card(facts, scenario))
+        yield Custom("card.html", _card(facts, scenario, notes.filter(scenario=scenario)["text"].to_list()))
+    yield Text(against_the_record(facts.comparison), lead="Accident record")
+    if shared := notes.filter(pl.col("scenario").is_null())["text"].to_list():
+        yield Heading("What else the result rests on")
+        yield Custom("notes.html", {"notes": shared})
     yield Text(" ".join(_reading_aids(facts)), aside=True)
-    yield _about(facts)
     yield _table(facts)
 
 
-def _card(facts: Facts, scenario: str) -> dict[str, object]:
-    comparison, is_baseline = facts.comparison, scenario == facts.scenarios[0]
+def _card(facts: Facts, scenario: str, noticed: list[str]) -> dict[str, object]:
     decisions, verdicts = facts.table("decisions"), facts.table("verdicts")
     found = [] if decisions is None else decisions.filter(scenario=scenario).rows(named=True)
-    rows = []
-    for method in facts.methods:
+    grounds = Grounds(facts.comparison, scenario)
+    groups, rows = list(_groups(facts, grounds)), []
+    for index, method in enumerate(facts.methods):
         own = (
             []
             if verdicts is None
-            else verdicts.filter(UNMITIGATED, scenario=scenario, method=method)["verdict"].to_list()
+            else verdicts.filter(UNMITIGATED, scenario=scenario, method=method)["verdict"]
         )
-        rows.append(
-            {
-                "method": method,
-                "hits": comparison.result(scenario, method, facts.comparison.hit_figure(scenario)),
-                "other": comparison.result(scenario, method, "other_accidents"),
-                "all": comparison.result(scenario, method, "all_accidents"),
-                "verdict": max(own, key=list(VERDICTS).index, default=None),
-            }
-        )
+        cells = [column[index] for _, columns in groups for column in columns.values()]
+        rows.append((method, max(own, key=list(VERDICTS).index, default=None), cells))
     return {
         "scenario": scenario,
-        "headline": comparison.headline(scenario),
-        "hit": "planned" if comparison.planned(scenario) else "existing",
-        "has_structures": len(facts.outcome.structures.filter(scenario=scenario)) > 0,
-        "moving": None if is_baseline else _moving(facts, scenario),
-        "detours": "" if is_baseline else _detours(facts, scenario),
+        "headline": grounds.headline,
+        "detours": "" if scenario == facts.scenarios[0] else _detours(facts, scenario),
+        "judged": grounds.judged,
+        "sentences": grounds.sentences,
+        "groups": [(title, list(columns)) for title, columns in groups],
         "rows": rows,
-        "noticed": facts.outcome.notes.filter(scenario=scenario, kind="noticed")["text"].to_list(),
-        "sources": [name for name in SOURCES if _has_interval(facts, scenario, name)],
+        "noticed": noticed,
         "decision": next((each for each in found if each["mitigation"] == NO_MITIGATION), None),
         "mitigated": [each for each in found if each["mitigation"] != NO_MITIGATION],
     }
 
 
-def _has_interval(facts: Facts, scenario: str, source: str) -> bool:
-    results = (
-        facts.comparison.result(scenario, method, facts.comparison.hit_figure(scenario))
-        for method in facts.methods
-    )
-    return any(source in result.intervals for result in results)
+def _groups(facts: Facts, grounds: Grounds) -> Iterator[_Group]:
+    """The figure that was judged stands first, next to the verdict."""
+    comparison, scenario = facts.comparison, grounds.scenario
+
+    def results(figure: str) -> list[Result]:
+        return [comparison.result(scenario, method, figure) for method in facts.methods]
+
+    def levels(figure: str, *, with_intervals: bool = False) -> dict[str, list[str]]:
+        own = results(figure)
+        columns = {
+            "Per year": [each.frequency_text for each in own],
+            "Return period, years": [each.period_text for each in own],
+        }
+        for source in SOURCES if with_intervals else ():
+            if any(spans := [each.intervals.get(source) for each in own]):
+                columns[f"{comparison.level} by {source}"] = [
+                    span.years if span else NOTHING for span in spans
+                ]
+        return columns
+
+    if grounds.judges_all_structures:
+        yield "Hits on all structures", levels("allisions", with_intervals=True)
+        yield "On the planned alone", levels("planned_allisions")
+    elif comparison.planned(scenario) or comparison.existing(scenario):
+        kind = "planned" if comparison.planned(scenario) else "existing"
+        yield f"Hits on the {kind} structures", levels(comparison.hit_figure(scenario), with_intervals=True)
+    if scenario == facts.scenarios[0]:
+        yield "All accidents in the area", levels("all_accidents")
+        return
+    added = [each.change_text or NOT_ASSESSED for each in results("other_accidents")]
+    yield _moving(facts, scenario), {"Other accidents, change per year": added}
+    every = results("all_accidents")
+    columns = {"Per year": [each.frequency_text for each in every]}
+    yield "All accidents in the area", columns | {"Change per year": [each.change_text for each in every]}
 
 
 def _moving(facts: Facts, scenario: str) -> str:
@@ -87,7 +117,7 @@ def _reading_aids(facts: Facts) -> Iterator[str]:
             f"Changes are from the baseline, “{baseline}”. Other accidents are all but the hits on planned "
             "structures."
         )
-        if baseline not in facts.subjects and (headline := comparison.headline(baseline)):
+        if baseline not in facts.subjects and (headline := Grounds(comparison, baseline).headline):
             sentence = "".join(headline)
             yield f"In the baseline, {sentence[0].lower()}{sentence[1:]}"
     if comparison.level:
@@ -100,11 +130,10 @@ def _reading_aids(facts: Facts) -> Iterator[str]:
         yield "The study sets no acceptance criteria, so there is no verdict."
     if (figures := facts.table("figures")) is not None:
         yield caveats(figures.filter(UNMITIGATED, figure="all_accidents"))
-    if assumed := len(facts.outcome.notes.filter(kind="assumed")):
-        yield f"Data quality lists what the run assumed ({assumed})."
+    yield f"Data quality lists all that the run noticed and assumed ({len(facts.outcome.notes)})."
 
 
-def _about(facts: Facts) -> Table:
+def about(facts: Facts) -> Table:
     """A workbook travels without its page."""
     study = facts.outcome.inputs.study
     about = {
@@ -136,7 +165,7 @@ def _table(facts: Facts) -> Table:
     return Table(
         "Result",
         "What each scenario adds",
-        pl.DataFrame(rows, schema, orient="row"),
+        with_lacks(facts, pl.DataFrame(rows, schema, orient="row"), "all_accidents"),
         [
             SCENARIO,
             METHOD,
@@ -145,6 +174,7 @@ def _table(facts: Facts) -> Table:
             Column("Change in other accidents, per year", "other", CHANGE),
             Column("All accidents, per year", "all", ASSESSED),
             Column("Change in all accidents, per year", "change", CHANGE),
+            LACKS,
         ],
         limit=0,
     )

@@ -39,10 +39,10 @@ def blocks(layers: Layers) -> Iterator[Block]:
     total, on_links = (float(rows["ships"].sum()) for rows in (afloat, afloat.filter("on_link")))
     yield Text(
         f"On average {significant(total)} ships are under way in the area, "
-        f"{percent(on_links / (total or 1))} of them on {counted(len(image.links), 'link')} and the rest on "
-        "the grid."
+        f"{percent(on_links / (total or 1))} of them on {counted(len(image.links), 'link')} and the rest off "
+        "the routes. The methods are applied to this image of the traffic."
     )
-    yield Figure("map-traffic", "The traffic as it is", traffic_map(layers))
+    yield Figure("map-traffic", "The links, and the off-route traffic", traffic_map(layers))
     if len(afloat):
         yield _mix(afloat)
     if len(image.links):
@@ -91,7 +91,7 @@ def _mix(afloat: pl.DataFrame) -> Figure:
     return Figure(
         "ship-mix",
         "Mean number of ships under way",
-        charts.bars(panels, ["On links", "On the grid"], significant),
+        charts.bars(panels, ["On links", "Off-route"], significant),
     )
 
 

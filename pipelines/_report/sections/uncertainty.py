@@ -6,7 +6,7 @@ import polars as pl
 
 from data_contracts.decision import FIGURES
 from pipelines._report import charts
-from pipelines._report.comparison import SOURCES, Interval, in_words
+from pipelines._report.comparison import ANCHORING, PARTIAL, SOURCES, Interval, in_words
 from pipelines._report.document import (
     CODE,
     FREQUENCY,
@@ -22,9 +22,25 @@ from pipelines._report.document import (
 )
 from pipelines._report.facts import Facts, worded
 from pipelines._report.numbers import NOTHING, frequency, plain, significant
-from pipelines._report.sections.common import MEASURES, METHOD, SCENARIO, UNMITIGATED, targets
+from pipelines._report.sections.common import (
+    LACKS,
+    MEASURES,
+    METHOD,
+    SCENARIO,
+    UNMITIGATED,
+    targets,
+    with_lacks,
+)
 
-_HEADLINES = ("planned_allisions", "other_accidents", "all_accidents", "oil_spilled", "cargo_spilled", "cost")
+_HEADLINES = (
+    "allisions",
+    "planned_allisions",
+    "other_accidents",
+    "all_accidents",
+    "oil_spilled",
+    "cargo_spilled",
+    "cost",
+)
 _PARAMETERS = 8
 _FIGURE = Column("Figure", worded("figure"))
 
@@ -34,7 +50,7 @@ def blocks(facts: Facts) -> Iterator[Block]:
         intervals = facts.in_order(intervals)
         yield from _bases(facts, intervals)
         yield from _return_periods(facts)
-        yield _intervals(facts, intervals)
+        yield _intervals(facts, with_lacks(facts, intervals))
     if (ranking := facts.table("parameter_ranking")) is not None:
         yield from _ranking(facts, facts.in_order(ranking))
         yield _ranges(ranking)
@@ -44,7 +60,7 @@ def _bases(facts: Facts, intervals: pl.DataFrame) -> Iterator[Text]:
     headlines = intervals.filter(
         UNMITIGATED, pl.col("scenario").is_in(facts.subjects), figure="all_accidents"
     )
-    for source in SOURCES:
+    for source in (*SOURCES, ANCHORING):
         rows = headlines.filter(source=source)
         texts = []
         if source == "parameters" and rows["low"].is_not_null().any():
@@ -80,14 +96,16 @@ def _intervals(facts: Facts, intervals: pl.DataFrame) -> Table:
     shown = intervals.filter(
         UNMITIGATED, pl.col("scenario").is_in(facts.subjects), pl.col("figure").is_in(_HEADLINES)
     )
-    groups: dict[str, list[list[str]]] = {}
-    for (scenario, method, figure), rows in shown.partition_by(
-        "scenario", "method", "figure", as_dict=True
-    ).items():
-        cells = [cell for of in ("value", "change") for cell in _cells(rows.filter(of=of), str(figure), of)]
-        groups.setdefault(str(scenario), []).append(
-            [str(method), f"{in_words(str(figure))}, {FIGURES[str(figure)]}", *cells]
-        )
+    # Where all structures are planned, or none is, the two figures of allisions say the same or nothing.
+    kinds = facts.outcome.structures["planned"].unique().to_list()
+    idle = ["allisions"] * (False not in kinds) + ["planned_allisions"] * (True not in kinds)
+    shown = shown.filter(~pl.col("figure").is_in(idle))
+    sources = [*SOURCES, *[ANCHORING] * (ANCHORING in shown["source"])]
+    groups: dict[str, list[list[object]]] = {}
+    for rows in shown.partition_by("scenario", "method", "figure"):
+        scenario, method, figure = rows["scenario", "method", "figure"].row(0)
+        cells = [_cells(rows.filter(of=of), figure, of, sources) for of in ("value", "change")]
+        groups.setdefault(scenario, []).append([method, f"{in_words(figure)}, {FIGURES[figure]}", *cells])
     return Table(
         "Intervals",
         f"The {facts.comparison.level} intervals of each figure and of its change, without mitigation",
@@ -103,27 +121,32 @@ def _intervals(facts: Facts, intervals: pl.DataFrame) -> Table:
             Column("Level", "level", SHARE),
             *(Column(name.capitalize(), name, FREQUENCY) for name in ("estimate", "low", "high")),
             Column("Basis", "basis"),
+            LACKS,
         ],
         "A change is paired: each draw serves both the scenario and the baseline. A dash stands where "
-        "there is no interval, and the workbook gives the reason.",
-        layout=Custom("intervals.html", {"groups": groups}),
+        "there is no interval, and the workbook gives the reason."
+        + " Anchoring gives the two cases, that drifting ships can and cannot anchor."
+        * (ANCHORING in sources)
+        + f" {PARTIAL}" * shown["lacks"].is_not_null().any(),
+        layout=Custom(
+            "intervals.html", {"groups": groups, "headings": ["Estimate", *map(in_words, sources)]}
+        ),
     )
 
 
-def _cells(rows: pl.DataFrame, figure: str, of: str) -> list[str]:
+def _cells(rows: pl.DataFrame, figure: str, of: str, sources: list[str]) -> list[str]:
     """The estimate, and its interval from each source."""
+    found = rows["source", "low", "high"].drop_nulls().rows()
+    spans = {source: Interval(low, high) for source, low, high in found if low < high}
+    digits = min((span.digits for span in spans.values()), default=2)
 
     def write(value: float) -> str:
-        text = frequency(value) if FIGURES[figure] == "a year" else significant(value)
+        text = frequency(value, "", digits) if FIGURES[figure] == "a year" else significant(value, digits)
         return f"+{text}" if of == "change" and value > 0 else text
 
-    ends = {
-        source: (low, high)
-        for source, low, high in rows["source", "low", "high"].drop_nulls().rows()
-        if low < high
-    }
-    spans = [" to ".join(map(write, ends[source])) if source in ends else NOTHING for source in SOURCES]
-    return [write(rows["estimate"][0]) if len(rows) else NOTHING, *spans]
+    ends = {source: f"{write(span.low)} to {write(span.high)}" for source, span in spans.items()}
+    estimate = write(rows["estimate"][0]) + "*" * bool(rows["lacks"][0]) if len(rows) else NOTHING
+    return [estimate, *(ends.get(source, NOTHING) for source in sources)]
 
 
 def _ranges(ranking: pl.DataFrame) -> Table:

@@ -82,12 +82,14 @@ def test_the_terminal_sets_methods_side_by_side_with_intervals_and_verdicts(tmp_
         table.write_parquet(tmp_path / f"{name}.parquet")
     show_comparison(tmp_path)
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
-    assert "All allisions 1.10e-2 (90.9) 5.00e-3 (200)" in lines
-    assert "Ship-ship collision 0.551 (1.81) not assessed" in lines
-    assert [line for line in lines if line.startswith("90%")] == ["90%, sampling (80.0 to 100)"]
-    assert lines[-2:] == [
-        "after: A ship hits the planned structure once in 100 to 250 years, depending on the method.",
+    assert "All allisions 1.10e-2 (91) 5.00e-3 (200)" in lines
+    assert "Ship-ship collision 0.551 (1.8) not assessed" in lines
+    assert [line for line in lines if line.startswith("90%")] == ["90%, sampling (80 to 100)"]
+    assert lines[-3:] == [
+        "after: A ship hits the planned structure once in 100 to 250 years, depending on the method. "
+        "With the 1 existing, it is once in 91 to 200 years.",
         "[b]Not met.",
+        "What could change it: The estimate by marcs is 100 years. The choice of method: 100 to 250 years.",
     ]
 
 
@@ -115,5 +117,5 @@ def test_rounding_hides_nothing():
         ">99.9%",
         "100%",
     ]
-    assert [return_period(each) for each in (0, 1e-9, 1 / 99.96, 2.0)] == ["-", "> 1,000,000", "100", "0.500"]
+    assert [return_period(each) for each in (0, 1e-9, 1 / 99.96, 2.0)] == ["-", "> 1,000,000", "100", "0.50"]
     assert [significant(each) for each in (12345, 0.004, 0)] == ["12,300", "4.00e-3", "0"]

@@ -10,8 +10,9 @@ import polars as pl
 import pytest
 from defusedxml import ElementTree
 
+from data_contracts.decision import VERDICTS
 from pipelines import connect
-from pipelines._report.numbers import return_period
+from pipelines._report.comparison import Interval
 from tests.builders import total
 from tests.pipelines.report import names
 
@@ -47,7 +48,7 @@ def test_being_hit_is_kept_apart_from_moving_traffic(run, book):
     assert row["Change in other accidents, per year"] != 0
     causes = sheet(book, "Causes of the change").filter(Scenario=names.MARKUP, Method="marcs")
     assert causes["Planned, hit from links"].item() + causes[
-        "Planned, hit from the grid"
+        "Planned, hit by off-route traffic"
     ].item() == pytest.approx(hits)
     assert causes["All"].item() == pytest.approx(total(on_lane) - total(before))
 
@@ -75,10 +76,11 @@ def test_the_answer_comes_first_with_interval_and_verdict(run, page):
     card = html.unescape(page.split('<div class="card">')[1])
     only = {"scenario": names.MARKUP, "mitigation": "none"}
     interval = results(run, "intervals").filter(
-        method="marcs", figure="planned_allisions", of="value", source="sampling", **only
+        method="marcs", figure="allisions", of="value", source="sampling", **only
     )
-    assert f"{return_period(interval['high'].item())} to {return_period(interval['low'].item())}" in card
-    assert results(run, "decisions").filter(**only)["text"].item() in card
+    assert Interval(interval["low"].item(), interval["high"].item()).years in card
+    verdict = results(run, "decisions").filter(**only)["verdict"].item()
+    assert f">{VERDICTS[verdict].partition(':')[0]}</span></h3>" in card
     assert page.index('class="card"') < page.index("<figure>")
 
 
@@ -109,8 +111,9 @@ def test_names_stay_text_in_the_workbook(book):
 
 
 def test_names_stay_text_in_figures_paths_and_queries(run, page):
-    for path in (run / "report" / "figures").iterdir():
+    for path in (run / "report" / "figures").glob("*.svg"):
         assert re.fullmatch(r"[a-z0-9-]+\.svg", path.name)
+        assert path.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
         assert not any(node.tag.endswith(("script", "img")) for node in ElementTree.parse(path).iter())
     assert "<img src=x" not in page
     assert "<script>alert" not in page
