@@ -30,7 +30,7 @@ def file_id(*, key: bool = False) -> dy.Int64:
 
 
 def line() -> dy.Int64:
-    return dy.Int64(min=1, description="Line in the source file, or row in a Parquet file, from 1.")
+    return dy.Int64(min=1, description="Line in the source file, or row of a table that is not text, from 1.")
 
 
 def reason(*, key: bool = False) -> dy.String:

@@ -72,15 +72,15 @@ class Lateral(Table):
         return (pl.col("weight").sum().over("link_id") - 1).abs() <= ROUNDING
 
 
-def _draught_m() -> dy.Float64:
+def mean_draught_m() -> dy.Float64:
     return dy.Float64(min_exclusive=0, nullable=True, description="Mean draught, metres.")
 
 
-def _gt() -> dy.Float64:
+def mean_gt() -> dy.Float64:
     return dy.Float64(min=0, nullable=True, description="Mean gross tonnage.")
 
 
-def _dwt() -> dy.Float64:
+def mean_dwt() -> dy.Float64:
     return dy.Float64(min=0, nullable=True, description="Mean deadweight, tonnes.")
 
 
@@ -88,17 +88,17 @@ def _speed_sd_kn() -> dy.Float64:
     return dy.Float64(min=0, nullable=True, description="Standard deviation of the speed, knots.")
 
 
-def _estimated_share() -> dy.Float64:
+def mean_estimated_share() -> dy.Float64:
     return dy.Float64(min=0, max=1, nullable=True, description="Share whose tonnage is an estimate.")
 
 
-_PARTICULARS = ("draught_m", "gt", "dwt", "estimated_share")
+PARTICULARS = ("draught_m", "gt", "dwt", "estimated_share")
 
 
 class LinkTraffic(Table):
     """One row per link and ship class."""
 
-    _optional = (*_PARTICULARS, "speed_sd_kn")
+    _optional = (*PARTICULARS, "speed_sd_kn")
 
     link_id = columns.link_id(key=True)
     ship_type = columns.ship_type(key=True)
@@ -107,11 +107,11 @@ class LinkTraffic(Table):
     speed_kn = columns.speed_kn()
     length_m = columns.length_m()
     beam_m = columns.beam_m()
-    draught_m = _draught_m()
-    gt = _gt()
-    dwt = _dwt()
+    draught_m = mean_draught_m()
+    gt = mean_gt()
+    dwt = mean_dwt()
     speed_sd_kn = _speed_sd_kn()
-    estimated_share = _estimated_share()
+    estimated_share = mean_estimated_share()
 
 
 class Turns(Table):
@@ -125,7 +125,7 @@ class Turns(Table):
 class Density(Table):
     """One row per grid cell and ship class, for the traffic that is on no link."""
 
-    _optional = ("length_m", "beam_m", *_PARTICULARS, "speed_sd_kn", "service")
+    _optional = ("length_m", "beam_m", *PARTICULARS, "speed_sd_kn", "service")
 
     lon = columns.lon("Cell centre")
     lat = columns.lat("Cell centre")
@@ -137,12 +137,12 @@ class Density(Table):
     speed_kn = dy.Float64(min=0, description="Time-average speed, knots.")
     length_m = columns.length_m(nullable=True)
     beam_m = columns.beam_m(nullable=True)
-    draught_m = _draught_m()
-    gt = _gt()
-    dwt = _dwt()
+    draught_m = mean_draught_m()
+    gt = mean_gt()
+    dwt = mean_dwt()
     speed_sd_kn = _speed_sd_kn()
-    estimated_share = _estimated_share()
-    service = dy.Bool(nullable=True, description="True for ships at work inside an existing farm.")
+    estimated_share = mean_estimated_share()
+    service = dy.Bool(nullable=True, description="True for project vessels, which serve a wind farm.")
 
 
 def _anchorage_id() -> dy.Int64:
@@ -169,7 +169,7 @@ class Anchorages(Table):
 class AnchorageTraffic(Table):
     """One row per anchorage and ship class."""
 
-    _optional = _PARTICULARS
+    _optional = PARTICULARS
 
     anchorage_id = _anchorage_id()
     ship_type = columns.ship_type(key=True)
@@ -177,10 +177,10 @@ class AnchorageTraffic(Table):
     mean_ships = dy.Float64(min=0, description="Time-average number of ships, empty hours included.")
     length_m = columns.length_m()
     beam_m = columns.beam_m()
-    draught_m = _draught_m()
-    gt = _gt()
-    dwt = _dwt()
-    estimated_share = _estimated_share()
+    draught_m = mean_draught_m()
+    gt = mean_gt()
+    dwt = mean_dwt()
+    estimated_share = mean_estimated_share()
 
 
 class AnchorageSwing(Table):

@@ -9,6 +9,7 @@ import polars as pl
 
 from data_contracts._hold_out import HoldOut
 from data_contracts._image_evidence import DailyCells, DailyTraffic, LinkFits, LinkHistograms, Passages
+from data_contracts._image_off_route import LinkShips, OffRoute, Stops, TrackMiles
 from data_contracts._image_tables import (
     ROUNDING,
     Anchorages,
@@ -50,9 +51,13 @@ __all__ = [
     "LinkFits",
     "LinkHistograms",
     "LinkOrigins",
+    "LinkShips",
     "LinkTraffic",
     "Links",
+    "OffRoute",
     "Passages",
+    "Stops",
+    "TrackMiles",
     "TrafficImage",
     "Turns",
     "Waypoints",
@@ -68,11 +73,15 @@ OPTIONAL_TABLES: dict[str, type[Table]] = {
     "anchorage_traffic": AnchorageTraffic,
     "anchorage_swing": AnchorageSwing,
     "link_origins": LinkOrigins,
+    "off_route": OffRoute,
     "passages": Passages,
     "link_fits": LinkFits,
     "link_histograms": LinkHistograms,
     "daily_traffic": DailyTraffic,
     "daily_cells": DailyCells,
+    "link_ships": LinkShips,
+    "stops": Stops,
+    "track_miles": TrackMiles,
 }
 TABLES: dict[str, type[Table]] = {
     "waypoints": Waypoints,
@@ -114,6 +123,10 @@ class TrafficImage:
     daily_traffic: pl.DataFrame = field(default_factory=DailyTraffic.create_empty)
     daily_cells: pl.DataFrame = field(default_factory=DailyCells.create_empty)
     link_origins: pl.DataFrame = field(default_factory=LinkOrigins.create_empty)
+    off_route: pl.DataFrame = field(default_factory=OffRoute.create_empty)
+    link_ships: pl.DataFrame = field(default_factory=LinkShips.create_empty)
+    stops: pl.DataFrame = field(default_factory=Stops.create_empty)
+    track_miles: pl.DataFrame = field(default_factory=TrackMiles.create_empty)
     scale: float = 1.0
     notes: tuple[Note, ...] = ()
 
@@ -125,6 +138,7 @@ class TrafficImage:
             table = getattr(self, name)
             object.__setattr__(self, name, contract.check(table) if len(table) else _empty(contract))
         object.__setattr__(self, "density", self.density.with_columns(pl.col("service").fill_null(False)))
+        object.__setattr__(self, "off_route", self.off_route.with_columns(pl.col("let_in").fill_null(False)))
         if problems := self._disagreements():
             raise ContractError(f"The traffic image's tables disagree: {'; '.join(problems)}.")
 

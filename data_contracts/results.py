@@ -12,11 +12,18 @@ __all__ = [
     "FORMAT_VERSION",
     "TABLES",
     "AssessedStructures",
+    "CollisionPairs",
+    "ContributingDays",
+    "Contributors",
+    "Exposure",
     "Frequencies",
     "Impacts",
     "MapCells",
     "Notes",
     "Parameters",
+    "ScenarioCollisionPairs",
+    "ScenarioContributors",
+    "ScenarioDays",
     "ScenarioFrequencies",
     "ScenarioMapCells",
     "Totals",
@@ -51,7 +58,9 @@ class Frequencies(_OfAccident):
     """Accidents a year. Rows add up without double counting: each ship in a collision carries half of it."""
 
     situation = dy.String(description="How the accident comes about, in the method's terms.")
-    link_id = dy.Int64(nullable=True, description="The link in the scenario's image; null for grid traffic.")
+    link_id = dy.Int64(
+        nullable=True, description="The link in the scenario's image; null for off-route ships."
+    )
     structure_id = dy.String(nullable=True, description="The structure that is hit, if any.")
     ship_type = columns.ship_type()
     size_class = columns.size_class()
@@ -92,6 +101,58 @@ class ScenarioMapCells(_InScenario, MapCells):
     """The map of every scenario of a study. All scenarios have the same grid."""
 
 
+class Contributors(_OfAccident):
+    """One row per accident and ship, for the 25 ships that make the most of it. A collision counts half."""
+
+    mmsi = columns.mmsi()
+    ship_type = columns.ship_type()
+    project_vessel = dy.Bool(description="True if it serves a wind farm.")
+    per_year = dy.Float64(min=0, description="Accidents a year of all the traffic that it stands for.")
+    share = dy.Float64(min=0, max=1, description="Its share of the accident's total.")
+
+
+class ScenarioContributors(_InScenario, Contributors):
+    """The leading ships of every scenario of a study."""
+
+
+class ContributingDays(_OfAccident):
+    """One row per accident and observed day."""
+
+    day = dy.Date(description="The UTC day.")
+    per_year = dy.Float64(min=0, description="Accidents a year that come from that day's traffic.")
+    share = dy.Float64(min=0, max=1, description="Its share of the accident's total.")
+
+
+class ScenarioDays(_InScenario, ContributingDays):
+    """The days behind every scenario of a study."""
+
+
+class CollisionPairs(_OfAccident):
+    """Ship-ship collisions by both parties. Each collision stands once, and whole."""
+
+    situation = dy.String(description="How the accident comes about, in the method's terms.")
+    link_a = dy.Int64(nullable=True, description="The first ship's link; null if it is on none.")
+    ship_type_a = columns.ship_type()
+    link_b = dy.Int64(nullable=True, description="The second ship's link; null if it is on none.")
+    ship_type_b = columns.ship_type()
+    per_year = dy.Float64(min=0, description="Collisions a year.")
+
+
+class ScenarioCollisionPairs(_InScenario, CollisionPairs):
+    """The parties to the collisions of every scenario of a study."""
+
+
+class Exposure(Table):
+    """One row per band of distance from structures: passing ships' miles in the tracks and the image."""
+
+    structures = dy.String(regex="^(existing|planned)$", description="`existing`, or those `planned`.")
+    from_m = dy.Float64(min=0, description="Inner edge of the band; 0 takes in the farms themselves.")
+    to_m = dy.Float64(min=0, description="Outer edge of the band.")
+    observed_nm = dy.Float64(min=0, description="Nautical miles that the tracks sailed there. Not scaled.")
+    modelled_nm = dy.Float64(min=0, description="Those that the observed image puts there in the same time.")
+    agrees = dy.Bool(description="False if they differ by over 30 % plus one mile.")
+
+
 class Parameters(Table):
     """One row per method and parameter, as the study used it."""
 
@@ -109,13 +170,16 @@ class Parameters(Table):
 class Totals(_InScenario, _OfAccident):
     """One row per scenario, method and accident that was assessed, also where the frequency is zero."""
 
-    _optional = ("standard_error_per_year",)
+    _optional = ("standard_error_per_year", "project_per_year")
 
     per_year = dy.Float64(min=0, description="Accidents a year.")
     return_period_years = dy.Float64(nullable=True, description="One over the frequency; null for zero.")
     change_per_year = dy.Float64(description="The frequency less the baseline's.")
     standard_error_per_year = dy.Float64(
         min=0, nullable=True, description="Of a frequency that is simulated; null for any other."
+    )
+    project_per_year = dy.Float64(
+        min=0, nullable=True, description="The part of project vessels. The rest is that of passing ships."
     )
     published_per_year = dy.Float64(
         nullable=True, description="The figure that the study file sets beside it."
@@ -141,6 +205,10 @@ TABLES: dict[str, type[Table]] = {
     "frequencies": ScenarioFrequencies,
     "totals": Totals,
     "map": ScenarioMapCells,
+    "contributors": ScenarioContributors,
+    "contributing_days": ScenarioDays,
+    "collision_pairs": ScenarioCollisionPairs,
+    "exposure": Exposure,
     "parameters": Parameters,
     "structures": AssessedStructures,
     "notes": Notes,

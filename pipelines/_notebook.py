@@ -42,7 +42,7 @@ def _image(image: Any, _name: str) -> Any:
     if not isinstance(image, str | PathLike):
         return image
     in_run = Path(image, "image")
-    return TrafficImage.read(in_run if (in_run / "image.json").is_file() else image)
+    return TrafficImage.read(in_run if (in_run / "image.json").is_file() else Path(image))
 
 
 def _network(network: Any, _name: str) -> Any:

@@ -19,7 +19,7 @@ from risk_core._scene.sweep import Rays, ReferenceShips, TrafficLayout, sweep
 _STEPS = 48
 # Steps grow with the distance plus this: from 80 m at the structure to 9 km at 50 nm.
 _STEP_SCALE_M = 800.0
-SITUATION = pl.when(pl.col("link_id").is_null()).then(pl.lit("area")).otherwise(pl.lit("on_route"))
+SITUATION = pl.col("situation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +87,10 @@ def allisions(
     per_group, per_piece = np.zeros((len(scene.structures), len(scene.groups))), np.zeros(len(pieces.xy))
     per_speed = np.zeros((len(scene.structures), len(classes), conditions))
     sums = np.zeros((len(scene.structures), len(classes), particulars.shape[1]))
-    for structure in range(len(scene.structures)):
+    per_plan, counted = np.zeros((2, len(per_row))), scene.counted(pieces.xy) > 0
+    for structure in np.unique(pieces.structure[counted]):
         by_source, by_condition = np.zeros(references.starts.shape), np.zeros((conditions, reference_count))
-        for piece in np.flatnonzero(pieces.structure == structure).tolist():
+        for piece in np.flatnonzero((pieces.structure == structure) & counted).tolist():
             own = np.zeros(by_condition.shape)
             nearest_first = np.argsort(np.hypot(*(pieces.xy - pieces.xy[piece]).T), kind="stable")
             sweep(
@@ -107,6 +108,7 @@ def allisions(
             per_piece[piece], by_condition = own.sum(), by_condition + own
         hits = tracks * by_source.ravel()[in_sources]
         by_row = hits.sum(axis=1)
+        per_plan[scene.is_planned[structure]] += by_row
         per_group[structure] = np.bincount(scene.group, by_row, len(scene.groups))
         by_reference = np.bincount(in_classes, hits.ravel(), len(classes) * reference_count).reshape(
             -1, reference_count
@@ -125,12 +127,18 @@ def allisions(
         )
 
     places = np.column_stack([pieces.xy, per_piece])
-    return ModelResult(accident=accident, rows=by_structure(scene, per_group), places=places, impacts=impacts)
+    return ModelResult(
+        accident=accident,
+        rows=by_structure(scene, per_group),
+        places=places,
+        impacts=impacts,
+        off_route=scene.by_segment(per_plan),
+    )
 
 
 def by_structure(scene: Scene, per_group: Floats) -> pl.DataFrame:
     """Result rows from accidents a year by `[structure, group]`."""
     structure, group = np.nonzero(per_group)
-    return scene.groups.with_columns(situation=SITUATION)[group].with_columns(
+    return scene.groups[group].with_columns(
         structure_id=scene.structures["structure_id"].gather(structure), per_year=per_group[structure, group]
     )

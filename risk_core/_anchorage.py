@@ -11,12 +11,13 @@ from data_contracts.decision import AnchoredShips
 from data_contracts.geometry import Axis, link_axes
 from data_contracts.units import Floats
 from risk_core._collisions.distributions import Distribution, closer_than
+from risk_core._swing import swing_states
 
 # The paper's three swing states, by the angle between the anchored ship and the link.
 SITUATIONS = ("parallel", "in_between", "orthogonal")
 _SITUATION_EDGES_DEG = (22.5, 67.5)
 _ANY_HEADING_DEG = np.arange(2.5, 180, 5).tolist()
-_PLACE = ("lon", "lat", "sigma_m", "sigma_short_m", "bearing_deg")
+PLACE = ("lon", "lat", "sigma_m", "sigma_short_m", "bearing_deg")
 _ROWS = {
     "situation": pl.String,
     "link_id": pl.Int64,
@@ -46,7 +47,7 @@ def anchored_ships(image: TrafficImage, typed: pl.DataFrame | None = None) -> pl
         .join(image.anchorage_traffic, on="anchorage_id", maintain_order="left_right")
         .join(image.anchorage_swing, on="anchorage_id", how="left", maintain_order="left_right")
     )
-    typed = AnchoredShips.create_empty() if typed is None else AnchoredShips.check(typed)
+    typed = AnchoredShips.create_empty() if typed is None else swing_states(AnchoredShips.check(typed))
     states = pl.concat([typed, found], how="diagonal_relaxed").with_columns(
         pl.col("sigma_short_m").fill_null(pl.col("sigma_m")),
         pl.col("bearing_deg").fill_null(0),
@@ -68,7 +69,7 @@ def anchorage_collisions(image: TrafficImage, typed: pl.DataFrame | None, causat
     if len(states):
         axes, lateral = link_axes(image), image.lateral.partition_by("link_id", as_dict=True)
         traffic = image.link_traffic.partition_by("link_id", as_dict=True)
-        for _, anchored in states.group_by(_PLACE, maintain_order=True):
+        for _, anchored in states.group_by(PLACE, maintain_order=True):
             xy = image.area.to_metres(anchored.head(1))[0]
             for (link,), ships in traffic.items():
                 parts += _candidates(anchored, xy, axes[link], lateral[link,], ships)
@@ -79,7 +80,7 @@ def _candidates(
     anchored: pl.DataFrame, xy: Floats, axis: Axis, lateral: pl.DataFrame, ships: pl.DataFrame
 ) -> Iterator[pl.DataFrame]:
     """Equation 9 for one place and one link. Only ships that lie abeam of the link count for it."""
-    lon, lat, long_m, short_m, bearing_deg = anchored.select(_PLACE).row(0)
+    lon, lat, long_m, short_m, bearing_deg = anchored.select(PLACE).row(0)
     along_m, offset_m = axis.locate(xy)
     turn = np.radians(bearing_deg) - axis.bearing_rad
     along_sd = np.hypot(long_m * np.cos(turn), short_m * np.sin(turn))
@@ -88,7 +89,8 @@ def _candidates(
     lane_m += _REACH * lateral.select("^spread.*$").to_numpy().max()
     angle = np.radians(anchored["heading_deg"].to_numpy()) - axis.bearing_rad
     sin, cos = np.abs(np.sin(angle)), np.abs(np.cos(angle))
-    across_m = anchored["width_m"].fill_null(anchored["length_m"] * sin + anchored["beam_m"] * cos).to_numpy()
+    length_m = anchored["length_m"] + anchored["chain_m"].fill_null(0)  # Section 6.1.
+    across_m = anchored["width_m"].fill_null(length_m * sin + anchored["beam_m"] * cos).to_numpy()
     half_width_m = (ships.select("beam_m").to_numpy() + across_m) / 2
     if first >= last or abs(offset_m) > lane_m + _REACH * max(long_m, short_m) + half_width_m.max():
         return

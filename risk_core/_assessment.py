@@ -1,7 +1,7 @@
 """What a method makes of a scene."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,28 +12,22 @@ import polars as pl
 from data_contracts import InputError, Note
 from data_contracts.errors import suggest
 from data_contracts.notebook import html_view, plot_cells, squares
-from data_contracts.results import Frequencies, Impacts, MapCells
+from data_contracts.results import (
+    CollisionPairs,
+    ContributingDays,
+    Contributors,
+    Frequencies,
+    Impacts,
+    MapCells,
+)
 from data_contracts.table import Table
-from data_contracts.units import Floats
+from risk_core._contributors import by_day, leading_ships, off_route_accidents
+from risk_core._model_result import ModelResult
 from risk_core._parameters import MethodParameters
 from risk_core._scene.scene import Scene
 from risk_core._scene.squares import by_square
 
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ModelResult:
-    """The result of one model for one accident.
-
-    `rows` have the columns of `Frequencies` that apply, each combination once. `places` are rows of east,
-    north and accidents a year. `impacts` makes the columns of `Impacts`.
-    """
-
-    accident: str
-    rows: pl.DataFrame
-    places: Floats
-    impacts: Callable[[], pl.DataFrame] | None = None
-    notes: tuple[Note, ...] = ()
-    standard_error: float | None = None
+__all__ = ["Assessment", "ModelResult"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -79,6 +73,25 @@ class Assessment:
     def map(self) -> pl.DataFrame:
         """Accidents a year by the square in which they happen."""
         return self._stack(MapCells, ((accident, self._cells(accident)) for accident in self.accidents))
+
+    @cached_property
+    def contributors(self) -> pl.DataFrame:
+        """For each accident, the ships that make the most of it. Typed traffic has none."""
+        return Contributors.check(leading_ships(self._scene, self.frequencies, self._off_route))
+
+    @cached_property
+    def days(self) -> pl.DataFrame:
+        """Each accident by the observed day whose traffic makes it."""
+        return ContributingDays.check(by_day(self._scene, self.frequencies, self._off_route))
+
+    @cached_property
+    def collision_pairs(self) -> pl.DataFrame:
+        """The collisions by the link and ship type of both parties."""
+        return self._stack(CollisionPairs, ((f.accident, f.parties()) for f in self._results if f.parties))
+
+    @cached_property
+    def _off_route(self) -> pl.DataFrame:
+        return off_route_accidents(self._scene, self._results)
 
     def to_geodataframe(self) -> Any:
         """The `map` as a GeoDataFrame of squares in WGS 84, with `accident` and `per_year`."""

@@ -17,7 +17,7 @@ from data_contracts.repeatable import repeatable_sums
 from data_contracts.units import KNOT_MS, YEAR_DAYS, Floats
 from route_fit._counting.assemble import assemble
 from route_fit._counting.fits import offsets_by_link
-from route_fit._counting.tally import count
+from route_fit._counting.tally import count, leave_out
 from route_fit._lateral.quality import TAIL, in_tails
 from route_fit._network.choose import at_most, choose_layout, distance_sailed
 from route_fit._settings import Settings
@@ -43,7 +43,7 @@ def check_image(
 ) -> HoldOut:
     """Test the image that `image_from_tracks` makes with these arguments, on ships that it has not seen."""
     area, settings = as_area(area), replace(Settings(**options), scale=1.0)
-    points, share = at_most(in_order(tracks.points), area, _MAX_TRACK_KM)
+    points, share = at_most(in_order(leave_out(tracks, settings).points), area, _MAX_TRACK_KM)
     fitted, unseen = (replace(tracks, points=half) for half in _halves(points, area))
     layout = choose_layout(fitted, area, network, settings)
     image = assemble(count(fitted, layout, settings), layout, settings)
@@ -146,7 +146,7 @@ class Gates:
         cells = image.density.filter("underway")
         if cells.is_empty():
             return np.zeros((len(self._middles), 2))
-        size_m = cells["cell_size_m"][0]
+        size_m = cells["cell_size_m"].to_numpy().max()
         sailed_m = (
             (cells["mean_ships"] * cells["speed_kn"]).to_numpy() * KNOT_MS * image.observed_days * 86400
         )

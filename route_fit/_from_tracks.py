@@ -36,18 +36,21 @@ def image_from_tracks(
     size_classes: SizeClasses = default.SIZE_CLASSES,
     route_bound: RouteBound = default.ROUTE_BOUND,
     lateral: LateralFamily = default.LATERAL,
+    exclude_mmsi: Sequence[int] = (),
+    project_mmsi: Sequence[int] = (),
 ) -> TrafficImage:
-    """Count the ships that follow routes on links, and put all other traffic on a grid.
+    """Count the ships that follow routes on links, and keep all other traffic as segments and on a grid.
 
     - `tracks` come from `read_tracks`, and `area` is an `Area` or (west, south, east, north) in degrees.
     - `network` is an earlier image or a `Legs` table, whose links and ids are kept. Else they are found.
-    - `structures` has the `lon` and `lat` of existing structures, among which work is service traffic.
+    - `structures` has the `lon` and `lat` of existing structures. Boats that work there are project vessels.
     - `scale` multiplies all traffic: 1 / 0.3 for data that holds 30 % of the ships.
     - `cell_size_m` is the side of the density grid's cells, by default that of MARIN 2025, section 3.2.
     - `size_classes` are by `length`, by MARIN's `gt` or by DNV's `dwt`.
     - `route_bound` is any ship by its `behaviour`, or by `type` only cargo, tanker and passenger ships.
     - `lateral` is a `mixture` as rich as the data allow, one `gaussian_uniform`, or that with the
       `harmonised` uniform share of 2 %.
+    - `exclude_mmsi` are ships to leave out, and `project_mmsi` ships to count as project vessels.
     """
     if not isinstance(tracks, TrackSet):
         raise InputError(f"tracks must come from read_tracks, and not be a {type(tracks).__name__}.")
@@ -58,6 +61,8 @@ def image_from_tracks(
         size_classes=size_classes,
         route_bound=route_bound,
         lateral=lateral,
+        exclude_mmsi=exclude_mmsi,
+        project_mmsi=project_mmsi,
     )
     layout = choose_layout(tracks, as_area(area), network, settings)
     return assemble(count(tracks, layout, settings), layout, settings)

@@ -16,7 +16,7 @@ from pipelines._inputs.bundle import Inputs
 from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
 from pipelines._run.code import Code, code_digest
-from pipelines._stages import decision, evidence, risk, seabed
+from pipelines._stages import decision, evidence, explanation, risk, seabed, sites
 from pipelines._stages import image as image_stage
 from pipelines._stages import scenario as scenarios
 from pipelines._stages.findings import Findings
@@ -86,11 +86,12 @@ def assess_scenario(job: ScenarioJob) -> None:
     """Write a scenario's image, its frequencies and what follows from them."""
     inputs, name = job.inputs, job.scenario.name
     _log.info("Assessing %s", name)
-    observed = TrafficImage.read(job.image)
+    observed, noted = sites.observed_traffic(inputs, job.image)
     try:
         image, found = scenarios.scenario_image(inputs, job.scenario, observed)
+        found |= Findings(notes=noted)
         assessments = risk.assess_methods(inputs, name, image)
-        found |= risk.scenario_findings(assessments)
+        found |= risk.scenario_findings(assessments) | explanation.scenario_findings(inputs, assessments)
         found |= decision.scenario_findings(inputs, name, observed, image, assessments)
     except InputError as error:
         raise InputError(f"Scenario '{name}': {error}") from error
@@ -105,6 +106,7 @@ def write_results(job: ResultsJob) -> None:
     inputs, image, kept = job.inputs, TrafficImage.read(job.image), _read_kept(job.scenarios)
     found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(kept)
     found |= decision.study_findings(inputs, kept, found.tables) | seabed.study_findings(inputs.environment)
+    found |= explanation.study_findings(inputs, image, found.tables)
     if job.history:
         found |= Findings({"trend": job.history.extended(found.tables, image)})
     keeping = evidence.Keeping(job.earlier, job.out, code_digest(Code.TRAFFIC))

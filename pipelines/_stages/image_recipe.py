@@ -63,7 +63,15 @@ class Recipe:
     @property
     def options(self) -> dict[str, Any]:
         """The arguments that route_fit's functions share."""
-        names = "scale", "cell_size_m", "size_classes", "route_bound", "lateral"
+        names = (
+            "scale",
+            "cell_size_m",
+            "size_classes",
+            "route_bound",
+            "lateral",
+            "exclude_mmsi",
+            "project_mmsi",
+        )
         return {name: getattr(self.keys, name) for name in names} | {"structures": self.structures}
 
     def within(self, start: date | None, end: date | None) -> tuple[date | None, date | None]:

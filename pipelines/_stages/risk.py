@@ -3,9 +3,10 @@
 import polars as pl
 
 from data_contracts import TrafficImage
-from data_contracts.results import AssessedStructures, ScenarioFrequencies, ScenarioMapCells, Totals
+from data_contracts.results import TABLES, AssessedStructures, Totals
 from pipelines._inputs.bundle import Inputs
 from pipelines._stages.findings import Findings
+from pipelines._stages.sites import focus_of
 from pipelines._study.parameters import COMMON, parameter_table
 from risk_core import Assessment, assess
 
@@ -14,12 +15,22 @@ _TOTALS = {
     "accident": pl.String,
     "per_year": pl.Float64,
     "standard_error_per_year": pl.Float64,
+    "project_per_year": pl.Float64,
+}
+# The tables that each assessment has, by the name of their file.
+_OF_ASSESSMENTS = {
+    "frequencies": "frequencies",
+    "map": "map",
+    "contributors": "contributors",
+    "contributing_days": "days",
+    "collision_pairs": "collision_pairs",
 }
 
 
 def assess_methods(inputs: Inputs, scenario: str, image: TrafficImage) -> dict[str, Assessment]:
     """What each of the study's methods makes of a scenario."""
     study, structures = inputs.study, inputs.structures(scenario)
+    within = focus_of(inputs)
     return {
         method: assess(
             method,
@@ -28,6 +39,8 @@ def assess_methods(inputs: Inputs, scenario: str, image: TrafficImage) -> dict[s
             inputs.environment,
             study.parameters.of(method),
             map_cell_m=study.map_cell_m,
+            track_sigma_m=study.track_sigma_m,
+            within=within,
         )
         for method in dict.fromkeys(study.methods)
     }
@@ -36,17 +49,25 @@ def assess_methods(inputs: Inputs, scenario: str, image: TrafficImage) -> dict[s
 def scenario_findings(assessments: dict[str, Assessment]) -> Findings:
     """The tables that are kept in the scenario's folder."""
     totals = [
-        (method, accident, per_year, each.standard_errors.get(accident))
+        (method, accident, per_year, each.standard_errors.get(accident), _of_project_vessels(each, accident))
         for method, each in assessments.items()
         for accident, per_year in each.totals.items()
     ]
     tables = {
-        "frequencies": pl.concat(each.frequencies for each in assessments.values()),
-        "map": pl.concat(each.map for each in assessments.values()),
+        **{
+            name: pl.concat(getattr(each, table) for each in assessments.values())
+            for name, table in _OF_ASSESSMENTS.items()
+        },
         "totals": pl.DataFrame(totals, _TOTALS, orient="row"),
     }
     return Findings(
         tables, tuple(dict.fromkeys(note for each in assessments.values() for note in each.notes))
+    )
+
+
+def _of_project_vessels(assessment: Assessment, accident: str) -> float:
+    return float(
+        assessment.frequencies.filter(accident=accident, situation="project")["per_year"].to_numpy().sum()
     )
 
 
@@ -59,9 +80,8 @@ def study_findings(inputs: Inputs, kept: dict[str, pl.DataFrame]) -> Findings:
     )
     return Findings(
         {
-            "frequencies": ScenarioFrequencies.check(kept["frequencies"]),
+            **{name: TABLES[name].check(kept[name]) for name in _OF_ASSESSMENTS},
             "totals": Totals.check(_compared(inputs, kept["totals"])),
-            "map": ScenarioMapCells.check(kept["map"]),
             "structures": AssessedStructures.check(structures),
             "parameters": parameter_table((*study.methods, *COMMON), study.parameters),
         }

@@ -9,6 +9,8 @@ from data_contracts import InputError
 from data_contracts import image_settings as default
 from pipelines._study.section import Positive, Section, StudyPath, has_no_tracks
 
+_Ships = tuple[Annotated[int, Field(ge=1, le=999_999_999, strict=True)], ...]
+
 
 def _scale(scale: float) -> float:
     try:
@@ -26,6 +28,8 @@ class ImageKeys(Section):
     size_classes: default.SizeClasses = default.SIZE_CLASSES
     route_bound: default.RouteBound = default.ROUTE_BOUND
     lateral: default.LateralFamily = default.LATERAL
+    exclude_mmsi: _Ships = ()
+    project_mmsi: _Ships = ()
     start: date | None = None
     end: date | None = None
     months: tuple[Annotated[int, Field(ge=1, le=12, strict=True)], ...] = ()

@@ -21,6 +21,7 @@ from data_contracts.errors import suggest
 from pipelines._study.ais import AisKeys
 from pipelines._study.decision import DecisionKeys
 from pipelines._study.exports import Exports
+from pipelines._study.focus import FocusKeys
 from pipelines._study.history import History
 from pipelines._study.image import ImageKeys
 from pipelines._study.image_edits import EditKeys
@@ -51,7 +52,7 @@ class Traffic(AisKeys, DownloadKeys, ImageKeys, EditKeys):
         return self
 
 
-class Study(RiskKeys, DecisionKeys, ReportKeys):
+class Study(RiskKeys, FocusKeys, DecisionKeys, ReportKeys):
     """A study file's content, with its paths resolved."""
 
     bbox: tuple[float, float, float, float]

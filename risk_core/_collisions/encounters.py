@@ -4,8 +4,9 @@ import numpy as np
 
 from data_contracts import Note
 from data_contracts.geometry import angle_between
-from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Floats, Ints
+from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Floats
 from risk_core._assessment import ModelResult
+from risk_core._collisions.off_route import Ships
 from risk_core._collisions.overlap import neighbours, overlap
 from risk_core._collisions.sums import HEAD_ON_RAD, OVERTAKING_RAD, CollisionSums
 from risk_core._equations.collisions import YEAR_S, encounters_per_year, mean_relative_speed, relative_speed
@@ -51,13 +52,16 @@ def collisions(scene: Scene, parameters: MarcsParameters) -> ModelResult:
             excess = 1 - np.sqrt(2 * np.pi) * np.hypot(one.sigma_m, other.sigma_m) / interaction_m
             narrow[one.link_id] = narrow.get(one.link_id, 0) + per_year * (excess > 0)
 
-    def swept_m2s(rows: Ints, others: Ints) -> Floats:
-        relative_ms = mean_relative_speed(speeds_ms[rows, 1], speeds_ms[others, 1])
+    def swept_m2s(one: Ships, other: Ships, angle_rad: Floats | None) -> Floats:
+        speeds = one.speed_ms, other.speed_ms
+        relative_ms = (
+            mean_relative_speed(*speeds) if angle_rad is None else relative_speed(*speeds, angle_rad)
+        )
         return np.asarray(
             per_encounter * encounters_per_year(np.ones(1), relative_ms, interaction_m) / YEAR_S
         )
 
-    sums.add_grid(swept_m2s)
+    sums.add_off_route(swept_m2s)
     return sums.result(_narrow_lanes(narrow, sums.total))
 
 

@@ -9,6 +9,8 @@ import polars as pl
 
 from data_contracts import InputError
 from data_contracts.decision import FIGURES
+from data_contracts.units import Floats
+from risk_core._accidents import DRIFTING
 from risk_core._decision.amounts import Amounts
 from risk_core._decision.intervals import ROUNDING
 from risk_core._decision.lateral import LateralDraws
@@ -17,6 +19,8 @@ from risk_core._decision.ranges import GivenRanges, Range
 from risk_core._decision.resampling import Resample
 from risk_core._decision.sampling import sampled_figures
 from risk_core._decision.swings import at_ends, ranges_in_use, varied_figures
+from risk_core._parameters.shared import Uncharted
+from risk_core._scene.ground import depths_at
 
 _NAMES = pl.List(pl.String)
 _DRAWS: dict[str, Any] = {
@@ -25,6 +29,7 @@ _DRAWS: dict[str, Any] = {
     "value": pl.Float64,
     "sampling": pl.List(pl.Float64),
     "parameters": pl.List(pl.Float64),
+    "anchoring": pl.List(pl.Float64),
     "basis": pl.String,
     "estimated_share": pl.Float64,
     "not_assessed": _NAMES,
@@ -67,6 +72,7 @@ class Headline:
         ]
         sampled = sampled_figures(amounts, sample, lateral) if lateral else None
         draws = [span.draws(uncertainty.draws, uncertainty.seed) for span in spans]
+        other_anchoring = amounts.sums(_with_other_anchoring(amounts))
         rows, ranking = [], []
         for s, name in enumerate(self.model.measures):
             by_parameters = varied_figures(
@@ -87,6 +93,7 @@ class Headline:
                         "value": value,
                         "sampling": None if sampled is None else pl.Series(sampled[s, f]),
                         "parameters": pl.Series(by_parameters[f]),
+                        "anchoring": pl.Series([other_anchoring[s, f]]),
                         "basis": sample.basis,
                         "estimated_share": min(estimated[s, f] / value, 1) if value else 0.0,
                         "not_assessed": [
@@ -99,6 +106,22 @@ class Headline:
                 if label in FIGURES:
                     ranking += [keys | _ranked(rank, value, *move) for rank, move in enumerate(moves, 1)]
         return pl.DataFrame(rows, _DRAWS), ranking
+
+
+def _with_other_anchoring(amounts: Amounts) -> Floats:
+    """The amounts with the other answer to whether ships anchor in uncharted water, unless one was given."""
+    model, scene = amounts.model, amounts.model.assessment._scene
+    drifts = amounts.groups["accident"].is_in(DRIFTING).to_numpy()[:, None]
+    parameters = model.parameters
+    if (
+        not (isinstance(parameters, Uncharted) and drifts.any())
+        or "anchor_uncharted" in parameters.model_fields_set
+    ):
+        return amounts.best
+    if model.environment.depths is not None and np.isfinite(depths_at(scene.ground, scene.pieces.xy)).all():
+        return amounts.best
+    other = parameters.model_copy(update={"anchor_uncharted": not parameters.anchor_uncharted})
+    return np.where(drifts, amounts.of(model.with_parameters(other, DRIFTING)), amounts.best)
 
 
 def _ranked(rank: int, estimate: float, span: Range, at_low: float, at_high: float) -> dict[str, Any]:

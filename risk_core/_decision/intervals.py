@@ -10,7 +10,9 @@ import polars as pl
 from data_contracts.decision import FIGURES, NO_MITIGATION, Figures, Intervals
 from data_contracts.units import Floats
 
-SOURCES = ("sampling", "parameters")
+# Its one draw is the figure with the other answer to whether ships can anchor where no depth is known.
+ANCHORING = "anchoring"
+SOURCES = ("sampling", "parameters", ANCHORING)
 # Less than this, relative to the figure, is the rounding of sums.
 ROUNDING = 1e-9
 
@@ -29,6 +31,9 @@ class Estimate:
     def interval(self, source: str, level: float) -> tuple[float, float] | None:
         """The central interval. There is none if nothing that bears on the figure was varied."""
         draws = self.draws.get(source)
+        if source == ANCHORING and draws is not None:
+            low, high = sorted((self.value, float(draws[0])))
+            return (low, high) if high - low > ROUNDING * abs(self.value) else None
         if draws is None or (self.value and np.ptp(draws) <= ROUNDING * abs(self.value)):
             return None
         low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2])
@@ -94,7 +99,7 @@ def cases(draws: pl.DataFrame, baseline: str) -> list[Case]:
 
 
 def _estimate(row: dict[str, Any]) -> Estimate:
-    draws = {source: np.array(row[source]) for source in SOURCES if row[source] is not None}
+    draws = {source: np.array(row[source]) for source in SOURCES if row.get(source) is not None}
     caveats = {name: tuple(row[name]) for name in ("not_assessed", "unverified", "varied")}
     return Estimate(row["value"], draws, estimated_share=row["estimated_share"], **caveats)
 
@@ -136,7 +141,11 @@ def interval_table(every: Sequence[Case], level: float) -> pl.DataFrame:
 def _intervals(estimate: Estimate, level: float, sampling_basis: str) -> Iterator[dict[str, Any]]:
     for source in SOURCES:
         interval = estimate.interval(source, level)
-        if source not in estimate.draws:
+        if source == ANCHORING:
+            if not interval:
+                continue
+            basis = "The two cases: ships can anchor where no depth is known, or cannot."
+        elif source not in estimate.draws:
             basis = sampling_basis
         elif source == "sampling":
             basis = (

@@ -16,7 +16,8 @@ import polars as pl
 from data_contracts import TrafficImage
 from data_contracts.units import Floats
 from risk_core._accidents import COLLISIONS, POWERED
-from risk_core._decision.resampling import Resample, origins
+from risk_core._decision.resampling import Resample
+from risk_core._scene.identities import origins
 from risk_core._sums import added
 
 Reassess = Callable[[Collection[str], TrafficImage | None], pl.DataFrame]

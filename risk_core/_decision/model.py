@@ -50,7 +50,13 @@ class ScenarioModel:
         resolution = resolution or self.assessment._scene.resolution
         scene = image or self.image, self.structures, environment
         return assess(
-            self.assessment.method, *scene, self.parameters, accidents=wanted, resolution=resolution
+            self.assessment.method,
+            *scene,
+            self.parameters,
+            accidents=wanted,
+            resolution=resolution,
+            track_sigma_m=self.assessment._scene.track_sigma_m,
+            within=self.assessment._scene.within,
         )
 
     def rough(

@@ -16,6 +16,7 @@ from data_contracts import TrafficImage
 from data_contracts.notes import counted
 from data_contracts.units import Floats
 from risk_core._consequences.ships import CLASS
+from risk_core._scene.identities import origins
 from risk_core._sums import added
 
 # Under a week of days does not show the weekly rhythm, and under three shows no spread worth the name.
@@ -24,6 +25,8 @@ _ENOUGH_DAYS, _FEWEST_DAYS = 7, 3
 _POISSON = np.searchsorted(pdtr(np.arange(9), 1), (np.arange(256) + 0.5) / 256).astype(float)
 # A cell's weight falls with this power of its distance, in cells, from the nearest structure. Our choice.
 _FALLS_WITH_POWER = {"powered_allision": 8, "drifting_allision": 2}
+# With two days, Student's t has tails beyond any sea. The level stays within a factor of e of that seen.
+_WIDEST_LEVEL = 1.0
 _SERIES = ("origin_link", *CLASS[1:])
 
 
@@ -53,7 +56,10 @@ class Units:
 
 @dataclass(frozen=True, eq=False)
 class Resample:
-    """Days are drawn if there is a week of them. Else passages are, those of one ship and day together."""
+    """Days are drawn if there is a week of them. Else ships' days are, and the level of all traffic.
+
+    If those few days hold only a share of the ships, whole ships are drawn.
+    """
 
     observed: TrafficImage
     draws: int
@@ -66,27 +72,54 @@ class Resample:
         return days.sort("day").with_row_index("unit")
 
     @property
+    def _has_ships(self) -> bool:
+        return len(self.observed.passages) + len(self.observed.off_route) > 0
+
+    @property
     def _by_days(self) -> bool:
-        return len(self._days) >= (_ENOUGH_DAYS if len(self.observed.passages) else _FEWEST_DAYS)
+        return len(self._days) >= (_ENOUGH_DAYS if self._has_ships else _FEWEST_DAYS)
 
     @property
     def is_possible(self) -> bool:
-        return self._by_days or len(self.observed.passages) > 0
+        return self._by_days or (self._has_ships and len(self._days) != 1)
 
     @property
     def basis(self) -> str:
         """What is resampled, or why nothing can be."""
-        days, passages = counted(len(self._days), "day"), len(self.observed.passages)
+        days = counted(len(self._days), "day")
         if not self.is_possible:
+            if self._has_ships:
+                return "No sampling interval: one day does not show how traffic varies from day to day."
             if len(self._days):
                 return f"No sampling interval: the image has no passages, and only {days} of traffic."
             return "No sampling interval: the traffic is typed, or its image keeps no days or passages."
-        if not passages:
+        if not self._has_ships:
             return f"{days} of AIS resampled, for the counts only: the image keeps no passages."
         if self._by_days:
             return f"{days} of AIS resampled."
-        grid = "" if len(self._days) >= _FEWEST_DAYS else " Grid traffic is held fixed."
-        return f"{counted(passages, 'passage')} resampled, which leaves out changes from day to day.{grid}"
+        is_fixed = len(self._days) < _FEWEST_DAYS and len(self.observed.off_route) == 0 < len(
+            self.observed.density
+        )
+        units = counted(len(self._ship_units), "ship" if self._unit_keys == ["mmsi"] else "ship-day")
+        level = f"and the level of {days}" if len(self._days) else "which leaves out changes from day to day"
+        return f"{units} resampled, {level}.{' Grid traffic is held fixed.' * is_fixed}"
+
+    @cached_property
+    def level_of_days(self) -> Floats:
+        """`[draw]`: how busy the year may be beside a few days, by Student's t. It is 1 if days are drawn."""
+        if self._by_days or len(self._days) < 2:
+            return np.ones(self.draws)
+        daily = self._daily.group_by("unit").agg(pl.max("hours"), added("ship_hours")).sort("unit")
+        hours, ship_hours = (daily[name].to_numpy() for name in ("hours", "ship_hours"))
+        off = ship_hours / ship_hours.sum() - hours / hours.sum()
+        error = np.sqrt(off @ off * len(off) / (len(off) - 1))
+        t = np.random.default_rng([self.seed, 2]).standard_t(len(off) - 1, self.draws)
+        return np.asarray(np.exp(np.clip(error * t, -_WIDEST_LEVEL, _WIDEST_LEVEL)))
+
+    @cached_property
+    def unseen(self) -> Floats:
+        """`[draw]`: how many passages a sample in which there was none may stand for. 95 % are below 3."""
+        return np.random.default_rng([self.seed, 3]).exponential(size=self.draws)
 
     @cached_property
     def _day_units(self) -> Units:
@@ -103,16 +136,35 @@ class Resample:
         passages = self.observed.passages.filter(pl.col("share") > 0).with_columns(
             day=pl.col("start_utc").dt.date()
         )
-        if self._by_days:
-            return passages.join(self._days, on="day", maintain_order="left")
-        return passages.with_columns(unit=pl.struct("mmsi", "day").rank("dense") - 1)
+        return self._with_units(passages)
+
+    @property
+    def _unit_keys(self) -> list[str]:
+        return ["day"] if self._by_days else ["mmsi"] if self.observed.scale > 1 else ["mmsi", "day"]
+
+    @cached_property
+    def _ship_units(self) -> pl.DataFrame:
+        on_links = self.observed.passages.select("mmsi", day=pl.col("start_utc").dt.date())
+        ships = pl.concat([on_links, self.observed.off_route.select("mmsi", "day")]).select(self._unit_keys)
+        return ships.unique().sort(self._unit_keys).with_row_index("unit")
+
+    def _with_units(self, rows: pl.DataFrame) -> pl.DataFrame:
+        units = self._days if self._by_days else self._ship_units
+        return rows.join(units, on=self._unit_keys, maintain_order="left")
+
+    def off_route(self, accidents: pl.DataFrame) -> Floats:
+        """`[draw]`: some off-route ships' `per_year` by `mmsi` and `day`, over its best estimate."""
+        rows = self._with_units(accidents.filter(pl.col("per_year") > 0))
+        if rows.is_empty():
+            return np.ones(self.draws)
+        return np.asarray(self.units.rates(rows["unit"] * 0, rows["unit"], rows["per_year"], 1)[0])
 
     @cached_property
     def units(self) -> Units:
         """The units that `passages` refers to."""
         if self._by_days:
             return self._day_units
-        size = self.passages["unit"].n_unique(), self.draws
+        size = len(self._ship_units), self.draws
         return Units(_POISSON[np.random.default_rng([self.seed, 1]).integers(256, size=size, dtype=np.uint8)])
 
     @cached_property
@@ -132,7 +184,7 @@ class Resample:
         return series, self.units.rates(counts["series"], counts["unit"], counts["share"], len(series))
 
     def grid(self, accident: str, structure_xy: Floats) -> Floats:
-        """`[draw]`: the grid traffic that matters to an accident, over the best estimate.
+        """`[draw]`: for an image without segments, the grid traffic that matters, over the best estimate.
 
         Traffic near the structures varies more than that of the whole area, so for allisions it counts more.
         """
@@ -180,12 +232,3 @@ class Resample:
         factors = np.asarray(mixing @ rates)
         factors[np.diff(mixing.indptr) == 0] = 1
         return factors
-
-
-def origins(image: TrafficImage) -> pl.DataFrame:
-    """`link_id, origin_link, share` for every link. One that was not moved is its own origin."""
-    moved = image.link_origins.select("link_id", "origin_link", "share").filter(pl.col("share") > 0)
-    own = image.links.join(moved, on="link_id", how="anti", maintain_order="left").select(
-        "link_id", origin_link=pl.coalesce("moved_from", "link_id"), share=1.0
-    )
-    return pl.concat([moved, own])

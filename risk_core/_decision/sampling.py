@@ -5,12 +5,15 @@ import polars as pl
 from scipy import sparse
 
 from data_contracts.units import Floats
+from risk_core._accidents import COLLISIONS
 from risk_core._consequences.ledger import GROUP
 from risk_core._consequences.ships import CLASS
 from risk_core._decision.amounts import Amounts
 from risk_core._decision.lateral import LateralDraws
+from risk_core._decision.model import ScenarioModel
 from risk_core._decision.resampling import Resample
 from risk_core._sums import added
+from risk_core.unseen import one_unseen_passage
 
 
 def sampled_figures(amounts: Amounts, sample: Resample, lateral: LateralDraws) -> Floats:
@@ -29,6 +32,7 @@ def sampled_figures(amounts: Amounts, sample: Resample, lateral: LateralDraws) -
         .select(
             "accident",
             "class",
+            "planned",
             "per_year",
             share=pl.col("per_year") / added().over("group"),
             row=pl.col("group") + n * len(amounts.groups),
@@ -37,7 +41,8 @@ def sampled_figures(amounts: Amounts, sample: Resample, lateral: LateralDraws) -
     )
     factors = np.zeros((len(by_links) * len(amounts.groups), sample.draws))
     for (accident,), own in rows.group_by("accident", maintain_order=True):
-        traffic[on_grid] = sample.grid(accident, structure_xy)
+        off_route = [_off_route(model, sample, accident, planned, structure_xy) for planned in (False, True)]
+        traffic[on_grid] = off_route[0]
         factor = traffic.copy()
         if accident == "collision":
             # The other ship's traffic counts too. Its mean over all collisions is right to first order.
@@ -46,12 +51,33 @@ def sampled_figures(amounts: Amounts, sample: Resample, lateral: LateralDraws) -
             factor *= share / share.sum() @ traffic
         fitted = classes.with_row_index("class").join(pairs.filter(accident=accident), on="link_id")
         factor[fitted["class"].to_numpy()] *= fits[fitted["pair"].to_numpy()]
-        where = own["row"].to_numpy(), own["class"].to_numpy()
-        factors += sparse.csr_array((own["share"].to_numpy(), where), (len(factors), len(classes))) @ factor
+        # Hits on planned structures have ships of their own, so those on the others cancel between scenarios.
+        index = np.where(own["planned"].to_numpy() & on_grid[own["class"]], len(classes), own["class"])
+        factor = np.vstack([factor, off_route[1]]) * sample.level_of_days ** (
+            2 if accident in COLLISIONS else 1
+        )
+        where = own["row"].to_numpy(), index
+        factors += sparse.csr_array((own["share"].to_numpy(), where), (len(factors), len(factor))) @ factor
     by_ledger = dict(
         zip(dict.fromkeys(model.consequences.values()), np.split(factors, len(by_links)), strict=True)
     )
     weights = np.einsum("sgq,fgq->sfg", amounts.best, amounts.selection)
-    return np.array(
+    drawn = np.array(
         [w @ by_ledger[each] for w, each in zip(weights, model.consequences.values(), strict=True)]
     )
+    for planned in (False, True):
+        has_them = [
+            figure.quantity == "per_year"
+            and "powered_allision" in figure.accidents
+            and figure.planned in (None, planned)
+            for figure in amounts.figures.values()
+        ]
+        drawn[:, has_them] += one_unseen_passage(model.assessment, planned=planned) * sample.unseen
+    return drawn
+
+
+def _off_route(model: ScenarioModel, sample: Resample, accident: str, planned: bool, xy: Floats) -> Floats:
+    """`[draw]`: an accident's part from the ships on no link, over its best estimate."""
+    if model.image.off_route.is_empty():
+        return sample.grid(accident, xy)
+    return sample.off_route(model.assessment._off_route.filter(accident=accident, planned=planned))

@@ -13,7 +13,7 @@ from data_contracts.results import ACCIDENTS
 from data_contracts.units import Floats
 from risk_core._consequences.ledger import reaches
 from risk_core._consequences.matrix import consequence_classes, priority_numbers
-from risk_core._decision.intervals import SOURCES, Case, Estimate, joined, listed
+from risk_core._decision.intervals import ANCHORING, SOURCES, Case, Estimate, joined, listed
 
 _LIMITS = ("min_return_period_years", "max", "max_increase", "max_increase_pct", "max_priority_number")
 _Limit = Annotated[float, Field(ge=0, strict=True)]
@@ -156,7 +156,9 @@ def _judge(criterion: Criterion, measured: Estimate | None, level: float) -> tup
     limit, shown = criterion.limit, criterion.shown
     intervals = {source: ends for source in SOURCES if (ends := measured.interval(source, level))}
     across = [source for source, (low, high) in intervals.items() if low <= limit < high]
-    if measured.value > limit:
+    if ANCHORING in across and (measured.value > limit or not measured.not_assessed):
+        verdict = "uncertain"
+    elif measured.value > limit:
         verdict = "not_met"
     elif measured.not_assessed:
         verdict = "incomplete"
@@ -165,7 +167,10 @@ def _judge(criterion: Criterion, measured: Estimate | None, level: float) -> tup
     words = [f"{VERDICTS[verdict].capitalize()}. Result: {shown(measured.value)}. Limit: {shown(limit)}."]
     if measured.not_assessed:
         words.append(f"Not assessed: {', '.join(measured.not_assessed).replace('_', ' ')}.")
-    for source in across:
+    if ANCHORING in across:
+        cases = " and ".join(map(shown, intervals[ANCHORING]))
+        words.append(f"No depths say whether ships can anchor, and the two cases give {cases}.")
+    for source in (source for source in across if source != ANCHORING):
         end = intervals[source][0 if verdict == "not_met" else 1]
         name = source.removesuffix("s")
         end = end if end < _FROM_NOTHING / 1e6 else np.inf
@@ -207,7 +212,7 @@ def decision_table(verdicts: pl.DataFrame) -> pl.DataFrame:
     reasons = {
         "not_met": "Not met",
         "incomplete": "Not every accident was assessed for",
-        "uncertain": "Met by the best estimate, but not over the whole interval",
+        "uncertain": "Met in only a part of the interval, or in one of the two anchoring cases",
     }
     rows, several = [], verdicts["method"].n_unique() > 1
     for (scenario, mitigation), own in verdicts.group_by("scenario", "mitigation", maintain_order=True):
@@ -220,7 +225,7 @@ def decision_table(verdicts: pl.DataFrame) -> pl.DataFrame:
         case = "Without measures" if mitigation == NO_MITIGATION else f"With '{mitigation}'"
         finding = {
             "met": "meets every criterion",
-            "uncertain": "meets every criterion, but not with certainty",
+            "uncertain": "may meet the criteria, but not with certainty",
             "incomplete": "cannot be judged in full",
             "not_met": "does not meet the criteria",
         }[worst]

@@ -4,11 +4,15 @@ RAMA gives the situation and no equation. Our reading: while ground lies abeam o
 the time that an error lasts, each such time that a ship sails with the wind on that shore is one danger.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from data_contracts.units import KNOT_MS
+from data_contracts.units import KNOT_MS, Floats, Ints
 from risk_core._assessment import ModelResult
+from risk_core._equations.collisions import YEAR_S
 from risk_core._parameters import MarcsParameters
+from risk_core._powered.off_route import shoal_distances_m
 from risk_core._scene.casting import cast
 from risk_core._scene.ground import powered_draught_classes
 from risk_core._scene.scene import Scene
@@ -54,8 +58,47 @@ def shore_alongside(
             per_year *= scene.vts_pilotage_factor(xy, parameters.vts_factor, pilot_factor)
             per_row[rows] += np.bincount(ship, per_year, len(rows))
             places.append(np.column_stack([xy, per_year]))
+    per_segment = np.zeros(len(scene.off_route))
+    if len(per_segment) and parameters.missed_turn_min:
+        for segment, xy, dangers in _off_route(scene, parameters, towards_deg, blows):
+            per_year = (
+                dangers * causation * scene.vts_pilotage_factor(xy, parameters.vts_factor, pilot_factor)
+            )
+            per_segment[segment] += per_year
+            places.append(np.column_stack([xy, per_year]))
+        per_row += np.bincount(scene.segment_row, per_segment, len(per_row))
     return ModelResult(
         accident="powered_grounding",
         rows=scene.by_situation({"alongside": per_row}),
         places=np.vstack(places),
+        off_route=per_segment[None],
     )
+
+
+def _off_route(
+    scene: Scene, parameters: MarcsParameters, towards_deg: Floats, blows: Floats
+) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """For each side, the segments with ground abeam, where it is, and their dangers a year."""
+    tracks, error_s = scene.off_route, 60 * parameters.missed_turn_min
+    class_limits, draught_class = powered_draught_classes(scene.ground, scene["draught_m"])
+    reach_m = tracks.speed_ms * error_s
+    near = np.flatnonzero(shoal_distances_m(scene) < reach_m)
+    row, degrees = scene.segment_row[near], np.arange(360)
+    onshore = (np.abs((towards_deg - degrees[:, None] + 180) % 360 - 180) < _ONSHORE_DEG) @ blows
+    for side_rad in (-np.pi / 2, np.pi / 2) if len(near) else ():
+        bearing = tracks.course_rad[near] + side_rad
+        abeam = np.column_stack([np.sin(bearing), np.cos(bearing)])
+        found = cast(
+            scene.ground, scene.pieces, tracks.xy[near], abeam[:, None], reach_m[near].max(), class_limits
+        )
+        own = np.arange(len(near)), draught_class[row]
+        aground_m = found.aground_m[own]
+        hit = (aground_m > 0) & (aground_m <= reach_m[near])
+        hit &= found.clearance_m[own] > parameters.beam_factor * scene["beam_m"][row] / 2
+        dangers = (
+            tracks.mean_ships[near]
+            * YEAR_S
+            / error_s
+            * onshore[np.rint(np.degrees(bearing)).astype(int) % 360]
+        )
+        yield near[hit], tracks.xy[near[hit]] + abeam[hit] * aground_m[hit, None], dangers[hit]

@@ -3,7 +3,7 @@
 This finds the terms of `_equations.powered.powered_frequency` for each class of ships and each obstacle.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple, Self
@@ -21,6 +21,7 @@ from risk_core._equations.powered import (
     held_until_position_check,
     powered_frequency,
 )
+from risk_core._powered.off_route import Dangers, OffRouteCourses
 from risk_core._scene.ground import DEPTH_M, FROM_M, add_to_profile, depths_at, find_place, new_profile
 from risk_core._scene.lanes import Lane
 from risk_core._scene.link_graph import LinkGraph
@@ -31,9 +32,9 @@ from risk_core._sums import added
 _MOSTLY_GRID = Note(
     "noticed",
     "Most powered allisions come from grid traffic, which is taken to sail anywhere in its cell, also among "
-    "the structures. If ships keep clear of them, that is too many. A smaller cell_size_m shows it better.",
+    "the structures. If ships keep clear of them, that is too many. Build the image again from its AIS.",
 )
-_GROUND = -1
+_GROUND = _NO_SEGMENT = -1
 _SITUATIONS = pl.Series("situation", ["on_route", "missed_turn", "area"])
 _ON_ROUTE, _MISSED_TURN, _AREA = range(3)
 
@@ -99,6 +100,7 @@ class _Candidates(NamedTuple):
     ships_per_year: Floats
     p_on_course: Floats
     p_course_held: Floats
+    segment: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +112,10 @@ class DangerousCourses:
 
     def allisions(self, causation: Floats | float, vts_factor: float, pilot_factor: float) -> ModelResult:
         """The powered allisions. The `causation` may differ by row."""
-        scene, hit = self.scene, self._joined([self._on_links, self._on_grid()])
+        scene, hit = (
+            self.scene,
+            self._joined([self._on_links, self._on_grid(), *self._off_route(to_ground=False)]),
+        )
         per_year = self._accidents(hit, causation, vts_factor, pilot_factor) * (hit.structure != _GROUND)
         # The pieces of a structure are summed.
         shape = len(scene.ships), len(scene.structures), len(_SITUATIONS)
@@ -118,36 +123,63 @@ class DangerousCourses:
         keys = np.ravel_multi_index((hit.row[counted], hit.structure[counted], hit.situation[counted]), shape)
         keys, index = np.unique(keys, return_inverse=True)
         row, structure, situation = np.unravel_index(keys, shape)
-        impacts = scene.ships.select("link_id", "ship_type", "size_class", "speed_kn", *SIZES)[
+        impacts = scene.ships.select("link_id", "ship_type", "size_class", "speed_kn", "situation", *SIZES)[
             row
         ].with_columns(
-            _SITUATIONS.gather(situation),
+            pl.when(pl.col("link_id").is_null()).then("situation").otherwise(_SITUATIONS.gather(situation)),
             scene.structures["structure_id"].gather(structure),
             per_year=np.bincount(index, per_year[counted], len(keys)).astype(float),
         )
         names = ["situation", "link_id", "structure_id", "ship_type", "size_class"]
         rows = impacts.group_by(names, maintain_order=True).agg(added())
         places = np.column_stack([hit.xy, per_year])[counted]
-        notes = (_MOSTLY_GRID,) if per_year[hit.situation == _AREA].sum() > per_year.sum() / 2 else ()
+        notes = (_MOSTLY_GRID,) if per_year[~scene.has_course[hit.row]].sum() > per_year.sum() / 2 else ()
+        own = counted[hit.segment[counted] != _NO_SEGMENT]
+        off_route = scene.by_plan(hit.segment[own], hit.structure[own], per_year[own], len(scene.off_route))
         return ModelResult(
-            accident="powered_allision", rows=rows, places=places, impacts=impacts.clone, notes=notes
+            accident="powered_allision",
+            rows=rows,
+            places=places,
+            impacts=impacts.clone,
+            notes=notes,
+            off_route=off_route,
         )
 
     def groundings(
         self, causation: Floats | float, vts_factor: float, pilot_factor: float, *, on_route: bool
     ) -> ModelResult:
         """The same for the ground. Ships that ground `on_route` shield what lies behind, counted or not."""
-        hit = self._on_links
+        hit = self._joined([self._on_links, *self._off_route(to_ground=True)])
         per_year = self._accidents(hit, causation, vts_factor, pilot_factor)
         per_year *= (hit.structure == _GROUND) & (on_route | (hit.situation == _MISSED_TURN))
+        own = hit.segment != _NO_SEGMENT
         per_row = {
-            _SITUATIONS[n]: np.bincount(
-                hit.row, per_year * (hit.situation == n), len(self.scene.ships)
+            name: np.bincount(
+                hit.row, per_year * (np.where(own, _AREA, hit.situation) == n), len(self.scene.ships)
             ).astype(float)
-            for n in (_ON_ROUTE, _MISSED_TURN)
+            for n, name in enumerate(_SITUATIONS)
         }
+        off_route = np.bincount(hit.segment[own], per_year[own], len(self.scene.off_route)).astype(float)
         places = np.column_stack([hit.xy, per_year])[per_year > 0]
-        return ModelResult(accident="powered_grounding", rows=self.scene.by_situation(per_row), places=places)
+        return ModelResult(
+            accident="powered_grounding",
+            rows=self.scene.by_situation(per_row),
+            places=places,
+            off_route=off_route[None],
+        )
+
+    def _off_route(self, *, to_ground: bool) -> Iterator[_Candidates]:
+        scene = self.scene
+        if len(scene.off_route):
+            courses = OffRouteCourses(scene, **vars(self.settings))
+            found: Dangers = courses.at_ground() if to_ground else courses.at_structures()
+            # Groundings keep their category, since not every method counts those on the leg itself.
+            situation = found.is_missed_turn if to_ground else np.full(len(found.piece), _AREA)
+            structure = np.append(scene.pieces.structure, _GROUND)[found.piece]
+            terms = found.ships_per_year, found.p_on_course, found.p_course_held
+            yield _Candidates(
+                scene.segment_row[found.segment], structure, situation, found.xy, *terms, found.segment
+            )
 
     def _accidents(self, hit: _Candidates, causation: Floats | float, vts: float, pilot: float) -> Floats:
         by_row = np.broadcast_to(causation, len(self.scene.ships))
@@ -157,7 +189,7 @@ class DangerousCourses:
     @staticmethod
     def _joined(parts: list[_Candidates]) -> _Candidates:
         none = np.empty(0, np.int64)
-        empty = _Candidates(none, none, none, np.empty((0, 2)), *np.empty((3, 0)))
+        empty = _Candidates(none, none, none, np.empty((0, 2)), np.empty(0), np.empty(0), np.empty(0), none)
         return _Candidates._make(map(np.concatenate, zip(empty, *parts, strict=True)))
 
     @cached_property
@@ -202,6 +234,7 @@ class DangerousCourses:
                     scene["ships_per_year"][rows[ship]],
                     on_course[ship, obstacle],
                     held[ship, obstacle],
+                    np.full(len(ship), _NO_SEGMENT),
                 )
             )
         return self._joined(parts)
@@ -281,7 +314,7 @@ class DangerousCourses:
         return np.asarray(np.column_stack([points[:-1], points[1:], depth_m])[np.isfinite(depth_m)])
 
     def _on_grid(self) -> _Candidates:
-        """The same equation, with the cell's ships per area times their speed in place of N f(y).
+        """For ships known only by their cell: the equation with their density times their speed for N f(y).
 
         Over all courses, a structure's mean breadth is its perimeter over π. This extension is our choice.
         """
@@ -306,6 +339,7 @@ class DangerousCourses:
             np.full(len(row), _AREA),
             pieces.xy[piece],
             ships_per_year=per_metre[row] * width_m,
-            p_on_course=can_come.astype(float),
+            p_on_course=(can_come & ~scene.has_course[row]).astype(float),
             p_course_held=np.ones(len(row)),
+            segment=np.full(len(row), _NO_SEGMENT),
         )

@@ -53,8 +53,13 @@ class GridCells:
             pixel_m /= _PIXELS_PER_ODD_CELL
         origin = low.min(axis=0) - pixel_m
         first, last = (np.rint((corner - origin) / pixel_m).astype(int) for corner in (low, high))
-        layers: list[Ints] = []
-        for cell, ((west, south), (east, north)) in enumerate(zip(first, last, strict=True)):
+        # Cells of one pixel are many, and are laid all at once.
+        small = np.flatnonzero((last - first == 1).all(axis=1))
+        small = small[np.unique(first[small] @ [2**32, 1], return_index=True)[1]]
+        layers: list[Ints] = [np.full(last.max(axis=0) + 1, NO_CELL)]
+        layers[0][*first[small].T] = small
+        for cell in np.setdiff1d(np.arange(len(self)), small):
+            (west, south), (east, north) = first[cell], last[cell]
             square = np.s_[west:east, south:north]
             free = [layer for layer in layers if (layer[square] == NO_CELL).all()]
             if not free:

@@ -3,9 +3,11 @@
 import polars as pl
 
 from data_contracts import Area, InputError, TrafficImage
+from data_contracts.ships import coarse_type
 from data_contracts.units import KNOT_MS, YEAR_DAYS
 from route_fit._counting.fits import fit_links
 from route_fit._counting.notes import image_notes
+from route_fit._counting.off_route import mile_table, off_route_table, stop_table
 from route_fit._counting.tally import Tally, day_of
 from route_fit._network.layout import Layout
 from route_fit._settings import Settings
@@ -39,12 +41,18 @@ def assemble(tally: Tally, layout: Layout, settings: Settings) -> TrafficImage:
         "links": links,
         "link_traffic": link_traffic,
         "turns": _turns(passages, links, per_year),
-        "density": _density(cells, area, settings.cell_size_m, settings.scale / observed_s),
+        "density": _density(cells, area, settings.scale / observed_s),
+        "off_route": off_route_table(
+            tally.segments, tally.squares, on_grid, area, settings.scale / observed_s
+        ).with_columns(scale=float(settings.scale)),
+        "link_ships": _link_ships(passages, settings.scale),
+        "stops": stop_table(tally.stops, area),
+        "track_miles": mile_table(tally.squares, area),
         "passages": _passages(passages),
         "daily_traffic": _daily_traffic(tally, links),
-        "daily_cells": _placed(tally.daily_cells, area, settings.cell_size_m).with_columns(
-            ship_hours=pl.col("seconds") / 3600
-        ),
+        "daily_cells": _placed(
+            tally.daily_cells.with_columns(size_m=settings.cell_size_m), area
+        ).with_columns(ship_hours=pl.col("seconds") / 3600),
         **fit_links(tally, layout, settings.lateral),
         **find_anchorages(tally.rests, on_links, area, observed_s, settings.scale),
     }
@@ -59,10 +67,11 @@ def assemble(tally: Tally, layout: Layout, settings: Settings) -> TrafficImage:
 
 
 def _with_service_boats(tally: Tally) -> tuple[pl.DataFrame, int]:
-    """A ship with no type that works in a farm is a service vessel, and not a freighter of assumed size."""
-    works = pl.col("mmsi").is_in(tally.cells.filter("service")["mmsi"].implode()) & (
-        pl.col("ship_type") == "unknown"
-    )
+    """A project vessel with no type or no size is a service boat, and not a freighter of assumed size."""
+    sizes = [name for name in ("length_m", "gt", "dwt") if name in tally.vessels]
+    works = pl.col("mmsi").is_in(tally.cells.filter("service")["mmsi"].implode())
+    works &= coarse_type(pl.col("ship_type")) != "service"
+    works &= (pl.col("ship_type") == "unknown") | pl.all_horizontal(pl.col(sizes).is_null())
     typed = pl.when(works).then(pl.lit("service")).otherwise("ship_type")
     return tally.vessels.with_columns(ship_type=typed), len(tally.vessels.filter(works))
 
@@ -83,6 +92,11 @@ def _link_traffic(passages: pl.DataFrame, per_year: float) -> pl.DataFrame:
     )
 
 
+def _link_ships(passages: pl.DataFrame, scale: float) -> pl.DataFrame:
+    ships = passages.group_by("link_id", "mmsi", *CLASS).agg(passages=pl.sum("share"))
+    return ships.sort("link_id", "mmsi").with_columns(scale=float(scale))
+
+
 def _turns(passages: pl.DataFrame, links: pl.DataFrame, per_year: float) -> pl.DataFrame:
     """A link carries the mean of its flow along its length, and no more ships turn from it or onto it."""
     turns = (
@@ -100,8 +114,8 @@ def _turns(passages: pl.DataFrame, links: pl.DataFrame, per_year: float) -> pl.D
     return turns.with_columns(ships * pl.min_horizontal(1, *room))
 
 
-def _density(cells: pl.DataFrame, area: Area, size_m: float, per_second: float) -> pl.DataFrame:
-    keys = "column", "row", "underway", "service", *CLASS
+def _density(cells: pl.DataFrame, area: Area, per_second: float) -> pl.DataFrame:
+    keys = "size_m", "column", "row", "underway", "service", *CLASS
     variance = pl.sum("speed2_m2_s") / pl.sum("seconds") / KNOT_MS**2 - _SPEED_KN**2
     grouped = cells.group_by(keys).agg(
         mean_particulars("seconds"),
@@ -109,11 +123,12 @@ def _density(cells: pl.DataFrame, area: Area, size_m: float, per_second: float) 
         mean_ships=pl.sum("seconds") * per_second,
         speed_sd_kn=variance.clip(0).sqrt(),
     )
-    return _placed(grouped.sort(keys), area, size_m).with_columns(cell_size_m=size_m)
+    return _placed(grouped.sort(keys), area).rename({"size_m": "cell_size_m"})
 
 
-def _placed(cells: pl.DataFrame, area: Area, size_m: float) -> pl.DataFrame:
-    return cells.hstack(area.to_degrees((cells.select("column", "row").to_numpy() + 0.5) * size_m))
+def _placed(cells: pl.DataFrame, area: Area) -> pl.DataFrame:
+    centres = cells.select((pl.col("column", "row") + 0.5) * pl.col("size_m"))
+    return cells.hstack(area.to_degrees(centres.to_numpy()))
 
 
 def _passages(passages: pl.DataFrame) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from data_contracts import Note
-from data_contracts.notes import counted
+from data_contracts.notes import counted, some_ships
 from data_contracts.ships import ASSUMED_LENGTH_M
 from route_fit._network.given import name_links
 from route_fit._network.layout import Layout
@@ -47,12 +47,15 @@ def image_notes(
     yield from _fit_notes(tables["links"], tables["link_fits"])
     yield from _ship_notes(sailed, settings)
     if len(at_work := cells.filter("service")):
+        boats = at_work.group_by("mmsi").agg(pl.sum("seconds")).sort(-pl.col("seconds"), "mmsi")["mmsi"]
         text = (
-            f"{counted(at_work['mmsi'].n_unique(), 'ship')} worked in the existing farms, and that is "
-            "marked as service traffic."
+            f"{counted(len(boats), 'ship')} served the existing farms, and count as project vessels for "
+            f"the whole trip: {some_ships(boats.to_list())}."
         )
-        more = f" Those with no type ({retyped}) are classed as service vessels." if retyped else ""
+        more = f" Those with no type or size ({retyped}) are classed as service boats." if retyped else ""
         yield Note("assumed" if retyped else "noticed", text + more)
+    if unseen := sorted(set(settings.project_mmsi) - set(cells["mmsi"])):
+        yield Note("noticed", f"project_mmsi has {some_ships(unseen)}, not seen in the area.")
     if (anchorages := tables.get("anchorages")) is not None:
         yield Note(
             "noticed",

@@ -10,20 +10,42 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Note, TrackSet
+from data_contracts.notes import counted, some_ships
+from data_contracts.off_route import cell_sizes
 from data_contracts.table import write_table
-from data_contracts.units import Bools, Ints
+from data_contracts.units import Bools, Floats, Ints
+from route_fit._counting.off_route import (
+    MOST_SEGMENTS,
+    SQUARE,
+    list_segments,
+    list_squares,
+    list_stops,
+    thinned,
+)
 from route_fit._network.assign import assign, list_stays
 from route_fit._network.lanes import OFF_LINK, Lane, measure, members_by_link
 from route_fit._network.layout import Layout
 from route_fit._settings import Settings
 from route_fit._tracks.activity import Activity, ActivityClassifier
 from route_fit._tracks.anchorages import list_rests
+from route_fit._tracks.fleet import is_of_type
 from route_fit._tracks.samples import Samples, batches, in_order
 
 # A passage's offset is taken at this many places along its link.
 _STATIONS = 8
-_CELL = ("column", "row", "underway", "service", "mmsi")
-_TABLES = ("passages", "offsets", "cells", "daily_cells", "rests", "vessels", "observed")
+_CELL = ("size_m", "column", "row", "underway", "service", "mmsi")
+_TABLES = (
+    "passages",
+    "offsets",
+    "cells",
+    "daily_cells",
+    "rests",
+    "segments",
+    "squares",
+    "stops",
+    "vessels",
+    "observed",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +57,9 @@ class Tally:
     cells: pl.DataFrame
     daily_cells: pl.DataFrame
     rests: pl.DataFrame
+    segments: pl.DataFrame
+    squares: pl.DataFrame
+    stops: pl.DataFrame
     vessels: pl.DataFrame
     observed: pl.DataFrame
     observed_days: float
@@ -57,6 +82,7 @@ class Tally:
         def summed(name: str, *keys: str) -> pl.DataFrame:
             return stacked(name).group_by(keys).sum().sort(keys)
 
+        squares = summed("squares", *SQUARE)
         return cls(
             passages=stacked("passages"),
             offsets=pl.concat(
@@ -66,6 +92,9 @@ class Tally:
             cells=summed("cells", *_CELL),
             daily_cells=summed("daily_cells", "day", "column", "row"),
             rests=stacked("rests"),
+            segments=thinned(stacked("segments"), squares),
+            squares=squares,
+            stops=summed("stops", "mmsi", "column", "row"),
             vessels=stacked("vessels").unique("mmsi", keep="last").sort("mmsi"),
             observed=summed("observed", "day"),
             observed_days=sum(part.observed_days for part in parts),
@@ -90,25 +119,33 @@ class Tally:
 
 def count(tracks: TrackSet, layout: Layout, settings: Settings) -> Tally:
     """Put every second that a ship spent in the area on a link or in a cell."""
+    tracks, structures_xy = leave_out(tracks, settings), settings.structures_xy(layout.area)
     classifier, observed = ActivityClassifier(tracks.vessels, layout.area, settings), observed_hours(tracks)
     # A ship that the vessels lack still sails.
     heard = tracks.points.select(pl.col("mmsi").unique().cast(pl.Int64))
     vessels = heard.join(tracks.vessels, on="mmsi", how="left").with_columns(
         pl.col("ship_type").fill_null("unknown")
     )
-    parts = []
+    parts: list[Tally] = []
     for batch in batches(in_order(tracks.points)):
         activity = classifier.classify(batch)
         link_of = _links_of(activity.sailing, layout.lanes)
         off_link = ~activity.in_transit
         off_link[activity.in_transit] = link_of == OFF_LINK
-        rests = list_rests(activity.still, ~activity.still_in_farm, batch)
+        rests = list_rests(activity.still, ~activity.still_serves, batch)
+        moving, serves = activity.moving, activity.moving_serves
+        is_passing = ~serves & ~is_of_type(moving.mmsi, vessels, "service")
         tables = (
             *_on_links(activity, link_of, layout),
-            *_on_grid(activity, off_link, settings.cell_size_m),
+            *_on_grid(activity, off_link, settings.cell_size_m, structures_xy),
             rests,
+            list_segments(moving.only(off_link), serves[off_link]),
+            list_squares(moving, serves, off_link, is_passing),
+            list_stops(activity.still),
         )
         parts.append(Tally(*tables, vessels.clear(), observed.clear(), 0.0, ()))
+        if sum(len(part.segments) + len(part.squares) for part in parts[1:]) > 16 * MOST_SEGMENTS:
+            parts = [Tally.added(parts)]
     return replace(
         Tally.added(parts),
         vessels=vessels.sort("mmsi"),
@@ -116,6 +153,18 @@ def count(tracks: TrackSet, layout: Layout, settings: Settings) -> Tally:
         observed_days=tracks.observed_days,
         notes=tracks.notes,
     )
+
+
+def leave_out(tracks: TrackSet, settings: Settings) -> TrackSet:
+    """The tracks without the excluded ships, and with a note on those."""
+    if not settings.exclude_mmsi:
+        return tracks
+    is_excluded = pl.col("mmsi").is_in(settings.exclude_mmsi)
+    seen = sorted(tracks.points.filter(is_excluded)["mmsi"].unique())
+    notes = [Note("assumed", f"{counted(len(seen), 'ship')} left out: {some_ships(seen)}.")] if seen else []
+    if unseen := sorted(set(settings.exclude_mmsi) - set(seen)):
+        notes.append(Note("noticed", f"exclude_mmsi has {some_ships(unseen)}, not seen in the area."))
+    return replace(tracks, points=tracks.points.filter(~is_excluded), notes=(*tracks.notes, *notes))
 
 
 def observed_hours(tracks: TrackSet) -> pl.DataFrame:
@@ -188,11 +237,15 @@ def _on_links(activity: Activity, link_of: Ints, layout: Layout) -> tuple[pl.Dat
     return passages, pl.DataFrame(offsets)
 
 
-def _on_grid(activity: Activity, off_link: Bools, size_m: float) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _on_grid(
+    activity: Activity, off_link: Bools, size_m: float, structures_xy: Floats
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     def placed(samples: Samples, service: Bools, underway: bool) -> pl.DataFrame:
-        column, row = np.floor(samples.xy / size_m).astype(np.int64).T
+        sizes_m = cell_sizes(samples.xy, structures_xy, size_m)
+        column, row = np.floor(samples.xy / sizes_m[:, None]).astype(np.int64).T
         return pl.DataFrame(
             {
+                "size_m": sizes_m,
                 "column": column,
                 "row": row,
                 "service": service,
@@ -204,7 +257,8 @@ def _on_grid(activity: Activity, off_link: Bools, size_m: float) -> tuple[pl.Dat
             }
         ).with_columns(underway=underway)
 
-    moving = placed(activity.moving.only(off_link), activity.moving_in_farm[off_link], True)
-    both = pl.concat([moving, placed(activity.still, activity.still_in_farm, False)], rechunk=True)
-    daily = moving.group_by(day_of(pl.col("epoch_s")), "column", "row").agg(pl.sum("seconds"))
+    moving = placed(activity.moving.only(off_link), activity.moving_serves[off_link], True)
+    both = pl.concat([moving, placed(activity.still, activity.still_serves, False)], rechunk=True)
+    whole_cell = pl.col("column", "row") // (size_m / pl.col("size_m")).round().cast(pl.Int64)
+    daily = moving.group_by(day_of(pl.col("epoch_s")), whole_cell).agg(pl.sum("seconds"))
     return both.drop("epoch_s").group_by(_CELL).sum(), daily

@@ -9,13 +9,16 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from data_contracts import InputError, Note, TrafficImage
+from data_contracts.off_route import split_off_route, with_off_route
 from data_contracts.ships import with_assumed_sizes
 from data_contracts.units import YEAR_HOURS, Floats, Ints
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.merging import merged
+from route_fit._scenario.off_route import NOT_CLEAR_SHARE, clear_off_route
+from route_fit._tracks.activity import SAFETY_ZONE_M
 
-# The widest safety zone round an installation (UNCLOS, article 60).
-SAFETY_ZONE_M = 500.0
+__all__ = ["NOT_CLEAR_SHARE", "SAFETY_ZONE_M", "clear_grid"]
+
 # Cells on the edge of an outline are quartered down to this size.
 _FINEST_M = 1000.0
 # Displaced ships stay near: their density falls by a factor of e over this distance.
@@ -25,11 +28,39 @@ _OPEN, _FARM, _CLOSED = range(3)
 _CLASS = ("ship_type", "size_class", "underway", "service")
 
 
-def clear_grid(image: TrafficImage, chart: Chart, let_in_below_m: float = 0.0) -> tuple[TrafficImage, float]:
-    """The image with the grid's ships in the nearest open water, and the ship-hours a year that moved.
+def clear_grid(
+    image: TrafficImage, chart: Chart, let_in_below_m: float = 0.0, not_clear_share: float = NOT_CLEAR_SHARE
+) -> tuple[TrafficImage, float]:
+    """The image with the ships on no link clear of what is planned, and the ship-hours a year that moved.
 
     Classes shorter than `let_in_below_m` stay in a farm, but not in a closed area.
     """
+    segments, cells = split_off_route(image)
+    if segments.is_empty():
+        return _clear_cells(image, chart, let_in_below_m)
+    cleared = clear_off_route(segments, chart, let_in_below_m, not_clear_share)
+    in_cells, cell_hours = _clear_cells(replace(image, density=cells), chart, let_in_below_m)
+    # Nearly all that is left in the cells lies still, and needs no note of its own.
+    notes = (*image.notes, *cleared.notes, *_let_in_note(cleared.segments, let_in_below_m))
+    edges = [outline.shape.exterior.segmentize(500) for outline in (*chart.planned, *chart.existing)]
+    image = with_off_route(image, cleared.segments, in_cells.density, shapely.get_coordinates(edges))
+    return replace(image, notes=notes), cleared.moved_hours + cell_hours
+
+
+def _let_in_note(segments: pl.DataFrame, below_m: float) -> Iterator[Note]:
+    if below_m:
+        hours = float(segments.filter("let_in")["mean_ships"].sum()) * YEAR_HOURS
+        yield Note(
+            "assumed",
+            f"Off-route craft under {below_m:g} m are let in: {hours:,.0f} ship-hours a year are on tracks "
+            "through the planned farms. Their accidents have the situation let_in.",
+        )
+
+
+def _clear_cells(image: TrafficImage, chart: Chart, let_in_below_m: float) -> tuple[TrafficImage, float]:
+    """Ships that are known only by their cell go to the nearest open water."""
+    if image.density.is_empty():
+        return image, 0.0
     area = image.area
     place = pl.struct(pl.col("lon", "lat").round(6), "cell_size_m")
     ships = image.density.with_columns(cell=place.rank("dense").cast(pl.Int64) - 1)

@@ -61,6 +61,9 @@ def grow(image: TrafficImage, rules: Sequence[Growth]) -> TrafficImage:
     )
     density = grown(image.density, "mean_ships").filter(pl.col("mean_ships") > 0)
     factor = pl.col("factor").fill_nan(None).fill_null(1)
+    by_class = _ratio(image.link_traffic, link_traffic, "ships_per_year", "link_id", *CLASS)
+    link_ships = image.link_ships.join(by_class, ["link_id", *CLASS], "left", maintain_order="left")
+    link_ships = link_ships.with_columns(pl.col("scale") * factor)
     links = image.links.join(
         _ratio(image.link_traffic, link_traffic, "ships_per_year", "link_id"),
         "link_id",
@@ -94,6 +97,8 @@ def grow(image: TrafficImage, rules: Sequence[Growth]) -> TrafficImage:
         link_traffic=link_traffic.filter(pl.col("ships_per_year") > 0),
         turns=turns.with_columns(pl.col("ships_per_year") * factor),
         density=density,
+        off_route=grown(grown(image.off_route, "mean_ships"), "scale"),
+        link_ships=link_ships,
         # Ships arrive independently, so the chance of an empty anchorage goes with the power of their number.
         anchorages=anchorages.with_columns(
             pl.col("mean_ships") * factor, occupancy=1 - (1 - pl.col("occupancy")) ** factor

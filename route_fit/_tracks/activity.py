@@ -1,4 +1,4 @@
-"""What each ship is doing: in transit, fishing, or at work in an existing farm."""
+"""What each ship is doing: in transit, fishing, or serving an existing farm."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area
+from data_contracts.ships import coarse_type
 from data_contracts.units import KNOT_MS, Bools, Floats
 from route_fit._settings import Settings
 from route_fit._tracks.fleet import is_of_type
@@ -21,9 +23,14 @@ _MERCHANT = ("cargo", "tanker", "passenger", "roro", "high_speed")
 # Small craft and slow ships keep to no route, so it takes this many of them to show a lane as one ship does.
 _CRAFT_PER_SHIP = 5
 # Structures less than twice this far apart are one farm, which reaches to the edge of their safety zones.
-_FARM_GAP_M, _SAFETY_ZONE_M = 2000.0, 500.0
+# Those are at most this wide (UNCLOS, article 60).
+_FARM_GAP_M, SAFETY_ZONE_M = 2000.0, 500.0
 # Crew boats give many types. One that is slower than this in a farm, for this long, works there.
 _WORKING_MS, _WORKING_S = 3 * KNOT_MS, 1200.0
+# It is a project vessel from this long before its work until this long after, which covers the trip.
+_TRIP_S = 12 * 3600
+# A merchant ship of this length that stops in a farm is waiting or adrift.
+_LONGEST_BOAT_M = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +40,8 @@ class Activity:
     points: pl.DataFrame
     moving: Samples
     still: Samples
-    moving_in_farm: Bools
-    still_in_farm: Bools
+    moving_serves: Bools
+    still_serves: Bools
     in_transit: Bools
 
     @cached_property
@@ -43,24 +50,35 @@ class Activity:
         return self.moving if self.in_transit.all() else self.moving.only(self.in_transit)
 
 
+def farm_waters(structures_xy: Floats) -> BaseGeometry:
+    """The water among some structures, and their safety zones."""
+    grown = shapely.union_all(shapely.buffer(shapely.points(structures_xy), _FARM_GAP_M, quad_segs=4))
+    waters = grown.buffer(SAFETY_ZONE_M - _FARM_GAP_M)
+    shapely.prepare(waters)
+    return waters
+
+
+def may_be_at_work() -> pl.Expr:
+    """Whether a ship of a `ship_type` and `length_m` can be a project vessel."""
+    kind = coarse_type(pl.col("ship_type"))
+    is_large = kind.is_in(_MERCHANT) & (pl.col("length_m") >= _LONGEST_BOAT_M).fill_null(False)
+    return ~(is_large | kind.is_in(["fishing", "pleasure", "tanker"]))
+
+
 class ActivityClassifier:
     """Reads the activity of the ships in one area."""
 
     def __init__(self, vessels: pl.DataFrame, area: Area, settings: Settings) -> None:
         self._vessels, self._area, self._by_type = vessels, area, settings.route_bound == "type"
-        structures = settings.structures
-        places = (
-            area.to_metres(structures) if structures is not None and len(structures) else np.empty((0, 2))
-        )
-        grown = shapely.union_all(shapely.buffer(shapely.points(places), _FARM_GAP_M, quad_segs=4))
-        self._farms = grown.buffer(_SAFETY_ZONE_M - _FARM_GAP_M)
-        shapely.prepare(self._farms)
+        self._listed, self._excluded = settings.project_mmsi, settings.exclude_mmsi
+        self._farms = farm_waters(settings.structures_xy(area))
+        self._never_at_work = vessels.filter(~may_be_at_work())["mmsi"].to_numpy()
 
     def classify(self, points: pl.DataFrame) -> Activity:
         """`points` are whole tracks, in order."""
         moving, still = sample_tracks(points, self._area)
-        moving_in_farm, still_in_farm = self._at_work(points["track_id"], moving, still)
-        in_transit = ~moving_in_farm
+        moving_serves, still_serves = self._serving(moving, still)
+        in_transit = ~moving_serves & ~np.isin(moving.mmsi, self._excluded)
         if self._by_type:
             in_transit &= is_of_type(moving.mmsi, self._vessels, *_MERCHANT)
         else:
@@ -68,7 +86,7 @@ class ActivityClassifier:
             says_so = (points["status"] == _ENGAGED_IN_FISHING).fill_null(False).to_numpy()[moving.point]
             fisher = says_so | is_of_type(moving.mmsi, self._vessels, "fishing")
             in_transit &= ~(fisher & (moving.metres < _TOWING_MS * moving.seconds))
-        return Activity(points, moving, still, moving_in_farm, still_in_farm, in_transit)
+        return Activity(points, moving, still, moving_serves, still_serves, in_transit)
 
     def lane_weight(self, samples: Samples) -> Floats:
         """How much each sample counts towards a lane being there."""
@@ -76,22 +94,23 @@ class ActivityClassifier:
         is_craft = is_of_type(samples.mmsi, self._vessels, "fishing", "pleasure")
         return np.where(is_slow | is_craft, 1 / _CRAFT_PER_SHIP, 1.0)
 
-    def _at_work(self, track_ids: pl.Series, *parts: Samples) -> list[Bools]:
-        """For each part, which samples are of a service vessel inside a farm."""
+    def _serving(self, *parts: Samples) -> list[Bools]:
+        """For each part, which samples are of a project vessel, at work or on its way out or home."""
+        serves = [np.isin(part.mmsi, self._listed) for part in parts]
         if self._farms.is_empty:
-            return [np.zeros(len(part), bool) for part in parts]
-        track_of = track_ids.rle_id().to_numpy()
+            return serves
         inside = [shapely.contains_xy(self._farms, *part.xy.T) for part in parts]
-        lingered_s = np.zeros(track_of[-1] + 1)
-        for part, within in zip(parts, inside, strict=True):
-            slow = within & (part.metres < _WORKING_MS * part.seconds)
-            slow &= ~is_of_type(part.mmsi, self._vessels, "fishing", "pleasure")
-            np.add.at(lingered_s, track_of[part.point[slow]], part.seconds[slow])
-        return [
-            within
-            & (
-                (lingered_s[track_of[part.point]] >= _WORKING_S)
-                | is_of_type(part.mmsi, self._vessels, "service")
-            )
+        # One number for ship and time, in which different ships lie far apart.
+        moments = [(part.mmsi << 32) + part.epoch_s.astype(np.int64) for part in parts]
+        slow = [
+            within & (part.metres < _WORKING_MS * part.seconds) & ~np.isin(part.mmsi, self._never_at_work)
             for part, within in zip(parts, inside, strict=True)
         ]
+        slow_at = np.concatenate([each[chosen] for each, chosen in zip(moments, slow, strict=True)])
+        seconds = np.concatenate([part.seconds[chosen] for part, chosen in zip(parts, slow, strict=True)])
+        ship_day = np.unique(slow_at - (slow_at & 0xFFFFFFFF) % 86400, return_inverse=True)[1]
+        work = np.sort(slow_at[np.bincount(ship_day, seconds)[ship_day] >= _WORKING_S])
+        for part, within, moment, chosen in zip(parts, inside, moments, serves, strict=True):
+            chosen |= np.searchsorted(work, moment + _TRIP_S) > np.searchsorted(work, moment - _TRIP_S)
+            chosen |= within & is_of_type(part.mmsi, self._vessels, "service")
+        return serves

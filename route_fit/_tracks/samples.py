@@ -93,12 +93,14 @@ def in_order(points: pl.DataFrame) -> pl.DataFrame:
 
 
 def batches(points: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """Ordered positions in slices of whole tracks."""
+    """Ordered positions in slices of whole tracks. One ship's consecutive tracks stay together."""
     if points.is_empty():
         raise InputError("The tracks have no positions. Use more AIS or more area.")
     first, tracks = 0, points["track_id"]
     while first < len(points):
         end = int(tracks.search_sorted(tracks[min(first + _BATCH_POINTS, len(points) - 1)], side="right"))
+        following = points["mmsi"].slice(end, _BATCH_POINTS)
+        end += int((following != points["mmsi"][end - 1]).arg_max() or 0)
         yield points.slice(first, end - first)
         first = end
 

@@ -84,8 +84,8 @@ def test_crew_boats_in_a_farm_are_service_traffic_and_ships_that_pass_through_ar
     service = image.density.filter("service")
     assert set(service["ship_type"]) == {"service"}
     hours = dict(service.group_by("underway").agg(pl.sum("mean_ships") * 24).rows())
-    # It is inside the safety zones for 1.5 km each way.
-    assert hours == pytest.approx({False: 1, True: 2 * 1500 / 18_500 / 2}, rel=0.15)
+    # The way out and the way home count too.
+    assert hours == pytest.approx({False: 1, True: 1}, rel=0.001)
     through = image.link_traffic.filter(pl.col("ship_type") != "service")
     assert through["ships_per_year"].sum() == pytest.approx(3 * 365.25, rel=0.02)
     assert not image_from_tracks(tracks, AREA).density["service"].any()

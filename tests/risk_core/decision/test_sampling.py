@@ -45,6 +45,7 @@ def test_collisions_are_drawn_about_their_estimate_when_classes_have_few_ships()
     assert len(image.passages) < 5 * len(image.link_traffic)
     found = appraise([assess("marcs", image, accidents="collision", resolution=0.5)])["draws"]
     value, draws = found.filter(figure="collision")["value", "sampling"].row(0)
+    draws = np.array(draws) / Resample(image, len(draws), 0.9, 0).level_of_days ** 2
     assert np.mean(draws) == pytest.approx(value, rel=0.05)
     # Both ships count, so the spread is at least twice that of the traffic.
     assert np.std(draws) / value > 0.9 * 2 / np.sqrt(len(image.passages))
@@ -60,7 +61,7 @@ def test_under_a_week_passages_are_drawn_with_poisson_spread():
     image = sampled(2)
     sample, classes = Resample(image, 4000, 0.9, 0), image.link_traffic["link_id", "ship_type", "size_class"]
     counts = image.link_traffic["ships_per_year"].to_numpy() * 2 / 365.25
-    assert "passages resampled" in sample.basis
+    assert "ship-days resampled" in sample.basis
     assert sample.traffic(classes, image).std(axis=1) == pytest.approx(counts**-0.5, rel=0.06)
 
 
