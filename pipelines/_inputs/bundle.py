@@ -1,7 +1,7 @@
 """Everything that a study file names, except the AIS itself."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,6 +20,7 @@ from pipelines._inputs.plan import Plan, read_plan
 from pipelines._inputs.routeing import read_routeing
 from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import refuse_doubles
+from pipelines._inputs.sub_areas import read_sub_areas
 from pipelines._inputs.traffic import find_ais, read_typed_image
 from pipelines._study.study import Study, load_study
 from risk_core import METHODS
@@ -124,7 +125,7 @@ def read_inputs(path: Path) -> Inputs:
         image=image,
         existing=existing,
         plans=plans,
-        environment=environment,
+        environment=replace(environment, sub_areas=noting(read_sub_areas(study, area))),
         seabeds=seabeds,
         routeing=noting(read_routeing(study.routeing, area, study.crs)),
         decision=noting(read_decision_inputs(study, area)),
