@@ -13,7 +13,7 @@ UTC, LOCAL = "+00:00", "local"
 _MAX_CHARS = 120
 # A shapefile cuts its headings to this length.
 _SHAPEFILE_CHARS = 10
-_OWNERS = ("ais", "vessel", "ship", "position", "pos", "gps", "reported")
+_OWNERS = ("ais", "vessel", "ship", "position", "pos", "gps", "reported", "dimensions", "static", "dynamic")
 # In nested data these hold the places, times and names of something other than the ship.
 OTHER_THINGS = re.compile(
     r"eta|etd|dest\w*|(last|next|current|home|matched)?port|\w*station|receiver|device|crs|flag|country"

@@ -12,11 +12,12 @@ from ais_ingest._vocabulary import FOOT_M, UNCLEAR, UNITS
 MAX_DRAUGHT_M = 25.5
 # Only a handful of hulls have ever been longer or broader.
 _LONGEST_M, _BROADEST_M = 420, 70
-# Draught over beam is 0.2 for a ferry, 0.35 for a cargo ship and up to 0.6 for a yacht. In feet it would be
-# 3.3 times as much and in decimetres 10 times, so these limits lie between the three.
-_METRES_UP_TO, _FEET_UP_TO, _DECIMETRES_UP_TO = 0.75, 1.75, 8
+# Draught over beam is 0.2 for a ferry, 0.35 for a cargo ship and up to 0.7 for a trawler. In feet it would be
+# 3.3 times as much, in decimetres 10 times and in centimetres 100 times, so these limits lie between them.
+_METRES_UP_TO, _FEET_UP_TO, _DECIMETRES_UP_TO, _CENTIMETRES_UP_TO = 0.9, 1.75, 8, 80
 _SHALLOWEST = 0.11
-_USUAL_LENGTH_PER_BEAM = 5
+# No ship of this length or more draws a tenth of it. That tells a ferry's draught in feet.
+_LARGE_M, _DEEPEST_PER_LENGTH = 100, 0.095
 # The share of the ships that must be impossible before the unit is doubted, and not the ships.
 _MANY = 0.25
 
@@ -41,6 +42,9 @@ class HullUnits(NamedTuple):
             if unit == UNCLEAR:
                 text = f"the ships' {name}s are impossible in metres, and were left out."
                 yield FileNote("warning", f"{text} {remedy.format(name)}")
+            elif unit == "ft":
+                text = f"the ships' {name}s are impossible in metres, and were converted from feet."
+                yield FileNote("warning", f"{text} {remedy.format(name)}")
             elif unit != "m":
                 text = (
                     f"the ships' {name}s were converted from {unit}, the only unit in which they fit a hull."
@@ -51,9 +55,17 @@ class HullUnits(NamedTuple):
 def hull_units(ships: pl.DataFrame, usual_draught: str | None = None) -> HullUnits:
     """The units of a table with `length_m`, `beam_m` and `draught_m` as given, and one row for each ship."""
     size = _size_unit(ships)
-    beam = pl.coalesce("beam_m", pl.col("length_m") / _USUAL_LENGTH_PER_BEAM)
-    beam = beam * pl.lit(UNITS["size"].get(size), pl.Float64)
-    sounded = ships.drop_nulls("draught_m").select("draught_m", per_beam=pl.col("draught_m") / beam)
+    length, beam = (
+        pl.col(name) * pl.lit(UNITS["size"].get(size), pl.Float64) for name in ("length_m", "beam_m")
+    )
+    draught = pl.col("draught_m")
+    sounded = ships.drop_nulls("draught_m").select(
+        draught,
+        # The builders' rule of thumb stands in for an unknown beam.
+        per_beam=draught / pl.coalesce(beam, length ** (2 / 3) + 1),
+        is_too_deep=(draught > MAX_DRAUGHT_M)
+        | ((length >= _LARGE_M) & (draught > _DEEPEST_PER_LENGTH * length)),
+    )
     return HullUnits(size, _draught_unit(sounded, usual_draught) if len(sounded) else "m")
 
 
@@ -84,7 +96,7 @@ def _size_unit(ships: pl.DataFrame) -> str:
 def _draught_unit(ships: pl.DataFrame, usual: str | None) -> str:
     draught, per_beam = ships["draught_m"], ships["per_beam"].drop_nulls()
     is_whole = (draught % 1 == 0).sum() > 0.9 * len(draught)
-    is_too_deep = (draught > MAX_DRAUGHT_M).sum() >= _MANY * len(draught)
+    is_too_deep = ships["is_too_deep"].sum() >= _MANY * len(draught)
     is_too_deep_for_feet = (draught > MAX_DRAUGHT_M / FOOT_M).sum() > 0.02 * len(draught)
     is_too_deep_for_decimetres = (draught > 10 * MAX_DRAUGHT_M).sum() >= _MANY * len(draught)
     if len(per_beam):
@@ -92,7 +104,9 @@ def _draught_unit(ships: pl.DataFrame, usual: str | None) -> str:
         if ratio < _METRES_UP_TO and not is_too_deep:
             return "m"
         if ratio > _DECIMETRES_UP_TO:
-            return UNCLEAR
+            return "cm" if is_whole and is_too_deep_for_decimetres and ratio < _CENTIMETRES_UP_TO else UNCLEAR
+        if ratio < _METRES_UP_TO / 2:
+            return "m"  # Only some of the ships are impossible, which is their own mistake.
         if is_whole and (ratio > _FEET_UP_TO or is_too_deep_for_feet or usual == "0.1 m"):
             return "0.1 m"
         # A single ship may simply have mistyped its draught.

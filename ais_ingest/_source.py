@@ -20,8 +20,8 @@ from ais_ingest._notes import FileNote
 from ais_ingest._options import ReadOptions
 from ais_ingest._readers.archives import DAMAGE, Unpacker
 from ais_ingest._readers.checks import in_metres, not_understood_notes, refuse_counter, speeds_in
+from ais_ingest._readers.columns import NotAisError
 from ais_ingest._readers.fields import UNREADABLE
-from ais_ingest._readers.layout import NotAisError
 from ais_ingest._readers.member import Member
 from ais_ingest._readers.members import NMEA, read_member
 from ais_ingest._readers.particulars import STATIC_FIELDS
@@ -42,6 +42,10 @@ _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # Enough rows to give up on a large file without reading the rest.
 _EARLY_VERDICT_ROWS = 1_000_000
 _NOTABLE_FAULTS = 0.01
+_MAY_BE_IDS = (
+    "none of its ships has a regular MMSI, and some rows were left out as base stations or buoys by their "
+    "number. If the numbers are a provider's own ids, call their column ship_id."
+)
 _SPEED_BATCHES = 50
 # Summing more tables at once than this would set the peak of the memory.
 _PILE_TABLES = 20
@@ -106,7 +110,7 @@ def read_scratch(path: Path) -> pl.DataFrame:
     return pl.read_ipc(path.read_bytes())
 
 
-class Tally:
+class RowCounts:
     """Sums `rows` over tables by all their other columns, before they pile up."""
 
     def __init__(self) -> None:
@@ -133,12 +137,13 @@ class _Findings:
     warnings: list[str] = field(default_factory=list)
     notes: list[FileNote] = field(default_factory=list)
     uses_crs: bool = False
+    has_ids: bool = False
     reports: int = 0
     rejects: Counter[str] = field(default_factory=Counter)
     examples: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema={**EXAMPLES, "member": str}))
     indices: list[pl.DataFrame] = field(default_factory=list)
-    ships: Tally = field(default_factory=Tally)
-    statics: Tally = field(default_factory=Tally)
+    ships: RowCounts = field(default_factory=RowCounts)
+    statics: RowCounts = field(default_factory=RowCounts)
     slots: Counter[int] = field(default_factory=Counter)
 
 
@@ -166,6 +171,13 @@ def _read(step: FileStep, folder: Path) -> Source:
         if not any(statics[name].count() for name in STATIC_FIELDS):
             raise _misread(found.rejects, found.rejects.total(), found.examples)
         found.warnings.append("it has no positions. What it says about ships is used.")
+    if (
+        found.reports
+        and found.rejects["not_a_ship"]
+        and _has_no_mmsi(found.ships.total()["mmsi"])
+        and not found.has_ids
+    ):
+        found.notes.append(FileNote("warning", _MAY_BE_IDS))
     if skipped := unpacker.skipped:
         found.warnings.append(f"skipped {counted(len(skipped), 'member')} with no AIS, such as {skipped[0]}.")
     if _has_twelve_hours(found.slots):
@@ -207,10 +219,10 @@ def _read_member(member: Member, options: ReadOptions, spool: IO[bytes], found: 
     is_log = reading.provider == NMEA
     rejects, rows, indices = Counter[str](), 0, list[pl.DataFrame]()
     ratios, examples = np.empty(0), found.examples.clear()
-    statics, not_understood = Tally(), Counter[tuple[str, str]]()
+    statics, not_understood = RowCounts(), Counter[tuple[str, str]]()
     digests = map_ahead(partial(_digest, options.area, member.is_packed), reading.jobs)
     for number, (batch, run, slots) in enumerate(digests):
-        if run and not indices:
+        if run and not indices and reading.has_bare_times:
             refuse_counter(batch.reports, is_log=is_log)
         if run:
             indices.append(write_run(run, spool))
@@ -242,6 +254,7 @@ def _read_member(member: Member, options: ReadOptions, spool: IO[bytes], found: 
         unit, doubt = speeds_in(ratios, layout)
         found.warnings += [where + doubt] if doubt else []
         found.notes += not_understood_notes(not_understood, layout)
+        found.has_ids |= layout.is_anonymised
         found.uses_crs |= layout.crs is not None and layout.crs == options.crs
     if statics:
         found.statics.add(in_metres(statics.total(), layout, found.notes) if layout else statics.total())
@@ -313,6 +326,10 @@ def _unusable(failed: Counter[str], rows: int, examples: pl.DataFrame) -> str:
         f"{failed.total():,} of {rows:,} rows cannot be used, mostly for {reason}, "
         f"as in line {first['line']}{shown}."
     )
+
+
+def _has_no_mmsi(ships: pl.Series) -> bool:
+    return not ships.is_between(200_000_000, 799_999_999).any()
 
 
 def _has_twelve_hours(slots: Counter[int]) -> bool:

@@ -73,7 +73,7 @@ def _settle(months: pl.DataFrame, reports: pl.DataFrame, field: str, ship: str) 
     """Add each month's value of a field: its own if it can be trusted, else that of the months around."""
     key = ["mmsi", "month"]
     reports = reports.select(*key, field, "rows").join(months.select(*dict.fromkeys([*key, ship])), on=key)
-    monthly = _most_often(reports, field, key).rename({"rows": "votes"})
+    monthly = _most_often(reports, field, key).rename({"rows": "repeats"})
     usual = _most_often(reports, field, [ship]).select(ship, usual=field)
     months = months.join(monthly, on=key, how="left", maintain_order="left")
     months = months.join(usual, on=ship, how="left", maintain_order="left")
@@ -82,20 +82,20 @@ def _settle(months: pl.DataFrame, reports: pl.DataFrame, field: str, ship: str) 
     before, after = value.shift(1).forward_fill().over(ship), value.shift(-1).backward_fill().over(ship)
     return (
         months.with_columns(
-            pl.when((pl.col("votes") >= _MIN_REPEATS) | (value == pl.col("usual"))).then(value)
+            pl.when((pl.col("repeats") >= _MIN_REPEATS) | (value == pl.col("usual"))).then(value)
         )
         # A ship is not rebuilt for one month.
         .with_columns(
             pl.when(before == after, before == pl.col("usual")).then(before).otherwise(value).alias(field)
         )
         .with_columns(value.forward_fill().backward_fill().over(ship).fill_null(pl.col("usual")))
-        .drop("votes", "usual")
+        .drop("repeats", "usual")
     )
 
 
 def _most_often(reports: pl.DataFrame, field: str, by: list[str]) -> pl.DataFrame:
-    votes = reports.drop_nulls(field).group_by(*by, field).agg(pl.sum("rows"))
-    return votes.sort("rows", field).unique(by, keep="last")
+    counts = reports.drop_nulls(field).group_by(*by, field).agg(pl.sum("rows"))
+    return counts.sort("rows", field).unique(by, keep="last")
 
 
 def _complete(ships: pl.DataFrame, register: pl.DataFrame | None) -> pl.DataFrame:

@@ -17,7 +17,9 @@ MESSAGE_IDS = ("messageid", "msgid", "aismessageid", "msgnr")
 
 def _reference_points(side: str, letter: str) -> tuple[str, ...]:
     """The headings of a distance from the antenna to one side of the ship."""
-    by_side = (start + side for start in ("to", "dim", "dimensionto", "dimension", "distanceto", "size"))
+    by_side = (
+        start + side for start in ("to", "dim", "dimto", "dimensionto", "dimension", "distanceto", "size")
+    )
     by_letter = (start + letter for start in ("", "dim", "dimension", "size", "ref", "referencepoint"))
     return (*by_side, *by_letter, side if side != "port" else "portside")
 
@@ -34,6 +36,7 @@ HEADINGS = {
         *("positiontimestamp", "dtposutc", "msgtime", "utctime", "time", "utc", "epoch", "unixtime", "ts"),
         *("tsposutc", "timestampexternal", "positionupdatedat", "positiontime", "postime", "reporttime"),
         *("datetimestamp", "movementdatetime", "lastpositionutc", "lastpos", "timeoffix", "unixtimestamp"),
+        "timeoflatestposition",
         *("gmt", "일시", "수신시간", "时间", "時間", "日時", "время", *RECEIVE_TIMES),
     ),
     "date": ("dateutc", "date"),
@@ -70,8 +73,14 @@ HEADINGS = {
             for end in ("ns", "dir", "direction", "hem", "hemi", "hemisphere", "ref")
         ),
     ),
-    "sog": ("sog", "sogkn", "sogknots", "speedoverground", "speed", "speedkn", "speedknots", "航速", "속도"),
-    "cog": ("cog", "cogdeg", "courseoverground", "course", "coursedeg", "courseovergroundtrue", "航向"),
+    "sog": (
+        *("sog", "sogkn", "sogknots", "speedoverground", "speed", "speedkn", "speedknots"),
+        *("speedovergroundsog", "航速", "속도"),
+    ),
+    "cog": (
+        *("cog", "cogdeg", "courseoverground", "course", "coursedeg", "courseovergroundtrue"),
+        *("courseovergroundcog", "航向"),
+    ),
     "heading": ("heading", "headingdeg", "trueheading", "hdg", "headingtrue"),
     "status": (
         *("navigationalstatus", "navigationstatus", "navstatus", "navstat", "status", "navstatuscode"),
@@ -86,6 +95,7 @@ HEADINGS = {
         *("typeofshipandcargo", "typeofshipandcargotype", "shiptypecode", "vesseltypecode", "typecode"),
         *("typeofvessel", "shiptypetext", "aistypesummary", "typesummary", "typename", "shiptypename"),
         *("vesseltypename", "vesseltypemain", "shipcategory", "vesselcategory", "vesselgroup"),
+        *("shiptypecargotypecode", "vesseltypegeneric", "vesseltypedetailed"),
     ),
     "length": ("length", "lengthm", "loa", "lengthoverall", "overalllength"),
     "beam": ("width", "beam", "beamm", "widthm", "breadth", "breadthextreme", "breadthmoulded"),
@@ -96,7 +106,7 @@ HEADINGS = {
     "to_bow": _reference_points("bow", "a"),
     "to_stern": _reference_points("stern", "b"),
     "to_port": _reference_points("port", "c"),
-    "to_starboard": (*_reference_points("starboard", "d"), "dimstar"),
+    "to_starboard": (*_reference_points("starboard", "d"), "dimstar", "dimstbd", "tostbd"),
 }
 REQUIRED = ("mmsi", "time", "lon", "lat")
 TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")

@@ -16,7 +16,7 @@ from ais_ingest._batch import REPORT, Reports, as_reports
 from ais_ingest._cleaning.output import DECIMALS, Output, as_output, day_writer
 from ais_ingest._cleaning.rules import clean
 from ais_ingest._layout import DAILY, as_date, day_file
-from ais_ingest._source import SPOOL, Source, Tally, write_scratch
+from ais_ingest._source import SPOOL, RowCounts, Source, write_scratch
 from ais_ingest._spool import read_chunk, sorted_run, write_run
 from ais_ingest._threads import map_ahead
 from data_contracts import InputError
@@ -80,7 +80,7 @@ def clean_month(step: MonthStep) -> Path:
 
 def _pieces(step: MonthStep, folder: Path, before: Counter[tuple[int, str]]) -> Iterator[_Piece]:
     chunks_of: dict[int, list[pl.DataFrame]] = {day: [] for day in step.days}
-    ships_of = {day: Tally() for day in step.days}
+    ships_of = {day: RowCounts() for day in step.days}
     in_month = pl.col("day").is_in(step.days)
     for source in step.sources:
         index = source.table("index").filter(in_month).with_columns(spool=pl.lit(str(source.folder / SPOOL)))
@@ -105,7 +105,7 @@ def _pieces(step: MonthStep, folder: Path, before: Counter[tuple[int, str]]) -> 
 
 
 def _spool_stored(
-    step: MonthStep, day: int, path: Path, ships: Tally, rejects: Counter[tuple[int, str]]
+    step: MonthStep, day: int, path: Path, ships: RowCounts, rejects: Counter[tuple[int, str]]
 ) -> list[pl.DataFrame]:
     """Put the day's stored reports among the new ones, and count those that had been set aside."""
     indices = []

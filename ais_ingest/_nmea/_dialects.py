@@ -8,6 +8,8 @@ from ais_ingest._nmea._lines import Bytes, Fate, Records
 
 _SENTENCE = re.compile(rb"!(..VD[MO],(\d),(\d),[^,]*,([^,]*),([0-W`-w]*),([0-5]))\*([0-9A-Fa-f]{2})")
 _TAG_BLOCK = re.compile(rb"\\([a-z]:[^\\*\n]*)\*([0-9A-Fa-f]{2})\\")
+_BARE_NUMBER = re.compile(rb"(?<![\w.])\d{10}")
+_STATED_TIME = re.compile(rb"[\\,]c:\d{10}|\$PGHP,1,|\d\d:\d\d:\d\d")
 _AIS_CATCHER = re.compile(rb'"rxtime" ?:|\( MSG: \d+, REPEAT: \d')
 # A damaged tag block here and there is noise, but so many are the way of the program that wrote them.
 _MIN_TAG_BLOCKS, _MOSTLY = 3, 0.9
@@ -17,6 +19,11 @@ _MAX_LINE_BYTES = 8192
 def is_in_utc(head: bytes) -> bool:
     """Whether the log is of a receiver that writes UTC without saying so."""
     return _AIS_CATCHER.search(head) is not None
+
+
+def is_timed_by_bare_numbers(head: bytes) -> bool:
+    """Whether nothing in the log says that the numbers beside its sentences are times."""
+    return _BARE_NUMBER.search(head) is not None and _STATED_TIME.search(head) is None
 
 
 def has_wrong_tag_checksums(head: bytes) -> bool:

@@ -18,6 +18,7 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from ais_ingest._readers.columns import NotAisError
 from ais_ingest._readers.files import (
     HEAD_BYTES,
     is_incidental,
@@ -27,7 +28,6 @@ from ais_ingest._readers.files import (
 )
 from ais_ingest._readers.kinds import LAYERS, PARQUET, SHAPEFILE, SHAPEFILE_PARTS, ZIP, unread_kind
 from ais_ingest._readers.layers import layer_names
-from ais_ingest._readers.layout import NotAisError
 from ais_ingest._readers.member import Member, Opener
 from ais_ingest._readers.workbook import sheet_names
 from data_contracts import InputError

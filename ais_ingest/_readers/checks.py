@@ -17,7 +17,7 @@ from data_contracts import InputError
 from data_contracts.units import Floats
 
 _MOST_VALUES = 8
-_SET_UNIT = "Give their unit with --unit {}=UNIT, or `units` in the study file."
+_SET_UNIT = "To state their unit, give --unit {}=UNIT, or `units` in the study file."
 
 
 def refuse_counter(reports: Reports, *, is_log: bool) -> None:

@@ -31,7 +31,7 @@ _MOST_ODD_VALUES = 5
 
 
 @dataclass(frozen=True)
-class Cells:
+class RawRows:
     """Rows of a table. Times and words repeat, so each row has only a code for its distinct ones.
 
     `numbers` has one row for each of `NUMBERS`: NaN where missing, infinite where unreadable. `odd` counts
@@ -88,7 +88,7 @@ def in_degrees(places: Floats, layout: Layout) -> Floats:
     return places
 
 
-def parse_cells(cells: Cells, layout: Layout, clock: Clock) -> Batch:
+def parse_cells(cells: RawRows, layout: Layout, clock: Clock) -> Batch:
     """Null what is missing or out of range, and set aside the rows that give no position of a ship."""
     times, (ships, odd) = clock.read(cells.times), read_particulars(cells.words, layout)
     numbers = cells.numbers
@@ -105,7 +105,7 @@ def parse_cells(cells: Cells, layout: Layout, clock: Clock) -> Batch:
         return column.to_numpy()[cells.word_code]
 
     no_fix = np.isnan(lon) | np.isnan(lat) | ((lon == 0) & (lat == 0))
-    no_fix |= (np.abs(np.abs(lon) - _NO_LON) < 1e-6) | (np.abs(np.abs(lat) - _NO_LAT) < 1e-6)
+    no_fix |= (np.abs(lon - _NO_LON * layout.factor("lon")) < 1e-6) | (np.abs(np.abs(lat) - _NO_LAT) < 1e-6)
     if layout.provider.repeats_positions:
         no_fix |= by_ship(~ships["message"].is_in([1, 2, 3, 18, 19, LONG_RANGE_MESSAGE]).fill_null(True))
     if not layout.provider.has_fixed_units:
@@ -119,6 +119,7 @@ def parse_cells(cells: Cells, layout: Layout, clock: Clock) -> Batch:
         "bad_mmsi": by_ship(ships["mmsi"].is_null()),
         "not_a_ship": by_ship(ships["is_station"]),
         "no_position": no_fix,
+        **({"other_message": by_ship(ships["is_other_message"])} if "message" in layout.columns else {}),
         "bad_position": (np.abs(lon) > 180) | (np.abs(lat) > 90),
     }
     good, rejected = np.ones(len(lon), np.bool_), {}
@@ -160,12 +161,12 @@ def _within_180(lon: Floats, has_fix: Bools) -> Floats:
 
 
 def _not_understood(
-    cells: Cells, usable: Bools, times: pl.Series, odd: dict[str, pl.Series]
+    cells: RawRows, usable: Bools, times: pl.Series, odd: dict[str, pl.Series]
 ) -> Counter[tuple[str, str]]:
     """The rows of ships with each of the commonest values that mean nothing to us, by field and text."""
     found = cells.odd.copy()
-    if (times.dt.date() >= NEW_CODES_FROM).all() and "ship_type" in odd:
-        odd = odd | {"ship_type": odd["new_ship_type"]}
+    if "ship_type" in odd and (times.dt.date() >= NEW_CODES_FROM).all():
+        odd = {name.removeprefix("new_"): rows for name, rows in odd.items() if name != "ship_type"}
     for name in (name for name in odd if name in cells.words and odd[name].any()):
         rows = np.bincount(cells.word_code[usable], minlength=len(cells.words))
         values = pl.DataFrame({"text": cells.words[name], "rows": rows}).filter(odd[name], rows > 0)
@@ -176,7 +177,7 @@ def _not_understood(
     return found
 
 
-def _statics(cells: Cells, usable: Bools, times: pl.Series, ships: pl.DataFrame) -> pl.DataFrame:
+def _statics(cells: RawRows, usable: Bools, times: pl.Series, ships: pl.DataFrame) -> pl.DataFrame:
     months = times.dt.date().dt.month_start()
     said = ships.select("mmsi", *STATIC_FIELDS)
     counted = [said.clear().with_columns(month=pl.lit(None, pl.Date), rows=pl.lit(0, pl.Int64))]
@@ -188,7 +189,7 @@ def _statics(cells: Cells, usable: Bools, times: pl.Series, ships: pl.DataFrame)
     return pl.concat(counted)
 
 
-def _examples(cells: Cells, rejected: dict[str, Ints]) -> pl.DataFrame:
+def _examples(cells: RawRows, rejected: dict[str, Ints]) -> pl.DataFrame:
     firsts = {reason: rows[:EXAMPLES_PER_REASON] for reason, rows in rejected.items()}
     rows = np.concatenate(list(firsts.values()))
     reasons = [reason for reason, found in firsts.items() for _ in found]

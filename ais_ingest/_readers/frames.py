@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from ais_ingest._readers.fields import NUMBERS, TIMES, WORDS, Cells, read_odd_numbers
+from ais_ingest._readers.fields import NUMBERS, TIMES, WORDS, RawRows, read_odd_numbers
 from ais_ingest._readers.layout import Layout
 from ais_ingest._readers.places import AXES, SPELLED, read_places
 from ais_ingest._readers.sample import SAMPLE_ROWS, Sample
@@ -18,11 +18,11 @@ from data_contracts.units import Ints
 # A real report takes five bytes or more.
 MAX_ROWS_A_BYTE, _FREE_ROWS = 10, 1_000_000
 
-Blocks = Iterator[Callable[[], Cells]]
+Blocks = Iterator[Callable[[], RawRows]]
 
 
 @dataclass(frozen=True)
-class Table:
+class SourceTable:
     """`blocks` can be called many times. Each block is a function that any thread may call for its cells."""
 
     sample: Sample
@@ -41,7 +41,7 @@ def arrow_sample(headings: list[str], batch: pa.RecordBatch | None) -> Sample:
     return Sample.of(headings, zip(*as_text, strict=True))
 
 
-def arrow_cells(batch: pa.RecordBatch, names: dict[str, str], first_row: int) -> Cells:
+def arrow_cells(batch: pa.RecordBatch, names: dict[str, str], first_row: int) -> RawRows:
     """`names` has the name in the batch of each field's column."""
     table = pl.DataFrame({field: _series(batch.column(name)) for field, name in names.items()})
     for field, dtype in table.schema.items():
@@ -53,7 +53,7 @@ def arrow_cells(batch: pa.RecordBatch, names: dict[str, str], first_row: int) ->
     return frame_cells(table, np.arange(len(batch)) + first_row)
 
 
-def frame_cells(table: pl.DataFrame, line: Ints) -> Cells:
+def frame_cells(table: pl.DataFrame, line: Ints) -> RawRows:
     """The cells of a table whose columns have the names of our fields."""
     numbers = np.full((len(NUMBERS), len(table)), np.nan)
     is_spelled = any(name in table for name in SPELLED)
@@ -83,7 +83,7 @@ def frame_cells(table: pl.DataFrame, line: Ints) -> Cells:
         shown = shown.select(pl.format("{}", pl.col(name)).fill_null("") for name in shown.columns)
         return [", ".join(map("{}={}".format, shown.columns, row)) for row in shown.rows()]
 
-    return Cells(line, np.zeros(len(table), np.bool_), numbers, *cut(TIMES), *cut(WORDS), texts, odd)
+    return RawRows(line, np.zeros(len(table), np.bool_), numbers, *cut(TIMES), *cut(WORDS), texts, odd)
 
 
 def _series(column: pa.Array) -> pl.Series:

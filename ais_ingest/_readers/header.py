@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ais_ingest._headings import field_of
-from ais_ingest._readers.layout import NotAisError, named_fields
+from ais_ingest._readers.columns import NotAisError, named_fields
 from ais_ingest._readers.providers import PROVIDERS
 from ais_ingest._readers.sample import Sample
 from ais_ingest._vocabulary import REQUIRED
@@ -60,9 +60,10 @@ def refuse_if_garbled(head: bytes, header: Header, given: Mapping[str, str]) -> 
 def text_sample(head: bytes, header: Header) -> Sample:
     lines = decode_text(head).replace("\0", "").split("\n")[header.line :]
     whole = (line.replace("\r", "") for line in (lines[:-1] or lines))
+    named = header.named
     try:
         rows = csv.reader(whole, delimiter=header.separator, skipinitialspace=True)
-        return Sample.of(header.fields, (row for row in rows if len(row) >= header.named))
+        return Sample.of(header.fields, (row for row in rows if len(row) >= named))
     except csv.Error:
         return Sample.of(header.fields)
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from ais_ingest._headings import OTHER_THINGS, field_of
-from ais_ingest._readers.frames import Table
+from ais_ingest._readers.columns import NotAisError, named_fields
+from ais_ingest._readers.frames import SourceTable
 from ais_ingest._readers.json_values import MAX_NESTING, Value, by_columns, json_values, too_deep
-from ais_ingest._readers.layout import MAX_COLUMNS, NotAisError, named_fields
+from ais_ingest._readers.layout import MAX_COLUMNS
 from ais_ingest._readers.member import Member
 from ais_ingest._readers.spooled import Row, spooled_table
 from data_contracts import InputError
@@ -19,6 +20,7 @@ _KEY = re.compile(r'"([^"\\\n]{1,60})"\s*[:,\]]')
 _LATITUDES = frozenset(spell(word) for word in ("lat", "latitude") for spell in (str, str.upper, str.title))
 # What holds for one report only, and is not handed down from a ship to the reports in its track.
 _OF_THE_MOMENT = {"time", "date", "lon", "lat", "point", "sog", "cog", "heading", "status", "message"}
+_GEOMETRY_KEYS = frozenset(("coordinates", "x", "paths", "rings"))
 _RECEIVED = "received_at"
 # Enough rows to give up on a large file without reading the rest.
 _EARLY_VERDICT_ROWS = 20_000
@@ -30,7 +32,7 @@ def json_fields(head: bytes) -> set[str]:
     return named_fields(set(_KEY.findall(decode_text(head))), {})
 
 
-def json_table(member: Member, given: Iterable[str]) -> Table:
+def json_table(member: Member, given: Iterable[str]) -> SourceTable:
     """`given` are the headings that the user has named."""
     reports = _Reports({column_key(heading.rpartition(".")[2]) for heading in given})
     with member.open() as stream:
@@ -136,9 +138,10 @@ class _Reports:
     ) -> None:
         if depth + len(path) > MAX_NESTING:
             raise too_deep()
-        if "coordinates" in value or path[-1:] == ("geometry",):
+        is_geometry = path[-1:] == ("geometry",) and not _GEOMETRY_KEYS.isdisjoint(value)
+        if is_geometry or isinstance(value.get("coordinates"), list):
             cells[self._column((), "geometry")] = _as_wkt(value)
-            if "type" in value or path:
+            if is_geometry or (path and value.keys() <= {"type", "coordinates", "bbox"}):
                 return
         columns = self._by_path.get(path, {})
         # Of several times or names, that which stands beside the position is the report's.
@@ -157,7 +160,7 @@ class _Reports:
                 else:
                     self._add(item, (*path, key), cells, lists, depth)
             elif isinstance(item, list):
-                if item and isinstance(item[0], dict | list):
+                if item and isinstance(item[0], dict | list) and key != "coordinates":
                     lists.append(item)
             elif isinstance(item, bool):
                 cells.setdefault(self._column(path, key), str(item))
@@ -196,7 +199,9 @@ def _heading(path: tuple[str, ...], key: str) -> str:
     if key == "Type" and path[:1] == ("Message",):  # aisstream has two names for it.
         return "ShipType"
     if field_of(parent) not in (None, "point"):
-        return parent if key.lower() in ("value", "code", "id") else f"{parent} {key}"
+        return parent if key.lower() in ("value", "code", "id", "$date", "$numberlong") else f"{parent} {key}"
+    if parent.lower() in ("ship", "vessel") and key.lower() in ("id", "type"):
+        return f"{parent} {key}"
     others = [part for part in path if OTHER_THINGS.fullmatch(column_key(part))]
     return f"{others[0]} {key}" if others else key
 

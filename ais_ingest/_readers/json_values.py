@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
 from ais_ingest._batch import MAX_LINE_BYTES
+from ais_ingest._readers.kinds import remarks_before
 from data_contracts import InputError
 from data_contracts.delimited import decode_text, text_chunks
 
@@ -15,6 +16,7 @@ MAX_NESTING = 20
 _WINDOW_CHARS = 8 << 20
 _MAX_MEMBERS = 1000
 _BLANK = re.compile(r"[\s\x1e]*")
+_LAST_WORD = re.compile(r"[\w.+\\-]{0,20}")
 _LINE = re.compile(r"[\s\x1e]*(\d[^{]{8,40})?(?=[{\[])")
 # Numbers stay text, like the cells of any other table.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None, strict=False)
@@ -46,10 +48,11 @@ def json_values(stream: IO[bytes], head: bytes) -> Iterator[Value]:
 
 def _is_lines(head: bytes) -> bool:
     """Whether each line is a value of its own, as in JSON Lines."""
-    lines = [line for line in decode_text(head).split("\n", 20)[:-1] if line.strip()]
-    if not lines or not lines[0].rstrip().endswith(("}", "]")):
-        return False
-    return 2 * sum(_of_line(0, line).text is None for line in lines) >= len(lines)
+    text = decode_text(head)
+    lines = [line for line in text[len(remarks_before(text)) :].split("\n", 20)[:-1] if line.strip()]
+    # A document may have a line for each item of its list, but then has commas between them.
+    whole = sum(_of_line(0, line).text is None and not line.rstrip().endswith(",") for line in lines)
+    return 2 * whole > len(lines) and (whole > 2 or whole == len(lines) or _of_line(0, lines[0]).text is None)
 
 
 def _by_line(chunks: Iterator[str]) -> Iterator[Value]:
@@ -87,7 +90,9 @@ class _Document:
         self._chunks, self._text, self._at, self._lines, self._is_read = chunks, "", 0, 0, False
 
     def values(self) -> Iterator[Value]:
-        while self._next().strip("\x1a"):
+        self._next()
+        self._at += len(remarks_before(self._text[self._at : self._at + 8192]))
+        while self._next().strip("\x1a`"):
             yield from self._value((), 0)
             self._skip(",")
 
@@ -136,7 +141,8 @@ class _Document:
         try:
             value, self._at = _DECODER.raw_decode(self._text, self._at)
         except json.JSONDecodeError as error:
-            is_cut = error.pos > len(self._text) - 20 or error.msg.startswith("Unterminated")
+            # Only a part of a number or of a word such as null may follow the fault.
+            is_cut = error.msg.startswith("Unterminated") or bool(_LAST_WORD.fullmatch(self._text, error.pos))
             if self._is_read or not is_cut:
                 raise self._fault(error.pos, is_cut=is_cut) from error
             return False, None

@@ -69,4 +69,15 @@ def unread_text(head: bytes) -> str | None:
 
 
 def is_json(head: bytes) -> bool:
-    return _JSON.match(decode_text(head[:4096])) is not None
+    """It may follow a remark, or a recorder's first words, or a line that was cut off."""
+    text = decode_text(head[:8192])
+    if _JSON.match(text, len(remarks_before(text))):
+        return True
+    lines = text.split("\n", 12)[1:-1]
+    return len(lines) > 2 and 2 * sum(_JSON.match(line) is not None for line in lines) > len(lines)
+
+
+def remarks_before(text: str) -> str:
+    """The comment lines at the start of some JSON."""
+    found = re.match(r"(\s*(//|#|```).*\n)*", text)
+    return found[0] if found else ""

@@ -9,9 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ais_ingest._readers.frames import Blocks, Table, arrow_cells, arrow_sample, refuse_countless_rows
+from ais_ingest._readers.columns import named_fields
+from ais_ingest._readers.frames import Blocks, SourceTable, arrow_cells, arrow_sample, refuse_countless_rows
 from ais_ingest._readers.kinds import SHAPEFILE, SHAPEFILE_PARTS
-from ais_ingest._readers.layout import Layout, named_fields
+from ais_ingest._readers.layout import Layout
 from ais_ingest._readers.member import Member
 from ais_ingest._readers.sample import SAMPLE_ROWS
 from data_contracts import InputError
@@ -50,13 +51,13 @@ def layer_fields(path: Path, head: bytes) -> list[set[str]]:
         return [named_fields(list(pyogrio.read_info(plain, layer=name)["fields"]), {}) for name in names]
 
 
-def layer_table(member: Member) -> Table:
+def layer_table(member: Member) -> SourceTable:
     with _opened(member, SAMPLE_ROWS) as (about, reader):
         geometry = (about["geometry_name"] or "wkb_geometry") if about["geometry_type"] else None
         headings = ["geometry" if name == geometry else name for name in reader.schema.names]
         sample = arrow_sample(headings, next(iter(reader), None))
     is_undefined = "undefined" in (about["crs"] or "undefined").lower()
-    return Table(sample, partial(_blocks, member), None if is_undefined else about["crs"])
+    return SourceTable(sample, partial(_blocks, member), None if is_undefined else about["crs"])
 
 
 def _blocks(member: Member, layout: Layout) -> Blocks:

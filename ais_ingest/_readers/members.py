@@ -8,13 +8,14 @@ from ais_ingest import _nmea
 from ais_ingest._batch import MAX_LINE_BYTES, Batch
 from ais_ingest._notes import FileNote
 from ais_ingest._options import ReadOptions
-from ais_ingest._readers.fields import Cells, parse_cells
-from ais_ingest._readers.frames import Table
+from ais_ingest._readers.columns import NotAisError
+from ais_ingest._readers.fields import RawRows, parse_cells
+from ais_ingest._readers.frames import SourceTable
 from ais_ingest._readers.header import find_header, names_positions, refuse_if_garbled, text_sample
 from ais_ingest._readers.json_table import json_fields, json_table
 from ais_ingest._readers.kinds import LAYERS, PARQUET, ZIP, is_json, unread_text
 from ais_ingest._readers.layers import layer_table
-from ais_ingest._readers.layout import Layout, NotAisError, find_layout
+from ais_ingest._readers.layout import Layout, find_layout
 from ais_ingest._readers.member import Member
 from ais_ingest._readers.parquet import parquet_table
 from ais_ingest._readers.survey import survey
@@ -38,11 +39,13 @@ class Reading:
     layout: Layout | None = None
     jobs: Iterator[Callable[[], Batch]] = field(default_factory=lambda: iter(()))
     notes: list[FileNote] = field(default_factory=list)
+    # Its times are plain numbers, which may as well be a counter.
+    has_bare_times: bool = False
 
 
 def read_member(member: Member, options: ReadOptions) -> Reading:
     if (table := _table(member, options)) is None:
-        reading = Reading(NMEA)
+        reading = Reading(NMEA, has_bare_times=_nmea.is_timed_by_bare_numbers(member.head))
         reading.jobs = _log_jobs(member, options, reading.notes)
         return reading
     layout = find_layout(table.sample, options, table.crs)
@@ -51,7 +54,7 @@ def read_member(member: Member, options: ReadOptions) -> Reading:
     return reading
 
 
-def _table(member: Member, options: ReadOptions) -> Table | None:
+def _table(member: Member, options: ReadOptions) -> SourceTable | None:
     """None for an NMEA log."""
     head, given = member.head, options.columns
     if head.startswith(PARQUET):
@@ -73,11 +76,11 @@ def _table(member: Member, options: ReadOptions) -> Table | None:
         header = find_header(head := _top(member), given)
     refuse_if_garbled(head, header, given)
 
-    def blocks(layout: Layout) -> Iterator[Callable[[], Cells]]:
+    def blocks(layout: Layout) -> Iterator[Callable[[], RawRows]]:
         with member.open() as stream:
             yield from read_text(stream, header, layout)
 
-    return Table(text_sample(head, header), blocks)
+    return SourceTable(text_sample(head, header), blocks)
 
 
 def _top(member: Member) -> bytes:
@@ -90,7 +93,7 @@ def _top(member: Member) -> bytes:
     return top
 
 
-def _table_jobs(table: Table, layout: Layout, reading: Reading) -> Iterator[Callable[[], Batch]]:
+def _table_jobs(table: SourceTable, layout: Layout, reading: Reading) -> Iterator[Callable[[], Batch]]:
     """The first block with times settles how they are written, and the first with positions their units."""
     clock, is_surveyed = None, False
     for block in table.blocks(layout):
@@ -102,6 +105,7 @@ def _table_jobs(table: Table, layout: Layout, reading: Reading) -> Iterator[Call
         if not clock and times["time" if "time" in times else "hour"].count():
             later = (each().times for each in table.blocks(layout))
             clock = find_clock(times, later, layout.options, layout.provider)
+            reading.has_bare_times = clock.counts_seconds
         if clock and (is_surveyed := bool(cells.located().any()) or not layout.has_positions):
             reading.layout = layout = survey(cells, layout, clock)
         # Until there is a time to read, any clock will do.
@@ -109,7 +113,7 @@ def _table_jobs(table: Table, layout: Layout, reading: Reading) -> Iterator[Call
     reading.notes += layout.notes
 
 
-def _parse_block(block: Callable[[], Cells], layout: Layout, clock: Clock) -> Batch:
+def _parse_block(block: Callable[[], RawRows], layout: Layout, clock: Clock) -> Batch:
     return parse_cells(block(), layout, clock)
 
 

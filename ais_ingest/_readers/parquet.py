@@ -7,7 +7,7 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ais_ingest._readers.frames import Blocks, Table, arrow_cells, arrow_sample, refuse_countless_rows
+from ais_ingest._readers.frames import Blocks, SourceTable, arrow_cells, arrow_sample, refuse_countless_rows
 from ais_ingest._readers.layout import MAX_COLUMNS, Layout, too_wide
 from ais_ingest._readers.member import Member
 from ais_ingest._readers.sample import SAMPLE_ROWS
@@ -16,7 +16,7 @@ _BATCH_ROWS = 250_000
 _BUFFER_BYTES = 1 << 20
 
 
-def parquet_table(member: Member) -> Table:
+def parquet_table(member: Member) -> SourceTable:
     with member.open() as file:
         parquet = _opened(file)
         refuse_countless_rows(parquet.metadata.num_rows, file.seek(0, 2))
@@ -26,7 +26,7 @@ def parquet_table(member: Member) -> Table:
         headings = ["geometry" if name == geometry.get("name") else name for name in names]
         sample = arrow_sample(headings, next(parquet.iter_batches(SAMPLE_ROWS), None))
     crs = geometry.get("crs")
-    return Table(sample, partial(_blocks, member), json.dumps(crs) if isinstance(crs, dict) else crs)
+    return SourceTable(sample, partial(_blocks, member), json.dumps(crs) if isinstance(crs, dict) else crs)
 
 
 def _blocks(member: Member, layout: Layout) -> Blocks:

@@ -24,7 +24,11 @@ from data_contracts.ships import MAX_BEAM_M, MAX_LENGTH_M
 
 STATIC_FIELDS = ("name", "imo", "ship_type", "length_m", "beam_m", "draught_m")
 LONG_RANGE_MESSAGE, _STATION_MESSAGES = 27, (4, 9, 21)
+# These may hold a position, such as that of a weather buoy or of an area, which is not the sender's.
+_MESSAGES_OF_OTHER_PLACES = (6, 8, 17, 22, 23, 25, 26)
 _STATION_KINDS = "base|aton|aid|sar|search|rescue|beacon|pirb|overboard"
+# Columns that are read word by word, and the field that each is read from.
+_WORDED = {"ship_type": "ship_type", "new_ship_type": "ship_type", "status": "status", "message": "message"}
 _MEASURES = (*SIZES, "draught")
 _RANGES = {"length_m": (1, MAX_LENGTH_M), "beam_m": (1, MAX_BEAM_M), "draught_m": (0.1, MAX_DRAUGHT_M)}
 # Until their unit is known, sizes may be in decimetres, and draughts in centimetres.
@@ -37,7 +41,7 @@ def read_particulars(words: pl.DataFrame, layout: Layout) -> tuple[pl.DataFrame,
     `new_ship_type` is the type in a report from the time of the newer codes.
     """
     factors = tuple(layout.factor(name) for name in _MEASURES)
-    ships = words.select(**_columns(tuple(words.columns), factors, layout.provider.has_fixed_units))
+    columns = _columns(tuple(words.columns), factors, layout.provider.has_fixed_units)
     given = {
         type_key(word): name
         for word, name in {**layout.provider.ship_types, **layout.options.ship_types}.items()
@@ -51,23 +55,36 @@ def read_particulars(words: pl.DataFrame, layout: Layout) -> tuple[pl.DataFrame,
         is_code = key.isdecimal() and len(key) < 3 and key not in given
         return (NEW_TYPE_OF_CODE.get(int(key)) if is_code else None) or ship_type(word)
 
-    ships = ships.with_columns(
-        ship_type=_each(words, "ship_type", ship_type, pl.String()),
-        new_ship_type=_each(words, "ship_type", new_ship_type, pl.String()),
-        status=_each(words, "status", status_of, pl.Int8()),
-        message=_each(words, "message", message_of, pl.Int8()),
-    )
-    sources = {"ship_type": "ship_type", "new_ship_type": "ship_type", "status": "status"}
-    odd = {
-        name: ships[name].is_null() & words[of].is_not_null() for name, of in sources.items() if of in words
+    known = {
+        name: words[name].cast(pl.String).unique().drop_nulls()
+        for name in set(_WORDED.values())
+        if name in words
     }
-    odd |= {name: ships[f"odd_{name}"] for name in _MEASURES if name in words}
+    readers: tuple[tuple[Callable[[str], object], type[pl.DataType]], ...] = (
+        (ship_type, pl.String),
+        (new_ship_type, pl.String),
+        (status_of, pl.Int8),
+        (message_of, pl.Int8),
+    )
+    worded, odd = {}, {}
+    for (name, source), (read, dtype) in zip(_WORDED.items(), readers, strict=True):
+        worded[name] = pl.lit(None, dtype)
+        if len(known.get(source, ())):
+            text, meanings = pl.col(source).cast(pl.String), pl.Series(map(read, known[source]), dtype=dtype)
+            worded[name] = text.replace_strict(known[source], meanings, default=None, return_dtype=dtype)
+            if meanings.has_nulls():
+                odd[f"odd_{name}"] = worded[name].is_null() & text.is_not_null()
+    query = words.lazy().select(**columns, **worded, **odd)
     if layout.is_anonymised:
-        numbers = stand_ins(words["mmsi"].cast(pl.String))
+        ids = words["mmsi"].cast(pl.String)
+        numbers = stand_ins(ids)
         # The id is kept as the name, so that a ship can be traced back to the provider's file.
-        name = pl.coalesce("name", pl.when(numbers.is_not_null()).then(words["mmsi"].cast(pl.String)))
-        ships = ships.with_columns(mmsi=pl.coalesce("mmsi", numbers), name=name)
-    return ships.with_columns(**_conclusions(layout.is_anonymised)), odd
+        name_or_id = pl.coalesce("name", pl.when(numbers.is_not_null()).then(ids))
+        query = query.with_columns(mmsi=pl.coalesce("mmsi", numbers), name=name_or_id)
+    ships = query.with_columns(**_conclusions(layout.is_anonymised)).collect(
+        engine="in-memory", optimizations=pl.QueryOptFlags.none()
+    )
+    return ships, {name[4:]: ships[name] for name in ships.columns if name.startswith("odd_")}
 
 
 def within_limits(statics: pl.DataFrame) -> pl.DataFrame:
@@ -106,7 +123,7 @@ def _columns(fields: tuple[str, ...], factors: tuple[float, ...], is_metric: boo
         **{
             f"odd_{name}": (number(name).is_null() & word(name).str.contains(r"\d")).fill_null(False)
             for name in _MEASURES
-            if name in fields
+            if name in fields and not is_metric
         },
     }
 
@@ -117,6 +134,7 @@ def _conclusions(is_anonymised: bool) -> dict[str, pl.Expr]:
     station |= pl.col("ship_type") == NOT_A_SHIP
     return {
         "is_station": (station if is_anonymised else station | is_station(pl.col("mmsi"))).fill_null(False),
+        "is_other_message": pl.col("message").is_in(_MESSAGES_OF_OTHER_PLACES).fill_null(False),
         "coarse": pl.col("message") == LONG_RANGE_MESSAGE,
         "status": pl.col("status").fill_null(NO_STATUS),
         **{
@@ -124,17 +142,6 @@ def _conclusions(is_anonymised: bool) -> dict[str, pl.Expr]:
             for name in ("ship_type", "new_ship_type")
         },
     }
-
-
-def _each(words: pl.DataFrame, name: str, read: Callable[[str], object], dtype: pl.DataType) -> pl.Expr:
-    """A column of a few different words, each of which is read once."""
-    known = words[name].cast(pl.String).drop_nulls().unique() if name in words else ()
-    if not len(known):
-        return pl.lit(None, dtype)
-    meanings = pl.Series([read(word) for word in known], dtype=dtype)
-    return pl.lit(words[name].cast(pl.String)).replace_strict(
-        known, meanings, default=None, return_dtype=dtype
-    )
 
 
 def _within(value: pl.Expr, least: float, most: float) -> pl.Expr:

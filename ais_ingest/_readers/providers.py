@@ -99,9 +99,11 @@ PROVIDERS = (
     Provider("AMSA", (("CRAFT_ID", "TIMESTAMP"),), day_first=r"^\d\d?/\d\d/\d{4} \d\d?:\d\d:\d\d [ap]m$"),
     Provider("HELCOM", (("timestamp_pretty", "msgid"),)),
     Provider("aisstream", (("MessageType", "time_utc", "ShipName"),), repeats_positions=True),
-    Provider("AIS-catcher", (("class", "rxtime"), ("class", "rxuxtime")), may_be_unscaled=True),
-    Provider("gpsd", (("class", "scaled", "mmsi"),), may_be_unscaled=True),
-    Provider("libais", (("tagblock_timestamp", "mmsi"),), columns={"lon": "x", "lat": "y"}),
+    Provider(
+        "AIS-catcher", (("class", "rxtime"), ("class", "rxuxtime")), {"message": "type"}, may_be_unscaled=True
+    ),
+    Provider("gpsd", (("class", "scaled", "mmsi"),), {"message": "type"}, may_be_unscaled=True),
+    Provider("libais", (("tagblock_timestamp", "mmsi"),), {"lon": "x", "lat": "y"}),
 )
 ANYONE = Provider("table")
 UNSCALED_UNITS = {"position": "0.0001 min", "speed": "0.1 kn", "course": "0.1 deg", **_DECIMETRES}

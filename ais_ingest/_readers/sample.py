@@ -1,9 +1,11 @@
 """The headings and first rows of a table, from which its layout is settled."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
+from typing import Self
 
 SAMPLE_ROWS = 400
 # No time, position or word that is looked for is longer.
@@ -12,25 +14,34 @@ _MAX_CHARS = 100
 
 @dataclass(frozen=True)
 class Sample:
-    """`columns` has the cells under each heading as text, and None for an empty one."""
+    """The cells of a column are made text when they are first asked for, since most never are."""
 
     headings: Sequence[str]
-    columns: Sequence[Sequence[str | None]]
+    rows: Sequence[Sequence[object]]
+    _columns: dict[int, list[str | None]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, headings: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> "Sample":
-        whole = [row for row in islice(rows, SAMPLE_ROWS) if any(row)]
-        cells = ([_text(row[i]) if i < len(row) else None for row in whole] for i in range(len(headings)))
-        return cls(headings, list(cells))
+    def of(cls, headings: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> Self:
+        return cls(headings, [row for row in islice(rows, SAMPLE_ROWS) if any(row)])
+
+    def cells(self, index: int) -> list[str | None]:
+        """One for each row, which is None if it is empty."""
+        if index not in self._columns:
+            self._columns[index] = [_text(row[index]) if index < len(row) else None for row in self.rows]
+        return self._columns[index]
 
     def values(self, index: int) -> list[str]:
-        return [cell for cell in self.columns[index] if cell]
+        return [cell for cell in self.cells(index) if cell]
+
+    def is_sparse(self, index: int) -> bool:
+        """Whether the column is empty in most rows."""
+        return 2 * len(self.values(index)) < len(self.rows)
 
 
 def mostly(values: Sequence[str], pattern: str, share: float = 0.5) -> bool:
     """Whether more than a share of the values match the pattern in full."""
     fits = re.compile(pattern).fullmatch
-    return sum(fits(value) is not None for value in values) > share * len(values)
+    return sum(count for value, count in Counter(values).items() if fits(value)) > share * len(values)
 
 
 def _text(cell: object) -> str | None:

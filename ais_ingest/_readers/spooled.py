@@ -10,8 +10,8 @@ from typing import NamedTuple
 import polars as pl
 
 from ais_ingest._batch import EXAMPLE_CHARS
-from ais_ingest._readers.fields import Cells
-from ais_ingest._readers.frames import Blocks, Table, frame_cells
+from ais_ingest._readers.fields import RawRows
+from ais_ingest._readers.frames import Blocks, SourceTable, frame_cells
 from ais_ingest._readers.layout import Layout
 from ais_ingest._readers.sample import SAMPLE_ROWS, Sample
 from data_contracts.units import Ints
@@ -29,7 +29,7 @@ class Row(NamedTuple):
     text: str | None = None
 
 
-def spooled_table(headings: list[str], rows: Iterable[Row], scratch: Path | None) -> Table:
+def spooled_table(headings: list[str], rows: Iterable[Row], scratch: Path | None) -> SourceTable:
     """`headings` may grow while the rows are taken."""
     assert scratch
     scratch.mkdir(exist_ok=True)
@@ -43,7 +43,7 @@ def spooled_table(headings: list[str], rows: Iterable[Row], scratch: Path | None
     def blocks(layout: Layout) -> Blocks:
         return (partial(_cells, path, layout) for path in paths)
 
-    return Table(sample, blocks)
+    return SourceTable(sample, blocks)
 
 
 def _as_frame(rows: list[Row]) -> pl.DataFrame:
@@ -58,7 +58,7 @@ def _as_frame(rows: list[Row]) -> pl.DataFrame:
     )
 
 
-def _cells(path: Path, layout: Layout) -> Cells:
+def _cells(path: Path, layout: Layout) -> RawRows:
     frame = pl.read_ipc(path.read_bytes())
     table = frame.with_columns(
         (pl.col(str(index)) if str(index) in frame else pl.lit(None, pl.String)).alias(field)

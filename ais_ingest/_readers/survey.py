@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ais_ingest._notes import FileNote, quoted
-from ais_ingest._readers.fields import Cells, in_degrees
+from ais_ingest._readers.fields import RawRows, in_degrees
 from ais_ingest._readers.layout import Layout
 from ais_ingest._readers.motion import MIN_STEPS, Steps, on_course
 from ais_ingest._readers.providers import UNSCALED_UNITS
@@ -22,14 +22,16 @@ _FITS, _FAILS = 0.7, 0.4
 _SPEED_TOLERANCE = 1.08
 # The course field of the AIS message ends at 409.5 degrees, and 511 is a heading that is not available.
 _MAX_COURSE_DEG, _NO_HEADING = 410, 511
+_NO_COURSE = (-1, _NO_HEADING, 3600)
 _FASTEST_KN = 60
+_SOME_ROWS = 50_000
 
 
 @dataclass(frozen=True)
 class _Evidence:
     """The steps of a table, with the speed and course that were reported for each, in the table's units."""
 
-    cells: Cells
+    cells: RawRows
     steps: Steps
     sog: Floats
     cog: Floats
@@ -51,7 +53,7 @@ class _Evidence:
         return float(on_course(course, reported)[told].mean()) if told.sum() >= MIN_STEPS else np.nan
 
 
-def survey(cells: Cells, layout: Layout, clock: Clock) -> Layout:
+def survey(cells: RawRows, layout: Layout, clock: Clock) -> Layout:
     """The layout with what the values show. A file is refused if its positions are in no known unit."""
     located = cells.located()
     if not located.any():
@@ -60,11 +62,25 @@ def survey(cells: Cells, layout: Layout, clock: Clock) -> Layout:
     time_us = clock.read(cells.times)["time_utc"].dt.epoch("us").fill_null(0).to_numpy()[cells.time_code]
     ship = cells.words["mmsi"].rank("dense").fill_null(0).to_numpy().astype(np.int64)[cells.word_code]
     steps = Steps.of(ship, time_us, located & (time_us > 0) & (ship > 0), _LONGEST_STEP_S)
-    sog, cog = (np.where(np.isfinite(column), column, np.nan) for column in cells.numbers[2:4])
+    course = 3 if "cog" in layout.columns else 4  # The heading is near enough to show a swap.
+    sog, cog = (np.where(np.isfinite(column), column, np.nan) for column in cells.numbers[[2, course]])
     sog = (sog[steps.start] + sog[steps.end]) / 2
     evidence = _Evidence(cells, steps, np.where(sog > 0, sog, np.nan), cog[steps.end])
     layout = _with_position_unit(evidence, cells.numbers[:2, located], layout)
-    return _with_usual_speed(cells.numbers[2], _with_directions(evidence, layout))
+    layout = _with_directions(evidence, layout)
+    return _with_usual_speed(cells.numbers[2], _with_lost_courses(cells.numbers[3, :_SOME_ROWS], layout))
+
+
+def _with_lost_courses(cog: Floats, layout: Layout) -> Layout:
+    degrees = cog[np.isfinite(cog) & ~np.isin(cog, _NO_COURSE)] * layout.factor("cog")
+    is_lost = (degrees > _MAX_COURSE_DEG) | ((degrees < 0) & (not layout.provider.signed))
+    if len(degrees) < MIN_STEPS or is_lost.mean() < 0.2:
+        return layout
+    text = (
+        f"many values of {quoted(layout.heading('cog'))} are not from 0 to 360 degrees, and were left out. "
+        "Check --column cog=HEADING and --unit course=UNIT."
+    )
+    return layout.noting(FileNote("warning", text))
 
 
 def _share_on_earth(places: Floats, layout: Layout) -> float:
@@ -118,9 +134,9 @@ def _with_position_unit(evidence: _Evidence, places: Floats, layout: Layout) -> 
     )
 
 
-def _with_angle_units(cells: Cells, layout: Layout) -> Layout:
+def _with_angle_units(cells: RawRows, layout: Layout) -> Layout:
     """Tenths of a degree show in values that no angle has."""
-    for name, values in zip(("cog", "heading"), cells.numbers[3:, :50_000], strict=True):
+    for name, values in zip(("cog", "heading"), cells.numbers[3:, :_SOME_ROWS], strict=True):
         values = values[(values > 0) & (values < 3600) & (values != _NO_HEADING)]
         is_beyond = len(values) and np.mean(values > _MAX_COURSE_DEG) > 0.25
         if is_beyond and name not in layout.units and not np.any(values % 1):
@@ -133,7 +149,7 @@ def _with_directions(evidence: _Evidence, layout: Layout) -> Layout:
     as_read = evidence.course_fit(layout)
     if as_read >= _FITS:
         return layout
-    if "cog" not in layout.units:
+    if "cog" in layout.columns and "cog" not in layout.units:
         cog = evidence.cog[evidence.cog >= 0]
         for unit, is_possible in (("0.1 deg", not np.any(cog % 1)), ("rad", np.all(cog <= 6.2832))):
             reading = _converted(layout, "cog", unit, "so they fit the positions")
@@ -157,7 +173,7 @@ def _with_directions(evidence: _Evidence, layout: Layout) -> Layout:
             "they are."
         )
         return layout.noting(FileNote("warning", f"{text} {_swap_setting(layout)}"))
-    if not as_read < _FAILS:
+    if not as_read < _FAILS or "cog" not in layout.columns:
         return layout
     for name, quantity, side in (("lon", "longitude", "west"), ("lat", "latitude", "south")):
         if evidence.course_fit(replace(layout, units={**layout.units, name: side})) >= _FITS:
@@ -204,8 +220,8 @@ def _converted(layout: Layout, name: str, unit: str, reason: str) -> Layout:
 
 def _with_usual_speed(sog: Floats, layout: Layout) -> Layout:
     """For a table with too few steps to show the unit: tenths of a knot are whole, and often too fast."""
-    sog = sog[:50_000]
-    sog = sog[(sog > 0) & (sog < 1000) & (sog != 102.3) & (sog != 102.4)]
+    sog = sog[:_SOME_ROWS]
+    sog = sog[(sog > 0) & (sog < 1000) & ((sog < 102) | (sog > 102.4))]
     if np.any(sog % 1):
         return replace(layout, usual_units={**layout.usual_units, "speed": "kn"})
     if len(sog) > 1 and np.mean(sog > _FASTEST_KN + 3) > 0.25:

@@ -12,8 +12,9 @@ import polars as pl
 from ais_ingest._batch import EXAMPLE_CHARS, MAX_LINE_BYTES
 from ais_ingest._headings import meaning, stated_zone
 from ais_ingest._readers import scanner
-from ais_ingest._readers.fields import NUMBERS, TIMES, WORDS, Cells, read_odd_numbers
-from ais_ingest._readers.layout import Layout, named_fields
+from ais_ingest._readers.columns import named_fields
+from ais_ingest._readers.fields import NUMBERS, TIMES, WORDS, RawRows, read_odd_numbers
+from ais_ingest._readers.layout import Layout
 from ais_ingest._readers.places import AXES, SPELLED, read_places
 from ais_ingest._vocabulary import REQUIRED
 from data_contracts import InputError
@@ -24,7 +25,7 @@ _BLOCK_BYTES, _BLOCK_LINES = 24 << 20, 500_000
 _MAX_LINES = 2**32 - 1
 
 
-def read_text(stream: IO[bytes], header: Header, layout: Layout) -> Iterator[Callable[[], Cells]]:
+def read_text(stream: IO[bytes], header: Header, layout: Layout) -> Iterator[Callable[[], RawRows]]:
     """For each block a function that splits it, which any thread may call."""
     line = 1
     for block in _blocks(stream, header):
@@ -71,7 +72,7 @@ def _after_last_row(chunk: bytes, start: int, stop: int, header: Header) -> int:
     return max(last + 1, start)
 
 
-def _cells(block: bytes, first_line: int, lines: int, header: Header, layout: Layout) -> Cells:
+def _cells(block: bytes, first_line: int, lines: int, header: Header, layout: Layout) -> RawRows:
     data = np.frombuffer(block, np.uint8)
     edges = np.empty(len(block), np.int32)
     shape = (ord(header.separator), header.named, len(header.fields))
@@ -114,7 +115,7 @@ def _cells(block: bytes, first_line: int, lines: int, header: Header, layout: La
         names = [name for name in (*AXES, *SPELLED) if name in layout.columns]
         numbers[:2] = read_places(columns(np.arange(len(line)), names))
     odd = read_odd_numbers(numbers, layout.columns, columns)
-    return Cells(line, malformed[rows], numbers, *cut(0), *cut(1), texts, odd)
+    return RawRows(line, malformed[rows], numbers, *cut(0), *cut(1), texts, odd)
 
 
 def _decoded(text: bytes, header: Header) -> bytes:

@@ -76,7 +76,7 @@ def utc_twin(sample: Sample, time: int, unused: Sequence[int]) -> tuple[int, flo
 
 
 def _as_written(sample: Sample, index: int) -> pl.Series:
-    times = pl.DataFrame({"time": sample.columns[index]}, {"time": pl.String})
+    times = pl.DataFrame({"time": sample.cells(index)}, {"time": pl.String})
     return find_clock(times, [], ReadOptions()).read(times)["time_utc"]
 
 
@@ -92,8 +92,14 @@ def _doubts(sample: Sample, index: int, dates: list[int]) -> tuple[bool, ...]:
     zone = stated_zone(heading)
     is_sure = zone not in (None, LOCAL) or states_its_zone(sample, index)
     is_late = re.sub("utc$", "", column_key(heading)) in RECEIVE_TIMES
-    is_sparse = 2 * len(values) < len(sample.columns[index])
-    return _is_useless(sample, index), is_partial, is_sparse, zone == LOCAL, is_late, not is_sure
+    return (
+        _is_useless(sample, index),
+        is_partial,
+        sample.is_sparse(index),
+        zone == LOCAL,
+        is_late,
+        not is_sure,
+    )
 
 
 def _parts(
@@ -104,7 +110,7 @@ def _parts(
         name: index
         for name in TIME_PARTS
         for index in candidates.get(name, [])[:1]
-        if 2 * len(sample.values(index)) > len(sample.columns[index])
+        if sample.values(index) and not sample.is_sparse(index)
     }
     parts |= {name: given[name] for name in TIME_PARTS if name in given}
     if not {"hour", "minute"} <= parts.keys():

@@ -69,6 +69,10 @@ class Clock:
     pattern: str | None = None
     spelling: str | None = None
 
+    @property
+    def counts_seconds(self) -> bool:
+        return self.pattern == _EPOCH
+
     def read(self, cells: pl.DataFrame) -> pl.DataFrame:
         """`time_utc`, null where it cannot be read, and `repeated` for the hour that comes twice a year."""
         parsed = self._parse(_joined(cells))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ais_ingest._headings import field_of
 from ais_ingest._notes import FileNote, listed, quoted
-from ais_ingest._readers.sample import Sample
+from ais_ingest._readers.sample import Sample, mostly
 from data_contracts.delimited import column_key
 
 _MOST_NAMED = 30
@@ -26,6 +26,7 @@ _LOOKS_LIKE = {
     "status": r"status",
 }
 _ALSO_FROM = {"length": "to_bow", "beam": "to_port"}
+_ZONE = re.compile(r"(timezone|tz|utc|gmt)(offset|name)?(hours|h|minutes)?")
 _TONNAGE = re.compile(r"g[r]?t|dwt|gross(tonnage|tons)|deadweight\w*")
 
 
@@ -47,6 +48,9 @@ def unused_notes(sample: Sample, columns: dict[str, int], *, is_known: bool) -> 
                 f"it has no column for {name}, and {heading} was not used. If that is it, give "
                 f"--column {name}={heading}, or `columns` in the study file.",
             )
+    for index, text in strange.items():
+        if doubt := _doubt(text, sample.values(index), columns):
+            yield FileNote("warning", doubt)
     if not unused:
         return
     text = f"these columns were not used: {listed([*(strange | unused).values()], _MOST_NAMED)}."
@@ -57,3 +61,16 @@ def unused_notes(sample: Sample, columns: dict[str, int], *, is_known: bool) -> 
     if any(_TONNAGE.fullmatch(column_key(heading)) for heading in unused.values()):
         text += " Tonnage is read from a ship register, with --register."
     yield FileNote("warning" if is_odd and not {"ship_type", "sog"} <= columns.keys() else "unused", text)
+
+
+def _doubt(heading: str, values: list[str], columns: dict[str, int]) -> str | None:
+    """For a column that may change the meaning of the positions or the times."""
+    shown = quoted(heading)
+    if "lon" in columns and "east_west" not in columns and mostly(values, r"(?i)[ew]|east|west", 0.9):
+        return f"{shown} was not used. If it is the longitude's hemisphere, give --column east_west={shown}."
+    if _ZONE.fullmatch(column_key(heading)) and mostly(values, r"(?i)(?!(utc|gmt|z|[-+0:.]+)$).*"):
+        return (
+            f"{shown} names a time zone, {quoted(values[0])}, and was not used. If the times are local, give "
+            "--time-zone."
+        )
+    return None

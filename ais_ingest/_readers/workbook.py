@@ -8,8 +8,9 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from ais_ingest._readers.frames import Table
-from ais_ingest._readers.layout import MAX_COLUMNS, named_fields, too_wide
+from ais_ingest._readers.columns import named_fields
+from ais_ingest._readers.frames import SourceTable
+from ais_ingest._readers.layout import MAX_COLUMNS, too_wide
 from ais_ingest._readers.member import Member
 from ais_ingest._readers.sample import SAMPLE_ROWS
 from ais_ingest._readers.spooled import Row, spooled_table
@@ -31,7 +32,7 @@ def sheet_fields(path: Path) -> list[set[str]]:
         return [named_fields(_header(_rows(sheet), {})[0], {}) for sheet in book.worksheets]
 
 
-def sheet_table(member: Member, given: Mapping[str, str]) -> Table:
+def sheet_table(member: Member, given: Mapping[str, str]) -> SourceTable:
     assert member.path
     with _opened(member.path) as book:
         headings, rest = _header(_rows(book[member.part]), given)

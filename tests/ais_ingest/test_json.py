@@ -85,6 +85,12 @@ SAME = {
     "indented, with a mark and Windows' line ends": json.dumps(COLLECTION, indent=2)
     .replace("\n", "\r\n")
     .encode("utf-8-sig"),
+    "after a remark": f"// Saved today\n{json.dumps(COLLECTION, indent=1)}",
+    "after a recorder's greeting": f"Connected.\n{lines(ROWS)}",
+    "a list with an item to a line": "[\n" + ",\n".join(map(json.dumps, ROWS)) + "\n]\n",
+    "coordinates by name": lines(
+        without(r, "lon", "lat") | {"coordinates": {"lat": r["lat"], "lon": r["lon"]}} for r in ROWS
+    ),
     "UTF-16": lines(ROWS).encode("utf-16"),
     "packed lines": gzipped(lines(ROWS).encode()),
     "one after another": "".join(json.dumps(row, indent=1) for row in ROWS),
@@ -137,6 +143,7 @@ def test_a_damaged_line_is_counted_and_spares_the_rest(given):
 REFUSED = {
     "cut off": json.dumps(ROWS, indent=1)[:-200],
     "not valid JSON in line 1": str(ROWS[0]),
+    "not valid JSON in line 2": '[{"mmsi": 1},\n]',
     "nested more than 20": "[" * 100_000,
     "nested more than 20 deep": '{"a":' * 30 + "1" + "}" * 30,
     "over 1,000 different keys": lines({"mmsi": 1, f"key{n}": 1} for n in range(2000)),

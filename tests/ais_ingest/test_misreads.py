@@ -39,6 +39,7 @@ LOCAL = written("%F %T", 8)
 SAME = {
     "draught in decimetres": csv(draught=whole("draught", 10)),
     "draught in feet": csv(**feet("draught")),
+    "draught in centimetres": csv(draught=whole("draught", 100)),
     "all sizes in feet": csv(**feet("length", "beam", "draught")),
     "decimetres under a heading that says metres": csv(draught=None, draught_m=whole("draught", 10)),
     "units in headings": csv(**feet("length"), draught=whole("draught", 100), sog=pl.col("sog") * 1.852)
@@ -169,6 +170,42 @@ def test_a_small_boat_alone_does_not_draw_its_decimetres(given):
     assert given(csv(boat, draught=whole("draught", 10))).particulars == PARTICULARS[2:]
 
 
+@pytest.mark.parametrize(
+    ("length", "beam", "draught", "metres"),
+    [(24, 7, 5, 5), (24, None, 5, 5), (12, 4, 2.4, 2.4), (330, 60, 22, 22), (170, 27, 18, 5.49)],
+    ids=["trawlers", "trawlers of unknown beam", "yachts", "the largest tankers", "ferries in feet"],
+)
+def test_a_fleet_of_one_kind_keeps_its_true_draught(given, length, beam, draught, metres):
+    found = given(csv(length=pl.lit(length), beam=pl.lit(beam), draught=pl.lit(draught)))
+    assert [row[3] for row in found.particulars] == [metres] * 3
+
+
+@pytest.mark.parametrize(
+    ("columns", "advice"),
+    [
+        ({"cog": whole("cog", 100)}, "--unit course="),
+        ({"side": pl.lit("W")}, "--column east_west='side'"),
+        ({"utc_offset": pl.lit("+08:00")}, "--time-zone"),
+        (feet("length", "beam") | {"draught": pl.col("draught") / 10}, "--unit size="),
+        ({"lon": LAT, "lat": LON, "heading": pl.col("cog"), "cog": None}, "are swapped"),
+    ],
+)
+def test_what_is_in_doubt_gets_a_warning_with_its_setting(given, columns, advice):
+    assert advice in given(csv(**columns)).warnings
+
+
+def test_the_position_in_a_binary_message_is_not_the_ships(given):
+    assert given(csv(msg_type=pl.Series([1, 18, 8] * 10))).rejects == {"other_message": 10}
+
+
+def test_a_long_file_in_order_of_mmsi_keeps_its_base_stations_out(given):
+    numbers = [1] * 150 + [1234] * 150 + [2_190_047] * 150
+    first = FLEET[[0] * 450].with_columns(mmsi=pl.Series(numbers))
+    found = given(csv(pl.concat([first, FLEET])))
+    assert (found.rejects, found.warnings) == ({"not_a_ship": 150}, "")
+    assert "call their column ship_id" in given(csv(first)).warnings
+
+
 def test_draughts_of_unclear_unit_are_left_out_and_the_setting_reads_them(given):
     text = csv(length=None, beam=None, **feet("draught"))
     found = given(text)
@@ -183,7 +220,7 @@ def test_a_counter_is_not_taken_for_the_time(given):
 
 
 def test_a_ferry_that_is_heard_once_a_week_is_no_counter(given):
-    weekly = pl.lit(TIME[0]) + (TIME - TIME[0]) * 7 * 1440
+    weekly = 1_400_000_000 + (TIME - TIME[0]).dt.total_seconds() * 7 * 1440
     assert len(given(csv(time=weekly, cog=(pl.col("cog") + 150 * pl.int_range(30)) % 360)).reports) == 30
 
 
