@@ -1,7 +1,7 @@
 """Boats that already serve a planned site, as when the AIS is of the time in which it was being built.
 
 An image does not depend on what is planned, so that another layout needs no new image. These boats are
-therefore found in its `stops`, and become project vessels in every scenario alike.
+therefore found in its stops and segments, and become project vessels in every scenario alike.
 """
 
 from dataclasses import replace
@@ -16,11 +16,11 @@ from data_contracts import Note, TrafficImage
 from data_contracts.geometry import link_axes
 from data_contracts.image import OffRoute
 from data_contracts.notes import counted, some_ships
-from data_contracts.off_route import SIZES, split_off_route, with_ends, with_off_route
+from data_contracts.off_route import SIZES, ends_of, split_off_route, with_ends, with_off_route
 from data_contracts.ships import coarse_type, with_assumed_sizes
 from data_contracts.units import KNOT_MS, YEAR_DAYS, Floats
 from route_fit._tables import with_totals
-from route_fit._tracks.activity import farm_waters, may_be_at_work
+from route_fit._tracks.activity import WORKING_KN, farm_waters, may_be_at_work
 from route_fit._tracks.fleet import CLASS
 from route_fit._tracks.samples import SPACING_M
 
@@ -28,24 +28,43 @@ from route_fit._tracks.samples import SPACING_M
 _ALONGSIDE_M, _APART_M = 100.0, 300.0
 # A site is being worked if chance would put so many stops at its structures less often than this.
 _CHANCE = 0.01
-# As in an existing farm, a boat works there if it stays so long. In any other site, it must also be of the
-# type `service` and stay for an hour.
+# So it is if two crew boats work there. Then any boat that is slow there for so long works too, as in an
+# existing farm. In any other site, it must be a crew boat, or be of the type `service` and stay for an hour.
 _WORKING_H, _SERVICE_H = 1 / 3, 1.0
+# A crew boat is faster than fishing boats are, and goes to and fro: it sails this many times its way across.
+_CREW_BOAT_KN, _TO_AND_FRO = 15.0, 2.0
 
 
 def serving(image: TrafficImage, planned: pl.DataFrame) -> list[int]:
     """The ships that work at the planned structures, and are not yet project vessels on all their trips."""
-    if planned.is_empty() or image.stops.is_empty():
+    if planned.is_empty() or image.off_route.is_empty():
         return []
-    places, xy = image.area.to_metres(planned), image.area.to_metres(image.stops)
-    boats, found = _passing_ships(image).filter(may_be_at_work()), set[int]()
+    places, stops_xy = image.area.to_metres(planned), image.area.to_metres(image.stops)
+    start, end = ends_of(image.off_route, image.area)
+    segments = image.off_route.with_columns(
+        x=start[:, 0],
+        y=start[:, 1],
+        metres=np.hypot(*(end - start).T),
+        hours=pl.col("mean_ships") / image.scale * image.observed_days * 24,
+    )
+    boats, found, hours = _passing_ships(image).filter(may_be_at_work()), set[int](), pl.col("hours")
     for site in shapely.get_parts(farm_waters(places)):
-        inside = shapely.contains_xy(site, *xy.T)
-        stops, hours = image.stops.filter(inside), pl.col("hours")
-        works = (coarse_type(pl.col("ship_type")) == "service") & (hours >= _SERVICE_H)
-        if _is_worked(site, places[shapely.contains_xy(site, *places.T)], stops["mmsi"], xy[inside]):
-            works = hours >= _WORKING_H
-        found.update(stops.group_by("mmsi").agg(hours.sum()).join(boats, on="mmsi").filter(works)["mmsi"])
+        is_stop_in = shapely.contains_xy(site, *stops_xy.T)
+        stops, sailed = image.stops.filter(is_stop_in), segments.filter(shapely.contains_xy(site, *start.T))
+        slow = pl.concat(
+            each["mmsi", "hours"] for each in (stops, sailed.filter(pl.col("speed_kn") < WORKING_KN))
+        )
+        lingering = slow.group_by("mmsi").agg(hours.sum()).filter(hours >= _WORKING_H).join(boats, on="mmsi")
+        across_m = ((pl.last("x") - pl.first("x")) ** 2 + (pl.last("y") - pl.first("y")) ** 2).sqrt()
+        to_and_fro = sailed.filter((pl.sum("metres") > _TO_AND_FRO * across_m).over("mmsi", "day"))["mmsi"]
+        is_crew_boat = pl.col("mmsi").is_in(to_and_fro.implode()) & (pl.col("speed_kn") >= _CREW_BOAT_KN)
+        own = places[shapely.contains_xy(site, *places.T)]
+        if len(lingering.filter(is_crew_boat)) < 2 and not _is_worked(
+            site, own, stops["mmsi"], stops_xy[is_stop_in]
+        ):
+            is_service = (coarse_type(pl.col("ship_type")) == "service") & (hours >= _SERVICE_H)
+            lingering = lingering.filter(is_crew_boat | is_service)
+        found.update(lingering["mmsi"])
     return sorted(found)
 
 
@@ -87,12 +106,14 @@ def as_project_vessels(image: TrafficImage, mmsi: list[int], structures: pl.Data
 
 
 def _passing_ships(image: TrafficImage) -> pl.DataFrame:
-    """`mmsi`, `ship_type` and `length_m`, which is null where it is only assumed."""
-    names = "mmsi", *CLASS, "length_m"
-    on_links = image.link_ships.join(image.link_traffic, on=["link_id", *CLASS]).select(names)
+    """Each ship's type, its highest speed, and its `length_m` unless that is only assumed."""
+    names = "mmsi", *CLASS, "length_m", "speed_kn"
+    on_links = image.passages.join(image.link_traffic.drop("speed_kn"), on=["link_id", *CLASS]).select(names)
     ships = pl.concat([image.off_route.filter(~pl.col("service")).select(names), on_links])
-    return ships.unique("mmsi", keep="first").with_columns(
-        pl.when(pl.col("size_class") != "unknown").then("length_m")
+    return (
+        ships.with_columns(pl.max("speed_kn").over("mmsi"))
+        .unique("mmsi", keep="first")
+        .with_columns(pl.when(pl.col("size_class") != "unknown").then("length_m"))
     )
 
 

@@ -9,30 +9,20 @@ from shapely.geometry.base import BaseGeometry
 
 from data_contracts import InputError, Note, TrafficImage
 from data_contracts.errors import suggest
-from data_contracts.image import Stops
 from pipelines._inputs.bundle import Inputs
 from pipelines._study.decision import matching
 from route_fit.sites import SAFETY_ZONE_M, as_project_vessels, farm_waters, serving
 
 
-def planned_site_vessels(inputs: Inputs, folder: Path) -> list[int]:
-    """The ships of the image in a folder that already serve a planned site."""
-    plans = [plan.structures for plan in inputs.plans.values() if len(plan.structures)]
-    if not plans or not (folder / "stops.parquet").exists():
-        return []
-    area, stops = inputs.study.area, Stops.read(folder / "stops.parquet")
-    waters = farm_waters(area.to_metres(pl.concat(plans)))
-    if not shapely.contains_xy(waters, *area.to_metres(stops).T).any():
-        return []
-    image = TrafficImage.read(folder)
-    return sorted({mmsi for planned in plans for mmsi in serving(image, planned)})
+def _planned_site_vessels(inputs: Inputs, image: TrafficImage) -> list[int]:
+    return sorted({mmsi for plan in inputs.plans.values() for mmsi in serving(image, plan.structures)})
 
 
 def observed_traffic(inputs: Inputs, folder: Path) -> tuple[TrafficImage, tuple[Note, ...]]:
     """The image that all scenarios start from, and what is new in its notes. Its raw miles stay behind."""
     image = TrafficImage.read(folder)
     image = replace(image, track_miles=image.track_miles.clear()) if len(image.track_miles) else image
-    marked = as_project_vessels(image, planned_site_vessels(inputs, folder), inputs.existing)
+    marked = as_project_vessels(image, _planned_site_vessels(inputs, image), inputs.existing)
     return marked, marked.notes[len(image.notes) :]
 
 
@@ -58,4 +48,4 @@ def focus_of(inputs: Inputs) -> BaseGeometry | None:
 def shared_by_scenarios(inputs: Inputs, folder: Path) -> list[object]:
     """A scenario is out of date when one of these changes, although its own keys do not."""
     focus = focus_of(inputs)
-    return [planned_site_vessels(inputs, folder), focus and focus.wkt]
+    return [_planned_site_vessels(inputs, TrafficImage.read(folder)), focus and focus.wkt]

@@ -15,7 +15,7 @@ from data_contracts.units import NAUTICAL_MILE_M, YEAR_HOURS, Bools, Floats
 from route_fit._counting.off_route import fixed_draw
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.outlines import Outline
-from route_fit._tracks.activity import SAFETY_ZONE_M
+from route_fit._tracks.activity import SAFETY_ZONE_M, WORKING_KN
 from route_fit._tracks.samples import SPACING_M
 
 # The share of off-route ships that sail on through a new farm. Our choice: it is the harmonised 2 % of ships
@@ -24,6 +24,8 @@ NOT_CLEAR_SHARE = 0.02
 # A ship alters course this far before it comes to the farm, and is back on its track this far after.
 _LEAD_M = 10_000.0
 _SURROUNDINGS_M = 4 * NAUTICAL_MILE_M
+# A site is avoided already if its traffic is under this share of that in the surroundings.
+_AVOIDED = 0.5
 # Passing distances are drawn from this many, so that each shape is made once.
 _DISTANCES = 16
 
@@ -53,10 +55,11 @@ def clear_off_route(segments: pl.DataFrame, chart: Chart, let_in_below_m: float,
         if not site.outline.is_closed:
             segments = segments.with_columns(let_in=pl.col("let_in") | (must_go & is_small))
             must_go &= ~is_small & ~pl.col("service")
-            staying = site.staying_share(segments.filter(~is_small, ~pl.col("service")), not_clear)
+            staying = site.staying_share(segments.filter(~is_small), not_clear)
             notes += _staying_note(site.outline, staying, not_clear, len(segments.filter(must_go)))
         going, ships = segments.filter(must_go), pl.col("mean_ships")
-        detours = [site.detour(track) for track in going.partition_by("stretch", maintain_order=True)]
+        tracks = going.partition_by("stretch", maintain_order=True) if staying < 1 else []
+        detours = [site.detour(track) for track in tracks]
         after = int(segments["stretch"].to_numpy().max(initial=0)) + 1
         segments = pl.concat(
             [
@@ -90,12 +93,19 @@ class _Site:
     def holds(self, xy: Floats) -> Bools:
         return np.asarray(shapely.contains_xy(self._zone, *xy.T))
 
-    def staying_share(self, passing: pl.DataFrame, not_clear: float) -> float:
-        """More than `not_clear` stay where ships avoid the site already, or that would be counted twice."""
+    def staying_share(self, segments: pl.DataFrame, not_clear: float) -> float:
+        """More than `not_clear` stay where ships avoid the site already, or that would be counted twice.
+
+        If project vessels work there as well, the farm stands in the AIS, which then shows how it is passed.
+        """
+        passing = segments.filter(~pl.col("service"))
         around = self._zone.buffer(_SURROUNDINGS_M) - self._zone - self.chart.land
         hours, xy = passing["mean_ships"].to_numpy(), _middles(passing)
         inside = hours[passing["inside"].to_numpy()].sum() / self._zone.area
         outside = hours[shapely.contains_xy(around, *xy.T)].sum() / max(around.area, 1)
+        is_worked = len(segments.filter("service", "inside", pl.col("speed_kn") < WORKING_KN)) > 0
+        if not_clear and is_worked and inside < _AVOIDED * outside:
+            return 1.0
         return float(np.clip(not_clear * outside / inside, not_clear, 1)) if inside else not_clear
 
     @cached_property
@@ -210,4 +220,4 @@ def _nm_per_year(segments: pl.DataFrame) -> float:
 def _staying_note(outline: Outline, share: float, not_clear: float, entering: int) -> Iterator[Note]:
     if entering:
         why = ", since ships avoid that site already" if share > 1.5 * not_clear else " (not_clear_share)"
-        yield Note("assumed", f"Of the off-route ships that cross {outline.name}, {share:.1%} still do{why}.")
+        yield Note("assumed", f"Of the off-route ships that cross {outline.name}, {share:.0%} still do{why}.")

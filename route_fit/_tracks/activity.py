@@ -26,7 +26,7 @@ _CRAFT_PER_SHIP = 5
 # Those are at most this wide (UNCLOS, article 60).
 _FARM_GAP_M, SAFETY_ZONE_M = 2000.0, 500.0
 # Crew boats give many types. One that is slower than this in a farm, for this long, works there.
-_WORKING_MS, _WORKING_S = 3 * KNOT_MS, 1200.0
+WORKING_KN, _WORKING_S = 3.0, 1200.0
 # It is a project vessel from this long before its work until this long after, which covers the trip.
 _TRIP_S = 12 * 3600
 # A merchant ship of this length that stops in a farm is waiting or adrift.
@@ -103,7 +103,9 @@ class ActivityClassifier:
         # One number for ship and time, in which different ships lie far apart.
         moments = [(part.mmsi << 32) + part.epoch_s.astype(np.int64) for part in parts]
         slow = [
-            within & (part.metres < _WORKING_MS * part.seconds) & ~np.isin(part.mmsi, self._never_at_work)
+            within
+            & (part.metres < WORKING_KN * KNOT_MS * part.seconds)
+            & ~np.isin(part.mmsi, self._never_at_work)
             for part, within in zip(parts, inside, strict=True)
         ]
         slow_at = np.concatenate([each[chosen] for each, chosen in zip(moments, slow, strict=True)])

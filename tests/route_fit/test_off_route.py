@@ -90,6 +90,12 @@ def test_boats_that_serve_a_planned_site_become_what_they_would_be_if_it_existed
     assert set(boats[0]["length_m"]) == {40}
 
 
+def test_a_crew_boat_is_known_by_its_speed_and_a_trawler_that_goes_to_and_fro_is_not_one():
+    between = ((500, -1500), (1500, 500), (-500, 1500))
+    trawler = sailing([PORT, *((x, y, 1.0) for x, y in between), PORT], 8, ship=UNKNOWN)
+    assert serving(off_route([crew_trip(0, between), trawler]), FARM) == [1]
+
+
 def test_ships_are_left_out_or_marked_by_a_list():
     image = off_route(scattered(3), exclude_mmsi=[1, 99], project_mmsi=[2])
     assert image.off_route.select("mmsi", "service").unique().sort("mmsi").rows() == [(2, True), (3, False)]
