@@ -9,6 +9,7 @@ _ALL = (
     "image_speed",
     "image_accuracy",
     "risk",
+    "depth_grid",
     "uncertainty",
     "sql",
     "whole_job",

@@ -62,8 +62,8 @@ def cautions(
     if has_structures and "powered_allision" in asked and scene["service"].any():
         yield Note(
             "assumed",
-            "Service boats at work inside existing farms are left out of the powered allisions, as they "
-            "approach turbines on purpose. They count in all other accidents.",
+            "Project vessels are left out of the powered allisions, as they approach turbines on "
+            "purpose. They count in all other accidents.",
         )
     if has_structures and environment.has_ground and any(name in asked for name in ALLISIONS):
         yield from _on_dry_ground(scene)
@@ -87,7 +87,7 @@ def weak_tugs(tugs: Iterable[Tug], parameters: MethodParameters) -> Iterator[Not
 
 
 def _only_grid_traffic(scene: Scene) -> bool:
-    return len(scene.cells) > 0 and scene.first_row[len(scene.lanes)] == 0
+    return len(scene.cells) > 0 and not scene.has_course.any()
 
 
 def _without_grid_traffic(scene: Scene, accidents: str) -> Iterator[Note]:
@@ -97,8 +97,8 @@ def _without_grid_traffic(scene: Scene, accidents: str) -> Iterator[Note]:
             f"{accidents} are not assessed, as all traffic is on the grid and has no known course. They are "
             "not zero.",
         )
-    elif len(scene.cells):
-        share = np.average(scene.source >= len(scene.lanes), weights=scene["mean_ships"])
+    elif not scene.has_course.all():
+        share = np.average(~scene.has_course, weights=scene["mean_ships"])
         yield Note(
             "noticed",
             f"{accidents} leave out grid traffic, which has no known course. That is {_percent(share)} of "

@@ -7,6 +7,7 @@ from data_contracts.units import KNOT_MS, Floats, Ints
 from risk_core._assessment import ModelResult
 from risk_core._collisions.distributions import Distribution, closer_than, mean_absolute
 from risk_core._collisions.junctions import meetings
+from risk_core._collisions.off_route import Ships
 from risk_core._collisions.overlap import neighbours, overlap
 from risk_core._collisions.sums import HEAD_ON_RAD, OVERTAKING_RAD, CollisionSums
 from risk_core._equations.collisions import crossing_candidates, parallel_candidates, swept_area
@@ -71,11 +72,14 @@ def collisions(scene: Scene, parameters: IwrapParameters, causation_multiplier: 
         places = np.array([[*scene.lanes[link].centre_line.end, 1.0] for link in (a, b)])
         add(situation, a, b, share * crossing(a, b, angle), places)
 
-    def on_any_course(rows: Ints, others: Ints) -> Floats:
-        causation = parameters.area_causation * causation_multiplier[rows] * causation_multiplier[others]
-        return np.asarray(causation * swept_area(particulars(rows), particulars(others), None))
+    def off_route(one: Ships, other: Ships, angle_rad: Floats | None) -> Floats:
+        causation = (
+            parameters.area_causation * causation_multiplier[one.rows] * causation_multiplier[other.rows]
+        )
+        a, b = ((*particulars(each.rows)[:2], each.speed_ms) for each in (one, other))
+        return np.asarray(causation * swept_area(a, b, angle_rad))
 
-    sums.add_grid(on_any_course)
+    sums.add_off_route(off_route)
     return sums.result()
 
 

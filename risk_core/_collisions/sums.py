@@ -52,10 +52,6 @@ class CollisionSums:
         self._place(np.column_stack([places[:, :2], weights * per_pair.sum()]))
         return float(per_pair.sum() * weights.sum())
 
-    def add_grid(self, swept_m2s: Callable[[Ints, Ints], Floats]) -> None:
-        """The same for a rate that takes no notice of courses."""
-        self.add_off_route(lambda one, other, _: swept_m2s(one.rows, other.rows))
-
     def add_off_route(self, swept: Swept) -> None:
         """Collisions in which a ship is on no link."""
         scene = self._scene

@@ -63,12 +63,17 @@ def drift_groundings(drift: Drift, within: Within | None = None) -> ModelResult:
             lost *= within(xy)[:, None] if within else 1
 
             pair, row = _with_rows(scene, start[:, 2].astype(np.int64), drift_class == index)
-            per_year = lost.sum(axis=1)[pair] * drift.breakdowns[row]
+            per_year = (lost.sum(axis=1) * scene.counted(xy))[pair] * drift.breakdowns[row]
             per_year *= clearance_m[track][pair] > scene["length_m"][row] / 2
             per_row += np.bincount(row, per_year, len(per_row))
             places.append(np.column_stack([xy, np.bincount(pair, per_year, len(xy))]))
         places = [by_square(np.vstack(places), scene.map_cell_m)]
-    return ModelResult(accident="drift_grounding", rows=scene.on_route_or_area(per_row), places=places[0])
+    return ModelResult(
+        accident="drift_grounding",
+        rows=scene.on_route_or_area(per_row),
+        places=places[0],
+        off_route=scene.by_segment(per_row),
+    )
 
 
 def _with_rows(scene: Scene, sources: Ints, chosen: Bools) -> tuple[Ints, Ints]:

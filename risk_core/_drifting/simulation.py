@@ -91,6 +91,7 @@ def simulated_allisions(scene: Scene, parameters: GlParameters) -> ModelResult:
             *_lost_in_deep_water(float(hits["lost_in_deep_water"].to_numpy().sum()), total),
         ),
         standard_error=error / effort,
+        off_route=scene.by_segment(scene.by_plan(row, structure, per_year, len(scene.ships))),
     )
 
 

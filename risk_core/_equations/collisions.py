@@ -62,7 +62,7 @@ def crossing_candidates(
 
 
 def swept_area(
-    one: tuple[Floats, Floats, Floats], other: tuple[Floats, Floats, Floats], angle_rad: float | None
+    one: tuple[Floats, Floats, Floats], other: tuple[Floats, Floats, Floats], angle_rad: Floats | float | None
 ) -> Floats:
     """Pedersen's geometric collision diameter D, times the relative speed V_r, in m²/s.
 
@@ -72,6 +72,7 @@ def swept_area(
     courses. With none, this is the mean over all θ, which is our extension for traffic with no known course.
     """
     (l1, b1, v1), (l2, b2, v2) = one, other
+    sine: Floats | float
     if angle_rad is None:
         sine, past_1, past_2 = 2 / np.pi, _mean_passing(v1, v2), _mean_passing(v2, v1)
     else:
