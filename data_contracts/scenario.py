@@ -6,7 +6,15 @@ from data_contracts import _columns as columns
 from data_contracts.results import _InScenario
 from data_contracts.table import Table
 
-__all__ = ["TABLES", "Detours", "Outlines", "RouteingConflicts", "TrafficBalance"]
+__all__ = [
+    "TABLES",
+    "ConstructionAccidents",
+    "Detours",
+    "Outlines",
+    "RouteingConflicts",
+    "ServiceContacts",
+    "TrafficBalance",
+]
 
 
 class Outlines(_InScenario):
@@ -67,9 +75,33 @@ class TrafficBalance(_InScenario):
     grid_hours_moved_per_year = dy.Float64(min=0, description="Grid ship-hours that it puts in other cells.")
 
 
+class ConstructionAccidents(_InScenario):
+    """One row per method and accident of a construction phase. These are numbers for the whole phase."""
+
+    method = dy.String(description="The method.")
+    accident = dy.String(description="The kind of accident.")
+    months = dy.Float64(min_exclusive=0, description="How long the phase lasts.")
+    expected = dy.Float64(min=0, description="Accidents expected in the whole area.")
+    added = dy.Float64(nullable=True, description="How many more than in the baseline, in the same time.")
+    with_vessels = dy.Float64(min=0, description="Those of them in which an installation vessel is hit.")
+
+
+class ServiceContacts(_InScenario):
+    """One row per rate at which service vessels hit the planned structures. It is in no total."""
+
+    service = dy.String(description="The service that has this rate, or `All`.")
+    basis = dy.String(regex="^(structure_year|trip)$", description="`structure_year` or `trip`.")
+    exposure_per_year = dy.Float64(min=0, description="The planned structures, or the round trips a year.")
+    rate = dy.Float64(min=0, description="Contacts for each of those.")
+    unverified = dy.Bool(description="True for the default rate, which is only an order of magnitude.")
+    per_year = dy.Float64(min=0, description="Contacts a year.")
+
+
 TABLES: dict[str, type[Table]] = {
     "outlines": Outlines,
     "detours": Detours,
     "traffic_balance": TrafficBalance,
     "routeing_conflicts": RouteingConflicts,
+    "construction": ConstructionAccidents,
+    "service_contacts": ServiceContacts,
 }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -11,6 +12,7 @@ from data_contracts.errors import suggest
 from data_contracts.inputs import Structures
 from data_contracts.notes import counted
 from data_contracts.shapes import cut_to_surroundings, shapes_to_metres
+from pipelines._inputs.construction import part_built
 from pipelines._inputs.outlines import read_outline
 from pipelines._inputs.structure_files import StructureFiles
 from pipelines._inputs.structures import ASSUMED_DIAMETER_M
@@ -23,10 +25,15 @@ _CROWDED_M = 300.0
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan:
-    """What a scenario adds to the sea area. `outlines` are those of its farms and closed areas, in metres."""
+    """What a scenario adds to the sea area. `outlines` are those of its farms and closed areas, in metres.
+
+    During construction, `structures` are those that stand and the installation vessels, whose ids are
+    `vessels`. The outlines are still those of the whole site.
+    """
 
     structures: pl.DataFrame
     outlines: tuple[Outline, ...]
+    vessels: tuple[str, ...] = ()
 
 
 def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Plan, list[Note]]:
@@ -49,16 +56,32 @@ def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Pl
             in_metres(detour.via, area, f"detour[{number}]")
         for service in scenario.service:
             in_metres(service.waypoints, area, f"service '{service.name}'")
+        named = pl.concat(
+            table.with_columns(farm=pl.lit(name))
+            for name, table, _ in [("", Structures.create_empty(), []), *parts]
+        )
+        structures, vessels = named.drop("farm"), Structures.create_empty()
+        notes = [note for _, _, own in parts for note in own]
+        if scenario.construction:
+            structures, vessels, note = part_built(structures, scenario.construction)
+            notes.append(Note(note.kind, f"Scenario '{scenario.name}': {note.text}"))
+            _inside(vessels, area, "an installation vessel")
     except InputError as error:
         raise InputError(f"Scenario '{scenario.name}': {error}") from error
-    named = pl.concat(
-        table.with_columns(farm=pl.lit(name))
-        for name, table, _ in [("", Structures.create_empty(), []), *parts]
-    )
+    farms = farm_outlines(named, area, scenario.clearance_m)
     plan = Plan(
-        structures=named.drop("farm"), outlines=(*farm_outlines(named, area, scenario.clearance_m), *closed)
+        structures=pl.concat([structures, vessels]),
+        outlines=(*farms, *_apart(vessels, farms, area, scenario.clearance_m), *closed),
+        vessels=tuple(vessels["structure_id"]),
     )
-    return plan, [note for _, _, notes in parts for note in notes]
+    return plan, notes
+
+
+def _apart(vessels: pl.DataFrame, farms: list[Outline], area: Area, clearance_m: float) -> list[Outline]:
+    """Ships also keep clear of a vessel that lies outside the farms."""
+    site = shapely.union_all([farm.shape for farm in farms])
+    is_outside = ~np.asarray(shapely.dwithin(site, shapely.points(area.to_metres(vessels)), 1.0))
+    return farm_outlines(vessels.filter(is_outside).with_columns(farm="structure_id"), area, clearance_m)
 
 
 def _shape(section: Outlined, area: Area, crs: str | None) -> BaseGeometry:

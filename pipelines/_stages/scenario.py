@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from data_contracts import TrafficImage
+from data_contracts import TrafficImage, distances
 from data_contracts.image import Passages
 from data_contracts.scenario import TABLES
 from pipelines._inputs.bundle import Inputs
@@ -24,10 +24,15 @@ def scenario_image(
     around = Surroundings(
         existing=inputs.existing, land=land, depths=environment.depths, routeing=inputs.routeing
     )
-    image, tables, cautions = assemble_scenario(image, plan.structures, plan.outlines, around, scenario)
+    image, tables, cautions = assemble_scenario(
+        image, plan.structures, plan.outlines, around, scenario, with_distances=True
+    )
     return image, Findings(tables, (*image.notes[len(observed.notes) :], *cautions))
 
 
 def study_findings(kept: dict[str, pl.DataFrame]) -> Findings:
     """The result tables. `kept` has the scenarios' tables one under another, with a `scenario` column."""
-    return Findings({name: contract.check(kept[name]) for name, contract in TABLES.items()})
+    contracts = TABLES | distances.TABLES
+    return Findings(
+        {name: contract.check(kept[name]) for name, contract in contracts.items() if name in kept}
+    )

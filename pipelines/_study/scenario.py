@@ -4,11 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from data_contracts.keys import LISTED
 from data_contracts.results import ACCIDENTS
 from pipelines._study.section import Positive, Section, StudyPath, StudyPaths, one_of
 from route_fit.internal import Distance, Name, Positions, ScenarioKeys
 
 _Bearing = Annotated[float, Field(ge=0, le=360, strict=True)]
+# Three years of British accident reports have seven such contacts, at some thousands of turbines.
+_CONTACTS_PER_STRUCTURE_YEAR = 1e-3
 
 
 class Outlined(Section):
@@ -72,6 +75,41 @@ class ClosedArea(Outlined):
     clearance_m: Distance | None = None
 
 
+class InstallationVessel(Section):
+    """Vessels that lie still: at a position, or else at the places of structures that are not yet built."""
+
+    name: Name
+    length_m: Annotated[Positive, Field(le=500)]
+    beam_m: Annotated[Positive, Field(le=200)]
+    count: Annotated[int, Field(ge=1, le=100, strict=True)] = 1
+    lon: Annotated[float, Field(ge=-180, le=180, strict=True)] | None = None
+    lat: Annotated[float, Field(ge=-90, le=90, strict=True)] | None = None
+    heading_deg: _Bearing | None = None
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        if (self.lon is None) != (self.lat is None):
+            raise ValueError("give both lon and lat, or neither.")
+        if self.lon is not None and self.count > 1:
+            raise ValueError("only one vessel can lie at a position. Give each its own section.")
+        return self
+
+
+class Construction(Section):
+    """A phase in which only some planned structures stand, while ships keep clear of the whole site."""
+
+    months: Annotated[Positive, Field(le=240)]
+    built_share: Annotated[float, Field(ge=0, le=1, strict=True)] = 0.5
+    built: Annotated[tuple[str, ...], LISTED] | None = None
+    vessel: tuple[InstallationVessel, ...] = ()
+
+    @model_validator(mode="after")
+    def _says_once_what_stands(self) -> Self:
+        if self.built is not None and "built_share" in self.model_fields_set:
+            raise ValueError("give either built_share or built.")
+        return self
+
+
 class Scenario(ScenarioKeys):
     """One state of the sea area."""
 
@@ -80,18 +118,27 @@ class Scenario(ScenarioKeys):
     farm: tuple[Farm, ...] = ()
     platform: tuple[Platform, ...] = ()
     closed_area: tuple[ClosedArea, ...] = ()
+    construction: Construction | None = None
+    contacts_per_structure_year: Annotated[float, Field(ge=0, le=1, strict=True)] = (
+        _CONTACTS_PER_STRUCTURE_YEAR
+    )
     published: dict[Annotated[str, one_of(ACCIDENTS)], Positive] = {}
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
         builds = bool(self.structures or self.farm or self.platform)
-        places: list[Outlined | Platform] = [*self.farm, *self.platform, *self.closed_area]
+        places: list[Outlined | Platform | InstallationVessel] = [
+            *self.farm,
+            *self.platform,
+            *self.closed_area,
+        ]
+        places += self.construction.vessel if self.construction else ()
         names = [part.name for part in places]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two of its parts are called '{twice[0]}'. Rename one.")
         if self.closed_area and not self.reroute:
             raise ValueError("closed_area has no effect with reroute = false. Remove one of them.")
-        if (self.service and not builds) or (self.detour and not builds and not self.closed_area):
-            key = "service" if self.service else "detour"
-            raise ValueError(f"{key} needs something planned. Add structures, a farm or a platform.")
+        for key in ("service", "construction", *([] if self.closed_area else ["detour"])):
+            if getattr(self, key) and not builds:
+                raise ValueError(f"{key} needs something planned. Add structures, a farm or a platform.")
         return self

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import polars as pl
 import shapely
-from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area, InputError, Note, TrafficImage
 from data_contracts.errors import suggest
@@ -16,6 +15,7 @@ from data_contracts.shapes import cut_to_surroundings, polygons_of, shapes_to_me
 from route_fit._scenario.balance import Balance
 from route_fit._scenario.cautions import anchorages_in_the_way, blind_spots, structures_ashore
 from route_fit._scenario.chart import Chart
+from route_fit._scenario.distances import existing_farms, measure
 from route_fit._scenario.grid import clear_grid
 from route_fit._scenario.growth import Growth, grow
 from route_fit._scenario.keys import DetourKeys, GrowthKeys, ScenarioKeys, ServiceKeys
@@ -31,13 +31,13 @@ class Surroundings:
     """What is there already: `Structures`, land in degrees, `Depths` and `RouteingMeasures`."""
 
     existing: pl.DataFrame
-    land: BaseGeometry | None = None
+    land: shapely.Geometry | None = None
     depths: pl.DataFrame | None = None
     routeing: pl.DataFrame | None = None
 
 
 class Assembled(NamedTuple):
-    """`tables` are those of `data_contracts.scenario` without their scenario."""
+    """`tables` are those that describe the scenario's traffic, without their column `scenario`."""
 
     image: TrafficImage
     tables: dict[str, pl.DataFrame]
@@ -50,18 +50,21 @@ def assemble_scenario(
     outlines: Sequence[Outline],
     around: Surroundings,
     keys: ScenarioKeys,
+    *,
+    with_distances: bool = False,
 ) -> Assembled:
     """`outlines` are those of the planned structures and of closed areas."""
     image, area = observed, observed.area
     balance, detours, cautions = Balance(image), no_detours(), list(blind_spots(image, planned))
-    systems = systems_of(around.routeing, area) if around.routeing is not None and outlines else []
+    systems = systems_of(around.routeing, area) if around.routeing is not None else []
+    existing = farm_outlines(around.existing, area, keys.clearance_m)
     in_the_way = conflicts(systems, outlines)
     if len(in_the_way):  # This comes before all else that the scenario says.
         image = replace(image, notes=(*image.notes, *(Note("noticed", text) for text in in_the_way["text"])))
     if keys.growth:
         image = balance.record("growth", grow(image, [_growth(rule) for rule in keys.growth]))
     if outlines:
-        chart = _chart(outlines, around, systems, keys, area)
+        chart = _chart(outlines, existing, around, systems, keys, area)
         cautions += [*structures_ashore(planned, chart), *anchorages_in_the_way(image, chart)]
         if keys.reroute:
             orders = [_order(detour, area) for detour in keys.detour]
@@ -70,12 +73,14 @@ def assemble_scenario(
             )
             image, grid_hours = clear_grid(image, chart, keys.let_in_below_m)
             balance.record("rerouting", image, float(detours["ships_per_year"].sum()), grid_hours)
+    # Service vessels are bound for the farm, so their distance from it says nothing.
+    distances = measure(image, outlines, existing_farms(existing, area), systems) if with_distances else {}
+    if outlines and keys.service:
         last_link = max([0, *observed.links["link_id"]])
         for service in keys.service:
             image = add_service(image, _service(service, outlines, area), chart, last_link)
-        if keys.service:
-            balance.record("added", image)
-    tables = {
+        balance.record("added", image)
+    tables = distances | {
         "outlines": _outlines(outlines, area),
         "detours": detours,
         "traffic_balance": balance.table(),
@@ -86,6 +91,7 @@ def assemble_scenario(
 
 def _chart(
     outlines: Sequence[Outline],
+    existing: Sequence[Outline],
     around: Surroundings,
     systems: Sequence[System],
     keys: ScenarioKeys,
@@ -100,7 +106,7 @@ def _chart(
     return Chart(
         area,
         outlines,
-        farm_outlines(around.existing, area, keys.clearance_m),
+        existing,
         shapely.make_valid(shapes_to_metres(around.land or shapely.Polygon(), area), method="structure"),
         depth_areas,
         keys.shore_clearance_m,
@@ -134,7 +140,7 @@ def _service(service: ServiceKeys, outlines: Sequence[Outline], area: Area) -> S
     return Service(
         farm=max(named, key=lambda farm: farm.shape.area),
         waypoints=in_metres(service.waypoints, area, service.name),
-        **service.model_dump(exclude={"farm", "waypoints"}),
+        **service.model_dump(exclude={"farm", "waypoints", "contacts_per_trip"}),
     )
 
 

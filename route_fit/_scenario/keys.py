@@ -94,6 +94,9 @@ class ServiceKeys(Section):
     beam_m: Positive | None = None
     speed_kn: Annotated[Positive, Field(le=60)]
     sigma_m: Distance = 300.0
+    site_hours_per_trip: Annotated[float, Field(ge=0, le=8766, strict=True)] = 0.0
+    site_speed_kn: Annotated[Positive, Field(le=60)] = 6.0
+    contacts_per_trip: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
 
 
 class ScenarioKeys(Section):

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from data_contracts import InputError, Note, TrafficImage
 from data_contracts.ships import with_assumed_sizes
-from data_contracts.units import Floats
+from data_contracts.units import YEAR_HOURS, Floats
 from route_fit._from_routes import image_from_routes
 from route_fit._lateral import HARMONISED_UNIFORM_SHARE
 from route_fit._scenario.chart import Chart
@@ -21,6 +21,7 @@ _SHORE_CLEARANCE_M = 250.0
 # Saves a bend that shortens the way by less than this.
 _BEND_M = 500.0
 _LONGEST_WAY = 2.0
+_SITE_CELL_M = 1000.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,6 +37,8 @@ class Service:
     speed_kn: float
     trips_per_year: float
     sigma_m: float
+    site_hours_per_trip: float = 0.0
+    site_speed_kn: float = 0.0
 
 
 def add_service(image: TrafficImage, service: Service, chart: Chart, last_link: int) -> TrafficImage:
@@ -73,12 +76,48 @@ def add_service(image: TrafficImage, service: Service, chart: Chart, last_link: 
         ships_per_year=2 * service.trips_per_year,
     )
     added = image_from_routes(route, with_assumed_sizes(ships), image.area)
+    work = "What its vessels do among the structures is not assessed."
+    if service.site_hours_per_trip:
+        work = f"On each, a vessel sails about the site for {service.site_hours_per_trip:g} h."
     note = Note(
         "assumed",
         f"Service '{service.name}' adds {service.trips_per_year:,.0f} round trips a year to the edge of "
-        f"{site.name}. What its vessels do among the structures is not assessed.",
+        f"{site.name}. {work}",
     )
-    return _joined(image, added, last_link, note)
+    image = _joined(image, added, last_link, note)
+    if not service.site_hours_per_trip:
+        return image
+    return replace(image, density=pl.concat([image.density, _at_work(service, added)], how="diagonal"))
+
+
+def _at_work(service: Service, route: TrafficImage) -> pl.DataFrame:
+    """`Density` rows that spread the vessels' hours in the site evenly over it.
+
+    Their size class is marked, or they would be counted with like vessels that were observed elsewhere.
+    """
+    shape = service.farm.shape
+    low, high = np.reshape(shape.bounds, (2, 2))
+    lines = (
+        np.arange(a + _SITE_CELL_M / 2, b + _SITE_CELL_M / 2, _SITE_CELL_M)
+        for a, b in zip(low, high, strict=True)
+    )
+    centres = np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2)
+    squares = shapely.buffer(shapely.points(centres), _SITE_CELL_M / 2, cap_style="square")
+    covered = shapely.area(shapely.intersection(shape, squares))
+    mean_ships = service.trips_per_year * service.site_hours_per_trip / YEAR_HOURS
+    vessel = route.link_traffic.head(1).drop("link_id", "ships_per_year")
+    cells = route.area.to_degrees(centres).with_columns(mean_ships=mean_ships * covered / covered.sum())
+    return (
+        cells.filter(pl.col("mean_ships") > 0)
+        .join(vessel, how="cross")
+        .with_columns(
+            size_class=pl.col("size_class") + ", in the site",
+            speed_kn=service.site_speed_kn,
+            cell_size_m=_SITE_CELL_M,
+            underway=True,
+            service=True,
+        )
+    )
 
 
 def _shortest(start: Floats, goals: Floats, chart: Chart, name: str) -> list[Floats]:
