@@ -37,8 +37,8 @@ def part_built(planned: pl.DataFrame, phase: Construction) -> Site:
     free = planned.filter(~is_built)
     if (wanted := sum(vessel.count for vessel in phase.vessel if vessel.lon is None)) > len(free):
         raise InputError(
-            f"construction has {counted(wanted, 'vessel')} with no position, and {counted(len(free), 'place')} "
-            "not yet built on. Give them lon and lat, or lower built_share."
+            f"construction has {counted(wanted, 'vessel')} with no position, and "
+            f"{counted(len(free), 'place')} not yet built on. Give them lon and lat, or lower built_share."
         )
     places = iter(free[_spread(len(free), wanted)]["lon", "lat"].rows())
     rows = [

@@ -21,7 +21,7 @@ _ROUNDING = 1e-5
 
 
 def notes(inputs: Inputs, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    """A `Notes` table for the scenarios with the baseline's traffic that have fewer accidents of some kind."""
+    """A `Notes` table for the scenarios that have the baseline's traffic and fewer of some accident."""
     baseline, *others = inputs.study.scenario
     fallen, rows = _fallen(inputs, tables), []
     for scenario in others:

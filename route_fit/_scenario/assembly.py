@@ -16,7 +16,7 @@ from route_fit._scenario.balance import Balance
 from route_fit._scenario.cautions import anchorages_in_the_way, blind_spots, structures_ashore
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.distances import existing_farms, measure
-from route_fit._scenario.grid import clear_grid
+from route_fit._scenario.grid import NOT_CLEAR_SHARE, clear_grid
 from route_fit._scenario.growth import Growth, grow
 from route_fit._scenario.keys import DetourKeys, GrowthKeys, ScenarioKeys, ServiceKeys
 from route_fit._scenario.outlines import Outline, farm_outlines, in_metres
@@ -71,7 +71,7 @@ def assemble_scenario(
             image, detours = reroute_links(
                 image, chart, orders, passing=keys.passing, narrows=keys.narrow, max_sigma_m=keys.max_sigma_m
             )
-            image, grid_hours = clear_grid(image, chart, keys.let_in_below_m)
+            image, grid_hours = clear_grid(image, chart, keys.let_in_below_m, _not_clear_share(keys))
             balance.record("rerouting", image, float(detours["ships_per_year"].sum()), grid_hours)
     # Service vessels are bound for the farm, so their distance from it says nothing.
     distances = measure(image, outlines, existing_farms(existing, area), systems) if with_distances else {}
@@ -112,6 +112,12 @@ def _chart(
         keys.shore_clearance_m,
         systems,
     )
+
+
+def _not_clear_share(keys: ScenarioKeys) -> float:
+    if keys.not_clear_share is not None:
+        return keys.not_clear_share
+    return NOT_CLEAR_SHARE if keys.passing == "observed" else 0.0
 
 
 def _growth(rule: GrowthKeys) -> Growth:

@@ -96,7 +96,7 @@ class Lanes:
         return np.asarray(shapely.linestrings(on_axis + np.transpose(offsets_m)[..., None] * axis.starboard))
 
     def passages_within(self, shape: BaseGeometry, limits_m: Floats) -> Floats:
-        """Ships a year that come within each distance of a shape. One that goes on to the next link is one."""
+        """Ships a year that come within each distance of a shape. Each passage counts once."""
         apart_m = {
             link: shapely.distance(shape, self.tracks(link, _RANKS))
             for link in self.near(shape, float(limits_m.max()))

@@ -109,6 +109,7 @@ class ScenarioKeys(Section):
     narrow: bool = True
     max_sigma_m: Distance | None = None
     let_in_below_m: _Length = 0.0
+    not_clear_share: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
     detour: tuple[DetourKeys, ...] = ()
     growth: tuple[GrowthKeys, ...] = ()
     service: tuple[ServiceKeys, ...] = ()
@@ -118,7 +119,11 @@ class ScenarioKeys(Section):
         names = [service.name for service in self.service]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two of its parts are called '{twice[0]}'. Rename one.")
-        moving = [key for key in ("detour", "max_sigma_m", "let_in_below_m") if getattr(self, key)]
+        moving = [
+            key
+            for key in ("detour", "max_sigma_m", "let_in_below_m", "not_clear_share")
+            if getattr(self, key)
+        ]
         if moving and not self.reroute:
             raise ValueError(f"{moving[0]} has no effect with reroute = false. Remove one of them.")
         if self.max_sigma_m and not self.narrow:
