@@ -102,7 +102,8 @@ def _at_built_farms(inputs: Inputs, image: TrafficImage, store: Path) -> Finding
     if farms.is_empty or days.is_empty():
         return Findings()
     days = days.gather_every(math.ceil(len(days) / _MOST_DAYS))
-    tracks = Tracks(StoredDays(store, image.area))
+    project = image.off_route.filter("service")["mmsi"]
+    tracks = Tracks(StoredDays(store, image.area), {*inputs.study.traffic.exclude_mmsi, *project})
     passages = of_passing_ships(pl.concat(farm_passages(tracks.on(day), farms, image.area) for day in days))
     if passages.is_empty():
         return Findings()

@@ -12,7 +12,8 @@ from data_contracts.units import KNOT_MS
 from route_fit._scenario.distances import BANDS_M
 from route_fit._scenario.keys import CLEARANCE_M
 from route_fit._scenario.line import lines_of, norm
-from route_fit._scenario.outlines import SAFETY_ZONE_M, farm_outlines
+from route_fit._scenario.outlines import farm_outlines
+from route_fit._tracks.activity import SAFETY_ZONE_M
 
 # Slower craft may be fishing or at leisure, and some of them do sail through.
 PASSAGE_KN = 9.0

@@ -20,9 +20,10 @@ from data_contracts.shapes import Shapes
 from data_contracts.units import NAUTICAL_MILE_M, Floats
 from route_fit._lateral.distribution import Component, share_to_port
 from route_fit._scenario.line import compass_point, dot, starboard, unit
-from route_fit._scenario.outlines import SAFETY_ZONE_M, Outline
+from route_fit._scenario.outlines import Outline
 from route_fit._scenario.routeing import System
 from route_fit._tables import distributions_of
+from route_fit._tracks.activity import SAFETY_ZONE_M
 
 BANDS_M = np.array([0, SAFETY_ZONE_M, *(NAUTICAL_MILE_M * np.array([0.5, 1, 1.5, 2, 3, 4]))])
 _ROUTES_M, _NEIGHBOURS_M = 5 * NAUTICAL_MILE_M, 10 * NAUTICAL_MILE_M

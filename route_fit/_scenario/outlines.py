@@ -11,9 +11,8 @@ from scipy.spatial import KDTree
 from data_contracts import Area, InputError
 from data_contracts.shapes import Shapes, footprints
 from data_contracts.units import Floats
+from route_fit._tracks.activity import SAFETY_ZONE_M
 
-# The widest safety zone round an installation (UNCLOS, article 60).
-SAFETY_ZONE_M = 500.0
 _OFF_CLOSED_M = 100.0
 # Structures closer than this belong to one farm, unless a lane fits between them at the clearance.
 _FARM_GAP_M = 4000.0

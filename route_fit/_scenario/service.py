@@ -14,7 +14,8 @@ from route_fit._from_routes import image_from_routes
 from route_fit._lateral import HARMONISED_UNIFORM_SHARE
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import norm
-from route_fit._scenario.outlines import SAFETY_ZONE_M, Outline
+from route_fit._scenario.outlines import Outline
+from route_fit._tracks.activity import SAFETY_ZONE_M
 
 # Work boats keep closer to the shore than ships on passage.
 _SHORE_CLEARANCE_M = 250.0
