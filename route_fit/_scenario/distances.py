@@ -158,7 +158,7 @@ def _quantiles_m(distribution: list[Component], along: float, ranks: Floats) -> 
         for part in distribution
     ]
     offsets_m = np.unique(grid)
-    return np.interp(ranks, share_to_port(distribution, along, offsets_m), offsets_m)
+    return np.asarray(np.interp(ranks, share_to_port(distribution, along, offsets_m), offsets_m))
 
 
 def _routes(lanes: Lanes, farm: Outline, is_planned: bool) -> Iterator[tuple[object, ...]]:
@@ -187,7 +187,7 @@ def _routes(lanes: Lanes, farm: Outline, is_planned: bool) -> Iterator[tuple[obj
         if link in branches or apart_m[link][0] > _ROUTES_M:
             continue
         port, middle, other = tracks[link]
-        on_farm, on_track = shapely.points(shapely.get_coordinates(shapely.shortest_line(farm.shape, middle)))
+        on_farm, on_track = map(shapely.Point, shapely.shortest_line(farm.shape, middle).coords)
         towards = (
             shapely.get_coordinates(on_farm if apart_m[link][1] else farm.shape.centroid)[0]
             - on_track.coords[0]
