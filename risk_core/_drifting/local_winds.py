@@ -39,14 +39,24 @@ def local_allisions(scene: Scene, model: Callable[[Scene, SubArea | None], Model
         if within is None:
             return [model(local, area)]
         if (chosen := within(scene.image.area.to_metres(scene.structures))).any():
-            parts.append(_only(model(local, area), scene.structures["structure_id"].filter(chosen), within))
+            parts.append(_only(model(local, area), scene, chosen, within))
     errors = [part.standard_error for part in parts if part.standard_error is not None]
     # An assessment has one standard error for each accident.
     return [replace(part, standard_error=float(np.linalg.norm(errors)) if errors else None) for part in parts]
 
 
-def _only(result: ModelResult, names: pl.Series, within: Within) -> ModelResult:
-    chosen, impacts = pl.col("structure_id").is_in(names.implode()), result.impacts
+def _only(result: ModelResult, scene: Scene, structures: Bools, within: Within) -> ModelResult:
+    def hits(which: Bools) -> pl.Expr:
+        return pl.col("structure_id").is_in(scene.structures["structure_id"].filter(which).implode())
+
+    chosen, impacts, off_route = hits(structures), result.impacts, result.off_route
+    if off_route is not None:
+        # Segments are not kept by structure, so each keeps the same share of its hits.
+        on_no_link = result.rows.filter(pl.col("link_id").is_null())
+        of_plan = [
+            on_no_link.filter(hits(structures & (scene.is_planned == n)))["per_year"].sum() for n in (0, 1)
+        ]
+        off_route = off_route * (np.array(of_plan) / np.maximum(off_route.sum(axis=1), 1e-300))[:, None]
     rows, places = result.rows.filter(chosen), result.places[within(result.places[:, :2])]
     kept, total = (float(each["per_year"].sum()) for each in (rows, result.rows))
     # A large structure may reach over the border of the sub-area in which its centre lies.
@@ -55,6 +65,7 @@ def _only(result: ModelResult, names: pl.Series, within: Within) -> ModelResult:
         result,
         rows=rows,
         places=places,
+        off_route=off_route,
         impacts=impacts and (lambda: impacts().filter(chosen)),
         standard_error=result.standard_error and result.standard_error * (kept / total) ** 0.5,
     )

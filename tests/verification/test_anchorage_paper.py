@@ -71,6 +71,41 @@ def test_table_3_fixed_objects(fairway, dolphins):
     assert 0.75 * fixed_object(fairway, 150, 450) == pytest.approx(540.040, rel=1e-4)
 
 
+def anchored(fairway, east_m, **columns):
+    ship = {"anchorage": "A", "ship_type": "cargo", "length_m": 120, "beam_m": 20, "mean_ships": 1}
+    table = degrees([(x, 0) for x in east_m]).hstack(pl.DataFrame({**ship, **columns, "place": east_m}))
+    return anchorage_collisions(fairway, table, causation=1)
+
+
+def test_table_3_dolphins_as_berths_that_are_in_use_for_part_of_the_time(fairway):
+    berths = anchored(fairway, [292.5, 302.5], sigma_m=0, in_use=[0.75, 0.25], width_m=[25, 5], heading_deg=0)
+    assert total(berths) == pytest.approx(0.084, abs=5e-4)
+
+
+def test_the_chain_adds_to_the_width_of_a_ship_that_lies_across_the_fairway(fairway):
+    with_chain, as_wide = (
+        total(anchored(fairway, [300.0], sigma_m=20, heading_deg=90, **given))
+        for given in ({"chain_m": 50}, {"width_m": 170})
+    )
+    assert with_chain == pytest.approx(as_wide, rel=1e-6)
+
+
+def test_a_ship_that_swings_with_the_tide_lies_along_it_for_the_nine_tenths_of_table_2(fairway):
+    """At 5° a minute, half a circle takes 36 of the 372.6 minutes between two slack waters."""
+    tidal, along, any_way = (
+        total(anchored(fairway, [300.0], sigma_m=20, **given))
+        for given in ({"tide_towards_deg": 0}, {"heading_deg": 0}, {})
+    )
+    assert (any_way - tidal) / (any_way - along) == pytest.approx(1 - 36 / 372.6)
+
+
+def test_without_the_yard_the_parallel_case_of_table_7_is_within_5_per_cent():
+    """Its 63,625 EUR cannot hold the yard's 50,000. Equations 7, 8 and 12 give 60,789 EUR of steel."""
+    damage = collision_damage(15_700, 8 * KNOT_MS, 15_700, 0, 0, ConsequenceParameters(yard_eur=0))
+    assert damage.ship_eur == pytest.approx(69.805 / 108.171 * 2 * 7.85 * 6000, rel=1e-5)
+    assert damage.ship_eur == pytest.approx(63_625, rel=0.05)
+
+
 def test_table_3_anchored_vessel_leaves_out_the_use(fairway):
     states = zip((0.04, 0.06, 0.90), (100, 60, 20), strict=True)
     always = sum(share * fixed_object(fairway, 300 - width / 2, 300 + width / 2) for share, width in states)
