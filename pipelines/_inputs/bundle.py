@@ -73,6 +73,7 @@ class Inputs:
         parts = [
             *(array.tobytes() for array in (around.wind.from_deg, around.wind.edges_kn, around.wind.share)),
             repr(around.current).encode(),
+            shapely.to_wkb(self.coast) if self.seabeds else b"",
             b"" if around.depths is None else around.depths.write_csv().encode(),
         ]
         return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
@@ -117,7 +118,7 @@ def read_inputs(path: Path) -> Inputs:
         refuse_doubles(together, area, existing_files + scenario.structures)
     tables = existing, *(plan.structures for plan in plans.values())
     refuse_unknown_structures(study, path, [name for table in tables for name in table["structure_id"]])
-    environment, seabeds = noting(read_site(study, area, depths))
+    environment, seabeds = noting(read_site(study, area, depths, pl.concat(tables).unique(["lon", "lat"])))
     return Inputs(
         path=path,
         study=study,

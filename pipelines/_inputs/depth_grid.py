@@ -1,7 +1,7 @@
 """Turn a grid of depths or elevations into the depth areas of a chart, and the land that it shows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -13,7 +13,7 @@ from data_contracts.inputs import Depths
 from data_contracts.notes import counted
 from data_contracts.units import Bools, Floats
 from pipelines._inputs.grid_files import Grid
-from pipelines._inputs.grid_window import Window, read_windows
+from pipelines._inputs.grid_window import Window, read_windows, to_cells
 from pipelines._inputs.headings import FOOT_M
 
 METRES_IN = {"m": 1.0, "ft": FOOT_M, "fathom": 6 * FOOT_M}
@@ -27,8 +27,8 @@ _MAX_SIDES = 250_000
 _SHORE_M = 1500.0
 # Water this shallow at its rim makes a hole in a grid an islet or a reef, and not a gap in a survey.
 _RIM_M = 5.0
-# With more of the sea at exactly zero, zero stands for "no value".
-_MOST_ZEROS = 0.2
+# A value that more of the sea has may stand for "no value": zero, or one a cliff deeper than all others.
+_FILLED_SHARE, _CLIFF_M = 0.2, 20.0
 _TOUCHING = np.ones((3, 3), bool)
 
 
@@ -43,13 +43,17 @@ class Seabed:
 
 @dataclass(frozen=True, kw_only=True)
 class DepthSettings:
-    """What the study says of its depth files. `land` is the best coast known without them, in degrees."""
+    """What the study says of its depth files. `land` is the best coast known without them.
+
+    `structures` are rows of longitude and latitude.
+    """
 
     area: Area
     land: shapely.Geometry
     crs: str | None = None
     unit: str | None = None
     water_level_m: float | None = None
+    structures: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
 
 def seabed_of_grid(grid: Grid, settings: DepthSettings) -> tuple[Seabed, list[Note]]:
@@ -61,9 +65,19 @@ def seabed_of_grid(grid: Grid, settings: DepthSettings) -> tuple[Seabed, list[No
             f"system, which was taken as {grid.crs.name}, or take it out of the study."
         )
     reading, how = _reading(grid, windows, settings)
+    reading = replace(reading, filler_m=_filler_m(reading, windows))
     seabed, gaps, block_m = seabed_of_windows(windows, reading, settings.land)
     text = f"{grid.path.name} is read as {how}, in cells of about {float(f'{block_m:.2g}'):,.0f} m. "
     notes = [Note("assumed", f"{text}A cell counts with its least depth, rounded down.")]
+    if reading.filler_m:
+        text = f"Much of {grid.path.name} is exactly {reading.filler_m:g} m deep, far deeper than any other cell. "
+        notes.append(Note("assumed", f"{text}That is taken to mean that it has no value there."))
+    if missed := _missed_unless_mirrored(reading, windows[0], settings.structures):
+        text = (
+            f"{grid.path.name} has no value at {counted(missed, 'structure')}, but would have at all if it "
+        )
+        text += "were mirrored north to south. Its rows may be stored upside down. It is read as it is, "
+        notes.append(Note("noticed", f"{text}so check it against a chart."))
     if gaps:
         text = f"{grid.path.name} has no value in {counted(gaps, 'cell')} at sea, which count as uncharted. "
         notes.append(Note("noticed", f"{text}Empty cells along the coast or within a shoal count as land."))
@@ -77,13 +91,15 @@ class Reading:
     factor: float = 1.0
     level_m: float = 0.0
     zero_is_empty: bool = False
+    filler_m: float | None = None
 
     def depth_m(self, window: Window) -> Floats:
         """The least depth in each block."""
         values = window.least if self.factor > 0 else window.most
         values = np.where(values == 0, np.nan, values) if self.zero_is_empty else values
         # Single precision and feet leave 10 m as 9.9999999, which must not be rounded down to 9.
-        return np.asarray((self.level_m + self.factor * values).round(3))
+        depth_m = (self.level_m + self.factor * values).round(3)
+        return np.where(depth_m == self.filler_m, np.nan, depth_m)
 
 
 def _reading(grid: Grid, windows: Sequence[Window], settings: DepthSettings) -> tuple[Reading, str]:
@@ -96,7 +112,7 @@ def _reading(grid: Grid, windows: Sequence[Window], settings: DepthSettings) -> 
     at_sea = at_sea if len(at_sea) else ashore
     if not at_sea.any():
         raise InputError(f"{grid.path} is a grid with only zeros at sea. Check that it holds depths.")
-    zero_is_empty, usual = bool((at_sea == 0).mean() > _MOST_ZEROS), np.median(at_sea[at_sea != 0])
+    zero_is_empty, usual = bool((at_sea == 0).mean() > _FILLED_SHARE), np.median(at_sea[at_sea != 0])
     metres, unit = _metres(grid, settings.unit)
     level_m = settings.water_level_m or 0.0
     # Depths below a lake's own datum are far smaller than its height above the sea.
@@ -113,6 +129,31 @@ def _reading(grid: Grid, windows: Sequence[Window], settings: DepthSettings) -> 
         how = f"with the water at {level_m:g} m" if level_m else "negative downwards"
         return Reading(-metres, level_m, zero_is_empty), f"elevations in {unit}, {how}"
     return Reading(metres, 0, zero_is_empty), f"depths in {unit}, positive downwards"
+
+
+def _filler_m(reading: Reading, windows: Sequence[Window]) -> float | None:
+    """Layout tools fill the sea outside a survey with one great depth, to keep turbines out of it."""
+    depth_m = reading.depth_m(windows[0])
+    levels_m, cells = np.unique(depth_m[depth_m > 0], return_counts=True)
+    if len(levels_m) > 10 and cells[-1] > _FILLED_SHARE * cells.sum() and np.diff(levels_m)[-1] > _CLIFF_M:
+        return float(levels_m[-1])
+    return None
+
+
+def _missed_unless_mirrored(reading: Reading, window: Window, places: Floats) -> int:
+    """How many places are in empty cells, if none would be with the grid's rows in the other order."""
+    if len(places) < 10 or len(window.rows) < window.grid.shape[0]:
+        return 0
+    column, row = to_cells(window.grid, places, window.turn).T
+    column, height = column - window.columns.start, len(window.rows)
+    if not ((column >= 0) & (column < len(window.columns)) & (row > 0) & (row < height)).all():
+        return 0
+    is_empty = np.isnan(reading.depth_m(window))
+    as_stored, mirrored = (
+        is_empty[(rows // window.step).astype(int), (column // window.step).astype(int)]
+        for rows in (row, height - row)
+    )
+    return int(as_stored.sum()) if as_stored.mean() > 0.1 and not mirrored.any() else 0
 
 
 def _rises_ashore(ashore: Floats, at_sea: float) -> bool:

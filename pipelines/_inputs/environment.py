@@ -39,11 +39,11 @@ def read_environment(
 
 
 def read_site(
-    keys: RiskKeys, area: Area, depths: pl.DataFrame | None = None
+    keys: RiskKeys, area: Area, depths: pl.DataFrame | None = None, structures: pl.DataFrame | None = None
 ) -> tuple[tuple[Environment, list[Seabed]], list[Note]]:
-    """The same, with what each file of depths shows of the land."""
+    """The same, with what each file of depths shows of the land. Grids are checked against `structures`."""
     land = read_zone(keys.land, "land", area, keys.crs)
-    read = [read_depths(path, _depth_settings(keys, area, land)) for path in keys.depths]
+    read = [read_depths(path, _depth_settings(keys, area, land, structures)) for path in keys.depths]
     seabeds = [seabed for seabed, _ in read]
     tables = [seabed.depths for seabed in seabeds] + ([] if depths is None else [depths["depth_m", "wkt"]])
     rose, series, of_wind = _wind(keys, area)
@@ -63,13 +63,16 @@ def read_site(
     return (environment, seabeds), [*notes, *far_tugs(environment.tugs, area)]
 
 
-def _depth_settings(keys: RiskKeys, area: Area, land: shapely.Geometry | None) -> DepthSettings:
+def _depth_settings(
+    keys: RiskKeys, area: Area, land: shapely.Geometry | None, structures: pl.DataFrame | None
+) -> DepthSettings:
     return DepthSettings(
         area=area,
         land=land_of(land, area),
         crs=keys.crs,
         unit=keys.depth_unit,
         water_level_m=keys.water_level_m,
+        structures=np.empty((0, 2)) if structures is None else structures["lon", "lat"].to_numpy(),
     )
 
 

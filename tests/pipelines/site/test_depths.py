@@ -13,7 +13,7 @@ from pipelines._inputs.bundle import read_inputs
 from pipelines._inputs.coast import land_near
 from pipelines._inputs.environment import read_environment
 from pipelines._study.risk import RiskKeys
-from tests.builders import AREA
+from tests.builders import AREA, farm
 
 STEP = 0.02
 LON, LAT = np.arange(3, 4.6, STEP) + STEP / 2, np.arange(55.6, 56.4, STEP) + STEP / 2
@@ -160,6 +160,17 @@ def test_an_island_that_only_the_grid_shows_is_land(study, edit):
     inputs = read_inputs(study)
     assert not shapely.contains_xy(land_near(AREA), *ISLAND)
     assert shapely.contains_xy(inputs.coast, [ISLAND, BANK]).tolist() == [True, False]
+
+
+def test_a_filler_is_no_depth_and_a_grid_that_is_upside_down_is_pointed_out(study, edit):
+    values = np.tile(np.linspace(20, 35, len(LON)), (len(LAT), 1))
+    values[LAT < 55.96] = 70
+    assert sounded(raster(study.parent / "a.tif", values), [OPEN, BANK]) == {OPEN: None, BANK: 22}
+    edit("[traffic]", 'depths = "a.tif"\n[traffic]')
+    for north_m, is_suspect in ((15_000, False), (-15_000, True)):
+        farm(0, north_m, 3).write_csv(study.parent / "planned.csv")
+        farm(9000, north_m, 2, prefix="E").write_csv(study.parent / "existing.csv")
+        assert ("upside down" in str(read_inputs(study).notes)) == is_suspect
 
 
 ERIE, IN_ERIE = Area(-83, 41.4, -81.4, 42.2), (-81.8, 41.8)
