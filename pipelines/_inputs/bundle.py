@@ -4,10 +4,11 @@ import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import polars as pl
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area, InputError, Note, TrafficImage
 from pipelines._exchange.models import read_model
@@ -54,14 +55,14 @@ class Inputs:
         return {name: plan.structures for name, plan in self.plans.items()}
 
     @cached_property
-    def coast(self) -> shapely.Geometry:
+    def coast(self) -> BaseGeometry:
         """The land that maps show and detours keep off, in degrees.
 
         A depth grid adds its land. Where it reaches, it also replaces the built-in coastline.
         """
         land = land_of(self.environment.land, self.image.area if self.image else self.study.area)
         if not (shown := [seabed for seabed in self.seabeds if not shapely.is_empty(seabed.covered)]):
-            return land
+            return cast(BaseGeometry, land)
         if self.environment.land is None:
             land = shapely.difference(land, shapely.union_all([seabed.covered for seabed in shown]))
         return shapely.union_all([land, *(seabed.land for seabed in shown)])

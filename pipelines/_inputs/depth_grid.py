@@ -70,12 +70,10 @@ def seabed_of_grid(grid: Grid, settings: DepthSettings) -> tuple[Seabed, list[No
     text = f"{grid.path.name} is read as {how}, in cells of about {float(f'{block_m:.2g}'):,.0f} m. "
     notes = [Note("assumed", f"{text}A cell counts with its least depth, rounded down.")]
     if reading.filler_m:
-        text = f"Much of {grid.path.name} is exactly {reading.filler_m:g} m deep, far deeper than any other cell. "
-        notes.append(Note("assumed", f"{text}That is taken to mean that it has no value there."))
-    if missed := _missed_unless_mirrored(reading, windows[0], settings.structures):
-        text = (
-            f"{grid.path.name} has no value at {counted(missed, 'structure')}, but would have at all if it "
-        )
+        text = f"Much of {grid.path.name} is exactly {reading.filler_m:g} m deep, far deeper than any "
+        notes.append(Note("assumed", f"{text}other cell. That is taken to mean that it has no value there."))
+    if _fits_only_mirrored(reading, windows[0], settings.structures):
+        text = f"{grid.path.name} has no value at many structures, but would have at all of them if it "
         text += "were mirrored north to south. Its rows may be stored upside down. It is read as it is, "
         notes.append(Note("noticed", f"{text}so check it against a chart."))
     if gaps:
@@ -140,20 +138,20 @@ def _filler_m(reading: Reading, windows: Sequence[Window]) -> float | None:
     return None
 
 
-def _missed_unless_mirrored(reading: Reading, window: Window, places: Floats) -> int:
-    """How many places are in empty cells, if none would be with the grid's rows in the other order."""
+def _fits_only_mirrored(reading: Reading, window: Window, places: Floats) -> bool:
+    """Whether many places are in empty cells, and none would be with the grid's rows in the other order."""
     if len(places) < 10 or len(window.rows) < window.grid.shape[0]:
-        return 0
+        return False
     column, row = to_cells(window.grid, places, window.turn).T
     column, height = column - window.columns.start, len(window.rows)
     if not ((column >= 0) & (column < len(window.columns)) & (row > 0) & (row < height)).all():
-        return 0
+        return False
     is_empty = np.isnan(reading.depth_m(window))
     as_stored, mirrored = (
         is_empty[(rows // window.step).astype(int), (column // window.step).astype(int)]
         for rows in (row, height - row)
     )
-    return int(as_stored.sum()) if as_stored.mean() > 0.1 and not mirrored.any() else 0
+    return bool(as_stored.mean() > 0.1 and not mirrored.any())
 
 
 def _rises_ashore(ashore: Floats, at_sea: float) -> bool:

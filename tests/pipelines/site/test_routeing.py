@@ -118,6 +118,20 @@ def test_the_lanes_off_new_york_run_as_their_charted_words_say(shared):
         ].item() == pytest.approx(bearing, abs=5)
 
 
+def test_the_report_draws_the_measures_the_shallows_and_the_rose_that_was_used(study, edit, out):
+    written(study.parent, (ZONE, {"kind": "separation_zone"}), (SOUTH, {"kind": "lane"}))
+    (study.parent / "grid.asc").write_text("ncols 1\nnrows 1\nxllcorner 3\nyllcorner 55\ncellsize 2\n-18\n")
+    (study.parent / "wind.csv").write_text("wind_speed_kn,wind_from_deg\n5,90\n25,240\n25,240\n25,240\n")
+    edit("[traffic]", 'routeing = "schemes.geojson"\ndepths = "grid.asc"\nwind_rose = "wind.csv"\n[traffic]')
+    assert searoom("run", study, "--out", out).exit_code == 0
+    figures = {path.stem: path.read_text("utf-8") for path in (out / "report" / "figures").glob("*.svg")}
+    for name in ("map-traffic", "map-scenario-2"):
+        assert all(key in figures[name] for key in ("Separation zone", "Direction of a lane", "under 20 m"))
+        assert "under 10 m" not in figures[name]
+    assert "22 to 28 kn: 75.0%" in figures["wind-rose"]
+    assert "most often from 240°, for 75% of the time" in (out / "report.html").read_text("utf-8")
+
+
 def test_init_takes_site_data_and_says_what_is_lacking(tmp_path):
     write_ais(tmp_path / "ais" / "day.csv", voyage())
     schemes = written(tmp_path, (ZONE, {"seamark:type": "separation_zone"}))
