@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from ais_ingest._headings import meaning
 from ais_ingest._notes import listed
+from ais_ingest._readers.places import SPELLED
 from ais_ingest._readers.sample import Sample, mostly
 from ais_ingest._readers.time_columns import choose_time
 from ais_ingest._ship_words import UNKNOWN, reported_type_of
@@ -99,6 +100,8 @@ def _with_position(sample: Sample, columns: dict[str, int], given: dict[str, int
         return {name: i for name, i in rest.items() if name not in ("east_west", "north_south")} | {
             "point": point
         }
+    if not {"lon", "lat"} & columns.keys():
+        return {name: index for name, index in columns.items() if name not in SPELLED}
     for axis, (side, letters) in _HEMISPHERES.items():
         is_parted = axis in columns and (f"{axis}_minutes" in columns or f"{axis}_seconds" in columns)
         is_whole = is_parted and mostly(sample.values(columns[axis]), r"-?\d+(\.0*)?", 0.99)

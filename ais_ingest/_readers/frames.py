@@ -13,6 +13,7 @@ from ais_ingest._readers.places import AXES, SPELLED, read_places
 from ais_ingest._readers.sample import SAMPLE_ROWS, Sample
 from ais_ingest._readers.scanner import distinct
 from data_contracts import InputError
+from data_contracts.delimited import as_utf8
 from data_contracts.units import Ints
 
 # A real report takes five bytes or more.
@@ -87,4 +88,11 @@ def frame_cells(table: pl.DataFrame, line: Ints) -> RawRows:
 
 
 def _series(column: pa.Array) -> pl.Series:
-    return pl.Series(column.storage if isinstance(column, pa.ExtensionArray) else column)
+    column = column.storage if isinstance(column, pa.ExtensionArray) else column
+    if column.type in (pa.string(), pa.large_string()):
+        try:
+            column.validate(full=True)
+        except pa.ArrowInvalid:  # A shapefile need not state its code page.
+            cells = column.cast(pa.large_binary()).to_pylist()
+            return pl.Series([as_utf8(cell).decode() if cell else None for cell in cells], dtype=pl.String)
+    return pl.Series(column)

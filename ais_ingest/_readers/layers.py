@@ -55,7 +55,7 @@ def layer_table(member: Member) -> SourceTable:
     with _opened(member, SAMPLE_ROWS) as (about, reader):
         geometry = (about["geometry_name"] or "wkb_geometry") if about["geometry_type"] else None
         headings = ["geometry" if name == geometry else name for name in reader.schema.names]
-        sample = arrow_sample(headings, next(iter(reader), None))
+        sample = arrow_sample(headings, next(_batches(reader), None))
     is_undefined = "undefined" in (about["crs"] or "undefined").lower()
     return SourceTable(sample, partial(_blocks, member), None if is_undefined else about["crs"])
 
@@ -64,12 +64,21 @@ def _blocks(member: Member, layout: Layout) -> Blocks:
     assert member.path
     with _opened(member, _BATCH_ROWS) as (_, reader):
         names, row = {field: reader.schema.names[index] for field, index in layout.columns.items()}, 1
-        for batch in reader:
+        for batch in _batches(reader):
             yield partial(arrow_cells, batch, names, row)
             row += len(batch)
             refuse_countless_rows(row, member.path.stat().st_size)
     if member.head.startswith(SHAPEFILE):
         _refuse_cut_shapefile(member.path, member.head)
+
+
+def _batches(reader: Iterator[Any]) -> Iterator[Any]:
+    while True:
+        with _gdal():
+            batch = next(reader, None)
+        if batch is None:
+            return
+        yield batch
 
 
 def _refuse_cut_shapefile(path: Path, head: bytes) -> None:
@@ -117,7 +126,7 @@ def _gdal() -> Iterator[None]:
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about file names and styles, and not about the data.
+            warnings.simplefilter("ignore")  # It remarks on file names, styles and single cells.
             yield
     except (errors.DataSourceError, errors.DataLayerError) as error:
         raise InputError(

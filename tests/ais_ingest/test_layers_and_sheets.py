@@ -80,6 +80,13 @@ def test_a_shapefile_is_one_file_with_its_parts_and_its_short_headings(store, tm
     assert "without its .dbf" in read_path(path)
 
 
+def test_a_shapefile_that_does_not_state_its_code_page(store, tmp_path):
+    points(FLEET.with_columns(name=pl.lit("ÆRØ"))).to_file(tmp_path / "a.shp", encoding="cp1252")
+    (tmp_path / "a.cpg").unlink()
+    store.add(tmp_path / "a.shp")
+    assert store.rows("SELECT DISTINCT name FROM vessels") == [("ÆRØ",)]
+
+
 def test_points_as_postgis_exports_them(given):
     assert_is_fleet(
         given(csv(lon=None, lat=None, geom=pl.Series(points().geometry.to_wkb(hex=True).tolist())))

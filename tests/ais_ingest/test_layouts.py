@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from pyais.constants import NavigationStatus, ShipType
 
-from ais_ingest import ingest, read_tracks, store_status
+from ais_ingest import ReadOptions, ingest, read_tracks, store_status
 from ais_ingest._register import read_register
 from ais_ingest._ship_words import TYPE_OF_CODE, reported_type_of, status_of
 from data_contracts import InputError
@@ -121,7 +121,7 @@ def test_the_newer_codes_count_only_in_newer_reports(given):
 
 def test_static_reports_may_have_a_file_of_their_own(given):
     statics = FLEET.drop("lon", "lat", "sog", "cog")
-    assert given(csv(statics, draught=DM)).particulars == PARTICULARS
+    assert given(csv(statics, draught=DM, ew=pl.lit("W"))).particulars == PARTICULARS
     assert "--register" in given(csv(statics, time=None))
     assert "no column for lon, lat" in given(csv(statics, Ost=FLEET["lon"], Nord=FLEET["lat"]))
 
@@ -185,3 +185,14 @@ def test_a_store_that_has_no_notes_yet_takes_more_files(store, tmp_path):
         (12.6,),
         (None,),
     ]
+
+
+def test_another_crs_rereads_only_the_files_that_used_it(store, tmp_path):
+    (tmp_path / "degrees.csv").write_text(csv())
+    (tmp_path / "grid.csv").write_text(
+        csv(FLEET.head(1), mmsi=pl.lit(244_000_009), lon=500_000, lat=5_800_000)
+    )
+    files = sorted(tmp_path.glob("*.csv"))
+    for zone, meridian, names in ((31, 3, ["degrees.csv", "grid.csv"]), (32, 9, ["grid.csv"])):
+        assert store.add(*files, options=ReadOptions(crs=f"EPSG:258{zone}")).added["name"].to_list() == names
+        assert store.rows("SELECT round(lon, 6) FROM positions WHERE mmsi = 244000009") == [(meridian,)]
