@@ -138,7 +138,7 @@ def refuse_if_untimed(sample: Sample, columns: dict[str, int]) -> None:
     if "time" not in columns or sample.is_sparse(columns["time"]):
         raise InputError(
             "this output of gpsd has no times of reception, and AIS messages do not say when they were sent. "
-            "Record it with `gpspipe -w -u`, which writes the time before each line."
+            "Record it with the time before each line, as gpspipe can."
         )
 
 

@@ -154,7 +154,7 @@ def _with_zone(layout: Layout, sample: Sample) -> Layout:
             )
             layout = replace(layout, columns=columns | {"time": twin[0]}).noting(FileNote("converted", text))
             stated = table_zone(sample, {"time": twin[0]}) or UTC
-    if stated is None and layout.provider is not ANYONE:
+    if stated is None and layout.provider.is_utc:
         stated = UTC
     if stated == LOCAL and not options.time_zone:
         text = (

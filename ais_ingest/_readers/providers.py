@@ -9,7 +9,7 @@ from data_contracts.delimited import column_key
 
 @dataclass(frozen=True)
 class Provider:
-    """A provider's habits, as far as they go beyond the common headings. All providers give times in UTC."""
+    """A provider's habits, as far as they go beyond the common headings."""
 
     name: str
     # Each is a set of headings that together are only its own.
@@ -24,6 +24,8 @@ class Provider:
     may_be_unscaled: bool = False
     # Its own codes for ship types.
     ship_types: Mapping[str, str] = field(default_factory=dict)
+    # Its times are in UTC, whether or not they say so.
+    is_utc: bool = True
     # Times that match this have the day before the month.
     day_first: str | None = None
     # It wrote the unsigned speed and course of the AIS message as if they were signed.
@@ -102,10 +104,10 @@ PROVIDERS = (
     Provider(
         "AIS-catcher", (("class", "rxtime"), ("class", "rxuxtime")), {"message": "type"}, may_be_unscaled=True
     ),
-    Provider("gpsd", (("class", "scaled", "mmsi"),), {"message": "type"}, may_be_unscaled=True),
+    Provider("gpsd", (("class", "scaled", "mmsi"),), {"message": "type"}, may_be_unscaled=True, is_utc=False),
     Provider("libais", (("tagblock_timestamp", "mmsi"),), {"lon": "x", "lat": "y"}),
 )
-ANYONE = Provider("table")
+ANYONE = Provider("table", is_utc=False)
 UNSCALED_UNITS = {"position": "0.0001 min", "speed": "0.1 kn", "course": "0.1 deg", **_DECIMETRES}
 
 

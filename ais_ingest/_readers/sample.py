@@ -30,6 +30,10 @@ class Sample:
             self._columns[index] = [_text(row[index]) if index < len(row) else None for row in self.rows]
         return self._columns[index]
 
+    def first(self, index: int) -> str:
+        """The cell of the first row, for a quick look."""
+        return (_text(self.rows[0][index]) or "") if self.rows and index < len(self.rows[0]) else ""
+
     def values(self, index: int) -> list[str]:
         return [cell for cell in self.cells(index) if cell]
 

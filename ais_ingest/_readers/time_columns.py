@@ -29,7 +29,8 @@ def choose_time(sample: Sample, candidates: dict[str, list[int]], given: dict[st
     if "time" in given:
         time: int | None = given["time"]
     else:
-        time = min(candidates.get("time", []), key=lambda i: _doubts(sample, i, dates), default=None)
+        times = candidates.get("time", [])
+        time = min(times, key=lambda i: _doubts(sample, i, dates) if len(times) > 1 else (), default=None)
         if "hour" in given or time is None or _is_useless(sample, time):
             if parts := _parts(sample, candidates, given, dates):
                 return parts
@@ -57,11 +58,11 @@ def states_its_zone(sample: Sample, index: int) -> bool:
 def utc_twin(sample: Sample, time: int, unused: Sequence[int]) -> tuple[int, float] | None:
     """A column of any name that has the same times in UTC, and the hours by which `time` is ahead of it."""
     for index in unused:
-        heading, values = sample.headings[index], sample.values(index)
+        heading = sample.headings[index]
         is_utc = stated_zone(heading) not in (None, LOCAL)
-        if not values or re.search(_OTHER_EVENT, column_key(heading).replace("report", "")):
+        if not (is_utc or (re.fullmatch(_ABSOLUTE, sample.first(index)) and states_its_zone(sample, index))):
             continue
-        if not (is_utc or (re.fullmatch(_ABSOLUTE, values[0]) and states_its_zone(sample, index))):
+        if not sample.values(index) or re.search(_OTHER_EVENT, column_key(heading).replace("report", "")):
             continue
         try:
             ahead = (_as_written(sample, time) - _as_written(sample, index)).dt.total_seconds().drop_nulls()
