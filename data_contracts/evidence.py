@@ -32,7 +32,7 @@ FATES = {
     "no_year": "It has no date or year that can be read.",
     "no_position": "It has no position that can be read, or one of 0.",
     "other_years": "It is from before the first year or after the last.",
-    "elsewhere": "It lies outside the area.",
+    "elsewhere": "It lies outside the area, or outside the study's focus.",
     "no_kind": "It does not say what kind of accident it was.",
     "in_port": "It happened in port.",
     "repeated": "It repeats an earlier row, as when each ship reports a collision.",
@@ -40,6 +40,7 @@ FATES = {
     "other_kind": "It is of a kind that no method models, such as machinery damage or pollution.",
     "counted": "It is set beside the methods.",
 }
+NOT_IN_AREA = ("no_year", "no_position", "other_years", "elsewhere")
 ENCOUNTER_KINDS = {
     "passing": "Two ships that go their own ways.",
     "harbour": "Near a berth, on a river or canal, or slowly and close to the shore.",

@@ -97,7 +97,9 @@ def _assumptions(
             leeway(windage(scene, parameters), parameters) * wind_kn,
         )
     return (
-        np.where(is_ferry, parameters.ferry_breakdowns_per_hour, parameters.breakdowns_per_hour),
+        scene.ships["ship_type"]
+        .replace_strict(parameters.breakdown_rates(), return_dtype=pl.Float64)
+        .to_numpy(),
         harmonised,
         float(wind.by_speed(MARCS_EDGES_KN).sum(axis=0) @ parameters.drift_speed_kn),
     )

@@ -1,6 +1,7 @@
 """Check the image's collision exposure against its own tracks, shifted in time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from typing import cast
 
@@ -85,6 +86,13 @@ def _modelled(
     parameters = marcs.model_copy(
         update=dict.fromkeys(certain, 1.0)
         | {"rogue_share": 0.0, "interaction_nm": 2 * within_m / NAUTICAL_MILE_M}
+    )
+    # The tracks have each ship once, so here none may meet the others that it stands for.
+    alike = pl.col("mean_ships") * (image.scale / pl.col("scale"))
+    image = replace(
+        image,
+        off_route=image.off_route.with_columns(alike, scale=1.0),
+        link_ships=image.link_ships.with_columns(scale=1.0),
     )
     rows = assess("marcs", image, None, environment, parameters, accidents="collision").frequencies
     observed = image.observed_days / YEAR_DAYS / image.scale**2

@@ -32,7 +32,7 @@ def study_findings(
 
 def _from_tracks(inputs: Inputs, image: TrafficImage, store: Path, keeping: Keeping) -> Findings:
     area, days = image.area, image.daily_traffic["day"].unique().sort().to_list()
-    tracks = Tracks(StoredDays(store, area))
+    tracks = Tracks(StoredDays(store, area), inputs.study.traffic.exclude_mmsi)
     found = sightings_of(tracks, days, keeping)
     vessels = vessels_during(
         read_summary(store, "vessels"), read_summary(store, "vessel_periods"), days[0], days[-1]

@@ -1,16 +1,19 @@
 """Set the accident record beside each method's baseline, and calibrate the methods to it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 import polars as pl
+import shapely
 
 from data_contracts import Note
-from data_contracts.evidence import RECORDED_KINDS, Calibrated, History
+from data_contracts.evidence import NOT_IN_AREA, RECORDED_KINDS, Calibrated, History
 from data_contracts.notes import counted
 from pipelines._inputs.accidents import AccidentRecord
 from pipelines._inputs.bundle import Inputs
 from pipelines._stages.findings import Findings
+from pipelines._stages.sites import focus_of
 from pipelines._study import history
 from risk_core.evidence import Record
 
@@ -22,6 +25,7 @@ _WARNED_OF = ("collision", "grounding", "allision")
 
 def findings(inputs: Inputs, keys: history.History, record: AccidentRecord, totals: pl.DataFrame) -> Findings:
     """The tables `history` and `recorded_accidents`, and `calibrated` if it is asked for."""
+    record = _in_focus(inputs, record)
     study, records = inputs.study, _records(inputs, keys, record)
     incomparable, rows = _incomparable(inputs, keys, record), []
     for method, (kind, seen) in product(dict.fromkeys(study.methods), records.items()):
@@ -35,6 +39,18 @@ def findings(inputs: Inputs, keys: history.History, record: AccidentRecord, tota
     if keys.calibrate:
         tables["calibrated"] = _calibrated(table, records, totals, keys.prior_accidents)
     return Findings(tables, tuple(_warnings(table)))
+
+
+def _in_focus(inputs: Inputs, record: AccidentRecord) -> AccidentRecord:
+    """With a [focus], the methods count only the accidents near some farms, and so must the record."""
+    if (focus := focus_of(inputs)) is None:
+        return record
+    rows = record.rows
+    is_outside = pl.Series(~shapely.intersects_xy(focus, rows["lon"].to_numpy(), rows["lat"].to_numpy()))
+    is_elsewhere = ~pl.col("fate").is_in(NOT_IN_AREA) & is_outside
+    return replace(
+        record, rows=rows.with_columns(fate=pl.when(is_elsewhere).then(pl.lit("elsewhere")).otherwise("fate"))
+    )
 
 
 def _incomparable(inputs: Inputs, keys: history.History, record: AccidentRecord) -> set[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from data_contracts.evidence import FATES, RECORDED_KINDS
+from data_contracts.evidence import FATES, NOT_IN_AREA, RECORDED_KINDS
 from data_contracts.notes import counted
 from pipelines._report.comparison import in_words
 from pipelines._report.document import (
@@ -39,7 +39,6 @@ _WHY_NOT_COMPARABLE = {
     "structural_failure": "It also has accidents of the kind “other”, which may hold more, so it cannot "
     "test the methods.",
 }
-_NOT_IN_AREA = ["no_year", "no_position", "other_years", "elsewhere"]
 _LISTED = 20
 
 
@@ -57,13 +56,14 @@ def blocks(layers: Layers) -> Iterator[Block]:
         ((pl.col("recorded") > 0) | pl.col("modelled_per_year").is_not_null()).any().over("accident")
     )
     level = percent(facts.outcome.inputs.study.uncertainty.level)
+    where = "study's focus" if facts.outcome.inputs.study.focus else "area"
     missing = (
         f"The rates allow for {percent(keys.under_reporting)} of the accidents going unreported."
         if keys.under_reporting
         else "The record is taken as complete, although records seldom are (history.under_reporting)."
     )
     yield Text(
-        f"These are the accidents that {keys.accidents.name} has in the area from {years}, outside ports, "
+        f"These are the accidents that {keys.accidents.name} has in the {where} from {years}, outside ports, "
         f"beside the scenario “{facts.scenarios[0]}”. {missing} The traffic is taken to have been as it is "
         "now."
     )
@@ -74,7 +74,7 @@ def blocks(layers: Layers) -> Iterator[Block]:
     if len(drawn := history.filter(pl.col("modelled_per_year") > 0, pl.col("finding") != "not_comparable")):
         yield Figure("record", "Each method beside the record", record_chart(drawn, level))
     yield from _calibrated(facts, level, keys.prior_accidents)
-    yield from _accidents(layers, record.rows, years)
+    yield from _accidents(layers, facts.outcome.tables["recorded_accidents"], years)
 
 
 def _plain_word(rows: pl.DataFrame, level: str, under_reporting: float) -> str:
@@ -154,7 +154,7 @@ def _calibrated(facts: Facts, level: str, prior_accidents: float) -> Iterator[Ta
 
 
 def _accidents(layers: Layers, rows: pl.DataFrame, years: str) -> Iterator[Block]:
-    inside = rows.filter(~pl.col("fate").is_in(_NOT_IN_AREA))
+    inside = rows.filter(~pl.col("fate").is_in(NOT_IN_AREA))
     used, others = inside.filter(fate="counted"), inside.filter(pl.col("fate") != "counted")
     if len(inside):
         groups = {in_words(kind): used.filter(accident=kind) for kind in RECORDED_KINDS}

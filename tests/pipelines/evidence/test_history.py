@@ -136,7 +136,8 @@ def test_a_vector_file_is_read_and_a_feature_without_a_place_is_counted(tmp_path
     ]
 
 
-def test_a_study_sets_the_record_beside_its_methods_and_calibrates_them_apart(tmp_path):
+def run_with_record(tmp_path, more=""):
+    """Four collisions on a lane, and two contacts with a turbine 3 km from it."""
     route([(-20_000, 0), (20_000, 0)], offset_m=300).write_csv(tmp_path / "routes.csv")
     ships(direction="both", ships_per_year=30_000.0).write_csv(tmp_path / "ships.csv")
     turbines([(0, 3000)]).write_csv(tmp_path / "turbines.csv")
@@ -148,9 +149,20 @@ def test_a_study_sets_the_record_beside_its_methods_and_calibrates_them_apart(tm
         f"bbox = {list(AREA.bbox)}\nmethods = ['marcs', 'iwrap', 'samson']\nstructures = 'turbines.csv'\n"
         "[traffic]\nroutes = 'routes.csv'\nships = 'ships.csv'\n"
         "[history]\naccidents = 'accidents.csv'\nfirst_year = 2004\nlast_year = 2023\n"
-        "structures_since = 2019\nunder_reporting = 0.2\ncalibrate = true"
+        "structures_since = 2019\nunder_reporting = 0.2\ncalibrate = true\n" + more
     )
-    result = run_study(tmp_path / "study.toml", tmp_path / "out")
+    return run_study(tmp_path / "study.toml", tmp_path / "out")
+
+
+def test_with_a_focus_the_record_is_counted_only_there(tmp_path):
+    result = run_with_record(tmp_path, "[focus]\nfarm = 'T0'\nwithin_m = 1000")
+    history = pl.read_parquet(result.folder / "results" / "history.parquet").filter(method="marcs")
+    recorded = dict(history["accident", "recorded"].rows())
+    assert (recorded["collision"], recorded["allision"]) == (0, 1)
+
+
+def test_a_study_sets_the_record_beside_its_methods_and_calibrates_them_apart(tmp_path):
+    result = run_with_record(tmp_path)
     history, calibrated = (
         pl.read_parquet(result.folder / "results" / f"{name}.parquet") for name in ("history", "calibrated")
     )

@@ -98,7 +98,7 @@ def test_a_later_run_searches_only_the_new_day_and_the_one_before(sea, tmp_path,
     assert again.equals(afresh)
 
 
-def run_of_lanes(folder, sigma_m, scale):
+def run_of_lanes(folder, sigma_m, keys):
     """A day of 150 ships each way on one axis. Returns the run, and its close passes in all."""
     rng, ships = np.random.default_rng(1), 300
     starts_s, offsets_m = rng.integers(0, 86400 - 3600, ships), rng.normal(0, sigma_m, ships)
@@ -111,7 +111,7 @@ def run_of_lanes(folder, sigma_m, scale):
         for ship in range(ships)
     ]
     write_ais(folder / "ais.csv", *voyages)
-    study = f"bbox = {list(AREA.bbox)}\n[traffic]\nais = ['ais.csv']\nscale = {scale}\ncheck = false"
+    study = f"bbox = {list(AREA.bbox)}\n[traffic]\nais = ['ais.csv']\n{keys}\ncheck = false"
     (folder / "study.toml").write_text(study)
     result = run_study(folder / "study.toml", folder / "out")
     with connect(result.folder) as connection:
@@ -122,7 +122,7 @@ def run_of_lanes(folder, sigma_m, scale):
 
 
 def test_on_a_wide_lane_the_model_agrees_with_the_shifted_tracks_whatever_the_scale(tmp_path):
-    result, passes = run_of_lanes(tmp_path, sigma_m=900, scale=3)
+    result, passes = run_of_lanes(tmp_path, 900, "scale = 3")
     # Two ships meet if they start within a passage of each other, and then pass close if their offsets do.
     expected = 150**2 * 2 * 3400 / 86400 * math.erf(463 / (2 * 900))
     assert passes["shifted"] == pytest.approx(expected, rel=0.15)
@@ -134,7 +134,10 @@ def test_on_a_wide_lane_the_model_agrees_with_the_shifted_tracks_whatever_the_sc
 
 
 def test_on_a_narrow_lane_the_run_warns_that_the_model_counts_too_many_passes(tmp_path):
-    result, passes = run_of_lanes(tmp_path, sigma_m=80, scale=1)
+    result, passes = run_of_lanes(tmp_path, 80, "exclude_mmsi = [219000001]")
+    ships = pl.read_parquet(result.folder / "results" / "encounters.parquet")["mmsi_a"]
+    assert 219_000_001 not in ships
+    assert 219_000_002 in ships
     assert passes["differs"]
     assert any("shifted in time" in text and "too high" in text for text in result.notes["text"])
 
