@@ -25,15 +25,24 @@ from route_fit._lateral.offsets import WeightedOffsets
 _SHARE_PRIOR_PASSAGES = 50.0
 # The usual width weighs as much as this many passages, on a scale of logarithms.
 _WIDTH_PRIOR_PASSAGES = 0.5
-_MAX_GAUSSIANS, _MIN_PASSAGES_PER_GAUSSIAN = 3, 12
-# One more Gaussian, or a bank, counts as this many parameters in Akaike's and Schwarz's criteria.
-_EXTRA_PARAMETERS = 3.0
+# So does an even width from end to end, against the taper that the passages show.
+_TAPER_PRIOR_PASSAGES = 3.0
+# One passage places a lane this well. A few that agree more closely are mostly of one ship on its own line.
+_PLACING_M = 400.0
+_MAX_GAUSSIANS = 3
+# One more Gaussian, or a bank, counts as this many parameters in Schwarz's criterion.
+_GAUSSIAN_PARAMETERS, _BANK_PARAMETERS = 2.0, 3.0
 # It must also gain this much log-likelihood a passage, or years of data would buy what changes nothing.
 _MIN_GAIN = 0.003
+# That criterion is for large samples. With fewer passages than this it is heeded less, down to this share.
+_LARGE_SAMPLE, _LEAST_HEED = 300.0, 0.4
+# This much is taken off each fit's share, so that an unlikely one adds no components.
+_NEGLIGIBLE_SHARE = 0.1
 # No Gaussian is narrower than this share of its lane, or it would fit the track of one ship.
 _NARROWEST_SHARE = 0.15
-# Nor does one hold fewer passages than this. Lone strays belong to the uniform part.
-_MIN_OWN_PASSAGES = 4
+# A Gaussian must hold more passages than the first figure, and counts in full from the second.
+# Lone strays belong to the uniform part.
+_OWN_PASSAGES = 1.5, 3.0
 _EM_STEPS, _SETTLED = 150, 1e-6
 
 
@@ -58,49 +67,65 @@ class Fit:
 
 
 def fit_distribution(offsets: WeightedOffsets, family: LateralFamily = "mixture") -> Fit:
-    """The simplest distribution of the family that the passages allow."""
+    """The distribution of the family that best predicts the next ship."""
     normal = fit_normal(offsets.along, offsets.offset_m, offsets.weight)
     pooled = offsets.pooled(normal)
     if family == "harmonised":
         return _predictive(_fit_harmonised(pooled, normal), offsets.passages)
     start = replace(normal, weight=1 - HARMONISED_UNIFORM_SHARE)
-    best = plain = _fit_gaussians(pooled, [start], _uniform_part(offsets, normal))
-    price = max(_EXTRA_PARAMETERS / 2 * np.log(offsets.passages + 1), _MIN_GAIN * offsets.passages)
-
-    def worth(fit: Fit, extras: int) -> float:
-        return float(
-            pooled.weight @ np.log(density(fit.distribution, pooled.along, pooled.offset_m)) - price * extras
-        )
-
-    most = (
-        min(_MAX_GAUSSIANS, int(offsets.passages / _MIN_PASSAGES_PER_GAUSSIAN)) if family == "mixture" else 1
-    )
-    doubtful = None
-    for _ in range(1, most):
-        tried = (_fit_gaussians(pooled, core, best.uniform) for core in _with_one_more(best.core))
-        sound = [fit for fit in tried if fit.core[-1].weight * offsets.passages >= _MIN_OWN_PASSAGES]
-        richer = max(sound, key=lambda fit: worth(fit, 0), default=best)
-        gain = worth(richer, 0) - worth(best, 0)
-        if gain <= price:
-            doubtful = richer if gain > max(_EXTRA_PARAMETERS, _MIN_GAIN * offsets.passages) else None
-            break
-        best = richer
-    if most > 1 and (found := fit_bank(pooled, plain.core[0], plain.uniform)):
+    plain = _fit_gaussians(pooled, [start], _uniform_part(offsets, normal))
+    fits = [plain]
+    while family == "mixture" and len(fits) < _MAX_GAUSSIANS and (richer := _enriched(fits[-1], pooled)):
+        fits.append(richer)
+    gains = np.array([_log_likelihood(fit, pooled) for fit in fits])
+    if family == "mixture" and (found := fit_bank(pooled, plain.core[0], plain.uniform)):
         banked = Fit("truncated normal + uniform", *found)
-        if worth(banked, 1) > worth(best, len(best.core) - 1):
+        price = _price(offsets.passages, _BANK_PARAMETERS)
+        if _log_likelihood(banked, pooled) - price > np.max(gains - price * np.arange(len(fits))):
             return banked
-    return _predictive(_halfway(best, doubtful) if doubtful else best, offsets.passages)
+    return _predictive(_averaged(fits, _shares(fits, gains, offsets.passages)), offsets.passages)
 
 
-def _halfway(simpler: Fit, richer: Fit) -> Fit:
-    """Where Akaike's criterion takes the richer fit and Schwarz's does not, each gets half of the ships.
+def _log_likelihood(fit: Fit, offsets: WeightedOffsets) -> float:
+    return float(offsets.weight @ np.log(density(fit.distribution, offsets.along, offsets.offset_m)))
 
-    The richer distribution alone would often have tails that are too light.
+
+def _price(passages: float, parameters: float) -> float:
+    """The log-likelihood that more parameters must gain, by Schwarz's (1978) criterion."""
+    return float(max(parameters / 2 * np.log(passages + 1), _MIN_GAIN * passages))
+
+
+def _enriched(fit: Fit, offsets: WeightedOffsets) -> Fit | None:
+    """The likeliest fit with one more Gaussian, if there are passages enough for each."""
+    if offsets.passages < 2 * _OWN_PASSAGES[0] * (len(fit.core) + 1):
+        return None
+    tried = (_fit_gaussians(offsets, core, fit.uniform) for core in _with_one_more(fit.core))
+    sound = [fit for fit in tried if fit.core[-1].weight * offsets.passages > _OWN_PASSAGES[0]]
+    return max(sound, key=lambda fit: _log_likelihood(fit, offsets), default=None)
+
+
+def _shares(fits: list[Fit], log_likelihoods: Floats, passages: float) -> Floats:
+    """The share of the ships that the fits with one, two and three Gaussians each get.
+
+    To choose one of them would make the result jump with a single ship, and predicts other ships less well.
     """
-    core = [replace(part, weight=part.weight / 2) for part in (*simpler.core, *richer.core)]
-    return _of_gaussians(
-        core, replace(simpler.uniform, weight=(simpler.uniform.weight + richer.uniform.weight) / 2)
-    )
+    heed = np.clip(np.sqrt(passages / _LARGE_SAMPLE), _LEAST_HEED, 1)
+    scores = heed * (log_likelihoods - _price(passages, _GAUSSIAN_PARAMETERS) * np.arange(len(fits)))
+    shares = np.exp(scores - scores.max())
+    shares[1:] *= np.interp([fit.core[-1].weight * passages for fit in fits[1:]], _OWN_PASSAGES, (0, 1))
+    shares = np.maximum(shares / shares.sum() - _NEGLIGIBLE_SHARE, 0)
+    return np.asarray(shares / shares.sum())
+
+
+def _averaged(fits: list[Fit], shares: Floats) -> Fit:
+    core = [
+        replace(part, weight=float(share * part.weight))
+        for fit, share in zip(fits, shares, strict=True)
+        for part in fit.core
+        if share > 0
+    ]
+    uniform_share = float(shares @ [fit.uniform.weight for fit in fits])
+    return _of_gaussians(core, replace(fits[0].uniform, weight=uniform_share))
 
 
 def _of_gaussians(core: list[Component], uniform: Component) -> Fit:
@@ -207,11 +232,17 @@ def _predictive(fit: Fit, passages: float) -> Fit:
     trust = seen / (seen + _WIDTH_PRIOR_PASSAGES)
     widening = np.sqrt((max(passages, 2) + 1) / max(seen, 1))
     factor = widening**trust * (USUAL_SIGMA_M / bulk.spread_m.mean()) ** (1 - trust)
+    even = _TAPER_PRIOR_PASSAGES / (passages + _TAPER_PRIOR_PASSAGES)
+    factors = factor * (1 - even + even * bulk.spread_m.mean() / bulk.spread_m)
+    unsure_m = trust * _PLACING_M / np.sqrt(max(passages, 1))
     *core, uniform = (
         replace(
             part,
-            centre_m=bulk.centre_m + factor * (part.centre_m - bulk.centre_m),
-            spread_m=factor * part.spread_m,
+            centre_m=bulk.centre_m + factors * (part.centre_m - bulk.centre_m),
+            spread_m=np.hypot(
+                factors * part.spread_m,
+                unsure_m * (1 if part.kind == "normal" else UNIFORM_HALF_WIDTH_SIGMAS),
+            ),
         )
         for part in fit.distribution
     )

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.mixture import GaussianMixture
 
-from route_fit._lateral.distribution import harmonised, share_to_port
-from route_fit._lateral.mixture import fit_distribution
+from route_fit._lateral.distribution import Component, harmonised, share_to_port
+from route_fit._lateral.mixture import _fit_gaussians, fit_distribution
 from route_fit._lateral.offsets import WeightedOffsets
 from route_fit._lateral.quality import anderson_darling, describe
 
@@ -48,6 +49,49 @@ def test_two_streams_get_two_gaussians_unless_one_is_asked_for():
     assert len(fit_distribution(offsets, "gaussian_uniform").core) == 1
 
 
+@pytest.mark.parametrize(
+    "streams",
+    [
+        [(1500, 100, 400)],
+        [(1000, -300, 250), (500, 500, 350)],
+        [(1000, 0, 200), (500, 100, 700)],
+        [(700, -900, 200), (500, 0, 250), (300, 1100, 300)],
+    ],
+    ids=["one", "side by side", "peak and skirts", "three"],
+)
+def test_the_mixture_is_scikit_learns(streams):
+    rng = np.random.default_rng(12)
+    offset_m = np.concatenate([rng.normal(centre_m, sigma_m, count) for count, centre_m, sigma_m in streams])
+    theirs = GaussianMixture(len(streams), tol=1e-10, max_iter=5000, random_state=0).fit(offset_m[:, None])
+    weight, centre_m, sigma_m = theirs.weights_, theirs.means_.ravel(), theirs.covariances_.ravel() ** 0.5
+
+    # They have no uniform part, so ours is put where no ship sails.
+    away = Component("uniform", 0.02, np.full(2, 1e6), np.ones(2))
+    core = [Component("normal", 0.3, np.full(2, c + 100.0), np.full(2, 1.5 * s)) for _, c, s in streams]
+    for _ in range(50):  # Where streams overlap, a fit stops a little short of the maximum.
+        core = _fit_gaussians(offsets_of(offset_m, 2), core, away).core
+    ours = np.array([(part.weight, part.centre_m.mean(), part.spread_m.mean()) for part in core])
+    np.testing.assert_allclose(ours[:, 0], weight[np.argsort(-weight)], atol=0.005)
+    np.testing.assert_allclose(ours[:, 1:], np.column_stack([centre_m, sigma_m])[np.argsort(-weight)], atol=5)
+
+    # The whole fit, which is not told how many streams there are, puts the same share to port of any offset.
+    fit, at_m = fit_distribution(offsets_of(offset_m)), np.linspace(-2000, 2000, 81)
+    assert len(fit.core) == len(streams)
+    expected = stats.norm.cdf(at_m[:, None], centre_m, sigma_m) @ weight
+    np.testing.assert_allclose(share_to_port(fit.distribution, 0.5, at_m), expected, atol=0.005)
+
+
+def test_a_second_stream_comes_in_gradually():
+    """As half of the ships move aside step by step, the share in the middle of the lane never jumps."""
+    own_m = np.tile(stats.norm.ppf((np.arange(25) + 0.5) / 25, scale=300), 2)
+    middle = []
+    for apart_m in np.linspace(300, 800, 21):
+        fit = fit_distribution(offsets_of(own_m + np.repeat([-apart_m, apart_m], 25)))
+        middle.append(np.diff(share_to_port(fit.distribution, 0.5, np.array([-200.0, 200.0])))[0])
+    assert middle[-1] < middle[0] / 4
+    assert np.abs(np.diff(middle)).max() < 2 * np.abs(np.diff(middle)).mean()
+
+
 def test_the_harmonised_distribution_keeps_its_share_and_width():
     normal, uniform = fit_distribution(
         offsets_of(500 * np.random.default_rng(5).standard_t(4, 2000)), "harmonised"
@@ -79,7 +123,7 @@ def test_a_gaussian_is_seldom_taken_for_anything_else():
 def test_few_passages_fall_back_towards_the_harmonised_distribution():
     one, three = (fit_distribution(offsets_of(np.array(offsets))) for offsets in ([50.0], [0.0, 50.0, 100.0]))
     assert one.bulk.spread_m == pytest.approx(926)
-    assert 60 < three.bulk.spread_m.mean() < 200
+    assert 100 < three.bulk.spread_m.mean() < 300
     assert three.uniform.weight == pytest.approx(0.02, abs=0.002)
 
 
