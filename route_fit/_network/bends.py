@@ -13,13 +13,16 @@ from route_fit._tracks.samples import Samples
 _STUB_M, _STUB_SIGMAS = 1200.0, 2.0
 _MAX_BINS, _CORNER_SIGMAS = 24, 2.0
 # Detail finer than this is lost on a structure and a ship of ordinary size.
-_DETAIL_M = 200.0
+DETAIL_M = 200.0
 # The square of the number of standard errors that a misfit must exceed.
 _SIGNIFICANCE = 6.0
 # A waypoint must remove this much squared relative error in the flow, times the length that has it.
 # The second figure is divided by the passages: a quiet lane is known less well and matters less.
 _WORTH_M, _WORTH_PASSAGE_M = 30.0, 1200.0
 _MIN_MISFIT = 0.004
+# One that removes this much from the centre and the width is added even if it may be chance. Few passages
+# prove little, but a long, quiet lane must still narrow where its ships pass between two farms.
+_SURE_M = 1000.0
 # A waypoint goes only if it is worth clearly less than it takes to add one, so that the rounds settle.
 _KEEP_ABOVE = 0.6
 # A link up to this many stubs long is a rounded corner, if a sharp one shifts its ships under so many sigmas.
@@ -49,7 +52,7 @@ def remove_waypoints(draft: Draft) -> None:
             continue
         (a,), (b,) = arriving, leaving
         start, end = draft.ends[a][0], draft.ends[b][1]
-        if start == end or not _is_nearly_straight(draft.lane(a), draft.lane(b)):
+        if start == end or not is_nearly_straight(draft.lane(a), draft.lane(b)):
             continue
         members = np.sort(np.concatenate([draft.members[a], draft.members[b]]))
         if misfit(draft.trial(start, end, members), draft.samples, members)[0] < _KEEP_ABOVE:
@@ -80,7 +83,7 @@ def sharpen_corners(draft: Draft) -> None:
             np.where(is_first, a.locate(places)[1], b.locate(places)[1]) - lane.centre_line.locate(places)[1]
         )
         is_beside = 0 < lane.axis.locate(corner)[0] < lane.axis.length_m
-        if is_beside and np.mean(shift_m**2) < _CORNER_SHIFT**2 * (lane.sigma_m**2 + _DETAIL_M**2):
+        if is_beside and np.mean(shift_m**2) < _CORNER_SHIFT**2 * (lane.sigma_m**2 + DETAIL_M**2):
             members = draft.members[link]
             draft.give(before[0], members[is_first])
             draft.give(after[0], members[~is_first])
@@ -100,10 +103,13 @@ def misfit(lane: Lane, samples: Samples, members: Ints) -> tuple[float, float]:
     rows = measure(lane.axis, samples, members)
     rows[1] = lane.normal.standardise(rows[0], rows[1])
     corner = min(_CORNER_SIGMAS * lane.sigma_m / length_m, 0.25)
-    sharpness = lane.sigma_m**2 / (lane.sigma_m**2 + _DETAIL_M**2)
+    sharpness = lane.sigma_m**2 / (lane.sigma_m**2 + DETAIL_M**2)
     sums = _by_passage_and_bin(rows, samples.stretches(members), first, last, bins)
-    error, along = _worst_knot(sums, first, last, shortest_m / length_m, corner, sharpness)
-    return error / max((_WORTH_M + _WORTH_PASSAGE_M / lane.passages) / length_m, _MIN_MISFIT), along
+    proven, along = _worst_knot(sums, first, last, shortest_m / length_m, corner, sharpness, _SIGNIFICANCE)
+    # With corners as long as the link nothing is counted, so this is of the centre and the width alone.
+    seen, seen_along = _worst_knot(sums, first, last, shortest_m / length_m, 1.0, sharpness, 0.0)
+    price = max((_WORTH_M + _WORTH_PASSAGE_M / lane.passages) / length_m, _MIN_MISFIT)
+    return max((proven / price, along), (seen / max(_SURE_M / length_m, price), seen_along))
 
 
 @kernel(fast_math=True)
@@ -122,7 +128,7 @@ def _by_passage_and_bin(rows: Floats, passage: Ints, first: float, last: float, 
 
 @kernel(fast_math=True)
 def _worst_knot(
-    sums: Floats, first: float, last: float, stub: float, corner: float, sharpness: float
+    sums: Floats, first: float, last: float, stub: float, corner: float, sharpness: float, significance: float
 ) -> tuple[float, float]:
     """The most squared relative error in the flow that one waypoint removes, and where it lies."""
     bins, best, where = sums.shape[2], 0.0, 0.5
@@ -153,17 +159,17 @@ def _worst_knot(
             step[b] *= (b >= edge) - beyond / inner
             kink_size, step_size = kink_size + mass[b] * kink[b] ** 2, step_size + step[b] ** 2
         # A shift of the centre errs by half of its square in sigmas, and one of the width by three quarters.
-        shape = 0.5 * _beyond_chance(sums[0], kink) + 0.75 * sharpness * _beyond_chance(sums[1], kink)
-        error = sharpness * shape / (kink_size * total) + _beyond_chance(sums[2], step) * bins / (
-            step_size * total**2
-        )
+        shape = 0.5 * _beyond_chance(sums[0], kink, significance)
+        shape += 0.75 * sharpness * _beyond_chance(sums[1], kink, significance)
+        error = sharpness * shape / (kink_size * total)
+        error += _beyond_chance(sums[2], step, significance) * bins / (step_size * total**2)
         if error > best:
             best, where = error, knot
     return best, where
 
 
 @kernel(fast_math=True)
-def _beyond_chance(table: Floats, contrast: Floats) -> float:
+def _beyond_chance(table: Floats, contrast: Floats, significance: float) -> float:
     """The square of a contrast's sum over the passages, less what chance may have given."""
     count, total, squares = len(table), 0.0, 0.0
     for passage in range(count):
@@ -171,9 +177,9 @@ def _beyond_chance(table: Floats, contrast: Floats) -> float:
         for b in range(len(contrast)):
             score += table[passage, b] * contrast[b]
         total, squares = total + score, squares + score**2
-    return max(total**2 - _SIGNIFICANCE * (count * squares - total**2) / max(count - 1, 1), 0.0)
+    return max(total**2 - significance * (count * squares - total**2) / max(count - 1, 1), 0.0)
 
 
-def _is_nearly_straight(a: Lane, b: Lane) -> bool:
+def is_nearly_straight(a: Lane, b: Lane) -> bool:
     bend_m = abs(Axis(a.axis.start, b.axis.end).locate(a.axis.end)[1])
-    return bool(bend_m < a.sigma_m + b.sigma_m + 2 * _DETAIL_M and a.axis.ahead @ b.axis.ahead > 0.7)
+    return bool(bend_m < a.sigma_m + b.sigma_m + 2 * DETAIL_M and a.axis.ahead @ b.axis.ahead > 0.7)

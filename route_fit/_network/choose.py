@@ -6,12 +6,14 @@ import polars as pl
 from data_contracts import Area, TrackSet, TrafficImage
 from data_contracts.area import degrees_east
 from route_fit._network.assign import assign
+from route_fit._network.evidence import Evidence
 from route_fit._network.find import find_network
 from route_fit._network.given import layout_of_image, layout_of_legs, settle
 from route_fit._network.lanes import Lane
 from route_fit._network.layout import Layout, layout_of
 from route_fit._settings import Settings
 from route_fit._tracks.activity import ActivityClassifier
+from route_fit._tracks.fleet import is_of_type
 from route_fit._tracks.samples import Samples, batches, in_order
 
 # With more track than the first figure, a rough network picks from a pool the track for the real one.
@@ -36,13 +38,18 @@ def choose_layout(
     classifier, points = ActivityClassifier(tracks.vessels, area, settings), in_order(tracks.points)
     if given:
         return settle(given, _sailing(at_most(points, area, _MAX_TRACK_KM)[0], classifier))
+
+    def evidence(samples: Samples) -> Evidence:
+        is_craft = is_of_type(samples.mmsi, tracks.vessels, "fishing", "pleasure")
+        return Evidence(classifier.lane_weight(samples), is_craft)
+
     pool, _ = at_most(points, area, _POOL_KM)
     some, share = at_most(pool, area, _ROUGH_KM)
     samples = _sailing(some, classifier)
-    draft = find_network(samples, classifier.lane_weight(samples), area)
+    draft = find_network(samples, evidence(samples), area)
     if share < 1:
         samples = _evened_out(pool, classifier, [draft.lane(link) for link in draft.ends], share)
-        draft = find_network(samples, classifier.lane_weight(samples), area)
+        draft = find_network(samples, evidence(samples), area)
     return layout_of(draft, area)
 
 

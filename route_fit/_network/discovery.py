@@ -12,6 +12,7 @@ from data_contracts.kernels import kernel
 from data_contracts.units import Bools, Floats, Ints
 from route_fit._network.assign import assign
 from route_fit._network.draft import Draft
+from route_fit._network.evidence import Evidence
 from route_fit._network.lanes import OFF_LINK, Lane, fit_lane, members_by_link
 from route_fit._network.pruning import shortest_route_m
 from route_fit._tracks.samples import SPACING_M, Samples
@@ -31,18 +32,22 @@ _MAX_STEPS = 6000
 _SIGMA_PER_MAD = 1.4826
 
 
-def discover_routes(draft: Draft, lane_weight: Floats, min_passages: float, cell_m: float) -> None:
+def discover_routes(
+    draft: Draft, evidence: Evidence, min_passages: float, cell_m: float, origin: Floats, *, channels: bool
+) -> None:
     """Add chains of links for the samples that are on none, the busiest first. Chains do not yet meet.
 
-    They start from cells of position and course. Larger cells find lanes that are wide and quiet.
+    They start from cells of position and course. Larger cells find lanes that are wide and quiet. The
+    cells have a corner at `origin`. With `channels`, places that only slow ships pass are tried too.
     """
     samples, free = draft.samples, draft.link_of() == OFF_LINK
-    for seed in _seeds(samples, lane_weight, free, min_passages, cell_m):
+    weight = evidence.in_channel if channels else evidence.weight
+    for seed in _seeds(samples, weight, free, min_passages, cell_m, origin):
         group = _group_at(samples, free, seed, _WINDOW_CELLS * cell_m)
-        if lane_weight[group].sum() < min_passages:
+        if weight[group].sum() < min_passages:
             continue
         lanes = _follow_both_ways(draft, free, group, min_passages)
-        if not lanes:
+        if not lanes or len(group) * evidence.mean(group, min(x.sigma_m for x in lanes)) < min_passages:
             continue
         link_of = assign(samples, lanes, free)
         free &= link_of == OFF_LINK
@@ -56,12 +61,12 @@ def discover_routes(draft: Draft, lane_weight: Floats, min_passages: float, cell
 
 
 def _seeds(
-    samples: Samples, lane_weight: Floats, free: Bools, min_passages: float, cell_m: float
+    samples: Samples, lane_weight: Floats, free: Bools, min_passages: float, cell_m: float, origin: Floats
 ) -> Iterator[Ints]:
     """The free samples of the fullest cell, again and again. `free` changes between one and the next."""
     pool = np.flatnonzero(free)
     sector = np.floor(samples.bearing_rad[pool] / (2 * np.pi) * _SEED_SECTORS) % _SEED_SECTORS
-    column, row = np.floor(samples.xy[pool] / cell_m).T
+    column, row = np.floor((samples.xy[pool] - origin) / cell_m).T
     cell_of = np.unique((column * 1e5 + row) * _SEED_SECTORS + sector, return_inverse=True)[1]
     order, counts, weights = (
         pool[np.argsort(cell_of, kind="stable")],

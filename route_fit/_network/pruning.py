@@ -7,6 +7,7 @@ from data_contracts.units import Floats, Ints
 from route_fit._groups import groups_of
 from route_fit._network.bends import stub_m
 from route_fit._network.draft import Draft
+from route_fit._network.evidence import Evidence
 from route_fit._network.lanes import Lane
 
 # A route is longer than this, and several times longer than it is wide.
@@ -25,11 +26,12 @@ def shortest_route_m(sigma_m: float, busy: float = 1.0) -> float:
     return float(max(_MIN_LENGTH_M / max(busy, 1) ** 0.5, _MIN_FERRY_M, _MIN_LENGTH_SIGMAS * sigma_m))
 
 
-def drop_thin(draft: Draft, lane_weight: Floats, fewest: float) -> None:
-    """Drop links with too few passages, and routes that are too short. Each sample has a weight."""
+def drop_thin(draft: Draft, evidence: Evidence, fewest: float) -> None:
+    """Drop links with too few passages, and routes that are too short."""
 
     def support(link: int) -> float:
-        return draft.lane(link).passages * float(lane_weight[draft.members[link]].mean())
+        lane = draft.lane(link)
+        return lane.passages * evidence.mean(draft.members[link], lane.sigma_m)
 
     for link in list(draft.ends):
         if link in draft.ends:
