@@ -91,6 +91,11 @@ class Area:
         lon, lat = self._projection(xy[:, 0], xy[:, 1], inverse=True)
         return pl.DataFrame({"lon": lon, "lat": lat})
 
+    @property
+    def wkt(self) -> str:
+        """The projection as well-known text, for a file in these metres."""
+        return self._projection.crs.to_wkt()
+
     @cached_property
     def _projection(self) -> pyproj.Proj:
         lon, lat = self.west + self.width_deg / 2, (self.south + self.north) / 2

@@ -88,11 +88,16 @@ def allisions(
     per_speed = np.zeros((len(scene.structures), len(classes), conditions))
     sums = np.zeros((len(scene.structures), len(classes), particulars.shape[1]))
     per_plan, counted = np.zeros((2, len(per_row))), scene.counted(pieces.xy) > 0
+    shields = np.flatnonzero(scene.shields)
+    # The existing structures of such a scene are only there to shield.
+    counted &= ~(scene.shields & scene.alone)
     for structure in np.unique(pieces.structure[counted]):
         by_source, by_condition = np.zeros(references.starts.shape), np.zeros((conditions, reference_count))
         for piece in np.flatnonzero((pieces.structure == structure) & counted).tolist():
             own = np.zeros(by_condition.shape)
-            nearest_first = np.argsort(np.hypot(*(pieces.xy - pieces.xy[piece]).T), kind="stable")
+            nearest_first = shields[
+                np.argsort(np.hypot(*(pieces.xy[shields] - pieces.xy[piece]).T), kind="stable")
+            ]
             sweep(
                 piece,
                 pieces,

@@ -27,10 +27,12 @@ _OF_ASSESSMENTS = {
 }
 
 
-def assess_methods(inputs: Inputs, scenario: str, image: TrafficImage) -> dict[str, Assessment]:
-    """What each of the study's methods makes of a scenario."""
+def assess_methods(
+    inputs: Inputs, scenario: str, image: TrafficImage, whole: Inputs | None = None
+) -> dict[str, Assessment]:
+    """What each of the study's methods makes of a scenario. A focus is on the farms of the `whole` study."""
     study, structures = inputs.study, inputs.structures(scenario)
-    within = focus_of(inputs)
+    within = focus_of(whole or inputs)
     return {
         method: assess(
             method,

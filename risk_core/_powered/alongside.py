@@ -52,6 +52,8 @@ def shore_alongside(
             clear = (
                 found.clearance_m[:, draught_class[rows]] > parameters.beam_factor * scene["beam_m"][rows] / 2
             )
+            if lane.link_id in scene.observed_links:
+                clear &= aground_m > 0  # Such ships are in a channel that the chart lacks.
             station, ship = np.nonzero((aground_m <= reach_m) & clear)
             xy = stations[station] + np.outer(aground_m[station, ship], abeam)
             per_year = dangers[ship] * blows[apart_deg < _ONSHORE_DEG].sum() * causation

@@ -16,7 +16,8 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from data_contracts.kernels import ZERO, kernel
-from data_contracts.units import Floats, Ints
+from data_contracts.units import Bools, Floats, Ints
+from risk_core._powered.shielding import uncovered
 from risk_core._scene.casting import cast
 from risk_core._scene.ground import DRAUGHT_M, depths_at, powered_draught_classes
 from risk_core._scene.lanes import GOLDEN
@@ -96,7 +97,9 @@ class OffRouteCourses:
         can_come &= along_m <= legs.length_m[leg] + afloat_m[leg]
         order = np.flatnonzero(can_come)[np.lexsort((along_m[can_come], leg[can_come]))]
         leg, piece, along_m = leg[order], piece[order], along_m[order]
-        share = _first_hits(leg, piece, legs.start, legs.ahead, swept_m, pieces, scene.track_sigma_m)
+        share = _first_hits(
+            leg, piece, legs.start, legs.ahead, swept_m, pieces, scene.shields, scene.track_sigma_m
+        )
         return self._dangers(leg, piece, along_m, pieces.xy[piece], share)
 
     def at_ground(self) -> Dangers:
@@ -164,7 +167,14 @@ def _by_size(far_m: Floats) -> Iterator[Ints]:
 
 @kernel
 def _first_hits(
-    leg: Ints, piece: Ints, start: Floats, ahead: Floats, swept_m: Floats, pieces: Pieces, sigma_m: float
+    leg: Ints,
+    piece: Ints,
+    start: Floats,
+    ahead: Floats,
+    swept_m: Floats,
+    pieces: Pieces,
+    shields: Bools,
+    sigma_m: float,
 ) -> Floats:
     """For pairs in order of leg and distance, the share of the leg's ships that hit this piece first."""
     share, covered, count = np.zeros(len(leg)), np.empty((len(pieces.xy) + 1, 2)), ZERO
@@ -177,5 +187,8 @@ def _first_hits(
         port_m, starboard_m = breadth(pieces.first, pieces.corners, pieces.radius_m, i, x, y)
         low = math.erf((aside_m + port_m - swept_m[k] / 2) / (sigma_m * math.sqrt(2))) / 2
         high = math.erf((aside_m + starboard_m + swept_m[k] / 2) / (sigma_m * math.sqrt(2))) / 2
-        share[n], count = cover(low, high, covered, count)
+        if shields[i]:
+            share[n], count = cover(low, high, covered, count)
+        else:
+            share[n] = uncovered(low, high, covered, count)
     return share

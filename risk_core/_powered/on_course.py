@@ -22,11 +22,11 @@ from risk_core._equations.powered import (
     powered_frequency,
 )
 from risk_core._powered.off_route import Dangers, OffRouteCourses
+from risk_core._powered.shielding import first_hits_behind
 from risk_core._scene.ground import DEPTH_M, FROM_M, add_to_profile, depths_at, find_place, new_profile
 from risk_core._scene.lanes import Lane
 from risk_core._scene.link_graph import LinkGraph
 from risk_core._scene.scene import SIZES, Scene
-from risk_core._scene.shadow import first_hits
 from risk_core._sums import added
 
 _MOSTLY_GRID = Note(
@@ -35,6 +35,7 @@ _MOSTLY_GRID = Note(
     "the structures. If ships keep clear of them, that is too many. Build the image again from its AIS.",
 )
 _GROUND = _NO_SEGMENT = -1
+_SOUNDING_M = 200.0
 _SITUATIONS = pl.Series("situation", ["on_route", "missed_turn", "area"])
 _ON_ROUTE, _MISSED_TURN, _AREA = range(3)
 
@@ -166,6 +167,7 @@ class DangerousCourses:
             rows=self.scene.by_situation(per_row),
             places=places,
             off_route=off_route[None],
+            notes=self._uncharted_channels(),
         )
 
     def _off_route(self, *, to_ground: bool) -> Iterator[_Candidates]:
@@ -218,7 +220,9 @@ class DangerousCourses:
                     a: self._shares(scene.lanes[a], passed[a], rows) for a in path if a not in earlier
                 }
                 low, high = np.concatenate([*(earlier[a] for a in path), own], axis=2)
-                on_course += share * first_hits(low, high)[:, -count:]
+                struck = np.concatenate([*(passed[a].structure for a in path), obstacles.structure])
+                shields = (np.append(scene.is_planned, 0)[struck] == 0) | (not scene.alone)
+                on_course += share * first_hits_behind(low, high, shields)[:, -count:]
 
             beyond_m = obstacles.along_m - lane.axis.length_m
             seconds = np.maximum(beyond_m, 0) / (scene["speed_kn"][rows, None] * KNOT_MS)
@@ -276,6 +280,7 @@ class DangerousCourses:
         behind = end_offset_m[1, : len(shoals)] <= end_offset_m[0, : len(shoals)]
         behind |= along_m[: len(shoals)] == 0
         harbour_m = np.where(behind, depths_at(ground, np.array([lane.centre_line.start]))[0], np.inf)
+        harbour_m = np.minimum(harbour_m, self._channels_m.get(lane.link_id, np.inf))
         found = _Obstacles(
             along_m,
             end_along_m,
@@ -292,6 +297,36 @@ class DangerousCourses:
         )
         chosen = np.flatnonzero(in_lane & (along_m >= 0) & (along_m <= lane.axis.length_m + beyond_m))
         return found.only(chosen[np.argsort(along_m[chosen], kind="stable")])
+
+    @cached_property
+    def _channels_m(self) -> dict[int, float]:
+        """The least charted depth on each link that was counted from AIS.
+
+        Ships that draw more did sail there, so in a channel that the chart lacks. It cannot show their groundings.
+        """
+        scene, least_m = self.scene, {}
+        for lane in scene.lanes if len(scene.ground.edges) else ():
+            if lane.link_id in scene.observed_links:
+                line = lane.centre_line
+                along = np.linspace(0, 1, int(line.length_m / _SOUNDING_M) + 2)
+                least_m[lane.link_id] = depths_at(
+                    scene.ground, line.start + np.outer(along, line.end - line.start)
+                ).min()
+        return least_m
+
+    def _uncharted_channels(self) -> tuple[Note, ...]:
+        scene = self.scene
+        links = [
+            str(lane.link_id)
+            for link, lane in enumerate(scene.lanes)
+            if (scene["draught_m"][scene.rows(link)] > self._channels_m.get(lane.link_id, np.inf)).any()
+        ]
+        more = f" and {len(links) - 10} more" if len(links) > 10 else ""
+        text = (
+            f"Ships sailed on links {', '.join(links[:10])}{more} where the chart is too shallow for them. It lacks "
+            "their channel, so their powered groundings there are not assessed, and are not zero."
+        )
+        return (Note("noticed", text),) if links else ()
 
     def _aground_at_start(self, lane: Lane) -> Floats:
         """Rows of x, y, x, y and depth across the start: a bank that runs all along has no edge to meet."""

@@ -36,6 +36,7 @@ class Scene:
 
     A `source` of ships is a link or, numbered on from them, a grid cell. A `row` is one class in one source.
     The image's off-route segments are in cells of the scene's own. Only accidents `within` a shape count.
+    With `alone`, each planned structure is assessed as if the other planned ones were not there.
     """
 
     image: TrafficImage
@@ -45,6 +46,7 @@ class Scene:
     map_cell_m: float
     track_sigma_m: float = TRACK_SIGMA_M
     within: BaseGeometry | None = None
+    alone: bool = False
     _columns: dict[str, Floats] = field(default_factory=dict)
 
     @cached_property
@@ -53,6 +55,11 @@ class Scene:
             "link_id", "kind", "weight", "centre_from_m", "centre_to_m", "spread_from_m", "spread_to_m"
         ).rows_by_key("link_id")
         return [Lane.of(link_id, axis, lateral[link_id]) for link_id, axis in link_axes(self.image).items()]
+
+    @cached_property
+    def observed_links(self) -> set[int]:
+        """Those on which ships were seen to sail, unlike typed links and detours."""
+        return set(self.image.links.filter(pl.col("passages") > 0, pl.col("moved_from").is_null())["link_id"])
 
     @cached_property
     def components(self) -> tuple[Floats, Ints]:
@@ -129,6 +136,11 @@ class Scene:
         if "planned" not in self.structures:
             return np.ones(len(self.structures), np.int64)
         return self.structures["planned"].fill_null(False).to_numpy().astype(np.int64)
+
+    @cached_property
+    def shields(self) -> Bools:
+        """Which pieces hide what lies behind them."""
+        return np.asarray((self.is_planned[self.pieces.structure] == 0) | (not self.alone))
 
     def by_segment(self, per_row: Floats) -> Floats:
         """The accidents of off-route rows, shared among their segments by time. Rows are the last axis."""

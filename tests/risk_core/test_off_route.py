@@ -160,3 +160,14 @@ def test_the_accidents_within_two_halves_of_the_sea_add_up(method, sea):
     assert all(
         0.2 < west[name] / whole[name] < 0.8 for name in ("collision", "drifting_allision", "drift_grounding")
     )
+
+
+def test_ships_that_were_seen_to_cross_a_charted_bank_do_not_all_ground_on_it():
+    bank, typed_lane = Environment(land=box(0, -9000, 2000, 9000)), typed(route(EAST))
+    seen = replace(typed_lane, links=typed_lane.links.with_columns(passages=100))
+    planned, observed = (
+        assess("iwrap", image, None, bank, accidents="powered_grounding") for image in (typed_lane, seen)
+    )
+    assert planned.totals["powered_grounding"] == pytest.approx(10_000 * IWRAP.grounding_causation)
+    assert observed.totals["powered_grounding"] == 0
+    assert any("not assessed, and are not zero" in note.text for note in observed.notes)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from risk_core import Environment, MarcsParameters, WindRose, assess, marcs
-from risk_core._scene.shadow import first_hits
+from risk_core._powered.shielding import first_hits_behind
 from tests.builders import KNOT_MS, YEAR_S, route, ships, total, turbines, typed, with_grid
 from tests.risk_core.scenes import box, depths, polygon, rectangle, shape
 
@@ -83,7 +83,8 @@ def test_first_hits_agree_with_counting(intervals):
     for low, high in intervals:
         expected.append(len(set(range(low, high)) - covered))
         covered.update(range(low, high))
-    assert first_hits(*np.array(intervals, float).reshape(-1, 2).T.copy()[:, None]).tolist() == [expected]
+    low, high = np.array(intervals, float).reshape(-1, 2).T.copy()[:, None]
+    assert first_hits_behind(low, high, np.ones(len(intervals), bool)).tolist() == [expected]
 
 
 def test_a_bend_that_is_drawn_as_an_arc_is_missed_once():
