@@ -106,6 +106,16 @@ class Routes(Table):
     uniform_share = dy.Float64(min=0, max=1, description="Share spread evenly over six standard deviations.")
 
 
+class LimitedRoutes(Routes):
+    """`Routes`, in which a lane may be a truncated Gaussian."""
+
+    _optional = ("limit_sigmas",)
+
+    limit_sigmas = dy.Float64(
+        min=0.5, max=6, nullable=True, description="No ship is more sigmas off the centre; null for no limit."
+    )
+
+
 class RouteShips(Table):
     """One row per typed route, direction and kind of ship."""
 

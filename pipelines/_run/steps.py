@@ -16,7 +16,7 @@ from pipelines._inputs.bundle import Inputs
 from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
 from pipelines._run.code import Code, code_digest
-from pipelines._stages import decision, evidence, explanation, risk, seabed, sites
+from pipelines._stages import decision, distances, evidence, explanation, lowered, phases, risk, seabed, sites
 from pipelines._stages import image as image_stage
 from pipelines._stages import scenario as scenarios
 from pipelines._stages.findings import Findings
@@ -107,11 +107,16 @@ def write_results(job: ResultsJob) -> None:
     found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(kept)
     found |= decision.study_findings(inputs, kept, found.tables) | seabed.study_findings(inputs.environment)
     found |= explanation.study_findings(inputs, image, found.tables)
+    found |= distances.study_findings(inputs, image, job.store, found.tables)
+    found |= phases.study_findings(inputs, found.tables)
     if job.history:
         found |= Findings({"trend": job.history.extended(found.tables, image)})
     keeping = evidence.Keeping(job.earlier, job.out, code_digest(Code.TRAFFIC))
     found |= evidence.study_findings(inputs, image, found.tables["totals"], job.store, keeping)
-    notes = _all_notes((*image.notes, *inputs.notes, *found.notes), kept["notes"], len(job.scenarios))
+    own = pl.concat([kept["notes"], lowered.notes(inputs, found.tables)], how="diagonal")
+    notes = _all_notes((*image.notes, *inputs.notes, *found.notes), own, len(job.scenarios))
+    comes_first = pl.col("text").is_in(found.tables["routeing_conflicts"]["text"].to_list())
+    notes = notes.sort(~comes_first, maintain_order=True)
     outcome = Outcome(
         inputs=inputs,
         store=job.store,

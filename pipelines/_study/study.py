@@ -22,6 +22,7 @@ from pipelines._study.ais import AisKeys
 from pipelines._study.decision import DecisionKeys
 from pipelines._study.exports import Exports
 from pipelines._study.focus import FocusKeys
+from pipelines._study.guidelines import Guidelines
 from pipelines._study.history import History
 from pipelines._study.image import ImageKeys
 from pipelines._study.image_edits import EditKeys
@@ -61,6 +62,7 @@ class Study(RiskKeys, FocusKeys, DecisionKeys, ReportKeys):
     schedule: Schedule | None = None
     export: Exports = ()
     history: History | None = None
+    guidelines: Guidelines = Guidelines()
     scenario: Annotated[tuple[Scenario, ...], Field(min_length=1)] = (Scenario(name="baseline"),)
 
     @property

@@ -33,10 +33,18 @@ _POWER = 3
 
 
 def _components(lateral: pl.DataFrame) -> pl.DataFrame:
-    """Each component with its `rank` by weight, and the link's `unit_m` of shift: its first one's spread."""
+    """Each component with its `rank`, and the link's `unit_m` of shift, which is its first one's spread.
+
+    The heaviest is first and the widest uniform one second, so that a mode means the same on a moved link.
+    """
+    is_uniform, spread_m = pl.col("kind") == "uniform", pl.col("spread_from_m") + pl.col("spread_to_m")
+    is_first = pl.col("weight").rank("ordinal", descending=True) == 1
+    is_second = is_uniform & (spread_m == spread_m.filter(is_uniform).max())
     return lateral.with_columns(
-        spread_m=(pl.col("spread_from_m") + pl.col("spread_to_m")) / 2,
-        rank=pl.col("weight").rank("ordinal", descending=True).over("link_id"),
+        spread_m=spread_m / 2,
+        rank=(4 * is_first + 2 * is_second.fill_null(False) + pl.col("weight"))
+        .rank("ordinal", descending=True)
+        .over("link_id"),
     ).with_columns(unit_m=pl.col("spread_m").sort_by("rank").first().over("link_id"))
 
 

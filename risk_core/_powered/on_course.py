@@ -302,7 +302,7 @@ class DangerousCourses:
     def _channels_m(self) -> dict[int, float]:
         """The least charted depth on each link that was counted from AIS.
 
-        Ships that draw more did sail there, so in a channel that the chart lacks. It cannot show their groundings.
+        Ships that draw more did sail there, so in a channel that the chart lacks.
         """
         scene, least_m = self.scene, {}
         for lane in scene.lanes if len(scene.ground.edges) else ():
@@ -323,8 +323,8 @@ class DangerousCourses:
         ]
         more = f" and {len(links) - 10} more" if len(links) > 10 else ""
         text = (
-            f"Ships sailed on links {', '.join(links[:10])}{more} where the chart is too shallow for them. It lacks "
-            "their channel, so their powered groundings there are not assessed, and are not zero."
+            f"Ships sailed on links {', '.join(links[:10])}{more} where the chart is too shallow for them. "
+            "It lacks their channel, so their powered groundings there are not assessed, and are not zero."
         )
         return (Note("noticed", text),) if links else ()
 
