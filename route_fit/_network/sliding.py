@@ -87,10 +87,10 @@ def _profile(
     reach_m = _FURTHEST_SIGMAS * np.interp(along_m, ends_m, np.hstack([x.normal.spread_m for x in lanes]))
     offset_m = offset_m.clip(usual_m - reach_m, usual_m + reach_m)
     slices = np.searchsorted(edges_m, along_m)
-    total, first, second = (
+    seen, first, second = (
         np.bincount(slices, share * offset_m**power, len(edges_m) + 1)[1:-1] for power in range(3)
     )
-    total = total + 1e-12
+    total = seen + 1e-12
     centre_m = first / total
     sigma_m = np.sqrt(np.maximum(second / total - centre_m**2, 0))
     return total * axis.length_m / np.diff(edges_m), centre_m, sigma_m
