@@ -14,6 +14,9 @@ def run(
         str | None, typer.Option(metavar="FROM:TO", help="Download these months, such as 2025-01:2025-06.")
     ] = None,
     dask: Dask = None,
+    notes: Annotated[
+        bool, typer.Option("--notes", help="Print every note, not only those that can decide the result.")
+    ] = False,
 ) -> None:
     """Run a study, from its traffic to its report. Stages whose inputs are unchanged are skipped."""
     from pipelines._cli.launch import launch
@@ -22,4 +25,4 @@ def run(
 
     with reporting():
         result = launch(study, out, backfill=backfill, dask=dask)
-    show_result(result)
+    show_result(result, all_notes=notes)

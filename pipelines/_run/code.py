@@ -14,7 +14,7 @@ _SUFFIXES = (".py", ".html", ".js", ".css", ".jinja", ".toml", ".json", ".csv", 
 
 _FRONT_ENDS = ("pipelines/_cli/", "pipelines/_demo/", "pipelines/_init/", "pipelines/flows.py")
 _DRAWING = ("pipelines/_report/", "pipelines/_workbook.py")
-_LATER_STAGES = ("scenario", "risk", "decision", "trend")
+_LATER_STAGES = ("scenario", "risk", "decision", "trend", "sites", "explanation")
 _ASSESSING = ("risk_core/", *(f"pipelines/_stages/{stage}" for stage in _LATER_STAGES))
 
 

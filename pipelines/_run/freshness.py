@@ -12,6 +12,7 @@ from data_contracts import InputError
 from pipelines import _folder as layout
 from pipelines._inputs.bundle import Inputs
 from pipelines._run.code import Code, code_digest
+from pipelines._stages.sites import shared_by_scenarios
 from pipelines._study.report import ReportKeys
 from pipelines._study.scenario import Scenario
 from pipelines._study.sources import described, sha256
@@ -69,6 +70,7 @@ class Freshness:
             self.inputs.structures(scenario.name),
             described(scenario.model_copy(update={"published": {}})),
             described(shared),
+            shared_by_scenarios(self.inputs, image),
             self.inputs.site_digest,
             described(self.inputs.study.traffic),
         ]

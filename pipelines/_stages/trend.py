@@ -19,7 +19,7 @@ CRITERION = "criterion: "
 # The figures whose changes are put into words.
 FOLLOWED = {
     "planned_allisions": "allisions with the planned structures",
-    "allisions": "allisions",
+    "allisions": "allisions with any structure",
     "collision": "collisions",
     "powered_grounding": "powered groundings",
     "drift_grounding": "drift groundings",

@@ -11,6 +11,8 @@ from pipelines._run.code import Code, code_digest
 from pipelines._run.freshness import Contents, Freshness
 from pipelines._run.run import run_stages
 from pipelines._stages.each import in_turn
+from pipelines._study import sources
+from pipelines._study.risk import RiskKeys
 from tests.builders import snapshot
 
 
@@ -79,3 +81,12 @@ def test_asking_whether_a_part_is_fresh_changes_nothing(study, out):
     assert fresh.image(None) == image
     assert (contents.keys, contents.checksums(), contents.outdated_files()) == before
     assert fresh.earlier == manifest
+
+
+def test_a_very_large_depth_grid_is_listed_without_being_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "_LARGEST_GRID_BYTES", 5)
+    for name, content in {"study.toml": "a long file", "large.tif": "123456", "small.tif": "12345"}.items():
+        (tmp_path / name).write_text(content)
+    study = RiskKeys(depths=(tmp_path / "large.tif", tmp_path / "small.tif"))
+    table = sources.source_table(tmp_path / "study.toml", study)
+    assert table.filter(sha256="not taken")["name"].to_list() == ["large.tif"]
