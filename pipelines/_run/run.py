@@ -1,6 +1,7 @@
 """Run a study: each stage whose inputs have changed, and then publish everything at once."""
 
 import logging
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -265,6 +266,7 @@ class _Run:
             self.draft.folder / layout.MANIFEST,
             RUN_VERSION,
             searoom=version("searoom"),
+            study=_way_to(self.inputs.path, self.out),
             store=_relative(self.store, self.out) if self.store else None,
             growing=self.is_growing or self.fresh.earlier.get("growing", False),
             network_months=str(self.window.network_months) if self.window else None,
@@ -288,6 +290,15 @@ class _Run:
         return compare_images(
             *(TrafficImage.read(folder / layout.IMAGE) for folder in (self.out, self.draft.folder))
         )
+
+
+def _way_to(study: Path, out: Path) -> str:
+    """From the run folder, so that the two can be moved together."""
+    study = study.parent.resolve() / study.name  # A link's own folder is the one that its paths start from.
+    try:
+        return Path(os.path.relpath(study, out.resolve())).as_posix()
+    except ValueError:  # They are on different drives.
+        return study.as_posix()
 
 
 def _relative(store: Path, out: Path) -> str:

@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import polars as pl
@@ -25,6 +26,7 @@ def test_a_run_fills_its_folder_and_prints_the_comparison(ais_study, out):
         "scenarios/after/image/image.json",
         "report.html",
     } <= set(snapshot(out))
+    assert json.loads((out / "run.json").read_text())["study"] == "../my [study]/study.toml"
     before, after = (
         total(frequencies(out), scenario=name, accident="drifting_allision") for name in ("before", "after")
     )
