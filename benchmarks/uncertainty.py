@@ -6,7 +6,9 @@ Run it with `python -m benchmarks.uncertainty [--repeats N] [--days 3 10 30] [--
 import argparse
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import product
 
 import numpy as np
 import polars as pl
@@ -45,6 +47,9 @@ FLEET = pl.DataFrame(
 )
 # Weather and weekdays move all traffic together, by this share from day to day.
 DAILY_SD = 0.15
+# Off-route ships cross a circle on straight tracks, evenly in place and course.
+STRAYS_PER_DAY, CIRCLE_M = 12.0, 9000.0
+STRAY = FLEET.head(1).with_columns(ship_type=pl.lit("other"), length_m=60.0, beam_m=12.0, speed_kn=9.0)
 FIGURES = ("powered_allision", "drifting_allision", "collision", "oil_spilled")
 
 
@@ -59,6 +64,18 @@ def truth() -> TrafficImage:
     )
 
 
+def with_strays(image: TrafficImage) -> TrafficImage:
+    """The true image of the off-route ships is an even grid. A circle's mean chord is π R / 2."""
+    steps = np.arange(250 - CIRCLE_M, CIRCLE_M, 500)
+    xy = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    cells = AREA.to_degrees(xy[np.hypot(*xy.T) < CIRCLE_M]).join(STRAY, how="cross")
+    mean_ships = STRAYS_PER_DAY / 86_400 * np.pi * CIRCLE_M / 2 / (STRAY["speed_kn"][0] * KNOT_MS)
+    density = cells.with_columns(
+        size_class=pl.lit("50-100 m"), cell_size_m=500.0, underway=True, mean_ships=mean_ships / len(cells)
+    )
+    return replace(image, density=density)
+
+
 def turbines(across: int = 2, along: int = 3) -> pl.DataFrame:
     """The first column stands 2.2 sigmas from the nearer stream, so the lateral fit matters much."""
     xy = np.array(
@@ -67,7 +84,9 @@ def turbines(across: int = 2, along: int = 3) -> pl.DataFrame:
     return AREA.to_degrees(xy).with_columns(structure_id=pl.format("T{}", pl.row_index()), diameter_m=10.0)
 
 
-def simulate(days: int, random: np.random.Generator, daily_sd: float = DAILY_SD) -> TrackSet:
+def simulate(
+    days: int, random: np.random.Generator, daily_sd: float = DAILY_SD, strays_per_day: float = 0
+) -> TrackSet:
     """The tracks of so many days, with Poisson arrivals."""
     busy = random.gamma(daily_sd**-2, daily_sd**2, days) if daily_sd else np.ones(days)
     counts = random.poisson(np.outer(busy, FLEET["ships_per_year"] / YEAR_DAYS))
@@ -80,9 +99,21 @@ def simulate(days: int, random: np.random.Generator, daily_sd: float = DAILY_SD)
     east, north = np.repeat(heads * (OFFSET_M + SIGMA_M * z), len(along_m)), np.outer(heads, along_m).ravel()
     sailed_s = (along_m + HALF_LENGTH_M) / (ships.select("speed_kn").to_numpy() * KNOT_MS)
     seconds = (86_400 * day + random.uniform(0, 84_000, len(day)))[:, None] + sailed_s
-    return _tracks(
-        ships, len(along_m), AREA.to_degrees(np.column_stack([east, north])), seconds.ravel(), days
-    )
+    xy = np.column_stack([east, north])
+    if strays_per_day:
+        day = np.repeat(np.arange(days), random.poisson(busy * strays_per_day))
+        angle, aside_m = random.uniform([[0], [-CIRCLE_M]], [[2 * np.pi], [CIRCLE_M]], (2, len(day)))
+        ahead_m = np.outer(np.sqrt(CIRCLE_M**2 - aside_m**2), np.linspace(-1, 1, len(along_m)))
+        places = ((ahead_m + 1j * aside_m[:, None]) * np.exp(1j * angle)[:, None]).ravel()
+        sailed_s = (ahead_m - ahead_m[:, :1]) / (STRAY["speed_kn"][0] * KNOT_MS)
+        seconds = np.vstack(
+            [seconds, (86_400 * day + random.uniform(0, 82_000, len(day)))[:, None] + sailed_s]
+        )
+        ships, xy = (
+            pl.concat([ships, STRAY[np.zeros(len(day), int)]]),
+            np.vstack([xy, np.column_stack([places.real, places.imag])]),
+        )
+    return _tracks(ships, len(along_m), AREA.to_degrees(xy), seconds.ravel(), days)
 
 
 def _tracks(
@@ -105,14 +136,17 @@ def figures(image: TrafficImage, method: str) -> pl.DataFrame:
     return intervals.filter(pl.col("figure").is_in(FIGURES), source="sampling")
 
 
-def coverage(days: int, repeats: int, method: str) -> pl.DataFrame:
-    """By figure, the share of the repeats whose interval `holds` the truth, and its relative `width`."""
-    true = truth()
-    # Passages are resampled under a week, and that does not claim to see changes from day to day.
+def coverage(days: int, repeats: int, method: str, *, is_open_sea: bool = False) -> pl.DataFrame:
+    """By figure, the share of the repeats whose interval `holds` the truth, and its relative `width`.
+
+    In the open sea there are off-route ships too, and the links are found and not given.
+    """
+    true, strays_per_day = (with_strays(truth()), STRAYS_PER_DAY) if is_open_sea else (truth(), 0)
     samples = (
-        simulate(days, np.random.default_rng([days, n]), DAILY_SD * (days >= 7)) for n in range(repeats)
+        simulate(days, np.random.default_rng([days, n]), DAILY_SD, strays_per_day) for n in range(repeats)
     )
-    found = pl.concat(figures(image_from_tracks(tracks, AREA, network=true), method) for tracks in samples)
+    images = (image_from_tracks(tracks, AREA, network=None if is_open_sea else true) for tracks in samples)
+    found = pl.concat(figures(image, method) for image in images)
     return (
         found.join(
             figures(true, method).select("figure", true="estimate"), on="figure", maintain_order="left"
@@ -197,12 +231,12 @@ def main() -> None:
             f"{method:7} risk stage {plain:5.2f} CPU s, with uncertainty x{1 + added / plain:.2f} (target "
             "at most x3)"
         )
-    for days in options.days if options.repeats else ():
-        for figure, holds, width in coverage(days, options.repeats, options.method).rows():
-            print(
-                f"{days:3} days  {figure:18} holds the truth in {holds:4.0%} (target 80-97 %), width "
-                f"{width:.0%}"
-            )
+    for days, is_open_sea in product(options.days if options.repeats else (), (False, True)):
+        print(f"{days} days, {'found links and off-route ships' if is_open_sea else 'given links'}")
+        for figure, holds, width in coverage(
+            days, options.repeats, options.method, is_open_sea=is_open_sea
+        ).rows():
+            print(f"  {figure:18} holds the truth in {holds:4.0%} (target 80-97 %), width {width:.0%}")
 
 
 if __name__ == "__main__":
