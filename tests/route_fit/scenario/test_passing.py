@@ -10,6 +10,7 @@ from scipy import stats
 
 from data_contracts import InputError
 from data_contracts.geometry import angle_between, centre_lines
+from risk_core import assess
 from route_fit import reroute
 from route_fit._scenario.rerouting.distribution import LateralDistribution
 from route_fit._scenario.rerouting.squeezing import squeezed
@@ -159,3 +160,18 @@ def test_a_detour_finds_a_named_route_that_ships_reach_from_another():
     )
     assert by_name.links.equals(by_links.links)
     assert crossings(by_name)[0][0] < -4000
+
+
+def test_the_collisions_do_not_depend_on_where_a_straight_lane_is_cut():
+    def change(waypoint_x):
+        sigma_m = np.interp([-40_000, waypoint_x, 40_000], (-40_000, 40_000), (1200, 700))
+        before = typed(route([(-40_000, 0), (waypoint_x, 0), (40_000, 0)], sigma_m=sigma_m))
+        after, was = (
+            assess("marcs", image, None, accidents="collision")
+            for image in (reroute(before, farm(0, -500)), before)
+        )
+        return after.totals["collision"] - was.totals["collision"]
+
+    changes = np.array([change(x) for x in (-20_000, -6000, 0, 1500, 9000)])
+    assert changes.min() > 0
+    assert changes == pytest.approx(changes.mean(), rel=0.1)
