@@ -11,11 +11,12 @@ from data_contracts.area import as_area
 from data_contracts.errors import suggest
 from data_contracts.image import Density, Turns
 from data_contracts.image_settings import SCALE, checked_scale
-from data_contracts.inputs import Routes, RouteShips
+from data_contracts.inputs import LimitedRoutes, RouteShips
 from data_contracts.repeatable import repeatable_sums
 from data_contracts.ships import size_class
 from data_contracts.units import YEAR_DAYS
 from route_fit._lateral.distribution import Component, harmonised
+from route_fit._lateral.truncated import truncated
 from route_fit._tables import lateral_row, mean_sizes, scale_notes, with_positions, with_totals
 
 
@@ -28,7 +29,7 @@ def image_from_routes(
     `routes` and `ships` are `Routes` and `RouteShips` tables. Routes are used whole, also outside `area`.
     `scale` multiplies all traffic.
     """
-    routes, ships, area = Routes.check(routes), RouteShips.check(ships), as_area(area)
+    routes, ships, area = LimitedRoutes.check(routes), RouteShips.check(ships), as_area(area)
     _check_agreement(routes, ships)
     waypoints = routes.select("lon", "lat").unique(maintain_order=True)
     waypoints = waypoints.with_columns(waypoint_id=pl.int_range(1, pl.len() + 1))
@@ -138,4 +139,7 @@ def _by_class(ships: pl.DataFrame, scale: float) -> pl.DataFrame:
 
 def _distribution(leg: pl.DataFrame) -> list[Component]:
     centre_m, sigma_m = leg["offset_m"].to_numpy(), leg["sigma_m"].to_numpy()
-    return harmonised(centre_m, sigma_m, float(np.mean(leg["uniform_share"].to_numpy())))
+    share, limits = float(np.mean(leg["uniform_share"].to_numpy())), leg["limit_sigmas"].drop_nulls()
+    if len(limits):
+        return truncated(centre_m, sigma_m, share, float(np.mean(limits.to_numpy())))
+    return harmonised(centre_m, sigma_m, share)

@@ -9,7 +9,7 @@ import shapely
 
 from data_contracts import Area, InputError, TrafficImage
 from data_contracts.area import degrees_east
-from data_contracts.inputs import Routes, RouteShips
+from data_contracts.inputs import LimitedRoutes, RouteShips
 from pipelines._inputs.typed_table import read_typed_table
 from route_fit import image_from_routes
 from route_fit.internal import HARMONISED_UNIFORM_SHARE
@@ -40,7 +40,10 @@ def read_typed_image(
 ) -> TrafficImage:
     """The image of a routes file and a ships file. `crs` is that of projected positions."""
     routes = read_typed_table(
-        routes_path, Routes, {"offset_m": 0.0, "uniform_share": HARMONISED_UNIFORM_SHARE}, crs=crs
+        routes_path,
+        LimitedRoutes,
+        {"offset_m": 0.0, "uniform_share": HARMONISED_UNIFORM_SHARE, "limit_sigmas": None},
+        crs=crs,
     )
     ships = read_typed_table(ships_path, RouteShips)
     if len(broad := ships.filter(pl.col("beam_m") > pl.col("length_m"))):
