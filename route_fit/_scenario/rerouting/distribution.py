@@ -33,7 +33,10 @@ class LateralDistribution:
         """From the columns of a lateral table, which does not say which ships are strays."""
         plain = cls(is_normal, np.zeros_like(is_normal), weight, centre_m, spread_m)
         is_wide = spread_m.sum(axis=1) >= _STRAY_SIGMAS * plain.sigma_m.sum()
-        return replace(plain, is_stray=~is_normal & is_wide & (weight <= _STRAY_WEIGHT))
+        is_stray = ~is_normal & is_wide & (weight <= _STRAY_WEIGHT)
+        if not is_normal.any():  # A lane between banks is itself made of uniform steps. Its strays come last.
+            is_stray[:-1] = False
+        return replace(plain, is_stray=is_stray)
 
     def rows(self) -> Iterator[tuple[bool, bool, float, Floats, Floats]]:
         return zip(self.is_normal, self.is_stray, self.weight, self.centre_m, self.spread_m, strict=True)

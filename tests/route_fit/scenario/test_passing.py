@@ -96,6 +96,11 @@ def test_a_lane_of_uniform_strips_closes_up_too():
     assert share_within(reroute(before, planned), hull(planned), 450) == 0
 
 
+def test_of_a_truncated_lane_only_the_uniform_share_stays_wide():
+    before = typed(route([WEST, EAST], sigma_m=NM).with_columns(limit_sigmas=3.0))
+    assert 0.002 < share_within(reroute(before, farm(0, 0)), hull(farm(0, 0)), 500) < 0.02
+
+
 def test_the_other_keys_keep_their_meaning():
     before, planned = wide(), farm(0, 0)
     assert_sound(before, reroute(before, planned, clearance_m=3 * NM), planned, 3 * NM)
