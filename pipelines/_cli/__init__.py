@@ -9,7 +9,21 @@ from typing import Annotated
 
 import typer
 
-from pipelines._cli import check, demo, export, image, ingest, init, parameters, run, serve, sql, status
+from pipelines._cli import (
+    check,
+    demo,
+    export,
+    image,
+    ingest,
+    init,
+    parameters,
+    run,
+    screen,
+    serve,
+    setback,
+    sql,
+    status,
+)
 
 app = typer.Typer(
     help="From raw AIS to ship accident frequencies, before and after a wind farm is built.",
@@ -53,6 +67,8 @@ for _command in (
     demo.demo,
     init.init,
     run.run,
+    screen.screen,
+    setback.setback,
     ingest.ingest,
     status.status,
     image.image,

@@ -12,7 +12,7 @@ _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("data_contracts", "ais_ingest", "route_fit", "risk_core", "pipelines")
 _SUFFIXES = (".py", ".html", ".js", ".css", ".jinja", ".toml", ".json", ".csv", ".xml")
 
-_FRONT_ENDS = ("pipelines/_cli/", "pipelines/_demo/", "pipelines/_init/", "pipelines/flows.py")
+_FRONT_ENDS = tuple(f"pipelines/{name}" for name in ("_cli/", "_demo/", "_init/", "_siting/", "flows.py"))
 _DRAWING = ("pipelines/_report/", "pipelines/_workbook.py")
 _LATER_STAGES = ("scenario", "risk", "decision", "trend", "sites", "explanation")
 _ASSESSING = ("risk_core/", *(f"pipelines/_stages/{stage}" for stage in _LATER_STAGES))
