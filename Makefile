@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench docs reference
 
 demo: $(VENV)/.installed
 	$(BIN)/searoom demo
@@ -18,6 +18,13 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/mkdocs build
+
+reference: $(VENV)/.installed-dev
+	$(BIN)/python -m pipelines._exchange.dictionary > docs/data-dictionary.md
+	$(BIN)/python -m pipelines._cli.reference docs
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("searoom needs Python 3.11 or later. Try: make PYTHON=python3.12")'

@@ -13,6 +13,8 @@ _ALL = (
     "uncertainty",
     "sql",
     "whole_job",
+    "encounters",
+    "release",
     "ten_times",
 )
 

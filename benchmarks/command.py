@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
 
+# A ratio is the median of this many pairs, in which the two programs take turns.
+PAIRS = 5
+
 
 @dataclass(frozen=True)
 class Cost:

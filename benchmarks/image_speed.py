@@ -2,6 +2,7 @@
 
 import argparse
 import resource
+import statistics
 import time
 import warnings
 from collections.abc import Callable
@@ -16,7 +17,7 @@ import polars as pl
 
 from ais_ingest import ingest, read_tracks
 from benchmarks import known_sea
-from benchmarks.command import show
+from benchmarks.command import PAIRS, show
 from data_contracts import Area, TrackSet
 from route_fit import image_from_tracks
 
@@ -37,8 +38,8 @@ def _beside_movingpandas(folder: Path) -> None:
         ingest([folder], store)
         tracks = read_tracks(store, _ARKONA)
     inside = tracks.points.filter(_ARKONA.contains(tracks.points["lon"], tracks.points["lat"]))
-    ours = min(
-        _seconds(partial(image_from_tracks, replace(tracks, points=inside), _ARKONA)) for _ in range(3)
+    ours = statistics.median(
+        _seconds(partial(image_from_tracks, replace(tracks, points=inside), _ARKONA)) for _ in range(PAIRS)
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

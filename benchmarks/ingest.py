@@ -9,9 +9,11 @@ Each figure is of a whole fresh process, on Linux. `--memory` needs 15 GB of dis
 
 import argparse
 import os
+import statistics
 import subprocess
 import sys
 import time
+import zipfile
 from collections.abc import Callable
 from datetime import date, timedelta
 from multiprocessing import get_context
@@ -19,13 +21,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from benchmarks.command import show
+from benchmarks.command import PAIRS, show
 
 INGEST = "from pipelines._cli import app; import sys; app(['ingest', sys.argv[1], '--store', sys.argv[2]])"
 COPY = """import duckdb, sys
 duckdb.execute("SET enable_progress_bar = false")
 paths = {"source": sys.argv[1], "target": sys.argv[2]}
 duckdb.execute("COPY (FROM read_csv($source)) TO $target (FORMAT parquet)", paths)
+"""
+UNZIP = """import os, subprocess, sys
+subprocess.run(["unzip", "-q", sys.argv[1], "-d", os.path.dirname(sys.argv[2])], check=True)
+sys.argv[1] = os.path.join(os.path.dirname(sys.argv[2]), "day.csv")
 """
 READ = """import ais_ingest, data_contracts, sys
 ais_ingest.read_tracks(sys.argv[2], data_contracts.Area(3, 52, 17, 60))
@@ -156,17 +162,24 @@ def measure(program: str, source: Path, target: Path) -> Run:
 
 def speed(folder: Path, rows: int) -> None:
     apart(simulate, folder / "day.csv", rows)
-    print(f"{rows:,} simulated rows, {(folder / 'day.csv').stat().st_size / 1e6:,.0f} MB; best of 3")
-    pairs = [
-        [
-            measure(program, folder / "day.csv", folder / f"{name}{n}")
-            for name, program in enumerate([INGEST, COPY])
-        ]
-        for n in range(3)
-    ]
-    ours, copy = (min(runs) for runs in zip(*pairs, strict=True))
-    print(f"searoom ingest  {ours}\nDuckDB copy     {copy}")
-    show("Ingest over the copy, in time", ours.seconds / copy.seconds, 0.8)
+    print(f"{rows:,} simulated rows, {(folder / 'day.csv').stat().st_size / 1e6:,.0f} MB")
+    with zipfile.ZipFile(folder / "day.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(folder / "day.csv", "day.csv")
+    for source, baseline, words in (
+        ("day.csv", COPY, "the copy"),
+        ("day.zip", UNZIP + COPY, "unzip and the copy"),
+    ):
+        ratios = []
+        for _ in range(PAIRS):
+            with TemporaryDirectory(dir=folder) as out:
+                ours, theirs = (
+                    measure(code, folder / source, Path(out, str(n)))
+                    for n, code in enumerate([INGEST, baseline])
+                )
+            ratios.append(ours.seconds / theirs.seconds)
+        show(
+            f"{source} ({ours.seconds:.1f} s) over {words}, median of {PAIRS}", statistics.median(ratios), 0.6
+        )
 
 
 def memory(folder: Path, rows: int, days: int) -> None:

@@ -7,6 +7,7 @@ log and then timed on the large one, so that neither imports nor compilation cou
 import argparse
 import resource
 import shutil
+import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -15,7 +16,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-TARGET, ROUNDS = 3.0, 3
+from benchmarks.command import PAIRS
+
+TARGET = 3.0
 SHIPS, STEP_S, START = 1000, 15, 1_740_787_200
 # A static report every 30 positions: 6 % of the lines, as in coastal feeds.
 STATIC_EVERY = 30
@@ -127,15 +130,15 @@ def main() -> None:
         small, large = Path(name, "small.nmea"), Path(name, "large.nmea")
         simulate(small, 20 * SHIPS)
         messages = simulate(large, parser.parse_args().messages)
-        print(f"{messages:,} simulated messages, {large.stat().st_size / 1e6:,.0f} MB; best of {ROUNDS}")
+        print(f"{messages:,} simulated messages, {large.stat().st_size / 1e6:,.0f} MB; median of {PAIRS}")
         runs = {label: [] for label in programs}
-        for _ in range(ROUNDS):
+        for _ in range(PAIRS):
             for label, program in programs.items():
                 with ProcessPoolExecutor(1, get_context("spawn")) as process:
                     runs[label].append(process.submit(measure, program, small, large).result())
             for log in (small, large):
                 shutil.rmtree(log.with_suffix(".store"))
-    results = {label: min(own, key=lambda run: run[1]) for label, own in runs.items()}
+    results = {label: sorted(own, key=lambda run: run[1])[PAIRS // 2] for label, own in runs.items()}
     for label, (_, seconds, cpu, peak) in results.items():
         print(
             f"{label:20} {messages / seconds / 1e6:6.2f} M/s {seconds:6.2f} s {cpu:6.2f} s CPU {peak:5.2f} GB"
@@ -143,8 +146,12 @@ def main() -> None:
     peer, decode, store = results.values()
     if not peer[0] == decode[0] == store[0]:
         raise SystemExit(f"The programs disagree on the positions: {peer[0]}, {decode[0]} and {store[0]}.")
-    print(f"decode alone: {peer[1] / decode[1]:.1f} times aiscat's rate")
-    print(f"to a store:   {peer[1] / store[1]:.2f} times aiscat's rate (target: at least {TARGET:g})")
+    peers, *ours = runs.values()
+    decoding, storing = (
+        statistics.median(a[1] / b[1] for a, b in zip(peers, own, strict=True)) for own in ours
+    )
+    print(f"decode alone: {decoding:.1f} times aiscat's rate")
+    print(f"to a store:   {storing:.2f} times aiscat's rate (target: at least {TARGET:g})")
 
 
 if __name__ == "__main__":

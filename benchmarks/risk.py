@@ -1,22 +1,17 @@
-"""CPU time of the frequency methods: a peer's model, a large made-up sea, and one changed layout."""
+"""CPU time of the frequency methods: a large made-up sea, and one changed layout."""
 
 import argparse
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from benchmarks.command import show
 from data_contracts import Area, TrafficImage
-from pipelines._exchange.models import read_model
 from risk_core import METHODS, Current, Environment, assess
 from route_fit import image_from_routes
 
-_BORNHOLM = Path(__file__).parents[2] / "shared" / "data" / "peer-models" / "bornholm.omrat"
-# OMRAT 0.13.1 on the same file, on a 2-core 2 GHz Xeon. It is not run here.
-_OMRAT_CPU_S = 348
 _AREA = Area(2.6, 55.4, 5.0, 56.6)
 _LEGS = 5
 _TIDAL = Environment(current=Current(tide_kn=1.0))
@@ -26,25 +21,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--links", type=int, default=200)
     parser.add_argument("--turbines", type=int, default=1000)
-    parser.add_argument("--model", type=Path, default=_BORNHOLM)
     options = parser.parse_args()
 
     # Kernels are compiled once for an installation, and loaded once for a process.
     shore = pl.DataFrame({"depth_m": [0.0], "wkt": ["POLYGON ((3 56.5, 4 56.5, 4 56.6, 3 56.5))"]})
     for method in METHODS:
         assess(method, _sea(10), _farms(4), Environment(depths=shore), resolution=0.25)
-
-    if options.model.is_file():
-        started = time.process_time()
-        model = read_model(options.model)
-        totals = _tables("iwrap", model.image, model.structures, Environment(depths=model.depths))
-        seconds = time.process_time() - started
-        show(f"iwrap on {options.model.name}, reading included", seconds, 7, "s")
-        print(
-            f"  {_OMRAT_CPU_S / seconds:.0f} times as fast as OMRAT's {_OMRAT_CPU_S} s on Bornholm; {totals}"
-        )
-    else:
-        print(f"{options.model} is absent, so the peer's model is skipped.")
 
     for links, turbines, limit_s in ((options.links, options.turbines, 30), (40, 80, 5)):
         image, structures = _sea(links), _farms(turbines)

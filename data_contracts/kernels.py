@@ -8,6 +8,7 @@ digest of all three. Constants must stand above a module's first kernel, where t
 
 import atexit
 import hashlib
+import logging
 import os
 import shutil
 import sys
@@ -22,12 +23,31 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 import numpy as np
+from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 # For a literal 0, numba would compile each function that takes it a second time.
 ZERO = cast(int, np.int64(0))
 _PACKAGES = Path(__file__).parents[1]
 _choosing_folder = threading.Lock()
+_modules: set[str] = set()
+
+
+class _SaysWhy(event.Listener):
+    """The first run after an install would otherwise seem to hang."""
+
+    has_said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.has_said and getattr(started.data["dispatcher"], "__module__", None) in _modules:
+            self.has_said = True
+            logging.getLogger("searoom").info("Compiling as it goes, which is needed once after an install")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is left to say."""
+
+
+event.register("numba:compile", _SaysWhy())  # type: ignore[no-untyped-call]
 
 
 @overload
@@ -56,6 +76,7 @@ def kernel(
     options |= {} if allocates else {"_nrt": False}
     options |= {"fastmath": {"reassoc", "arcp", "nsz"}} if fast_math else {}
     folder = _cache_folder(function.__module__)
+    _modules.add(function.__module__)
     # numba reads the setting as it decorates. The user's own functions must not see it.
     with _choosing_folder:
         settings: Any = numba.config

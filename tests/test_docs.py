@@ -1,5 +1,6 @@
 """The manual's commands, study files and links, as it prints them."""
 
+import json
 import os
 import re
 import shlex
@@ -11,7 +12,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from pipelines._cli import app
+from pipelines._cli import app, reference
 from pipelines._study.study import Study
 
 ROOT = Path(__file__).parents[1]
@@ -44,7 +45,7 @@ def test_every_command_has_its_options():
 
 @each_page
 def test_every_piece_of_a_study_file_is_valid(page):
-    sources = {"ais", "url", "store", "image", "model", "routes"}
+    sources = {"ais", "provider", "url", "store", "image", "model", "routes"}
     for block in blocks(page, "toml"):
         study = {"name": "Docs", "bbox": [7, 55, 8, 56]} | tomllib.loads(block)
         traffic = study.get("traffic", {})
@@ -62,6 +63,26 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
+def test_the_reference_pages_are_current_and_every_study_key_is_explained():
+    for name, text in reference.pages(ROOT / "docs").items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "Run `make reference`."
+    assert (
+        re.findall(r"^\| `(\w+)` .*\|  \|$", (ROOT / "docs" / "reference-study.md").read_text("utf-8"), re.M)
+        == []
+    )
+
+
+@pytest.mark.xdist_group("demo")
+def test_the_example_notebook_runs(demo, tmp_path, monkeypatch):
+    (tmp_path / "searoom-demo").symlink_to(demo.folder)
+    monkeypatch.chdir(tmp_path)
+    cells, names = json.loads((ROOT / "docs" / "example.ipynb").read_text(encoding="utf-8"))["cells"], {}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert names["risks"]["iwrap"].totals["collision"] > 0
 
 
 def follow(commands, folder):
