@@ -39,6 +39,7 @@ nav:
       - Verification: verification.md
   - Results:
       - The report: report.md
+      - The traffic survey: survey.md
       - The run folder: results.md
   - Reference:
       - Study keys: reference-study.md

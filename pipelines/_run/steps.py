@@ -16,7 +16,18 @@ from pipelines._inputs.bundle import Inputs
 from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
 from pipelines._run.code import Code, code_digest
-from pipelines._stages import decision, distances, evidence, explanation, lowered, phases, risk, seabed, sites
+from pipelines._stages import (
+    decision,
+    distances,
+    evidence,
+    explanation,
+    lowered,
+    phases,
+    risk,
+    seabed,
+    sites,
+    survey,
+)
 from pipelines._stages import image as image_stage
 from pipelines._stages import scenario as scenarios
 from pipelines._stages.findings import Findings
@@ -106,6 +117,7 @@ def write_results(job: ResultsJob) -> None:
     inputs, image, kept = job.inputs, TrafficImage.read(job.image), _read_kept(job.scenarios)
     found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(kept)
     found |= decision.study_findings(inputs, kept, found.tables) | seabed.study_findings(inputs.environment)
+    found |= survey.study_findings(inputs, image, job.store, found.tables)
     found |= explanation.study_findings(inputs, image, found.tables)
     found |= distances.study_findings(inputs, image, job.store, found.tables)
     found |= phases.study_findings(inputs, found.tables)
