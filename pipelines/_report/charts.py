@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -120,14 +121,13 @@ def curves(
     lines: Sequence[Curve],
     x_title: str,
     y_title: str,
+    scenarios: Sequence[str],
     marks: Sequence[tuple[float, str]] = (),
-    scenarios: Sequence[str] = (),
 ) -> Figure:
     """Falling curves on logarithmic axes. `marks` are named places along the horizontal one.
 
     A scenario's colour follows from its place among all `scenarios`, so that it is the same in every chart.
     """
-    scenarios = list(dict.fromkeys([*scenarios, *(line.scenario for line in lines)]))
     colours = dict(zip(scenarios, cycle(SERIES)))
     drawn = [name for name in scenarios if any(line.scenario == name for line in lines)]
     # Each curve is thinner than the one under it, so that equal curves can both be seen.
@@ -254,6 +254,31 @@ def histograms(panels: Sequence[Histogram], title: str) -> Figure:
     return figure
 
 
+@as_svg
+def counts_along(panels: Sequence[tuple[str, dict[str, Floats]]], x_title: str, y_title: str) -> Figure:
+    """Named histograms, each of one or two named sets of places, which are stacked."""
+    across, down = min(len(panels), 2), (len(panels) + 1) // 2
+    figure = Figure((WIDTH_IN, 2.3 * down))
+    grid = figure.add_gridspec(down, across, left=0.07, right=0.99, top=1 - 0.12 / down, bottom=0.21 / down)
+    grid.update(wspace=0.2, hspace=0.5)
+    for index, (title, (_, sets)) in enumerate(
+        zip(labels([name for name, _ in panels]), panels, strict=True)
+    ):
+        axes = figure.add_subplot(grid[index])
+        edges, foot = np.histogram_bin_edges([0, *np.concatenate(list(sets.values()))], 24), np.zeros(24)
+        for places, colour in zip(sets.values(), PARTS, strict=False):
+            top = foot + np.histogram(places, edges)[0]
+            _boxes(axes, edges[:-1], edges[1:], foot, top, colour)
+            foot = top
+        axes.set(title=title, xlabel=x_title, ylabel=y_title, xlim=edges[[0, -1]], ylim=(0, 1.3 * foot.max()))
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+        keys = [
+            Patch(color=colour, label=f"Towards {name}") for name, colour in zip(sets, PARTS, strict=False)
+        ]
+        axes.legend(handles=keys, loc="upper center", ncols=2, borderaxespad=0)
+    return figure
+
+
 def _plot(
     height: float, *, left: float, bottom: float, right: float = 0.25, top: float = 0.15
 ) -> tuple[Figure, Axes]:
@@ -286,8 +311,8 @@ def _marks(axes: Axes, marks: Sequence[tuple[float, str]]) -> None:
         if low <= place < high:
             axes.axvline(place, color=SOFT, lw=0.8)
             where = axes.get_xaxis_transform()
-            name = f"\n{label(name, 20)}"
-            axes.text(place, 0.02, name, color=SOFT, size=8, rotation=90, linespacing=0.3, transform=where)
+            style: dict[str, Any] = {"color": SOFT, "size": 8, "rotation": 90, "textcoords": "offset points"}
+            axes.annotate(label(name, 20), (place, 0), (2, 3), where, **style)
 
 
 def _log_ticks(axis: Axis) -> None:

@@ -18,6 +18,8 @@ ANCHORING = "anchoring"
 PARTIAL = "* Without the accidents that the method does not assess, so not to be compared across methods."
 # A return period gets a third digit only if no interval's ends are further apart than this factor.
 _PRECISE = 1.1
+# The amounts that collisions add to, beside the allisions.
+_OF_SHIPS_TOO = ("cost", "fatalities", "all_oil_spilled")
 _NAMES = {
     "collision": "Ship-ship collision",
     "anchorage_collision": "Collision at anchor",
@@ -191,7 +193,9 @@ class Comparison:
 
     def lacks(self, scenario: str, method: str, figure: str) -> tuple[str, ...]:
         """The accidents that make a headline figure incomplete, because the method does not assess them."""
-        wanted = self._parts(figure) + ["collision"] * (figure.endswith("accidents") or figure == "cost")
+        wanted = self._parts(figure) + ["collision"] * (
+            figure.endswith("accidents") or figure in _OF_SHIPS_TOO
+        )
         return tuple(name for name in dict.fromkeys(wanted) if (scenario, method, name) not in self._totals)
 
     @property
@@ -233,7 +237,7 @@ class Comparison:
     def _parts(self, figure: str) -> list[str]:
         if figure in ACCIDENTS:
             return [figure]
-        if figure == "cost":
+        if figure in _OF_SHIPS_TOO:
             return [name for name in self.accidents if name in ALLISIONS or name.endswith("collision")]
         return [name for name in self.accidents if name in ALLISIONS or figure.endswith("accidents")]
 

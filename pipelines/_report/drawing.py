@@ -87,7 +87,7 @@ def as_svg(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Picture]:
             canvas = FigureCanvasAgg(figure)
             canvas.draw()  # type: ignore[no-untyped-call]
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
-        image.save(pixels, "PNG", dpi=(_PNG_DPI, _PNG_DPI), compress_level=2)
+        image.save(pixels, "PNG", dpi=(_PNG_DPI, _PNG_DPI), compress_level=1)
         return Picture(text.getvalue(), pixels.getvalue())
 
     return drawn

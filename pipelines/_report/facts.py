@@ -9,11 +9,14 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from ais_ingest.stored import read_summary
 from data_contracts import TrafficImage
 from data_contracts.geometry import centre_lines
+from data_contracts.store import Vessels
 from data_contracts.units import NAUTICAL_MILE_M, Floats
 from pipelines._report.comparison import Comparison, in_words
 from pipelines._report.outcome import Outcome
+from pipelines._report.route_names import route_shares, with_names
 from risk_core.internal import ALLISIONS
 
 OFF_ROUTE = "Off-route traffic"
@@ -86,9 +89,9 @@ class Facts:
 
     @cached_property
     def links(self) -> pl.DataFrame:
-        """Every scenario's links, each with its `name`, `length_nm`, `bearing_deg` and whether `rerouted`."""
+        """Every scenario's links, with `name`, `routes`, `length_nm`, `bearing_deg` and if `rerouted`."""
         tables = [
-            _described(image, self._on_detours(name)).with_columns(scenario=pl.lit(name))
+            self._described(image, self._on_detours(name)).with_columns(scenario=pl.lit(name))
             for name, image in self.outcome.images.items()
         ]
         return pl.concat(tables)
@@ -96,7 +99,41 @@ class Facts:
     @cached_property
     def observed_links(self) -> pl.DataFrame:
         """The same for the traffic as it is."""
-        return _described(self.outcome.image, set())
+        return self._described(self.outcome.image, set())
+
+    def by_route(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Frequencies by scenario and link, each shared among its link's routes, named in `route`."""
+        rows = rows.join(
+            self._route_shares, on=["scenario", "link_id"], how="left", maintain_order="left_right"
+        )
+        per_year = pl.col("per_year") * pl.col("share").fill_null(1)
+        return rows.with_columns(per_year, pl.col("route").fill_null(OFF_ROUTE)).drop("share")
+
+    @cached_property
+    def vessels(self) -> pl.DataFrame:
+        """The ships of the store, if the study has one."""
+        store = self.outcome.store
+        rows = read_summary(store, "vessels") if store else Vessels.create_empty()
+        return rows.unique("mmsi", keep="last", maintain_order=True)
+
+    @cached_property
+    def _route_shares(self) -> pl.DataFrame:
+        return pl.concat(
+            route_shares(image.links, self.outcome.tables).select(
+                "link_id", "share", route="name", scenario=pl.lit(name)
+            )
+            for name, image in self.outcome.images.items()
+        )
+
+    def _described(self, image: TrafficImage, on_detours: set[int]) -> pl.DataFrame:
+        centres = centre_lines(image)
+        lines = [centres[link] for link in image.links["link_id"]]
+        links = image.links.with_columns(
+            length_nm=pl.Series([line.length_m / NAUTICAL_MILE_M for line in lines], dtype=pl.Float64),
+            bearing_deg=pl.Series([math.degrees(line.bearing_rad) % 360 for line in lines], dtype=pl.Float64),
+            rerouted=pl.col("link_id").is_in(sorted(on_detours)),
+        )
+        return with_names(links, route_shares(links, self.outcome.tables))
 
     def _on_detours(self, scenario: str) -> set[int]:
         """Not every link with a `moved_from`: the part of a lane before its ships turn off has one too."""
@@ -104,23 +141,6 @@ class Facts:
         lists = [] if detours is None else detours.filter(scenario=scenario)["new_links"].to_list()
         taken = {int(link) for links in lists for link in re.findall(r"-?\d+", links)}
         return taken - set(self.outcome.image.links["link_id"])
-
-
-def _described(image: TrafficImage, on_detours: set[int]) -> pl.DataFrame:
-    centres = centre_lines(image)
-    lines = [centres[link] for link in image.links["link_id"]]
-    rerouted = pl.col("link_id").is_in(sorted(on_detours))
-    return image.links.with_columns(
-        length_nm=pl.Series([line.length_m / NAUTICAL_MILE_M for line in lines], dtype=pl.Float64),
-        bearing_deg=pl.Series([math.degrees(line.bearing_rad) % 360 for line in lines], dtype=pl.Float64),
-        rerouted=rerouted,
-        name=pl.concat_str(
-            pl.format("Link {}", "link_id"),
-            pl.format(", route {}", "route"),
-            pl.when(rerouted).then(pl.lit(" (rerouted)")),
-            ignore_nulls=True,
-        ),
-    )
 
 
 def worded(column: str) -> pl.Expr:

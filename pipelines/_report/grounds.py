@@ -24,7 +24,15 @@ from pipelines._report.numbers import (
 from risk_core.internal import ALLISIONS
 
 # The tables that the sentences are made from, beside those of the comparison.
-TABLES = ("verdicts", "figures", "parameter_ranking", "history")
+TABLES = (
+    "verdicts",
+    "figures",
+    "parameter_ranking",
+    "history",
+    "routeing_conflicts",
+    "service_contacts",
+    "construction",
+)
 _ON_ALL_STRUCTURES = (*ALLISIONS, "allisions", "passing_allisions", "all_accidents")
 _DOUBTS = 3
 # An assumption is not named if it moves the figure by less than this factor, nor a smaller share.
@@ -57,6 +65,11 @@ class Grounds:
 
     comparison: Comparison
     scenario: str
+
+    @property
+    def conflicts(self) -> list[str]:
+        """The routeing measures that would have to be moved. This is said before any figure."""
+        return [row["text"] for row in self._own("routeing_conflicts")]
 
     @cached_property
     def headline(self) -> tuple[str, str, str] | None:
@@ -103,6 +116,8 @@ class Grounds:
             reason = worst["text"].partition("Limit: ")[2].partition(". ")[2] * (
                 worst["verdict"] != "not_met"
             )
+            if worst["verdict"] == "uncertain" and self._limited and self._limited[0] == figure:
+                reason = ""  # "What could change it" says the same.
             subject = self._subject(figure) if figure else "Result"
             text = f"{subject}: {self._values(rows)}. {reason}".strip()
             found.append(Judged(str(worst["criterion"]), str(worst["verdict"]), text))
@@ -112,7 +127,33 @@ class Grounds:
     def sentences(self) -> dict[str, str]:
         """By their heading."""
         found = {"Baseline": self._baseline, "Who": self._who, "What could change it": self._doubts}
+        found |= {"During construction": self._construction, "Service vessels": self._contacts}
         return {heading: text for heading, text in found.items() if text}
+
+    def _own(self, table: str) -> list[dict[str, Any]]:
+        rows = self.comparison.tables.get(table)
+        return [] if rows is None else rows.filter(scenario=self.scenario).rows(named=True)
+
+    @property
+    def _construction(self) -> str:
+        if not (rows := self._own("construction")):
+            return ""
+        added = [
+            f"{frequency(sum(row['added'] or 0 for row in rows if row['method'] == name), '+')} by {name}"
+            for name in self.comparison.methods
+        ]
+        months = counted(rows[0]["months"], "month")
+        return f"In its {months}, the expected number of accidents changes by {listed(added)}."
+
+    @property
+    def _contacts(self) -> str:
+        rows = self._own("service_contacts")
+        if not (per_year := sum(row["per_year"] for row in rows)):
+            return ""
+        rate = "an unverified default rate" if any(row["unverified"] for row in rows) else "the study's rate"
+        return (
+            f"At {rate}, they touch a structure once in {return_period(per_year)} years. This is in no total."
+        )
 
     @property
     def _baseline(self) -> str:
@@ -165,7 +206,8 @@ class Grounds:
             f"{each.what}: {each.span.years} years{', across the limit' * crosses(each)}." for each in doubts
         ]
         whose = f" by {method}" * (len(self.comparison.methods) > 1)
-        now = return_period(self.comparison.result(self.scenario, method, figure).per_year or 0)
+        per_year = self.comparison.result(self.scenario, method, figure).per_year or 0
+        now = return_period(per_year, self._digits(figure, per_year))
         text = f"The estimate{whose} is {now} years. {' '.join(parts)}"
         is_firm = limit is not None and not any(map(crosses, doubts))
         return text + " None of these alone crosses the limit." * is_firm
@@ -233,6 +275,8 @@ class Grounds:
             write, form = return_period, "once in {} years"
         elif unit == "a year":
             write = lambda value, digits: frequency(value, "", digits)  # noqa: E731
+        elif unit == "%":
+            write = lambda value, digits: f"{value:+z,.{digits - (abs(value) >= 1) - (abs(value) >= 10)}f}"  # noqa: E731
         elif unit == "priority number":
             write, form = (lambda value, _: f"{value:.0f}"), f"{unit} {{}}"
         parts: dict[str, list[str]] = {}
@@ -248,7 +292,8 @@ class Grounds:
             parts.setdefault(words, []).append(method)
         if len(parts) == 1:
             return next(iter(parts)) + " by every method" * (len(rows) > 1)
-        return ", ".join(f"{words} by {listed(methods)}" for words, methods in parts.items())
+        first, *others = (f"{words} by {listed(methods)}" for words, methods in parts.items())
+        return ", ".join([first, *(each.removeprefix("once in ").replace(" years", "") for each in others)])
 
     def _found(self, figure: str) -> dict[str, float]:
         results = {
@@ -269,7 +314,13 @@ class Grounds:
         digits = min(
             self.comparison.result(self.scenario, name, figure).digits for name in self.comparison.methods
         )
-        return _once(self._span(figure) or Interval(0, 0), digits)
+        span = self._span(figure) or Interval(0, 0)
+        return _once(span, max(digits, self._digits(figure, span.low), self._digits(figure, span.high)))
+
+    def _digits(self, figure: str, per_year: float) -> int:
+        """A third digit where two would make a return period read the same as its limit."""
+        limited, _, limit = self._limited or (None, None, 0.0)
+        return 3 if figure == limited and return_period(per_year) == return_period(limit) else 2
 
 
 def against_the_record(comparison: Comparison) -> str:
@@ -283,7 +334,7 @@ def against_the_record(comparison: Comparison) -> str:
         findings = []
         for finding, words in _FINDINGS.items():
             own = rows.filter(finding=finding)["method", "modelled_per_year"].rows()
-            names = [f"{method} ({rough(per_year * first['years'])})" for method, per_year in own]
+            names = [f"{method} ({rough(per_year * first['years'])} modelled)" for method, per_year in own]
             findings += [f"{words} {listed(names)}"] * bool(names)
         count = counted(first["recorded"], first["accident"].replace("_", " "))
         parts.append(f"{count} in {counted(first['years'], 'year')}, which {' and '.join(findings)}")

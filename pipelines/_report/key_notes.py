@@ -21,7 +21,10 @@ _ROUTINE = (
     r"^Ships with no beam|^The image gives no draught|^The size classes rest on",
     r"^Tonnage is estimated|^A structure that is hit",
     r"gives no diameter_m for",
-    r"^No current is given",
+    r"^No current is given|has only the current that the wind drives",
+    r"^Of the [\d,]+ rows in .* cannot be used for want of",
+    r"the record does not say whether the ship was in port",
+    r"of the survey's buffer round",
     r"simulated drifts, with a standard error of [\d.]+%\. Single",
     r"^These ranges move no headline figure",
     r"are left out of the powered allisions, as they approach",
@@ -31,7 +34,8 @@ _ROUTINE = (
     r"^Traffic growth:|^Farm '.*' is laid out as|^The traffic is that of the typed routes",
     # What the result's own sentences say, with figures.
     r"^Project vessels make|if ships can anchor, and .* if they cannot",
-    r"^Rerouting moves|^No link comes within",
+    r"^The record has .* which allows",
+    r"^Rerouting moves|^No link comes within|^The lanes of .* close up|^Contacts by a farm's own",
     r"^Groundings are not assessed",
 )
 _IS_ROUTINE = re.compile("|".join(_ROUTINE))

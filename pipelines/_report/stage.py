@@ -1,34 +1,49 @@
-"""Write the report's files: the page, its tables as a workbook, and its figures."""
+"""Write the report's files: the page, the same for Word, its tables as a workbook, and its figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from pipelines._folder import REPORT, REPORT_FILES
-from pipelines._report.document import Figure, Section, Table, blocks_of, numbered
+from pipelines._report.document import Block, Figure, Section, Table, blocks_of, numbered
 from pipelines._report.facts import Facts
 from pipelines._report.maps.layers import Layers
 from pipelines._report.outcome import Outcome
 from pipelines._report.page import Page
 from pipelines._report.sections import (
+    after,
     breakdown,
     charted,
     comparison,
     consequences,
     evidence,
+    explanation,
+    hazards,
     method,
     mitigation,
     quality,
     result,
     site,
+    survey,
     traffic,
     trend,
     uncertainty,
 )
+from pipelines._report.word.file import write_word
 from pipelines._workbook import Sheet, write_workbook
 
 _DIGITS = 9
+_OF_A_SURVEY = (
+    "Study",
+    "Traffic survey",
+    "Map",
+    "Encounters",
+    "Ships adrift",
+    "Traffic image",
+    "Data quality",
+    "Method",
+)
 
 
 def write_report(outcome: Outcome, out: Path) -> None:
@@ -37,7 +52,9 @@ def write_report(outcome: Outcome, out: Path) -> None:
     sections = _sections(facts)
     figures = out / REPORT_FILES / "figures"
     figures.mkdir(parents=True, exist_ok=True)
-    (out / REPORT).write_bytes(Page(facts, sections).render().encode(errors="replace"))
+    page = Page(facts, sections)
+    (out / REPORT).write_bytes(page.render().encode(errors="replace"))
+    write_word(page, out / REPORT_FILES / "report.docx")
     write_workbook(_sheets(sections), out / REPORT_FILES / "tables.xlsx")
     for figure in blocks_of(sections, Figure):
         (figures / f"{figure.name}.svg").write_bytes(figure.picture.svg.encode(errors="replace"))
@@ -46,22 +63,32 @@ def write_report(outcome: Outcome, out: Path) -> None:
 
 def _sections(facts: Facts) -> list[Section]:
     layers = Layers(facts)
-    parts = {
-        "Result": [result.about(facts), *result.blocks(facts)],
+    surveyed = {"Traffic survey": survey.blocks(layers)}
+    answer = {"Result": result.blocks(facts)}
+    parts: dict[str, Iterable[Block]] = {
+        "Study": [result.about(facts)],
+        **(surveyed | answer if facts.is_survey else answer | surveyed),
         "Map": charted.blocks(layers),
         "Comparison": comparison.blocks(facts),
+        **after.chapters(facts),
         "Trend": trend.blocks(facts),
         "Routes and ships": breakdown.blocks(facts),
+        "Why is it so high?": explanation.blocks(facts),
         "Consequences": consequences.blocks(facts),
         "Mitigation": mitigation.blocks(facts),
         "Uncertainty": uncertainty.blocks(facts),
+        "Hazard log": [hazards.hazard_log(facts)],
         **evidence.chapters(layers),
-        "Traffic": traffic.blocks(layers),
+        "Traffic image": traffic.blocks(layers),
         "Wind and sea": site.blocks(facts),
         "Data quality": quality.blocks(facts),
         "Method": method.blocks(facts),
     }
-    return [Section(title, list(blocks)) for title, blocks in parts.items()]
+    return [
+        Section(title, list(blocks))
+        for title, blocks in parts.items()
+        if facts.shows_frequencies or title in _OF_A_SURVEY
+    ]
 
 
 def _sheets(sections: Sequence[Section]) -> Iterator[Sheet]:

@@ -6,16 +6,25 @@ from pathlib import Path
 import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, VERDICTS, Decisions
+from data_contracts.manifest import IMAGE_VERSION, read_manifest
 from data_contracts.notes import counted
 from pipelines._cli.terminal import as_text, new_table, print_table, say, show_notes
-from pipelines._folder import RESULTS
-from pipelines._report import grounds
+from pipelines._folder import IMAGE, RESULTS
+from pipelines._report import grounds, surveyed
 from pipelines._report.comparison import ANCHORING, SOURCES, Comparison, Row
 from pipelines._report.key_notes import key_notes
 from pipelines._report.numbers import frequency
 from pipelines._run.result import RunResult
 
-_SUMMARISED = ("totals", "frequencies", "structures", "intervals", "decisions", *grounds.TABLES)
+_SUMMARISED = (
+    "totals",
+    "frequencies",
+    "structures",
+    "intervals",
+    "decisions",
+    *grounds.TABLES,
+    *surveyed.TABLES,
+)
 _COLOURS = {"met": "green", "not_met": "red"}
 
 
@@ -32,6 +41,9 @@ def show_result(result: RunResult, *, all_notes: bool = False) -> None:
         )
     say(f"\n{result.name}", "bold")
     say(f"{result.description}\n".lstrip())
+    if "survey_days" in comparison.tables and comparison.tables["structures"].is_empty():
+        scale = float(read_manifest(result.folder / IMAGE / "image.json", IMAGE_VERSION).get("scale", 1))
+        say("\n".join([*surveyed.summary(comparison.tables, scale), ""]))
     _show(comparison)
     say(f"\nReport: {result.report}")
     for line in result.news:
@@ -106,7 +118,8 @@ def _show_findings(comparison: Comparison) -> None:
     for scenario in comparison.subjects:
         own, found = grounds.Grounds(comparison, scenario), decisions.filter(scenario=scenario)
         if own.headline or len(found):
-            say(f"\n{scenario}: {''.join(own.headline or ())}".rstrip(), "bold")
+            first = " ".join([*own.conflicts, "".join(own.headline or ())])
+            say(f"\n{scenario}: {first}".rstrip(), "bold")
         for verdict, text in found.filter(mitigation=NO_MITIGATION)["verdict", "text"].rows():
             say(f"  {text}", _COLOURS.get(verdict, "yellow"))
         for each in own.judged:

@@ -23,7 +23,7 @@
   map.on("mouseout", () => map.scrollWheelZoom.disable());
 
   const renderers = {};
-  ["shallows", "cells", "routeing", "tracks", "land", "lanes", "former", "links", "structures"].forEach((pane, index) => {
+  ["shallows", "cells", "routeing", "tracks", "land", "lanes", "former", "routes", "links", "structures"].forEach((pane, index) => {
     const style = map.createPane(pane).style;
     style.zIndex = 401 + index;
     renderers[pane] = index < 6 ? L.canvas({ pane }) : L.svg({ pane });
@@ -34,7 +34,9 @@
   const shaded = (classes) =>
     group(classes, (each) => L.polygon(each.cells.map((cell) => [cell]), still("cells", fill(each.colour, 0.75))));
 
-  const state = { scenario: data.first, method: 0, link: null };
+  // What is chosen is kept with the history's entry, so that Back finds the menus and the map in step.
+  const state = { scenario: data.first, method: 0, ...history.state?.chosen, picked: null };
+  const remember = () => history.replaceState({ chosen: { scenario: state.scenario, method: state.method } }, "");
   const scenario = () => data.scenarios[state.scenario];
 
   function drawLink(link) {
@@ -49,7 +51,7 @@
       icon: L.divIcon({ html: head, className: "arrow", iconSize: [size, size] }),
       pane: "links",
       zIndexOffset: 1e6,
-      title: link.name,
+      keyboard: false, // The menu reaches every link with one stop.
     });
     arrow.on("add", () => (arrow.getElement().dataset.link = link.id));
     return L.featureGroup([
@@ -58,8 +60,13 @@
       arrow,
     ])
       .bindTooltip(() => html("span", {}, `${link.name}: ${whole(link.ships)} ships a year`), { sticky: true })
-      .on("click keypress", () => select(link));
+      .on("click", (event) => pick(link, linksAt(map.mouseEventToLayerPoint(event.originalEvent))));
   }
+
+  // A link may lie under others, so a click offers all that are within reach.
+  const linksAt = (point) =>
+    scenario().links.filter((link) =>
+      L.LineUtil.pointToSegmentDistance(point, ...link.line.map((end) => map.latLngToLayerPoint(end))) < link.width / 2 + 7);
 
   function drawStructure(structure) {
     const [perYear, fillColor] = structure.risk[state.method];
@@ -68,8 +75,13 @@
     const text = `${structure.name}, ${structure.planned ? "planned" : "existing"}. Hits a year: ${frequency(perYear)}`;
     const marker = L.circleMarker(structure.at, { ...style, radius: markerRadius(structure.planned), planned: structure.planned });
     const outline = structure.outline ? [L.polygon(structure.outline, style)] : [];
-    return L.featureGroup([...outline, marker]).bindTooltip(() => html("span", {}, text));
+    const ring = { radius: 12, color: colour.ink, weight: 2, fill: false, className: "worst" };
+    const mark = isWorst(structure) ? [L.circleMarker(structure.at, still("structures", ring))] : [];
+    return L.featureGroup([...outline, ...mark, marker])
+      .bindTooltip(() => html("span", {}, text))
+      .on("click", () => pick(structure));
   }
+  const isWorst = (structure) => structure.name === scenario().worst[state.method];
   const markerRadius = (planned) => (planned ? 1 : 0.65) * Math.min(7, Math.max(1.8, 1.25 * (map.getZoom() - 7.2)));
 
   // Each layer: its label, whether it is on, what it draws, and its key.
@@ -108,7 +120,23 @@
     {
       label: "Structures", title: "Structures, hits a year", on: true, has: () => scenario().structures.length,
       draw: () => group(scenario().structures, drawStructure),
-      key: () => keyOf(data.risk[state.method], "round"),
+      key: () => [...keyOf(data.risk[state.method], "round"), [html("i", { class: "ring" }), "hit most often"]],
+    },
+    {
+      label: "Main routes", on: false, has: () => data.routes.length,
+      draw: () => group(data.routes, (route) =>
+        L.polygon(route.corridor, { renderer: renderers.routes, color: colour.route, weight: 0.8, fillOpacity: 0.1 })
+          .bindTooltip(() => html("span", {}, route.name), { sticky: true })),
+      key: () => [[swatch(`${colour.route}40`), "90% of a route's ships, as observed"]],
+    },
+    {
+      label: "Places", on: true, has: () => data.places.length,
+      draw: () => group(data.places, (place) =>
+        L.marker(place.at, {
+          icon: L.divIcon({ html: html("span", {}, place.name), className: "place", iconSize: [5, 5] }),
+          pane: "structures", interactive: false, keyboard: false,
+        })),
+      key: () => [],
     },
     {
       label: "Tracks", on: true, has: () => data.tracks.length,
@@ -117,13 +145,13 @@
     },
     charted("Routeing measures", "routeing"),
     charted("Depths", "shallows"),
-    shading("Grid traffic", !data.tracks.length, () => scenario().grid),
+    shading("Off-route traffic", !data.tracks.length, () => scenario().grid),
     shading("Change in collisions", false, () => scenario().change[state.method]),
     shading("Sensitivity", false, () => data.sensitivity),
     {
       label: "Tugs", on: true, has: () => data.tugs.length,
       draw: () => group(data.tugs, (tug) =>
-        L.marker(tug.at, { icon: L.divIcon({ className: "tug", iconSize: [11, 11] }), pane: "structures" })
+        L.marker(tug.at, { icon: L.divIcon({ className: "tug", iconSize: [11, 11] }), pane: "structures", keyboard: false })
           .bindTooltip(() => html("span", {}, tug.text))),
       key: () => [[html("i", { class: "tug" }), "station"]],
     },
@@ -137,6 +165,7 @@
   ];
 
   const drawn = L.layerGroup();
+  let choices = [];
   function redraw() {
     drawn.clearLayers();
     byId("key").replaceChildren();
@@ -146,9 +175,23 @@
       if (!layer.on || !layer.has()) continue;
       drawn.addLayer(layer.draw());
       const entries = layer.key().map((entry) => html("span", {}, ...entry));
-      byId("key").append(html("div", {}, html("b", {}, layer.title || layer.label), ...entries));
+      if (entries.length) byId("key").append(html("div", {}, html("b", {}, layer.title || layer.label), ...entries));
     }
-    select(scenario().links.find((link) => link.id === state.link?.id) || null);
+    // A browser makes a stop of each shape that has a tooltip.
+    for (const path of byId("chart").querySelectorAll("path")) path.setAttribute("tabindex", -1);
+    const hits = (structure) => structure.risk[state.method][0];
+    const groups = {
+      Links: scenario().links.toSorted((a, b) => b.ships - a.ships),
+      Structures: scenario().structures.toSorted((a, b) => b.planned - a.planned || hits(b) - hits(a)),
+    };
+    choices = [null, ...groups.Links, ...groups.Structures];
+    byId("map-pick").replaceChildren(
+      html("option", {}, "nothing"),
+      ...Object.entries(groups).filter(([, items]) => items.length)
+        .map(([label, items]) => html("optgroup", { label }, ...items.map((item) => html("option", {}, item.name)))),
+    );
+    const was = state.picked;
+    select(was && (was.line ? groups.Links.find((link) => link.id === was.id) : groups.Structures.find((each) => each.name === was.name)));
   }
 
   function histogram({ bars, curve, own }) {
@@ -180,26 +223,65 @@
     return html("table", { class: name }, html("thead", {}, row("th", headings)), html("tbody", {}, ...rows.map((cells) => row("td", cells))));
   }
 
-  const halo = L.polyline([], still("lanes", { color: "#ffd23f", weight: 13, opacity: 0.85 }));
-  function select(link) {
-    state.link = link;
-    halo.setLatLngs(link ? link.line : []);
-    const panel = byId("link-panel");
-    panel.hidden = !link;
-    if (!link) return;
-    const close = html("button", { type: "button", "aria-label": "Close" }, "×");
-    close.addEventListener("click", () => select(null));
+  function linkDetails(link, nearby) {
     const risk = link.risk[state.method];
-    panel.replaceChildren(
-      close,
-      html("h3", {}, link.name),
+    const others = nearby.filter((other) => other !== link).map((other) => {
+      const button = html("button", { type: "button" }, other.name);
+      button.addEventListener("click", () => pick(other, nearby));
+      return button;
+    });
+    return [
       html("p", {}, link.facts),
+      others.length ? html("p", { class: "others" }, "Also here: ", ...others) : "",
       histogram(link.lateral),
       html("p", {}, link.fit),
       table("mix", ["Ship type", "Per year", "Length, m", "Knots"], link.types),
       table("mix", ["Size", "Per year", "Share"], link.sizes),
       risk.length ? table("risk", [`Accidents by ${data.methods[state.method]}`, "Per year"], risk) : "",
-    );
+    ];
+  }
+
+  function structureDetails(structure) {
+    const [perYear] = structure.risk[state.method];
+    const threats = structure.threats[state.method];
+    const kind = structure.planned ? "planned" : "existing";
+    const period = perYear ? `, or once in ${(+(1 / perYear).toPrecision(2)).toLocaleString("en")} years` : "";
+    const shares = (name, heading) => table(name, [heading, "Share"], threats[name].map(([what, share]) => [what, `${share}%`]));
+    return [
+      html("p", {}, `This ${kind} structure's hits a year by ${data.methods[state.method]}: `,
+        html("span", { class: "number" }, frequency(perYear)), `${perYear > 1e-6 ? period : ""}.`),
+      isWorst(structure) ? html("p", {}, html("strong", {}, `No ${kind} structure is hit more often.`)) : "",
+      ...(threats ? [shares("accidents", "Accident"), shares("routes", "From"), shares("ships", "Ships")] : []),
+      threats?.links.length ? html("p", {}, "The links that threaten it most are marked in yellow.") : "",
+    ];
+  }
+
+  const yellow = { color: "#ffd23f", weight: 13, opacity: 0.85 };
+  const halo = L.layerGroup();
+  function select(item, nearby = []) {
+    state.picked = item || null;
+    byId("map-pick").selectedIndex = choices.indexOf(state.picked);
+    halo.clearLayers();
+    const panel = byId("link-panel");
+    panel.hidden = !item;
+    if (!item) return;
+    const threats = item.threats?.[state.method]?.links.map(([id]) => id) || [item.id];
+    for (const link of scenario().links.filter((each) => threats.includes(each.id))) {
+      halo.addLayer(L.polyline(link.line, still("lanes", yellow)));
+    }
+    if (item.at) halo.addLayer(L.circleMarker(item.at, still("lanes", { ...yellow, weight: 8, radius: 9 })));
+    const button = html("button", { type: "button", "aria-label": "Close" }, "×");
+    button.addEventListener("click", close);
+    panel.replaceChildren(button, html("h3", {}, item.name), ...(item.line ? linkDetails(item, nearby) : structureDetails(item)));
+  }
+  function pick(item, nearby) {
+    select(item, nearby);
+    byId("link-panel").firstChild.focus({ preventScroll: true });
+  }
+  function close() {
+    const hadFocus = byId("link-panel").contains(document.activeElement);
+    select(null);
+    if (hadFocus) byId("map-pick").focus({ preventScroll: true });
   }
 
   const ScaleBar = L.Control.extend({
@@ -231,7 +313,7 @@
   drawn.addTo(map);
 
   map.on("zoomend", () => {
-    map.eachLayer((layer) => layer instanceof L.CircleMarker && layer.setRadius(markerRadius(layer.options.planned)));
+    map.eachLayer((layer) => "planned" in layer.options && layer.setRadius(markerRadius(layer.options.planned)));
   });
   map.on("mousemove", ({ latlng }) => {
     const { lat, lng } = latlng.wrap();
@@ -246,12 +328,22 @@
     menu.selectedIndex = state[name];
     menu.addEventListener("change", () => {
       state[name] = menu.selectedIndex;
+      remember();
       if (name === "scenario" && !map.getBounds().intersects(scenario().site)) show("site");
       redraw();
     });
   }
+  addEventListener("hashchange", remember);
+  byId("map-pick").addEventListener("change", ({ target }) => {
+    const item = choices[target.selectedIndex];
+    select(item);
+    if (item && !map.getBounds().intersects(L.latLngBounds(item.line || [item.at]))) {
+      map.panTo(L.latLngBounds(item.line || [item.at]).getCenter(), { animate: false });
+    }
+  });
+  addEventListener("keydown", (event) => event.key === "Escape" && state.picked && close(), true);
   for (const layer of layers) {
-    layer.box = html("input", { type: "checkbox" });
+    layer.box = html("input", { type: "checkbox", autocomplete: "off" });
     layer.box.checked = layer.on;
     layer.box.addEventListener("change", () => {
       layer.on = layer.box.checked;

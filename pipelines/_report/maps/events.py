@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from data_contracts.units import Floats
 from pipelines._report.drawing import BLUE, INK, ORANGE, PALE, SERIES, SOFT, WIDTH_IN, as_svg, label
 from pipelines._report.maps.layers import Layers
-from pipelines._report.maps.printed import _key, _sheet
+from pipelines._report.maps.printed import key, sheet
 
 _MARKERS = "o^sDvP"
 # More points than this are drawn small, and as a picture, to keep the page small.
@@ -42,7 +42,7 @@ def event_map(
     hot_spots: pl.DataFrame | None = None,
 ) -> Figure:
     """Named groups of places over the routes, with a `lesser` group in grey and numbered hot spots."""
-    figure, axes = _sheet(layers, layers.box)
+    figure, axes = sheet(layers, layers.box)
     keys: list[tuple[Artist, str]] = []
     is_crowded = sum(map(len, groups.values())) + len(lesser[1]) > _MANY
     size: dict[str, Any] = {"ms": 2.2, "mew": 0} if is_crowded else {"ms": 6.5, "mew": 0.5, "mec": "white"}
@@ -63,7 +63,7 @@ def event_map(
         for number, place in zip(hot_spots["hot_spot"], layers.placed(hot_spots), strict=True):
             axes.annotate(str(number), place, (9, 7), textcoords="offset points", weight="bold", zorder=8)
         keys.append((Line2D([], [], ms=9, **ring), "Hot spot"))
-    _key(figure, keys + _background(axes, layers), layers.credit)
+    key(figure, keys + _background(axes, layers), layers.credit)
     return figure
 
 

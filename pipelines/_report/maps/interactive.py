@@ -9,19 +9,21 @@ from data_contracts import TrafficImage
 from data_contracts.units import Floats
 from pipelines._report.comparison import in_words
 from pipelines._report.document import BEARING
-from pipelines._report.facts import by_size, lateral_picture
+from pipelines._report.facts import by_size, lateral_picture, worded
 from pipelines._report.maps.chart import Marks
 from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Layers
-from pipelines._report.maps.shading import Shading, collision_changes, grid_traffic, sensitivity
+from pipelines._report.maps.shading import Shading, grid_traffic, sensitivity
 from pipelines._report.numbers import frequency, percent, significant
+from risk_core.internal import ALLISIONS
 
 _Json = dict[str, Any]
+# A structure's panel lists this many routes, and as many kinds of ship.
+_THREATS = 4
 
 
-def map_data(layers: Layers) -> _Json:
+def map_data(layers: Layers, changes: dict[tuple[str, str], Shading]) -> _Json:
     """Every layer of every scenario and method."""
     facts = layers.facts
-    changes = [collision_changes(layers, method) for method in facts.methods]
     return {
         "colours": COLOURS,
         "credit": layers.credit,
@@ -33,6 +35,8 @@ def map_data(layers: Layers) -> _Json:
         "tracks": [_places(track, 4) for track in layers.tracks],
         "sensitivity": _shades(sensitivity(layers)),
         "tugs": _tugs(layers),
+        "places": [{"name": name, "at": _places(place)} for name, place in layers.places.items()],
+        "routes": _main_routes(layers),
         "widths": [(label, width) for _, label, width in LINK_CLASSES],
         "risk": [
             [{"label": label, "colour": colour} for label, colour in layers.risk_key(method)]
@@ -40,7 +44,10 @@ def map_data(layers: Layers) -> _Json:
         ],
         "methods": facts.methods,
         "first": facts.scenarios.index(_most_changed(layers)),
-        "scenarios": [_scenario(layers, name, [each[name] for each in changes]) for name in facts.scenarios],
+        "scenarios": [
+            _scenario(layers, name, [changes[name, method] for method in facts.methods])
+            for name in facts.scenarios
+        ],
     }
 
 
@@ -71,6 +78,7 @@ def _scenario(layers: Layers, name: str, changes: list[Shading]) -> _Json:
         "former": _places(layers.former(name)),
         "sites": [[_places(outline)] for outline in layers.sites(name)],
         "structures": _structures(layers, name),
+        "worst": [layers.worst(name, method) for method in layers.facts.methods],
         "grid": _shades(grid_traffic(layers, image)),
         "change": [_shades(each) for each in changes],
         "anchorages": [
@@ -92,8 +100,10 @@ def _structures(layers: Layers, scenario: str) -> list[_Json]:
     ]
     rows = by_method[0]
     outlines = [None if ring is None else _places(ring, 6) for ring in layers.footprints(rows)]
+    threats = _threats(layers, scenario)
     return [
         {"name": name, "planned": planned, "at": at, "outline": outline, "risk": risk}
+        | {"threats": [threats.get((method, name)) for method in layers.facts.methods]}
         for (name, planned), at, outline, *risk in zip(
             rows["structure_id", "planned"].rows(),
             _places(layers.placed(rows)),
@@ -102,6 +112,46 @@ def _structures(layers: Layers, scenario: str) -> list[_Json]:
             strict=True,
         )
     ]
+
+
+def _threats(layers: Layers, scenario: str) -> dict[tuple[str, str], _Json]:
+    """By method and structure, the accidents, routes, ships and links that make the most of its hits."""
+    facts, keys, per_year = layers.facts, ["method", "structure_id"], pl.col("per_year")
+    hits = facts.comparison.frequencies.filter(
+        pl.col("accident").is_in(ALLISIONS), per_year > 0, scenario=scenario
+    )
+    size = pl.when(pl.col("size_class") != "unknown").then("size_class")
+    kind = pl.when(situation="project").then(pl.lit("Project vessel")).otherwise(worded("ship_type"))
+    by_link = hits.group_by("scenario", *keys, "link_id", maintain_order=True).agg(per_year.sum())
+    splits = {
+        "accidents": (hits, worded("accident")),
+        "routes": (facts.by_route(by_link), pl.col("route")),
+        "ships": (hits, pl.concat_str(kind, size, separator=", ", ignore_nulls=True)),
+        "links": (by_link, pl.col("link_id")),
+    }
+    found: dict[tuple[str, str], _Json] = {}
+    for name, (rows, what) in splits.items():
+        sums = rows.with_columns(what=what).group_by(*keys, "what").agg(per_year.sum().round_sig_figs(9))
+        sums = sums.with_columns(share=(100 * per_year / per_year.sum().over(keys)).round().cast(pl.Int64))
+        sums = sums.drop_nulls("what").filter(pl.col("share") > 0).sort(-per_year, "what")
+        leading = sums.group_by(keys, maintain_order=True).head(_THREATS).sort(keys, maintain_order=True)
+        for method, structure, *entry in leading.select(*keys, "what", "share").rows():
+            found.setdefault((method, structure), {each: [] for each in splits})[name].append(entry)
+    return found
+
+
+def _main_routes(layers: Layers) -> list[_Json]:
+    if (lines := layers.facts.table("main_route_lines")) is None:
+        return []
+    found = []
+    for name, rows in zip(
+        layers.facts.outcome.tables["main_routes"]["name"], lines.partition_by("route"), strict=True
+    ):
+        port, starboard = (
+            layers.placed(rows.select(lon=f"lon_{side}", lat=f"lat_{side}")) for side in ("port", "starboard")
+        )
+        found.append({"name": name, "corridor": _places(np.vstack([port, starboard[::-1]]), 4)})
+    return found
 
 
 def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
@@ -115,7 +165,7 @@ def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
     no_bars = observed.link_histograms.clear()
     types, sizes = _ship_mix(image.link_traffic)
     accidents = _accidents(facts.comparison.frequencies.filter(scenario=scenario))
-    links = []
+    links, detours = [], layers.detours(scenario)
     for link, line, band, width in zip(
         lanes.links.rows(named=True), lanes.lines, lanes.bands, lanes.widths, strict=True
     ):
@@ -128,7 +178,7 @@ def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
         if seen is None:
             lateral, fit = (
                 _lateral(np.empty((0, 3)), law),
-                "The line is its lateral law. It has no observed passages.",
+                "The line is its lateral distribution. It has no observed passages.",
             )
         else:
             is_changed = seen != number or not laws[number,].equals(fitted[number,])
@@ -146,12 +196,15 @@ def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
                 "band": _places(band),
                 "width": width,
                 "facts": f"{link['ships_per_year']:,.0f} ships a year, {link['length_nm']:.1f} nm, "
-                f"course {BEARING.write(link['bearing_deg'])}",
+                f"course {BEARING.write(link['bearing_deg'])}"
+                + "".join(f", detour {each}" for each in detours.get(number, [])),
                 "lateral": lateral,
                 "fit": fit,
                 "types": types.get(number, []),
                 "sizes": sizes.get(number, []),
-                "risk": [accidents.get((method, number), []) for method in facts.methods],
+                "risk": [
+                    accidents.get((method, number), []) * facts.shows_frequencies for method in facts.methods
+                ],
             }
         )
     return links
@@ -169,14 +222,14 @@ def _lateral(bars: Floats, curve: Floats, own: Floats | None = None) -> _Json:
 
 def _fit(fit: _Json | None, origin: int | None, *, is_changed: bool) -> str:
     where = "" if origin is None else f" on link {origin}, where its ships sail today"
-    text = f"Bars: passages seen{where}. Line: the fitted law."
+    text = f"Bars: passages seen{where}. Line: the fitted distribution."
     if fit is not None:
         text = (
             f"Bars: {fit['passages']:,.0f} passages seen{where}. Line: {fit['law']}, with sigma "
             f"{fit['sigma_m']:,.0f}\u00a0m and {percent(fit['uniform_share'])} uniform. The tails hold "
-            f"{fit['tail_observed']:,.1f}, and the law expects {fit['tail_expected']:,.1f}."
+            f"{fit['tail_observed']:,.1f}, and the fit expects {fit['tail_expected']:,.1f}."
         )
-    return text + " Dashed: this link's law, about the same mean." * is_changed
+    return text + " Dashed: this link's distribution, about the same mean." * is_changed
 
 
 def _ship_mix(traffic: pl.DataFrame) -> tuple[dict[int, list[list[str]]], dict[int, list[list[str]]]]:
@@ -201,9 +254,12 @@ def _ship_mix(traffic: pl.DataFrame) -> tuple[dict[int, list[list[str]]], dict[i
 
 def _accidents(frequencies: pl.DataFrame) -> dict[tuple[str, int], list[list[str]]]:
     found: dict[tuple[str, int], list[list[str]]] = {}
-    sums = frequencies.group_by("method", "link_id", "accident").agg(pl.sum("per_year"))
+    kind = pl.when("planned").then(pl.lit("planned")).otherwise(pl.lit("existing"))
+    target = pl.when(pl.col("accident").is_in(ALLISIONS)).then(pl.format("{} structures", kind))
+    words = pl.concat_str(worded("accident"), target, separator=", ", ignore_nulls=True)
+    sums = frequencies.with_columns(words).group_by("method", "link_id", "accident").agg(pl.sum("per_year"))
     for method, link, accident, per_year in sums.sort("per_year", "accident", descending=True).rows():
-        found.setdefault((method, link), []).append([in_words(accident), frequency(per_year)])
+        found.setdefault((method, link), []).append([accident, frequency(per_year)])
     return found
 
 

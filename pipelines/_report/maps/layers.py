@@ -1,6 +1,7 @@
 """What the maps show, as rows of longitude and latitude. Longitudes run on across the antimeridian."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -12,6 +13,7 @@ from ais_ingest.stored import points_on
 from data_contracts import Area, TrafficImage
 from data_contracts.geometry import link_axes
 from data_contracts.shapes import footprints
+from data_contracts.ships import coarse_type
 from data_contracts.store import MAX_GAP_S
 from data_contracts.units import Floats
 from pipelines._report.drawing import BLUE, INK, ORANGE
@@ -28,6 +30,7 @@ COLOURS = {
     "link": BLUE,
     "moved": ORANGE,
     "anchorage": "#a1519c",
+    "route": "#1b9478",
     "ink": INK,
 }
 # Lower edge in ships a year, label, and line width in pixels.
@@ -128,25 +131,61 @@ class Layers:
         has_land = any(not shapely.is_empty(seabed.land) for seabed in inputs.seabeds)
         return f"Coastline{' beyond the depth grid' * has_land}: {source}"
 
-    @cached_property
+    @property
     def tracks(self) -> list[Floats]:
         """Some of the tracks, simplified, to show beneath the links that were fitted to them."""
+        return [track for track, _ in self._tracks]
+
+    @cached_property
+    def track_types(self) -> list[str]:
+        """The coarse ship type of each of them."""
+        types = dict(self.facts.vessels.select("mmsi", coarse_type(pl.col("ship_type"))).rows())
+        return [types.get(mmsi, "unknown") for _, mmsi in self._tracks]
+
+    @cached_property
+    def _tracks(self) -> list[tuple[Floats, int]]:
         if not (store := self.facts.outcome.store):
             return []
         # The store may hold more days than the study's `start`, `end` and `months` let into the image.
         days = self.facts.outcome.image.daily_traffic["day"].unique().sort().to_list()
         chosen = np.linspace(0, len(days) - 1, min(_TRACK_DAYS, len(days))).round().astype(int)
         points = points_on(store, self.area, [days[index] for index in chosen])
+        points = points.filter(~pl.col("mmsi").is_in(self.facts.outcome.inputs.study.traffic.exclude_mmsi))
         # A track is not drawn across the days between the chosen ones.
         goes_on = (pl.col("track_id").diff() == 0) & (
             pl.col("time_utc").diff().dt.total_seconds() <= MAX_GAP_S
         )
         starts = points.select(goes_on.not_().arg_true()).to_series().to_numpy()
-        tracks = [track for track in np.split(self.placed(points), starts) if len(track) > 1]
-        order = np.random.default_rng(0).permutation(len(tracks))[:_MAX_TRACKS]
-        lines = np.array([shapely.LineString(tracks[index]) for index in order], object)
+        parts = zip(
+            np.split(self.placed(points), starts), np.split(points["mmsi"].to_numpy(), starts), strict=True
+        )
+        tracks = [(track, int(mmsi[0])) for track, mmsi in parts if len(track) > 1]
+        tracks = [tracks[index] for index in np.random.default_rng(0).permutation(len(tracks))[:_MAX_TRACKS]]
+        lines = np.array([shapely.LineString(track) for track, _ in tracks], object)
         lines = chart.within_budget(lines, _TRACK_DETAIL_M / 111_000, _MAX_TRACK_POINTS)
-        return [shapely.get_coordinates(line) for line in lines if line.length]
+        return [
+            (shapely.get_coordinates(line), mmsi)
+            for line, (_, mmsi) in zip(lines, tracks, strict=True)
+            if line.length
+        ]
+
+    @cached_property
+    def places(self) -> dict[str, Floats]:
+        """The places that the study names."""
+        places = self.facts.outcome.inputs.study.place
+        rows = pl.DataFrame(
+            [(each.lon, each.lat) for each in places], dict.fromkeys(("lon", "lat"), pl.Float64), orient="row"
+        )
+        return dict(zip((each.name for each in places), self.placed(rows), strict=True))
+
+    def detours(self, scenario: str) -> dict[int, list[int]]:
+        """The numbers of the detours that each link is a part of."""
+        found: dict[int, list[int]] = {}
+        if (detours := self.facts.table("detours")) is not None:
+            for number, links in detours.filter(scenario=scenario)["detour", "new_links"].rows():
+                for link in re.findall(r"-?\d+", links):
+                    found.setdefault(int(link), []).append(number)
+        return found
 
     def lanes(self, scenario: str | None) -> Lanes:
         """A scenario's links, or the observed."""
@@ -210,8 +249,18 @@ class Layers:
         if self.facts.comparison.result(scenario, method, "allisions").per_year is None:
             return rows.with_columns(colour=pl.lit(_UNKNOWN))
         rows = rows.with_columns(pl.col("per_year").fill_null(0))
-        ranks = np.digitize(rows["per_year"].to_numpy(), self._risk_edges(method))
+        ranks = np.digitize(rows["per_year"].to_numpy(), self._risk_edges)
         return rows.with_columns(colour=pl.Series([_RISK_COLOURS[rank] for rank in ranks], dtype=pl.String))
+
+    def worst(self, scenario: str, method: str) -> str | None:
+        """The planned structure that is hit most often, or the existing one if none is planned."""
+        rows = self._hits.filter(pl.col("per_year") > 0, scenario=scenario, method=method)
+        rows = rows.filter("planned") if self.facts.comparison.planned(scenario) else rows
+        return (
+            rows.sort(-pl.col("per_year").round_sig_figs(9), "structure_id")["structure_id"][0]
+            if len(rows)
+            else None
+        )
 
     def footprints(self, structures: pl.DataFrame) -> list[Floats | None]:
         """The outline of each structure that is not round."""
@@ -222,10 +271,10 @@ class Layers:
         return [ring and self.degrees(shapely.get_coordinates(ring)) for ring in rings]
 
     def risk_key(self, method: str) -> list[tuple[str, str]]:
-        """Labels and colours. One scale serves all of a method's scenarios, so that they can be compared."""
+        """Labels and colours. One scale serves all scenarios and methods, so that they can be compared."""
         if self.facts.comparison.result(self.facts.scenarios[0], method, "allisions").per_year is None:
             return [(NOT_ASSESSED, _UNKNOWN)]
-        edges = [plain(edge) for edge in self._risk_edges(method)]
+        edges = [plain(edge) for edge in self._risk_edges]
         return list(zip([f"under {edges[0]}", *(f"{edge}+" for edge in edges)], _RISK_COLOURS, strict=True))
 
     @cached_property
@@ -233,9 +282,9 @@ class Layers:
         allisions = self.facts.comparison.frequencies.filter(pl.col("accident").is_in(ALLISIONS))
         return allisions.group_by("scenario", "method", "structure_id", "planned").agg(pl.sum("per_year"))
 
-    def _risk_edges(self, method: str) -> list[float]:
-        hits = self._hits.filter(method=method)
-        hits = hits.filter("planned") if hits["planned"].any() else hits
+    @cached_property
+    def _risk_edges(self) -> list[float]:
+        hits = self._hits.filter("planned") if self._hits["planned"].any() else self._hits
         largest = float(np.max(hits["per_year"].to_numpy(), initial=1e-9))
         return round_steps(largest, len(_RISK_COLOURS) - 1)
 

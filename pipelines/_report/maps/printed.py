@@ -17,31 +17,34 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
 from data_contracts.units import Floats
-from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg
+from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg, label
 from pipelines._report.maps.chart import Marks
 from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers
+from pipelines._report.maps.link_numbers import number_place
 from pipelines._report.maps.shading import Shading, grid_traffic
 
-_Key = tuple[Artist, str]
-_LEFT_IN, _BOTTOM_IN, _TOP_IN, _KEY_IN = 0.62, 0.28, 0.08, 1.95
+Key = tuple[Artist, str]
+_LEFT_IN, _BOTTOM_IN, _TOP_IN, _KEY_IN = 0.58, 0.28, 0.08, 1.8
 _CHART_KEY_IN, _CHART_KEY_COLUMNS = 0.19, 4
 _POINTS_A_PIXEL = 0.65
 _HALO = {"facecolor": "white", "alpha": 0.75, "pad": 0.6, "linewidth": 0}
 # More link numbers than this would hide the links.
 _MAX_LABELS = 60
+# The shares of a link's length at which its arrow may stand, the best first.
+_ARROW_AT = (0.62, 0.5, 0.72, 0.4, 0.8, 0.3, 0.2, 0.88, 0.12)
 
 
 @as_svg
 def traffic_map(layers: Layers) -> Figure:
     """The area's traffic as it is: tracks, grid and links."""
     image, existing = layers.facts.outcome.image, layers.facts.outcome.inputs.existing
-    figure, axes = _sheet(layers, layers.box)
+    figure, axes = sheet(layers, layers.box)
     keys = _shades(axes, grid_traffic(layers, image))
     if layers.tracks:
         style: dict[str, Any] = {"colors": COLOURS["track"], "linewidths": 0.3, "alpha": 0.25}
         axes.add_collection(LineCollection(layers.tracks, rasterized=True, zorder=1, **style))
         keys = [(Line2D([], [], color=COLOURS["track"], lw=0.5), "Sample of tracks"), *keys]
-    keys = [*_links(axes, layers.lanes(None)), *keys]
+    keys = [*_links(axes, layers.lanes(None), {}), *keys]
     if len(existing):
         axes.plot(*layers.placed(existing).T, ".", color=INK, ms=1.5, zorder=5)
         keys.insert(0, (Line2D([], [], color=INK, marker=".", ls=""), "Existing structure"))
@@ -49,21 +52,21 @@ def traffic_map(layers: Layers) -> Figure:
         style = {"facecolor": "none", "edgecolor": COLOURS["anchorage"]}
         axes.add_collection(PolyCollection(list(layers.anchorages(image)), zorder=5, **style))
         keys.insert(0, (Patch(**style), "Anchorage"))
-    _key(figure, keys, layers.credit)
+    key(figure, keys, layers.credit)
     return figure
 
 
 @as_svg
 def scenario_map(layers: Layers, scenario: str, method: str, collisions: Shading) -> Figure:
     """A close-up of a scenario: structures by risk, old and new routes, and the change in collisions."""
-    figure, axes = _sheet(layers, layers.site(scenario))
+    figure, axes = sheet(layers, layers.site(scenario))
     change = _shades(axes, collisions)
     lanes = layers.lanes(scenario)
     if not change:  # The two would muddy each other.
         axes.add_collection(
             PolyCollection(list(lanes.bands), facecolors=_colours(lanes), alpha=0.06, lw=0, zorder=1)
         )
-    keys = _links(axes, lanes)
+    keys = _links(axes, lanes, layers.detours(scenario))
     if len(former := layers.former(scenario)):
         axes.plot(*_joined(list(former)).T, color=INK, lw=0.9, ls=":", zorder=3)
         keys += [
@@ -79,20 +82,24 @@ def scenario_map(layers: Layers, scenario: str, method: str, collisions: Shading
         style: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.3, "zorder": 6}
         x, y = layers.placed(structures).T
         axes.scatter(x, y, s=sizes, c=structures["colour"].to_list(), **style)
-        keys += [_heading("Structures, hits a year")]
+        keys += [heading("Structures, hits a year")]
         keys += [
             (Line2D([], [], marker="o", ls="", mfc=colour, mec=INK, mew=0.4), text)
             for text, colour in layers.risk_key(method)
         ]
-    _key(figure, keys + change, layers.credit)
+        if worst := layers.worst(scenario, method):
+            ring: dict[str, Any] = {"marker": "o", "ls": "", "mfc": "none", "mec": INK, "mew": 1.2}
+            axes.plot(*layers.placed(structures.filter(structure_id=worst)).T, ms=11, zorder=6, **ring)
+            keys.append((Line2D([], [], ms=9, **ring), "hit most often"))
+    key(figure, keys + change, layers.credit)
     return figure
 
 
-def _sheet(layers: Layers, box: Floats) -> tuple[Figure, Axes]:
+def sheet(layers: Layers, box: Floats) -> tuple[Figure, Axes]:
     """A map of at least the box, true to scale at its middle, with the chart, graticule and scale bar."""
     middle, (across, up) = box.mean(axis=0), np.ptp(box, axis=0)
     squeeze, width = math.cos(math.radians(middle[1])), WIDTH_IN - _LEFT_IN - _KEY_IN
-    height = float(np.clip(width * up / (across * squeeze), 5.0, 6.2))
+    height = float(np.clip(width * up / (across * squeeze), 4.9, 5.6))
     degrees_an_inch = max(across * squeeze / width, up / height)
     half = np.array([width / squeeze, height]) * degrees_an_inch / 2
     (west, south), (east, north) = middle - half, middle + half
@@ -124,13 +131,26 @@ def _sheet(layers: Layers, box: Floats) -> tuple[Figure, Axes]:
             borderaxespad=0.3,
             labelspacing=0.3,
         )
+    draw_land(axes, layers, view)
+    for name, place in layers.places.items():
+        if ((place > view[0]) & (place < view[1])).all():
+            axes.plot(*place, "s", color=INK, ms=3, zorder=7)
+            style: dict[str, Any] = {"size": 8.5, "style": "italic", "bbox": _HALO, "zorder": 7}
+            is_east = place[0] > middle[0] + half[0] / 2
+            offset, side = ((-4, 3), "right") if is_east else ((4, 3), "left")
+            axes.annotate(
+                label(name, 24), (place[0], place[1]), offset, textcoords="offset points", ha=side, **style
+            )
+    _scale_bar(axes, 60 * degrees_an_inch * width)
+    return figure, axes
+
+
+def draw_land(axes: Axes, layers: Layers, view: Floats) -> None:
     if rings := [Path(ring, closed=True) for ring in _in_view(layers.land, view)]:
         shore = Path.make_compound_path(*rings)
         axes.add_artist(
             PathPatch(shore, facecolor=COLOURS["land"], edgecolor=COLOURS["shore"], lw=0.5, zorder=2)
         )
-    _scale_bar(axes, 60 * degrees_an_inch * width)
-    return figure, axes
 
 
 def _in_view(shapes: Sequence[list[Floats]], view: Floats) -> list[Floats]:
@@ -143,7 +163,7 @@ def _in_view(shapes: Sequence[list[Floats]], view: Floats) -> list[Floats]:
     ]
 
 
-def _chart_marks(axes: Axes, marks: Marks, view: Floats, order: float) -> _Key:
+def _chart_marks(axes: Axes, marks: Marks, view: Floats, order: float) -> Key:
     rings = _in_view(marks.shapes, view)
     if marks.fill:
         path = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
@@ -168,7 +188,7 @@ def _colours(lanes: Lanes) -> list[str]:
     return [COLOURS["moved" if rerouted else "link"] for rerouted in lanes.links["rerouted"]]
 
 
-def _links(axes: Axes, lanes: Lanes) -> list[_Key]:
+def _links(axes: Axes, lanes: Lanes, detours: dict[int, list[int]]) -> list[Key]:
     if lanes.links.is_empty():
         return []
     colours = _colours(lanes)
@@ -176,57 +196,53 @@ def _links(axes: Axes, lanes: Lanes) -> list[_Key]:
     axes.add_collection(
         LineCollection(list(lanes.lines), colors=colours, linewidths=widths, capstyle="round", zorder=4)
     )
-    # Arrows and numbers stand on the part of each link that is in view.
-    steps = np.linspace(0, 1, 101)[:, None]
-    paths, places, heads, labels = [], [], [], []
-    rows = lanes.links["link_id", "ships_per_year"].rows()
-    for line, colour, width, (number, ships) in zip(lanes.lines, colours, widths, rows, strict=True):
-        along = axes.transData.transform(line[0] + steps * (line[1] - line[0]))
-        seen = along[((along - 18 > axes.bbox.min) & (along + 18 < axes.bbox.max)).all(axis=1)]
-        if len(seen) < 2 or np.hypot(*(seen[-1] - seen[0])) < 14:
-            continue
-        ahead = (seen[-1] - seen[0]) / np.hypot(*(seen[-1] - seen[0]))
-        starboard, at = np.array([ahead[1], -ahead[0]]), seen[int(0.62 * len(seen))]
-        head = np.array([ahead, -ahead + 0.7 * starboard, -ahead - 0.7 * starboard, ahead]) * (
-            2.6 + 0.7 * width
-        )
-        paths.append(Path(head, closed=True))
-        heads.append(colour)
-        places.append(at)
-        labels.append((ships, number, at + 14 * starboard, colour))
-    if places:
-        to_data = axes.transData.inverted().transform
-        arrows = PathCollection(
-            paths, [1], offsets=to_data(places), offset_transform=axes.transData, zorder=4
-        )
-        arrows.set(facecolor=heads, edgecolor="none", transform=IdentityTransform())
-        axes.add_collection(arrows)
-        _number(axes, labels)
+    _arrows(axes, lanes, detours)
     keys = [
         (Line2D([], [], color=COLOURS["link"], lw=width * _POINTS_A_PIXEL), text)
         for _, text, width in LINK_CLASSES
     ]
-    return [_heading("Links, ships a year"), *keys]
+    return [heading("Links, ships a year"), *keys]
 
 
-def _number(axes: Axes, labels: Sequence[tuple[float, int, Floats, str]]) -> None:
-    """Write the links' numbers, the busiest first, leaving out any that would cover another."""
+def _arrows(axes: Axes, lanes: Lanes, detours: dict[int, list[int]]) -> None:
+    """An arrow on the part of each link that is in view, and its number, the busiest links first."""
+    lines = axes.transData.transform(lanes.lines.reshape(-1, 2)).reshape(-1, 2, 2)
+    to_data, colours = axes.transData.inverted().transform, _colours(lanes)
+    heads, places, fills, named = [], [], [], set[int]()
     taken: list[Floats] = []
-    for _, number, at, colour in sorted(labels, key=lambda each: -each[0])[:_MAX_LABELS]:
-        if all(np.hypot(*(at - other)) > 17 for other in taken):
-            taken.append(at)
-            x, y = axes.transData.inverted().transform(at)
-            axes.text(
-                x, y, str(number), color=colour, size=7.5, ha="center", va="center", zorder=7, bbox=_HALO
-            )
+    for index in np.argsort(-lanes.links["ships_per_year"].to_numpy(), kind="stable").tolist():
+        along, link = np.linspace(*lines[index], 101), lanes.links["link_id"][index]
+        seen = along[((along - 18 > axes.bbox.min) & (along + 18 < axes.bbox.max)).all(axis=1)]
+        if len(seen) < 2 or np.hypot(*(seen[-1] - seen[0])) < 14:
+            continue
+        candidates = seen[(len(seen) * np.array(_ARROW_AT)).astype(int)]
+        found = number_place(candidates, index, lines, taken) if len(taken) < _MAX_LABELS else None
+        if found:
+            taken.append(found[1])
+            first = [number for number in detours.get(link, []) if number not in named][:3]
+            named |= set(first)
+            text = " ".join([str(link), *(f"D{number}" for number in first)])
+            style: dict[str, Any] = {"size": 7.5, "ha": "center", "va": "center", "zorder": 7, "bbox": _HALO}
+            axes.text(*to_data(found[1]), text, color=colours[index], **style)
+        ahead = (seen[-1] - seen[0]) / np.hypot(*(seen[-1] - seen[0]))
+        aside, size = 0.7 * np.array([ahead[1], -ahead[0]]), 2.6 + 0.7 * lanes.widths[index] * _POINTS_A_PIXEL
+        heads.append(Path(size * np.array([ahead, aside - ahead, -aside - ahead, ahead]), closed=True))
+        places.append(found[0] if found else candidates[0])
+        fills.append(colours[index])
+    if places:
+        arrows = PathCollection(
+            heads, [1], offsets=to_data(places), offset_transform=axes.transData, zorder=4
+        )
+        arrows.set(facecolor=fills, edgecolor="none", transform=IdentityTransform())
+        axes.add_collection(arrows)
 
 
-def _shades(axes: Axes, shading: Shading) -> list[_Key]:
+def _shades(axes: Axes, shading: Shading) -> list[Key]:
     for shade in shading.shades:
         cells = Path.make_compound_path_from_polys(shade.cells)
         axes.add_artist(PathPatch(cells, color=shade.colour, lw=0, zorder=0.7))
     keys = [(Patch(color=shade.colour), shade.label) for shade in shading.shades]
-    return [_heading(f"{shading.title},\n{shading.unit}"), *keys] if keys else []
+    return [heading(f"{shading.title},\n{shading.unit}"), *keys] if keys else []
 
 
 def _joined(lines: Sequence[Floats]) -> Floats:
@@ -234,14 +250,16 @@ def _joined(lines: Sequence[Floats]) -> Floats:
     return np.vstack([part for line in lines for part in (line, [np.nan, np.nan])])
 
 
-def _heading(text: str) -> _Key:
+def heading(text: str) -> Key:
     return Patch(visible=False), text
 
 
-def _key(figure: Figure, keys: Sequence[_Key], credit: str) -> None:
+def key(figure: Figure, keys: Sequence[Key], credit: str) -> None:
     left = 1 - (_KEY_IN - 0.08) / WIDTH_IN
     if keys:
-        spaced = [each for key in keys for each in ([key] if key[0].get_visible() else [_heading(""), key])]
+        spaced = [
+            each for entry in keys for each in ([entry] if entry[0].get_visible() else [heading(""), entry])
+        ]
         handles, names = zip(*spaced[not spaced[0][1] :], strict=True)
         legend = figure.legend(
             handles,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import polars as pl
@@ -45,7 +46,7 @@ def grid_traffic(layers: Layers, image: TrafficImage) -> Shading:
     cells = _cells(layers, image.density.filter("underway"), "mean_ships", lambda ships: ships > 0)
     density = cells["mean_ships"] / cells["cell_size_m"] ** 2 * 1e9
     return _classed(
-        "Grid traffic", "ships per 1,000 km²", _corners(layers, cells), density.to_numpy(), _GRID_CLASSES
+        "Off-route traffic", "ships per 1,000 km²", _corners(layers, cells), density.to_numpy(), _GRID_CLASSES
     )
 
 
@@ -61,15 +62,17 @@ def sensitivity(layers: Layers) -> Shading:
     return _classed(title, unit, _corners(layers, cells), scores, _SCORE_CLASSES)
 
 
-def collision_changes(layers: Layers, method: str) -> dict[str, Shading]:
-    """Where each scenario has fewer collisions than the baseline, and where more.
+def collision_changes(layers: Layers) -> dict[tuple[str, str], Shading]:
+    """By scenario and method, where there are fewer collisions than in the baseline, and where more.
 
     One scale serves them all, so that a slight change does not look like a large one.
     """
-    changes = {scenario: _changed_cells(layers, scenario, method) for scenario in layers.facts.scenarios}
+    changes = {
+        case: _changed_cells(layers, *case) for case in product(layers.facts.scenarios, layers.facts.methods)
+    }
     largest = max(np.abs(cells["per_year"].to_numpy()).max(initial=1e-30) for cells in changes.values())
     edges, found = round_steps(largest / 2, len(_MORE)), {}
-    for scenario, cells in changes.items():
+    for case, cells in changes.items():
         change, corners = cells["per_year"].to_numpy(), _corners(layers, cells)
         ranks = np.digitize(np.abs(change), edges) * np.sign(change)
         fewer, more = (
@@ -81,7 +84,7 @@ def collision_changes(layers: Layers, method: str) -> dict[str, Shading]:
         )
         unit = f"per year and {cells['cell_size_m'].to_numpy().max(initial=0) / 1000:g} km cell"
         shades = [each for each in (*more[::-1], *fewer) if len(each.cells)]
-        found[scenario] = Shading("Change in collisions", unit, shades)
+        found[case] = Shading("Change in collisions", unit, shades)
     return found
 
 

@@ -21,7 +21,7 @@ from pipelines._report.document import (
     Table,
     Text,
 )
-from pipelines._report.facts import OFF_ROUTE, Facts, by_size, worded
+from pipelines._report.facts import Facts, by_size, worded
 from pipelines._report.sections.common import ACCIDENT, METHOD, SCENARIO, by_lead, targets
 from risk_core.internal import ALLISIONS
 
@@ -51,13 +51,9 @@ def blocks(facts: Facts) -> Iterator[Block]:
 
 
 def _with_routes(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
-    """A typed route counts as a whole, and a link that was found in the AIS on its own."""
-    route = pl.coalesce(pl.format("Route {}", "route"), "name")
-    routes = facts.links.select("scenario", "link_id", route=route)
     keys = ["scenario", "method", "accident", "link_id", "ship_type", "size_class"]
     rows = rows.group_by(keys, maintain_order=True).agg(pl.sum("per_year"))
-    rows = rows.join(routes, on=["scenario", "link_id"], how="left", maintain_order="left")
-    return rows.with_columns(pl.col("route").fill_null(OFF_ROUTE), type=worded("ship_type"))
+    return facts.by_route(rows).with_columns(type=worded("ship_type"))
 
 
 def _sums(

@@ -11,16 +11,18 @@ from pipelines._report.sections.common import by_lead
 
 
 def blocks(layers: Layers) -> Iterator[Block]:
-    facts = layers.facts
-    yield Custom(
-        "map.html", {"data": map_data(layers), "scenarios": facts.scenarios, "methods": facts.methods}
-    )
-    changes = collision_changes(layers, facts.lead)
-    for scenario in facts.subjects:
+    facts, changes = layers.facts, collision_changes(layers)
+    data = map_data(layers, changes)
+    values = {"data": data, "scenarios": facts.scenarios, "methods": facts.methods}
+    yield Custom("map.html", values | {"shows_frequencies": facts.shows_frequencies})
+    for scenario in facts.subjects if facts.shows_frequencies else ():
+        change = changes[scenario, facts.lead]
         yield Figure(
             f"map-scenario-{facts.number(scenario)}",
             f"Scenario “{scenario}”{by_lead(facts)}",
-            scenario_map(layers, scenario, facts.lead, changes[scenario]),
-            "The numbers are those of the links in the tables; a link is one direction of a route."
-            + " Its band is one standard deviation to each side." * (not changes[scenario].shades),
+            scenario_map(layers, scenario, facts.lead, change),
+            "A link is one direction of a route. Its number stands to starboard of its arrow, where "
+            + "there is room."
+            + " D marks the number of a detour." * bool(layers.detours(scenario))
+            + " A band is one standard deviation to each side." * (not change.shades),
         )

@@ -18,6 +18,10 @@ GROUNDS = (
     Column("On estimated tonnage", "estimated_share", SHARE),
     Column("Unverified defaults", "unverified"),
 )
+MMSI = Column("MMSI", pl.col("mmsi").cast(pl.String).str.zfill(9))
+# Who makes a row of the allisions.
+SHIPS_OF = ["Passing ships", "Craft let in", "Project vessels"]
+WHO = pl.col("situation").replace_strict({"let_in": SHIPS_OF[1], "project": SHIPS_OF[2]}, default=SHIPS_OF[0])
 LACKS = Column(LACKING, "lacks")
 UNMITIGATED = pl.col("mitigation") == NO_MITIGATION
 

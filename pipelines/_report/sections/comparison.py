@@ -198,6 +198,22 @@ def _verdicts(facts: Facts) -> Iterator[Table]:
     )
 
 
+def _with_main_routes(facts: Facts, detours: pl.DataFrame) -> pl.DataFrame:
+    """A detour goes by the main route that most of its ships belong to, and otherwise by its links."""
+    if (moved := facts.table("route_deviations")) is None:
+        return detours
+    keys = ["scenario", "detour"]
+    main = (
+        moved.sort("share", descending=True, maintain_order=True)
+        .group_by(keys)
+        .agg(pl.first("route"), others=pl.len() > 1)
+    )
+    main = main.join(facts.outcome.tables["main_routes"]["route", "name"], on="route")
+    name = pl.col("name") + pl.when("others").then(pl.lit(" and others")).otherwise(pl.lit(""))
+    named = detours.join(main.select(*keys, name), on=keys, how="left", maintain_order="left")
+    return named.with_columns(route=pl.coalesce("name", "route"))
+
+
 def _amount(value: float) -> str:
     return plain(float(f"{value:.3g}"))
 
@@ -207,7 +223,7 @@ def _traffic_changes(facts: Facts) -> Iterator[Table]:
         yield Table(
             "Detours",
             "Routes that are moved",
-            facts.in_order(detours),
+            facts.in_order(_with_main_routes(facts, detours)),
             [
                 SCENARIO,
                 Column("Detour", "detour", ID),

@@ -21,6 +21,7 @@ from pipelines._report.document import (
     Table,
 )
 from pipelines._report.facts import Facts, worded
+from pipelines._report.numbers import listed
 from pipelines._report.sections import further_consequences
 from pipelines._report.sections.cases import PRICED, cost_scope, lead_and_all
 from pipelines._report.sections.common import (
@@ -86,7 +87,9 @@ def _energy_curve(facts: Facts) -> Iterator[Block]:
             own = rows.filter(accident=accident).group_by(keys).agg(pl.sum("per_year"))
             lines += [replace(line, dash=in_words(accident)) for line in _curves(facts, own, "energy_mj")]
     if lines:
-        svg = charts.curves(lines, "Impact energy, MJ", "Allisions a year with at least this")
+        svg = charts.curves(
+            lines, "Impact energy, MJ", "Allisions a year with at least this", facts.scenarios
+        )
         yield Figure("energy-exceedance", title, svg, f"At {targets(facts)}. {note}")
     columns = [
         SCENARIO,
@@ -138,7 +141,11 @@ def _spill_curve(facts: Facts) -> Iterator[Block]:
     if lines := _curves(facts, plain, "tonnes"):
         classes = [] if matrix is None else matrix["from_t", "consequence"].unique().sort("from_t").rows()
         svg = charts.curves(
-            lines, "Oil spilled, tonnes", "Allisions a year that spill at least this", classes
+            lines,
+            "Oil spilled, tonnes",
+            "Allisions a year that spill at least this",
+            facts.scenarios,
+            classes,
         )
         note = f"At all structures, without mitigation. {caveats(plain.filter(pl.col('per_year') > 0))}"
         yield Figure("spill-curve", title, svg, note)
@@ -245,7 +252,7 @@ def _amounts(facts: Facts) -> Iterator[Table]:
             "Cost of the accidents",
             facts.in_order(costs.filter(pl.col("per_year") > 0)),
             columns,
-            cost_scope(facts),
+            f"{cost_scope(facts)} {_not_costed(facts)}".strip(),
         )
     if (weighted := facts.table("weighted_risk")) is not None:
         columns = [
@@ -257,3 +264,16 @@ def _amounts(facts: Facts) -> Iterator[Table]:
         ]
         title = "Risk weighted by the sensitivity of the sea"
         yield from lead_and_all(facts, "Weighted risk", title, facts.in_order(weighted), columns)
+
+
+def _not_costed(facts: Facts) -> str:
+    """An accident that a method does not assess has no row, which must not read as no cost."""
+    lacking: dict[tuple[str, ...], list[str]] = {}
+    for method in facts.methods:
+        lacking.setdefault(facts.comparison.lacks(facts.subjects[0], method, "cost"), []).append(method)
+    return " ".join(
+        f"* The costs by {listed(methods)} are incomplete. "
+        f"Not assessed: {', '.join(in_words(name).lower() for name in names)}."
+        for names, methods in lacking.items()
+        if names
+    )

@@ -93,9 +93,12 @@ def _charts(facts: Facts, rows: pl.DataFrame) -> Iterator[Figure]:
         )
         for own in rows.partition_by("scenario")
     ]
+    longest = float(rows["allisions_per_year"].to_numpy().max())
     for start in range(0, len(panels), _PANELS):
         yield Figure(
             f"mitigation-{start // _PANELS + 1}",
             f"Allisions a year with all structures, under each set of measures{by_lead(facts)}",
-            charts.bars(panels[start : start + _PANELS], [in_words(name) for name in ALLISIONS]),
+            charts.bars(
+                panels[start : start + _PANELS], [in_words(name) for name in ALLISIONS], longest=longest
+            ),
         )

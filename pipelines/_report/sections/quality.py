@@ -13,9 +13,7 @@ from pipelines._report.document import COUNT, SHARE, TENTHS, Block, Column, Figu
 from pipelines._report.facts import Facts, worded
 from pipelines._report.numbers import percent
 from pipelines._report.sections.traffic import ships_under_way
-
-# A day with a shorter silence than this counts as whole.
-_WHOLE_DAY_H = 23.5
+from pipelines._report.surveyed import WHOLE_DAY_H
 
 
 def blocks(facts: Facts) -> Iterator[Block]:
@@ -48,7 +46,7 @@ def _coverage(facts: Facts) -> Iterator[Block]:
     yield Text(
         text + f" It has nothing of {counted(missing, 'day')} between." * bool(missing), lead="Coverage"
     )
-    title, partial = "Traffic seen on each day", (daily["hours"] < _WHOLE_DAY_H).to_list()
+    title, partial = "Traffic seen on each day", (daily["hours"] < WHOLE_DAY_H).to_list()
     svg = charts.days(dates, daily["ship_hours"].to_numpy(), partial, "Ship-hours under way")
     yield Figure("coverage", title, svg, "As received, before any scale factor.")
     columns = [

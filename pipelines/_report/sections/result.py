@@ -45,13 +45,14 @@ def _card(facts: Facts, scenario: str, noticed: list[str]) -> dict[str, object]:
         rows.append((method, max(own, key=list(VERDICTS).index, default=None), cells))
     return {
         "scenario": scenario,
+        "conflicts": grounds.conflicts,
         "headline": grounds.headline,
         "detours": "" if scenario == facts.scenarios[0] else _detours(facts, scenario),
         "judged": grounds.judged,
         "sentences": grounds.sentences,
         "groups": [(title, list(columns)) for title, columns in groups],
         "rows": rows,
-        "noticed": noticed,
+        "noticed": [text for text in noticed if text not in grounds.conflicts],
         "decision": next((each for each in found if each["mitigation"] == NO_MITIGATION), None),
         "mitigated": [each for each in found if each["mitigation"] != NO_MITIGATION],
     }

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ais_ingest.stored import read_summary
 from data_contracts import TrafficImage
 from data_contracts.notes import counted
 from data_contracts.units import YEAR_HOURS
@@ -27,6 +26,7 @@ from pipelines._report.facts import Facts, by_size, lateral_picture, worded
 from pipelines._report.maps.layers import Layers
 from pipelines._report.maps.printed import traffic_map
 from pipelines._report.numbers import percent, significant
+from pipelines._report.sections.common import MMSI
 
 _LINKS, _FITS, _SHIPS = 12, 4, 8
 # With less of the miles than this, no ship stands out.
@@ -129,7 +129,7 @@ def _links(facts: Facts) -> Iterator[Table]:
     every = [
         Column("Scenario", "scenario"),
         Column("Link", "link_id", ID),
-        Column("Route", "route"),
+        Column("Route", "routes"),
         *ends,
         *columns[1:4],
     ]
@@ -195,16 +195,15 @@ def _regulars(facts: Facts) -> Iterator[Table]:
     )
     if miles["share"][0] < _NOTABLE_SHARE:
         return
-    vessels = read_summary(store, "vessels").unique("mmsi", keep="last", maintain_order=True)
     columns = [
         Column("Ship", "name"),
-        Column("MMSI", pl.col("mmsi").cast(pl.String).str.zfill(9)),
+        MMSI,
         Column("Type", worded("ship_type")),
         Column("Length, m", "length_m", COUNT),
         Column("Miles seen on links", "miles", COUNT),
         Column("Share of all", "share", SHARE),
     ]
-    rows = miles.join(vessels, on="mmsi", how="left", maintain_order="left")
+    rows = miles.join(facts.vessels, on="mmsi", how="left", maintain_order="left")
     known = [column for column in columns if rows.select(column.value).to_series().is_not_null().any()]
     yield Table("Regular ships", "The ships that sail the links most", rows, known)
 

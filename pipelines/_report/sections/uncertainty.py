@@ -22,6 +22,7 @@ from pipelines._report.document import (
 )
 from pipelines._report.facts import Facts, worded
 from pipelines._report.numbers import NOTHING, frequency, plain, significant
+from pipelines._report.sections.cases import cost_scope
 from pipelines._report.sections.common import (
     LACKS,
     MEASURES,
@@ -37,6 +38,8 @@ _HEADLINES = (
     "planned_allisions",
     "other_accidents",
     "all_accidents",
+    "fatalities",
+    "all_oil_spilled",
     "oil_spilled",
     "cargo_spilled",
     "cost",
@@ -127,6 +130,7 @@ def _intervals(facts: Facts, intervals: pl.DataFrame) -> Table:
         "there is no interval, and the workbook gives the reason."
         + " Anchoring gives the two cases, that drifting ships can and cannot anchor."
         * (ANCHORING in sources)
+        + f" {cost_scope(facts)}".rstrip()
         + f" {PARTIAL}" * shown["lacks"].is_not_null().any(),
         layout=Custom(
             "intervals.html", {"groups": groups, "headings": ["Estimate", *map(in_words, sources)]}

@@ -4,7 +4,8 @@ import polars as pl
 import pytest
 
 from pipelines._cli.terminal.result import show_comparison
-from pipelines._report.comparison import Comparison
+from pipelines._report.comparison import Comparison, Interval
+from pipelines._report.grounds import Grounds
 from pipelines._report.numbers import change, percent, return_period, significant
 
 FREQUENCIES = pl.DataFrame(
@@ -119,3 +120,68 @@ def test_rounding_hides_nothing():
     ]
     assert [return_period(each) for each in (0, 1e-9, 1 / 99.96, 2.0)] == ["-", "> 1,000,000", "100", "0.50"]
     assert [significant(each) for each in (12345, 0.004, 0)] == ["12,300", "4.00e-3", "0"]
+
+
+def judged(before, after, limit=0.012):
+    """The tables with a limit on all allisions, and two assumptions that move those of marcs."""
+    keys = {"mitigation": "none", "unit": "a year"}
+    values = {
+        ("before", "marcs"): 0.002,
+        ("before", "samson"): 0.001,
+        ("after", "marcs"): 0.011,
+        ("after", "samson"): 0.005,
+    }
+    figures = [
+        {"scenario": name, "method": method, "figure": "allisions", "value": value, **keys}
+        for (name, method), value in values.items()
+    ]
+    verdict = {("before", "marcs"): before, ("after", "marcs"): after}
+    verdicts = [
+        row
+        | {
+            "criterion": "Rule",
+            "limit": limit,
+            "verdict": verdict.get((row["scenario"], row["method"]), "met"),
+            "text": "Limit: once in 83 years.",
+        }
+        for row in figures
+    ]
+    ranking = [
+        figures[2] | {"parameter": f"marcs.{name}", "low": 1.0, "high": 2.0, "at_low": low, "at_high": high}
+        for name, low, high in (("wide", 0.001, 0.011), ("slight", 0.0109, 0.0111), ("small", 0.009, 0.011))
+    ]
+    parts = {"figures": figures, "verdicts": verdicts, "parameter_ranking": ranking}
+    return Grounds(Comparison(TABLES | {name: pl.DataFrame(rows) for name, rows in parts.items()}), "after")
+
+
+def test_an_assumption_that_crosses_the_limit_is_named_first_and_then_the_largest():
+    grounds = judged("met", "uncertain")
+    assert "".join(grounds.headline) == (
+        "A ship hits one of the 2 existing and planned structures once in 91 to 200 years, depending on the "
+        "method. For the 1 planned alone, it is once in 100 to 250 years."
+    )
+    assert grounds.sentences == {
+        "Baseline": "“before” meets this criterion.",
+        "What could change it": "The estimate by marcs is 91 years. The sample of traffic: 80 to 100 years, "
+        "across the limit. The parameter wide from 1 to 2: 91 to 1,000 years. The choice of method: 91 to "
+        "200 years.",
+    }
+
+
+def test_a_baseline_that_already_fails_is_said_to():
+    sentences = judged("not_met", "not_met", limit=0.0005).sentences
+    assert (
+        sentences["Baseline"]
+        == "“before” already fails “Rule” (once in 500 years by marcs, 1,000 by samson)."
+    )
+    assert sentences["What could change it"].endswith("None of these alone crosses the limit.")
+
+
+def test_a_figure_never_reads_the_same_as_its_limit_by_rounding():
+    assert "once in 90.9 years by marcs" in judged("met", "not_met", limit=1 / 91).judged[0].text
+
+
+def test_digits_follow_the_width_of_the_interval():
+    assert Interval(1 / 77.3, 1 / 38.4).years == "38 to 77"
+    assert Interval(1 / 64.1, 1 / 62.3).years == "62.3 to 64.1"
+    assert Interval(0, 1 / 62.3).years == "62 or more"

@@ -92,7 +92,9 @@ def test_the_page_says_enough_to_repeat_the_study(run, page, book):
     assert study.replace("me:hunter2@", "").replace("?key=hunter3", "") in html.unescape(page)
     assert "hunter" not in page
     assert "clearance_m = 1852" in page
-    assert sheet(book, "Parameters")["Parameter"].to_list() == results(run, "parameters")["name"].to_list()
+    listed = sheet(book, "Parameters").filter(pl.col("Of").is_in(["marcs", "samson"]))["Parameter"]
+    used = results(run, "parameters").filter(pl.col("method").is_in(["marcs", "samson"]))["name"]
+    assert listed.to_list() == used.to_list()
     assert sheet(book, "Rejects").filter(Rows="Read")["Number"].item() == 80 * 110
 
 
@@ -121,3 +123,35 @@ def test_names_stay_text_in_figures_paths_and_queries(run, page):
     assert not (run / "x").exists()
     with connect(run) as connection:
         assert set(connection.sql("SELECT scenario FROM totals").pl()["scenario"]) == set(names.SCENARIOS)
+
+
+def test_an_incomplete_sum_is_marked_wherever_it_stands(page, book):
+    for name in ("Result", "Causes of the change", "Intervals"):
+        rows = sheet(book, name)
+        rows = rows.filter(Figure="All accidents") if name == "Intervals" else rows
+        lacking = dict(rows["Method", "* The sums lack"].rows())
+        assert (lacking["marcs"], "ship-ship collision" in lacking["samson"]) == (None, True)
+    for name in ("Causes of the change", "Intervals", "Costs"):
+        assert "*" in page.partition(f'data-sheet="{name}"')[2].partition("data-sheet")[0]
+    assert not re.search(r"%\)\*", page)
+
+
+def test_the_hazard_log_has_the_frequencies_and_leaves_the_rest_open(run, book):
+    log = sheet(book, "Hazard log").filter(Scenario=names.MARKUP)
+    totals = results(run, "totals").filter(method="marcs")
+    own = log.filter(Method="marcs")
+    assert own["Scenario, per year"].sum() == pytest.approx(total(totals, scenario=names.MARKUP))
+    assert own["Baseline, per year"].sum() == pytest.approx(total(totals, scenario=names.BASELINE))
+    grounding = log.filter(Hazard="Drift grounding")
+    assert grounding["Status", "Scenario, per year", "Risk ranking"].rows() == [("not assessed", None, None)]
+
+
+def test_the_leading_ships_and_the_pairs_are_those_of_the_results(run, book):
+    only = {"scenario": names.MARKUP, "method": "marcs"}
+    first = results(run, "contributors").filter(accident="drifting_allision", **only).sort("per_year")[-1]
+    shown = sheet(book, "Leading ships").filter(Scenario=names.MARKUP, Accident="Drifting allision (marcs)")
+    assert shown["Per year", "Ship"].row(0) == (pytest.approx(first["per_year"].item()), names.SHIP)
+    pairs = sheet(book, "Collision pairs").filter(Scenario=names.MARKUP)
+    assert pairs["Per year"].sum() == pytest.approx(
+        total(results(run, "totals"), accident="collision", **only)
+    )

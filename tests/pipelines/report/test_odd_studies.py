@@ -9,31 +9,21 @@ import polars as pl
 import pytest
 import shapely
 
-from data_contracts import Area, TrafficImage
+from data_contracts import Area
 from pipelines import run_study
-from pipelines._folder import scenario_folder
-from pipelines._inputs.bundle import read_inputs
 from pipelines._report.facts import Facts, lateral_picture
 from pipelines._report.maps.layers import Layers
 from pipelines._report.maps.shading import grid_traffic
-from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
 from tests.builders import AREA, degrees, route, ships, snapshot, typed, with_grid
-from tests.pipelines.report import names
+from tests.pipelines.report.outcomes import outcome_of
 
 pytestmark = pytest.mark.xdist_group("report")
 
 
 @pytest.fixture(scope="module")
 def outcome(run):
-    return Outcome(
-        inputs=read_inputs(run.parent / "study.toml"),
-        store=run / "store",
-        image_folder=run / "image",
-        image=TrafficImage.read(run / "image"),
-        images={name: TrafficImage.read(run / scenario_folder(name) / "image") for name in names.SCENARIOS},
-        tables={path.stem: pl.read_parquet(path) for path in (run / "results").glob("*.parquet")},
-    )
+    return outcome_of(run.parent / "study.toml", run)
 
 
 def map_data(report):

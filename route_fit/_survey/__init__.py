@@ -1,0 +1,1 @@
+"""The traffic survey: counts, distributions and main routes, straight from the tracks."""

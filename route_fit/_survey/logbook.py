@@ -1,0 +1,136 @@
+"""What a survey keeps of the tracks. It is small beside them, so a year can be read a few days at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+import polars as pl
+import shapely
+
+from data_contracts.ships import coarse_type
+from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M
+from route_fit._events.steps import (
+    AT_ANCHOR,
+    DAY,
+    DAY_S,
+    FISHING,
+    SECONDS,
+    SPEED_MS,
+    cut_every,
+    place_at,
+    says,
+    spell_numbers,
+    steps_of,
+)
+from route_fit._survey.gates import crossings
+from route_fit._survey.waters import Waters
+
+# A step is cut this often, so that it lies in one cell and on one side of the area's edge, or nearly.
+_STEP_S = 60.0
+# A shorter stop, or a jump in the positions, does not end a passage.
+BRIDGED_S = 300.0
+_DETAIL_M = 25.0
+# Above this speed a fishing vessel is on its way to or from its grounds.
+_FISHING_MS = 6 * KNOT_MS
+_CELL = ("column", "row", "ship_type")
+
+
+@dataclass(frozen=True, eq=False)
+class Logbook:
+    """`stretches` are the parts of passages that lie within one day, each with its simplified `line`.
+
+    `presence` has one row per zone, day and ship, and `cells` one per cell and ship type.
+    """
+
+    stretches: pl.DataFrame
+    presence: pl.DataFrame
+    cells: pl.DataFrame
+    crossings: pl.DataFrame
+
+    @classmethod
+    def of(cls, points: pl.DataFrame, days: Sequence[date], vessels: pl.DataFrame, waters: Waters) -> Self:
+        """Of `TrackPoints` that are in order of track and time, and reach a little beyond the days."""
+        steps = steps_of(points, waters.area)
+        crossed = crossings(steps, waters.gates).filter(pl.col("time_utc").dt.date().is_in(list(days)))
+        steps = _at_sea(steps, days, vessels, waters)
+        stretches, presence = _stretches(steps, waters)
+        return cls(stretches, presence, _cells(steps, waters.cell_m), crossed)
+
+    def __add__(self, other: Self) -> Self:
+        cells = pl.concat([self.cells, other.cells]).group_by(_CELL, maintain_order=True).sum()
+        return type(self)(
+            pl.concat([self.stretches, other.stretches]),
+            pl.concat([self.presence, other.presence]),
+            cells,
+            pl.concat([self.crossings, other.crossings]),
+        )
+
+
+def _at_sea(steps: pl.DataFrame, days: Sequence[date], vessels: pl.DataFrame, waters: Waters) -> pl.DataFrame:
+    """The steps of these days within the area, without those of ships that lie in harbour."""
+    lying = steps.filter(~pl.col("under_way"))
+    lying = lying.filter(pl.Series(~waters.near_shore(lying)) | says("status", AT_ANCHOR))
+    steps = pl.concat([cut_every(steps.filter("under_way"), _STEP_S), cut_every(lying, DAY_S)])
+    x, y = place_at((pl.col("start_s") + pl.col("end_s")) / 2)
+    steps = steps.with_columns(DAY, mid_x=x, mid_y=y).filter(pl.col("day").is_in(list(days)))
+    steps = steps.filter(shapely.contains_xy(waters.outline, *steps["mid_x", "mid_y"].to_numpy().T))
+    steps = steps.join(vessels["mmsi", "ship_type"], on="mmsi", how="left", maintain_order="left")
+    kind = pl.col("ship_type").fill_null("unknown")
+    is_fisher = (coarse_type(kind) == "fishing") | says("status", FISHING)
+    steps = steps.with_columns(kind, fishing=is_fisher & pl.col("under_way") & (SPEED_MS < _FISHING_MS))
+    return steps.sort("under_way", "track_id", "start_s")
+
+
+def _stretches(steps: pl.DataFrame, waters: Waters) -> tuple[pl.DataFrame, pl.DataFrame]:
+    steps = steps.with_columns(spell_numbers(["under_way", "track_id", "day"], BRIDGED_S) - 1)
+    x, y = place_at(pl.col("end_s"))
+    spells = steps.group_by("spell", maintain_order=True).agg(
+        pl.first("track_id", "mmsi", "ship_type", "day", "under_way", "start_s"),
+        pl.last("end_s"),
+        x.last(),
+        y.last(),
+    )
+    vertices = pl.concat([steps["spell", "x", "y"], spells["spell", "x", "y"]]).sort(
+        "spell", maintain_order=True
+    )
+    lines = np.empty(0, object)
+    if len(spells):
+        lines = np.asarray(
+            shapely.linestrings(vertices["x", "y"].to_numpy(), indices=vertices["spell"].to_numpy())
+        )
+    seen = []
+    for index, (*_, shape) in enumerate(waters.zones):
+        # By the line, since a ship may cut a corner between two reports.
+        inside = steps.filter(pl.Series(shapely.intersects(shape, lines)[steps["spell"].to_numpy()]))
+        seconds = SECONDS * pl.Series(shapely.contains_xy(shape, *inside["mid_x", "mid_y"].to_numpy().T))
+        seen.append(
+            inside.with_columns(seconds=seconds)
+            .group_by("day", "mmsi", "ship_type", maintain_order=True)
+            .agg(
+                zone=pl.lit(index),
+                sailed_m=(pl.col("seconds") * SPEED_MS).filter("under_way").sum(),
+                sailing_s=pl.col("seconds").filter("under_way").sum(),
+                fishing_s=pl.col("seconds").filter("fishing").sum(),
+                lying_s=pl.col("seconds").filter(~pl.col("under_way")).sum(),
+            )
+        )
+    simple = shapely.simplify(lines[spells["under_way"].to_numpy()], _DETAIL_M, preserve_topology=False)
+    stretches = spells.filter("under_way").drop("spell", "under_way", "x", "y")
+    return stretches.with_columns(
+        line=pl.Series(shapely.to_wkb(simple).tolist(), dtype=pl.Binary)
+    ), pl.concat(seen)
+
+
+def _cells(steps: pl.DataFrame, cell_m: float) -> pl.DataFrame:
+    column, row = ((pl.col(name) // cell_m).cast(pl.Int32) for name in ("mid_x", "mid_y"))
+    return (
+        steps.with_columns(column=column, row=row)
+        .group_by(_CELL, maintain_order=True)
+        .agg(
+            sailed_nm=(SECONDS * SPEED_MS).filter("under_way").sum() / NAUTICAL_MILE_M,
+            fishing_hours=SECONDS.filter("fishing").sum() / 3600,
+            lying_hours=SECONDS.filter(~pl.col("under_way")).sum() / 3600,
+        )
+    )
