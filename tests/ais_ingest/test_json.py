@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from ais_ingest._readers import json_values
+from ais_ingest._readers import json_values, spooled
 from tests.ais_ingest.fleet import FLEET, SHIPS, TRUE, assert_is_fleet
 from tests.ais_ingest.tables import gzipped
 
@@ -123,6 +123,12 @@ def test_a_document_that_is_longer_than_the_window_reads_the_same(given, monkeyp
     monkeypatch.setattr(json_values, "_WINDOW_CHARS", 350)
     monkeypatch.setattr(json_values, "text_chunks", lambda stream: chunks(stream, 64))
     assert_is_fleet(given(json.dumps(DOCUMENTS[name])))
+
+
+def test_keys_that_first_appear_in_a_later_block_are_read(given, monkeypatch):
+    monkeypatch.setattr(spooled, "_BLOCK_ROWS", 7)
+    monkeypatch.setattr(spooled, "SAMPLE_ROWS", 5)
+    assert_is_fleet(given(SAME["aisstream"]))
 
 
 def test_geojson_may_name_its_coordinate_system(given):
