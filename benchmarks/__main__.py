@@ -5,6 +5,7 @@ import sys
 
 _ALL = (
     "ingest",
+    "ingest_formats",
     "nmea",
     "image_speed",
     "image_accuracy",

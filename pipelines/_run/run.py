@@ -29,7 +29,7 @@ from pipelines._run.result import RunResult
 from pipelines._run.rolling import Window
 from pipelines._run.stream import download_and_ingest
 from pipelines._stages import ingest as ais
-from pipelines._stages import trend
+from pipelines._stages import survey, trend
 from pipelines._stages.each import RunEach, in_turn
 from pipelines._stages.findings import Findings
 from pipelines._study.months import Months
@@ -59,6 +59,7 @@ def run_study(
 def run_stages(study: Path, out: Path, runner: Runner, backfill: str | None) -> RunResult:
     """A run, whoever carries out its stages."""
     inputs, months = read_inputs(study), Months.parse(backfill) if backfill is not None else None
+    survey.waters_of(inputs)  # So that a misplaced gate fails now, and not after the assessment.
     if months and not inputs.study.traffic.is_dated:
         raise InputError(
             f"A backfill downloads months, and {study} has no traffic.url or provider. Earlier months that "
