@@ -22,7 +22,7 @@ _WORTH_M, _WORTH_PASSAGE_M = 30.0, 1200.0
 _MIN_MISFIT = 0.004
 # One that removes this much from the centre and the width is added even if it may be chance. Few passages
 # prove little, but a long, quiet lane must still narrow where its ships pass between two farms.
-_SURE_M = 1000.0
+_SURE_M = 1500.0
 # A waypoint goes only if it is worth clearly less than it takes to add one, so that the rounds settle.
 _KEEP_ABOVE = 0.6
 # A link up to this many stubs long is a rounded corner, if a sharp one shifts its ships under so many sigmas.
