@@ -1,6 +1,7 @@
 """A lateral distribution is a list of normal and uniform components, each linear along the link."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from scipy.special import ndtr
@@ -73,3 +74,25 @@ def moments(distribution: list[Component]) -> Component:
         for part in distribution
     ]
     return Component("normal", sum(weights), centre_m, np.sqrt(np.average(squares, axis=0, weights=weights)))
+
+
+def simplified(normals: list[Component], most_loss: float) -> list[Component]:
+    """Merge the Gaussians that are most alike, two at a time, for as long as each merger loses this little.
+
+    The loss is of log-likelihood a ship, by the upper bound of Runnalls (2007). The moments stay the same.
+    """
+    while len(normals) > 1:
+        weight = np.array([part.weight for part in normals])[:, None]
+        centre_m, sigma_m = np.array([(part.centre_m, part.spread_m) for part in normals]).transpose(1, 0, 2)
+        a, b = np.array(list(combinations(range(len(normals)), 2))).T
+        both = weight[a] + weight[b]
+        variance = (weight[a] * sigma_m[a] ** 2 + weight[b] * sigma_m[b] ** 2) / both
+        variance += weight[a] * weight[b] * ((centre_m[a] - centre_m[b]) / both) ** 2
+        own = weight * np.log(sigma_m)
+        loss = (both * np.log(variance) / 2 - own[a] - own[b]).mean(axis=1)
+        if loss.min() > most_loss:
+            break
+        pair = a[loss.argmin()], b[loss.argmin()]
+        rest = [part for index, part in enumerate(normals) if index not in pair]
+        normals = [*rest, moments([normals[index] for index in pair])]
+    return normals

@@ -17,6 +17,7 @@ from route_fit._lateral.distribution import (
     density,
     harmonised,
     moments,
+    simplified,
 )
 from route_fit._lateral.gaussian import MIN_SIGMA_M, fit_normal, improve
 from route_fit._lateral.offsets import WeightedOffsets
@@ -38,6 +39,8 @@ _MIN_GAIN = 0.003
 _LARGE_SAMPLE, _LEAST_HEED = 300.0, 0.4
 # This much is taken off each fit's share, so that an unlikely one adds no components.
 _NEGLIGIBLE_SHARE = 0.1
+# Collisions are summed over pairs of components, so two are merged if all passages lose this log-likelihood.
+_MERGING_LOSS = 1.0
 # No Gaussian is narrower than this share of its lane, or it would fit the track of one ship.
 _NARROWEST_SHARE = 0.15
 # A Gaussian must hold more passages than the first figure, and counts in full from the second.
@@ -83,7 +86,8 @@ def fit_distribution(offsets: WeightedOffsets, family: LateralFamily = "mixture"
         price = _price(offsets.passages, _BANK_PARAMETERS)
         if _log_likelihood(banked, pooled) - price > np.max(gains - price * np.arange(len(fits))):
             return banked
-    return _predictive(_averaged(fits, _shares(fits, gains, offsets.passages)), offsets.passages)
+    fit = _predictive(_averaged(fits, _shares(fits, gains, offsets.passages)), offsets.passages)
+    return _of_gaussians(simplified(fit.core, _MERGING_LOSS / offsets.passages), fit.uniform)
 
 
 def _log_likelihood(fit: Fit, offsets: WeightedOffsets) -> float:

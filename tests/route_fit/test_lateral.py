@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from sklearn.mixture import GaussianMixture
 
-from route_fit._lateral.distribution import Component, harmonised, share_to_port
+from route_fit._lateral.distribution import Component, harmonised, share_to_port, simplified
 from route_fit._lateral.mixture import _fit_gaussians, fit_distribution
 from route_fit._lateral.offsets import WeightedOffsets
 from route_fit._lateral.quality import anderson_darling, describe
@@ -90,6 +90,16 @@ def test_a_second_stream_comes_in_gradually():
         middle.append(np.diff(share_to_port(fit.distribution, 0.5, np.array([-200.0, 200.0])))[0])
     assert middle[-1] < middle[0] / 4
     assert np.abs(np.diff(middle)).max() < 2 * np.abs(np.diff(middle)).mean()
+
+
+def test_only_gaussians_that_are_alike_are_merged():
+    parts = [(0.3, -30.0, 200.0), (0.4, 1500.0, 200.0), (0.3, 30.0, 200.0)]
+    normals = [Component("normal", weight, np.full(2, c), np.full(2, s)) for weight, c, s in parts]
+    kept, merged = simplified(normals, 0.01)
+    assert kept is normals[1]
+    np.testing.assert_allclose(
+        (merged.weight, *merged.centre_m, *merged.spread_m), (0.6, 0, 0, *[np.hypot(200, 30)] * 2), atol=1e-9
+    )
 
 
 def test_the_harmonised_distribution_keeps_its_share_and_width():
