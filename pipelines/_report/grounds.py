@@ -34,6 +34,7 @@ TABLES = (
     "construction",
 )
 _ON_ALL_STRUCTURES = (*ALLISIONS, "allisions", "passing_allisions", "all_accidents")
+_NEVER = "never in the model"
 _DOUBTS = 3
 # An assumption is not named if it moves the figure by less than this factor, nor a smaller share.
 _SLIGHT, _NOTABLE_SHARE = 1.1, 0.01
@@ -158,9 +159,7 @@ class Grounds:
     @property
     def _baseline(self) -> str:
         baseline = self.comparison.scenarios[0]
-        failed = [rows["criterion"][0] for rows in self._criteria if set(rows["verdict"]) != {"met"}]
-        before = self._verdicts(baseline).filter(pl.col("criterion").is_in(failed)) if failed else None
-        if self.scenario == baseline or before is None or before.is_empty():
+        if self.scenario == baseline or (before := self._verdicts(baseline)).is_empty():
             return ""
         parts = [
             f"“{rows['criterion'][0]}” ({self._values(rows)})"
@@ -169,8 +168,7 @@ class Grounds:
         ]
         if parts:
             return f"“{baseline}” already fails {listed(parts)}."
-        words = "meets" if set(before["verdict"]) == {"met"} else "does not fail"
-        return f"“{baseline}” {words} {'this criterion' if len(failed) == 1 else 'these limits'}."
+        return f"“{baseline}” fails none of the criteria."
 
     @property
     def _who(self) -> str:
@@ -203,11 +201,13 @@ class Grounds:
         if not doubts:
             return ""
         parts = [
-            f"{each.what}: {each.span.years} years{', across the limit' * crosses(each)}." for each in doubts
+            f"{each.what}: {self._years(each.span, each.span.digits)} years"
+            f"{', across the limit' * crosses(each)}."
+            for each in doubts
         ]
         whose = f" by {method}" * (len(self.comparison.methods) > 1)
         per_year = self.comparison.result(self.scenario, method, figure).per_year or 0
-        now = return_period(per_year, self._digits(figure, per_year))
+        now = self._years(Interval(per_year, per_year), 2)
         text = f"The estimate{whose} is {now} years. {' '.join(parts)}"
         is_firm = limit is not None and not any(map(crosses, doubts))
         return text + " None of these alone crosses the limit." * is_firm
@@ -314,13 +314,13 @@ class Grounds:
         digits = min(
             self.comparison.result(self.scenario, name, figure).digits for name in self.comparison.methods
         )
-        span = self._span(figure) or Interval(0, 0)
-        return _once(span, max(digits, self._digits(figure, span.low), self._digits(figure, span.high)))
+        span = self._span(figure)
+        return f"once in {self._years(span, digits)} years" if span and span.high else _NEVER
 
-    def _digits(self, figure: str, per_year: float) -> int:
-        """A third digit where two would make a return period read the same as its limit."""
-        limited, _, limit = self._limited or (None, None, 0.0)
-        return 3 if figure == limited and return_period(per_year) == return_period(limit) else 2
+    def _years(self, span: Interval, digits: int) -> str:
+        """With a third digit where two would make a return period read the same as the limit."""
+        limit = return_period(self._limited[2]) if self._limited else None
+        return span.in_years(3 if limit in (return_period(span.low), return_period(span.high)) else digits)
 
 
 def against_the_record(comparison: Comparison) -> str:
@@ -344,8 +344,8 @@ def against_the_record(comparison: Comparison) -> str:
     return f"It has {'; '.join(parts)}." + " It cannot test the allisions." * ("allision" not in tested)
 
 
-def _once(span: Interval, digits: int = 2) -> str:
-    return f"once in {span.in_years(digits)} years" if span.high else "never in the model"
+def _once(span: Interval) -> str:
+    return f"once in {span.in_years(2)} years" if span.high else _NEVER
 
 
 def _worst(rows: pl.DataFrame) -> dict[str, Any]:

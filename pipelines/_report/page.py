@@ -18,8 +18,8 @@ from pipelines._report.facts import Facts
 from pipelines._report.numbers import NOT_ASSESSED
 
 _BADGES = {"met": "good", "not_met": "bad"}
-# A browser would break a line at the hyphen of such a number.
-_EXPONENT = re.compile(r"[+-]?\d[\d.]*e-\d+")
+# A browser would break a line at the hyphen or the space of such a number.
+_EXPONENT = re.compile(r"[+-]?\d[\d.]*(?:e-\d+| %)")
 
 
 @dataclass(frozen=True, eq=False)

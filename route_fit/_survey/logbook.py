@@ -79,7 +79,10 @@ def _at_sea(steps: pl.DataFrame, days: Sequence[date], vessels: pl.DataFrame, wa
     steps = steps.join(vessels["mmsi", "ship_type"], on="mmsi", how="left", maintain_order="left")
     kind = pl.col("ship_type").fill_null("unknown")
     is_fisher = (coarse_type(kind) == "fishing") | says("status", FISHING)
-    steps = steps.with_columns(kind, fishing=is_fisher & pl.col("under_way") & (SPEED_MS < _FISHING_MS))
+    steps = steps.with_columns(
+        kind, fishing=is_fisher & ~says("status", AT_ANCHOR) & (SPEED_MS < _FISHING_MS)
+    )
+    steps = steps.with_columns(lying=~pl.col("under_way") & ~pl.col("fishing"))
     return steps.sort("under_way", "track_id", "start_s")
 
 
@@ -113,7 +116,7 @@ def _stretches(steps: pl.DataFrame, waters: Waters) -> tuple[pl.DataFrame, pl.Da
                 sailed_m=(pl.col("seconds") * SPEED_MS).filter("under_way").sum(),
                 sailing_s=pl.col("seconds").filter("under_way").sum(),
                 fishing_s=pl.col("seconds").filter("fishing").sum(),
-                lying_s=pl.col("seconds").filter(~pl.col("under_way")).sum(),
+                lying_s=pl.col("seconds").filter("lying").sum(),
             )
         )
     simple = shapely.simplify(lines[spells["under_way"].to_numpy()], _DETAIL_M, preserve_topology=False)
@@ -131,6 +134,6 @@ def _cells(steps: pl.DataFrame, cell_m: float) -> pl.DataFrame:
         .agg(
             sailed_nm=(SECONDS * SPEED_MS).filter("under_way").sum() / NAUTICAL_MILE_M,
             fishing_hours=SECONDS.filter("fishing").sum() / 3600,
-            lying_hours=SECONDS.filter(~pl.col("under_way")).sum() / 3600,
+            lying_hours=SECONDS.filter("lying").sum() / 3600,
         )
     )

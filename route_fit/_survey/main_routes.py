@@ -6,27 +6,21 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 import shapely
-from sklearn.cluster import AgglomerativeClustering
 
 from data_contracts.shapes import Shapes
 from data_contracts.units import Floats, Ints
 from route_fit._scenario.line import norm
+from route_fit._survey.clusters import clusters, one_way
 from route_fit._survey.passages import Passages
 
 # Two passages are compared at this many points, and a route is drawn through that many.
 _COMPARED_AT, _DRAWN_AT = 10, 33
-# Passages share a route if they nowhere lie further apart than this share of their length, within limits.
-_APART_SHARE, _APART_M = 0.09, (1500.0, 10_000.0)
-# A distance along the way counts less than one across it, since ships cut a lane's corners differently.
-_ALONG_WEIGHT = 0.5
 # A shorter passage is a move within a harbour or a farm, and a more crooked one is work or a round trip.
 _SHORTEST_M, _LEAST_STRAIGHT = 5000.0, 0.5
-# A main route has at least this many whole passages, and this share of them all.
-_FEWEST, _LEAST_SHARE, _MOST_ROUTES = 4, 0.005, 20
 # One ship's shuttle is a main route only if it is this long, as a ferry's is and a pilot boat's is not.
 _SHORTEST_SHUTTLE_M = 20_000.0
-# These bound the work, which grows with the square of the first.
-_MOST_CLUSTERED, _MOST_MEASURED = 1200, 400
+# A corridor is measured on at most so many passages.
+_MOST_ROUTES, _MOST_MEASURED = 20, 400
 _CORRIDOR = (0.05, 0.95)
 # A part of a passage follows a route if it keeps within this distance of the corridor.
 _BESIDE_M = 1000.0
@@ -76,7 +70,7 @@ def main_routes(passages: Passages) -> tuple[list[Route], pl.DataFrame]:
     is_direct = (lengths > 0) & (norm(points[:, -1] - points[:, 0]) >= _LEAST_STRAIGHT * lengths)
     whole = np.flatnonzero(is_direct & (lengths >= _SHORTEST_M) & ~passages.rows["cut"].to_numpy())
     routes: list[Route] = []
-    for members in _clusters(points[whole], lengths[whole]):
+    for members in clusters(points[whole], lengths[whole]):
         route = _route(whole[members], lines, points)
         if passages.rows["mmsi"][route.members].n_unique() == 1 and route.line.length < _SHORTEST_SHUTTLE_M:
             continue
@@ -113,52 +107,8 @@ def _evenly(lines: Shapes, count: int) -> Floats:
     return np.stack([np.interp(wanted, along, axis) for axis in xy.T], axis=-1)
 
 
-def _apart(a: Floats, b: Floats) -> Floats:
-    """The greatest distance between corresponding points of each path of `a` and each of `b`."""
-    ahead = np.gradient(b, axis=1)
-    ahead /= np.maximum(norm(ahead), 1e-9)[..., None]
-    axes = _ALONG_WEIGHT * ahead, np.stack([ahead[..., 1], -ahead[..., 0]], axis=-1)
-    squares = np.zeros((len(a), len(b)))
-    for index in range(a.shape[1]):
-        along, across = (a[:, index] @ axis[:, index].T - (b * axis)[:, index].sum(axis=1) for axis in axes)
-        np.maximum(squares, along**2 + across**2, out=squares)
-    return np.asarray(np.sqrt(squares))
-
-
-def _unlike(a: Floats, b: Floats, lengths: Floats) -> Floats:
-    """Under 1 for paths that share a route, whichever way they sail it."""
-    apart_m = np.minimum(_apart(a, b), _apart(a, b[:, ::-1]))
-    return np.asarray(apart_m / np.clip(_APART_SHARE * lengths, *_APART_M))
-
-
-def _clusters(points: Floats, lengths: Floats) -> list[Ints]:
-    """Cluster a sample, and give each passage to the cluster whose mean it is nearest to. Largest first."""
-    if len(points) < _FEWEST:
-        return []
-    sample = np.sort(np.random.default_rng(0).permutation(len(points))[:_MOST_CLUSTERED])
-    unlike = _unlike(points[sample], points[sample], np.add.outer(lengths[sample], lengths[sample]) / 2)
-    model = AgglomerativeClustering(None, metric="precomputed", linkage="average", distance_threshold=1.0)
-    labels = model.fit_predict((unlike + unlike.T) / 2)
-    groups = [sample[labels == label] for label in np.flatnonzero(np.bincount(labels) >= _FEWEST)]
-    if not groups:
-        return []
-    means = np.array([_one_way(points[rows], points[rows[0]])[0].mean(axis=0) for rows in groups])
-    unlike = _unlike(points, means, lengths[:, None])
-    nearest = np.where(unlike.min(axis=1) < 1, unlike.argmin(axis=1), -1)
-    members = [np.flatnonzero(nearest == index) for index in range(len(groups))]
-    fewest = max(_FEWEST, _LEAST_SHARE * len(points))
-    return sorted((rows for rows in members if len(rows) >= fewest), key=lambda rows: (-len(rows), rows[0]))
-
-
-def _one_way(paths: Floats, like: Floats) -> tuple[Floats, float]:
-    """The paths, all turned to run as most of them do, and the share that did so."""
-    agrees = (_apart(paths, like[None]) <= _apart(paths, like[None, ::-1]))[:, 0]
-    agrees = agrees if agrees.mean() >= 0.5 else ~agrees
-    return np.where(agrees[:, None, None], paths, paths[:, ::-1]), float(agrees.mean())
-
-
 def _route(members: Ints, lines: Shapes, points: Floats) -> Route:
-    turned, forward_share = _one_way(points[members], points[members[0]])
+    turned, forward_share = one_way(points[members], points[members[0]])
     measured = np.unique(np.linspace(0, len(members) - 1, _MOST_MEASURED).round().astype(int))
     own = lines[members[measured]]
     paths = _evenly(own, _DRAWN_AT)

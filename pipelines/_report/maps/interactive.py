@@ -19,6 +19,8 @@ from risk_core.internal import ALLISIONS
 _Json = dict[str, Any]
 # A structure's panel lists this many routes, and as many kinds of ship.
 _THREATS = 4
+# A link is marked if it makes this much of a structure's hits.
+_MARKED_PERCENT = 5
 
 
 def map_data(layers: Layers, changes: dict[tuple[str, str], Shading]) -> _Json:
@@ -133,7 +135,11 @@ def _threats(layers: Layers, scenario: str) -> dict[tuple[str, str], _Json]:
     for name, (rows, what) in splits.items():
         sums = rows.with_columns(what=what).group_by(*keys, "what").agg(per_year.sum().round_sig_figs(9))
         sums = sums.with_columns(share=(100 * per_year / per_year.sum().over(keys)).round().cast(pl.Int64))
-        sums = sums.drop_nulls("what").filter(pl.col("share") > 0).sort(-per_year, "what")
+        sums = (
+            sums.drop_nulls("what")
+            .filter(pl.col("share") >= (_MARKED_PERCENT if name == "links" else 1))
+            .sort(-per_year, "what")
+        )
         leading = sums.group_by(keys, maintain_order=True).head(_THREATS).sort(keys, maintain_order=True)
         for method, structure, *entry in leading.select(*keys, "what", "share").rows():
             found.setdefault((method, structure), {each: [] for each in splits})[name].append(entry)

@@ -112,9 +112,9 @@ def routes_map(layers: Layers) -> Figure:
 
 
 @as_svg
-def density_maps(layers: Layers, panels: Sequence[Panel], unit: str) -> Figure:
-    """Maps of the buffers on one scale: small ones side by side, or one large."""
-    box, edges = surveyed_box(layers), _edges(np.concatenate([each.cells["amount"] for each in panels]))
+def density_maps(layers: Layers, panels: Sequence[Panel], unit: str, box: Floats) -> Figure:
+    """Maps of a box on one scale: small ones side by side, or one large."""
+    edges = _edges(np.concatenate([each.cells["amount"] for each in panels]))
     colours = ListedColormap(colormaps["YlOrRd"](np.linspace(0.1, 0.95, len(edges) + 1)))
     names = [f"under {plain(edges[0])}", *(f"{plain(edge)}+" for edge in edges)]
     patches = [Patch(color=colours(index)) for index in range(colours.N)]
@@ -190,9 +190,12 @@ def _sites(axes: Axes, layers: Layers, *, is_small: bool = False) -> list[Key]:
         axes.plot(*layers.placed(ring).T, zorder=5, **styles[ring["zone"][0]])
     sites = outlines.filter(zone="site").partition_by("site")
     if len(sites) > 1 and not is_small:
+        sites.sort(key=lambda rows: -rows["lat"].to_numpy().max())
         for rows, name in zip(sites, labels([rows["site"][0] for rows in sites], 20), strict=True):
-            places = layers.placed(rows)
-            _name(axes, np.array([places[:, 0].mean(), places[:, 1].max()]), name, INK)
+            # Sites often overlap, so the southernmost has its name below it.
+            places, is_below = layers.placed(rows), rows is sites[-1]
+            edge = places[:, 1].min() if is_below else places[:, 1].max()
+            _name(axes, np.array([places[:, 0].mean(), edge]), name, INK, -10 if is_below else 4)
     return keys + [(Line2D([], [], **style), zone.capitalize()) for zone, style in styles.items()]
 
 
@@ -205,9 +208,17 @@ def _gates(axes: Axes, layers: Layers) -> list[Key]:
     return [(Line2D([], [], color=_GATE, lw=2.2), "Gate")] if gates else []
 
 
-def _name(axes: Axes, place: Floats, text: str, colour: str) -> None:
+def _name(axes: Axes, place: Floats, text: str, colour: str, above: float = 4) -> None:
     halo = {"facecolor": "white", "alpha": 0.75, "pad": 0.8, "linewidth": 0}
     at = (place[0], place[1])
     axes.annotate(
-        text, at, (0, 4), textcoords="offset points", ha="center", size=8.5, color=colour, bbox=halo, zorder=8
+        text,
+        at,
+        (0, above),
+        textcoords="offset points",
+        ha="center",
+        size=8.5,
+        color=colour,
+        bbox=halo,
+        zorder=8,
     )

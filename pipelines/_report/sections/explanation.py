@@ -74,8 +74,10 @@ def _summary(facts: Facts, ships: pl.DataFrame | None) -> Iterator[Text]:
         scenario, sentences = own["scenario"][0], []
         for rows in own.partition_by("accident"):
             accident, few = rows["accident"][0], rows.head(_FEW)
+            share = percent(round(float(few["share"].sum()), 6))
+            whose = f" by {rows['method'][0]}" * (len(facts.methods) > 1)
             text = (
-                f"Of the {accident.replace('_', ' ')}s, {percent(round(float(few['share'].sum()), 6))} come "
+                f"Of the {accident.replace('_', ' ')}s{whose}, {share} come "
                 f"from the leading {counted(len(few), 'ship')}"
             )
             if days is not None and len(shares := days.filter(scenario=scenario, accident=accident)) > 1:
@@ -177,7 +179,9 @@ def _pairs(facts: Facts) -> Iterator[Table]:
         SCENARIO,
         Column("One ship on", "one"),
         Column("The other on", "other"),
-        Column("Situation", worded("situation")),
+        Column(
+            "Situation", worded("situation").replace({"Area": "Off the routes", "Project": "Project vessel"})
+        ),
     ]
     yield Table(
         "Collision pairs",

@@ -1,5 +1,6 @@
 """The answer: what each scenario adds, and whether that is acceptable."""
 
+import re
 from collections.abc import Iterator
 from importlib.metadata import version
 
@@ -52,10 +53,16 @@ def _card(facts: Facts, scenario: str, noticed: list[str]) -> dict[str, object]:
         "sentences": grounds.sentences,
         "groups": [(title, list(columns)) for title, columns in groups],
         "rows": rows,
-        "noticed": [text for text in noticed if text not in grounds.conflicts],
+        "noticed": _once_each([text for text in noticed if text not in grounds.conflicts]),
         "decision": next((each for each in found if each["mitigation"] == NO_MITIGATION), None),
         "mitigated": [each for each in found if each["mitigation"] != NO_MITIGATION],
     }
+
+
+def _once_each(notes: list[str]) -> list[str]:
+    """The notes' sentences. Advice that several of them give stands only after the last."""
+    sentences = [sentence for note in notes for sentence in re.split(r"(?<=\.) ", note)]
+    return list(dict.fromkeys(reversed(sentences)))[::-1]
 
 
 def _groups(facts: Facts, grounds: Grounds) -> Iterator[_Group]:
@@ -103,7 +110,7 @@ def _moving(facts: Facts, scenario: str) -> str:
 
 def _detours(facts: Facts, scenario: str) -> str:
     if (detours := facts.table("detours")) is None or (own := detours.filter(scenario=scenario)).is_empty():
-        return "No route is moved."
+        return "No route needs a detour."
     ships, miles = own["ships_per_year"].sum(), own["extra_nm_per_year"].sum()
     return (
         f"{ships:,.0f} ships a year go round, and sail {abs(miles):,.0f} nm "

@@ -25,7 +25,7 @@ from pipelines._report.document import (
 )
 from pipelines._report.facts import Facts, worded
 from pipelines._report.maps.layers import Layers
-from pipelines._report.maps.survey import Panel, density_maps, routes_map, tracks_map
+from pipelines._report.maps.survey import Panel, density_maps, routes_map, surveyed_box, tracks_map
 from pipelines._report.numbers import listed, percent, plain
 from pipelines._report.sections.common import SCENARIO
 from pipelines._report.surveyed import WHOLE_DAY_H, ZONE, ships_a_day, summary
@@ -96,7 +96,7 @@ def _density(layers: Layers) -> Iterator[Figure]:
     )
     if panels:
         shown = [Panel("All ships", _cells(layers, "sailed_nm")), *panels[:_TYPES_MAPPED] * (len(panels) > 1)]
-        picture = density_maps(layers, shown, "Miles sailed a day, per km²")
+        picture = density_maps(layers, shown, "Miles sailed a day, per km²", surveyed_box(layers))
         yield Figure("survey-density", "Density of traffic" + " by ship type" * (len(panels) > 1), picture)
 
 
@@ -342,15 +342,17 @@ def _activity(layers: Layers) -> Iterator[Block]:
     rows = facts.outcome.tables["survey_activity"]
     titles = {"fishing": "Fishing", "lying": "Lying still"}
     definition = (
-        "A ship fishes if its type or status says so and it makes under 6 knots. It lies still if it makes "
-        "under a knot, and says that it is at anchor or is over 1 km from the shore."
+        "A ship fishes if its type or status says so and it makes under 6 knots. Any other lies still if "
+        "it makes under a knot, and says that it is at anchor or is over 1 km from the shore."
     )
     yield Heading("Fishing and anchoring")
+    if set(facts.outcome.tables["survey_days"]["ship_type"]) == {"unknown"}:
+        definition += " This AIS has no ship types, so fishing may be missed."
+        if not rows.filter(activity="fishing")["ships"].sum():
+            del titles["fishing"]
     if not rows["ship_hours"].sum():
         yield Text(f"The AIS shows no ship that fishes or lies still. {definition}")
         return
-    if set(facts.outcome.tables["survey_days"]["ship_type"]) == {"unknown"}:
-        definition += " This AIS has no ship types, so fishing may be missed."
     hours, columns = pl.col("ship_hours") * _per_day(facts), [Column("Where", ZONE)]
     sums = []
     for activity, title in titles.items():
@@ -371,5 +373,10 @@ def _activity(layers: Layers) -> Iterator[Block]:
     )
     panels = [Panel(title, _cells(layers, f"{activity}_hours")) for activity, title in titles.items()]
     if panels := [panel for panel in panels if len(panel.cells)]:
-        picture = density_maps(layers, panels, "Ship-hours a day, per km²")
-        yield Figure("survey-activity", "Where ships fish, and where they lie at anchor or still", picture)
+        box = surveyed_box(layers) if rows.filter(zone="buffer")["ship_hours"].sum() else layers.box
+        picture = density_maps(layers, panels, "Ship-hours a day, per km²", box)
+        yield Figure(
+            "survey-activity",
+            f"{listed([panel.title.lower() for panel in panels]).capitalize()}, on an average day",
+            picture,
+        )

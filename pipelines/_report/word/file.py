@@ -73,6 +73,7 @@ def _contents(page: Page, writer: Writer) -> Iterator[str]:
     titles = [section.title for section in page.sections if section.shown]
     mark = '<w:r><w:fldChar w:fldCharType="{}"/></w:r>'.format
     start = mark("begin") + '<w:r><w:instrText>TOC \\o "1-1" \\h \\z</w:instrText></w:r>' + mark("separate")
+    yield writer.paragraph("TOC Heading", run("Contents"))
     for number, title in enumerate(titles, 1):
         link = f'<w:hyperlink w:anchor="_Toc9000{number:02d}">{run(title)}</w:hyperlink>'
         yield writer.paragraph("toc 1", start * (number == 1) + link + mark("end") * (number == len(titles)))
@@ -92,6 +93,7 @@ def _chapters(page: Page, writer: Writer, document: Any, width: int) -> Iterator
                 continue
             picture = document.part.new_pic_inline(io.BytesIO(block.picture.png), width, None)
             picture.docPr.id = 9000 + int(names[block].split()[1])
+            picture.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
             picture.docPr.name = names[block]
             picture.docPr.set("descr", legal(block.title))
             drawing = f"<w:r><w:drawing>{etree.tostring(picture, encoding='unicode')}</w:drawing></w:r>"

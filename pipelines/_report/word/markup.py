@@ -15,8 +15,8 @@ _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\
 _BADGES = {"good": ("14602C", "D9F0DF"), "doubt": ("734E00", "FDEEC6"), "bad": ("9B1C14", "FADBD8")}
 # The risk matrix is shaded from the first colour to the second.
 _MATRIX = np.array([(0xFB, 0xF6, 0xDC), (0xF0, 0x8D, 0x7E)])
-# In twips, the twentieths of a point: a letter of a table's text with some to spare, and a cell's margins.
-_LETTER, _MARGINS = 92, 140
+# In twips, the twentieths of a point: a digit, a cell's margins, and the gap after a number.
+_LETTER, _MARGINS, _INDENT = 92, 140, 90
 # A longer word may be broken, and a longer text is wrapped.
 _LONGEST_WORD, _LONGEST_LINE = 22, 60
 _TEXT_HALF_POINTS, _SHORT_ROWS = 16, 14
@@ -65,8 +65,14 @@ class Writer:
     width: int
     has_bullets: bool
 
-    def paragraph(self, style: str, runs: str, *, keeps_with_next: bool = False, align: str = "") -> str:
-        properties = "<w:keepNext/>" * keeps_with_next + f'<w:jc w:val="{align}"/>' * bool(align)
+    def paragraph(
+        self, style: str, runs: str, *, keeps_with_next: bool = False, align: str = "", indent: int = 0
+    ) -> str:
+        properties = (
+            "<w:keepNext/>" * keeps_with_next
+            + f'<w:ind w:left="{indent}"/>' * bool(indent)
+            + f'<w:jc w:val="{align}"/>' * bool(align)
+        )
         return f'<w:p><w:pPr><w:pStyle w:val="{self.styles[style]}"/>{properties}</w:pPr>{runs}</w:p>'
 
     def caption(self, name: str, title: str, *, keeps_with_next: bool) -> str:
@@ -89,14 +95,14 @@ class Writer:
                 yield self.paragraph(
                     "List Bullet", run("• ") * (not self.has_bullets) + _runs(node, Format())
                 )
-            elif node.tag in ("p", "summary"):
+            elif node.tag == "p":
                 is_note = bool({"aside", "caution"} & set(node.classes))
                 yield self.paragraph("Report Note" if is_note else "Normal", _runs(node, Format()))
             elif node.tag == "pre":
                 yield from (
                     self.paragraph("Report Code", run(line)) for line in node.text_content().splitlines()
                 )
-            elif node.tag != "script" and "viewer" not in node.classes:
+            elif node.tag not in ("script", "details") and "viewer" not in node.classes:
                 yield from self._blocks(node)
 
     def _table(self, table: Any) -> Iterator[str]:
@@ -120,7 +126,7 @@ class Writer:
                 column += span
             yield "</w:tr>"
         # Word joins two tables that nothing stands between.
-        yield "</w:tbl>" + self.paragraph("Report Table Text", "")
+        yield '</w:tbl><w:p><w:pPr><w:spacing w:after="0" w:line="80" w:lineRule="exact"/></w:pPr></w:p>'
 
     def _cell(self, cell: Any, width: int, size: int | None, *, keeps_with_next: bool) -> str:
         classes, row = set(cell.classes), cell.getparent()
@@ -139,7 +145,11 @@ class Writer:
         is_centred = "over" in classes or "matrix" in row.getparent().classes
         align = "right" if "n" in classes else "center" if is_centred else "left"
         text = self.paragraph(
-            "Report Table Text", _runs(cell, form), keeps_with_next=keeps_with_next, align=align
+            "Report Table Text",
+            _runs(cell, form),
+            keeps_with_next=keeps_with_next,
+            align=align,
+            indent=_INDENT * _follows_number(cell),
         )
         return (
             f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>'
@@ -160,9 +170,13 @@ class Writer:
                     lines = "".join(text for text, _ in _pieces(cell, Format())).split("\n")
                     is_whole = cell.tag == "td" and bool({"n", "verdict"} & set(cell.classes))
                     words = lines if is_whole else " ".join(lines).split()
-                    longest = min(max(map(len, words), default=0), _LONGEST_WORD + 6 * is_whole)
-                    least[column] = max(least[column], longest * (1.0 if is_whole else 1.08))
-                    full = min(max(map(len, lines)), _LONGEST_LINE) * (0.6 if cell.tag == "th" else 1)
+                    longest = min(max(map(_letters, words), default=0), _LONGEST_WORD + 6 * is_whole)
+                    least[column] = max(
+                        least[column], longest * (1.02 if is_whole else 1.1) + _follows_number(cell)
+                    )
+                    full = min(max(map(_letters, lines)) + 1, _LONGEST_LINE) * (
+                        0.6 if cell.tag == "th" else 1
+                    )
                     wanted[column] = max(wanted[column], least[column], full)
                 column += span
         room = (self.width - count * _MARGINS) / _LETTER
@@ -173,6 +187,18 @@ class Writer:
         else:
             letters, size = wanted * min(room / wanted.sum(), 1.8), None
         return [int(each * _LETTER + _MARGINS) for each in letters], size
+
+
+def _letters(text: str) -> float:
+    """About how many digits wide a text is."""
+    return sum(
+        0.55 if each in " .,:-()*fijlrt" else 1.35 if each.isupper() or each in "%mw" else 1 for each in text
+    )
+
+
+def _follows_number(cell: Any) -> bool:
+    before = cell.getprevious()
+    return before is not None and "n" in before.classes and "n" not in cell.classes
 
 
 def _runs(node: Any, form: Format) -> str:

@@ -46,6 +46,7 @@ _LOOKS = {
     "Heading 2": _Look(11.5, 12, 4, NAVY, is_bold=True, keeps_with_next=True, level=1),
     "Caption": _Look(9, 8, 4, NAVY, is_bold=True),
     "List Bullet": _Look(9.5, after=3),
+    "TOC Heading": _Look(11.5, 18, 6, NAVY, is_bold=True, keeps_with_next=True),
     "toc 1": _Look(10, after=3),
     "Report Note": _Look(8, 3, 8, SOFT),
     "Report Table Text": _Look(8),
@@ -123,7 +124,7 @@ def _set_style(document: Any, name: str, look: _Look, *, is_ours: bool) -> None:
                 style.element.remove(properties)
     else:
         style = document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, not name.startswith("Report"))
-        style.base_style = None if name == "Normal" else document.styles["Normal"]
+    style.base_style = None if name == "Normal" else document.styles["Normal"]
     font, paragraph = style.font, style.paragraph_format
     font.size, font.bold = Pt(look.size), look.is_bold or None
     font.name = look.font or (_FONT if is_ours and name == "Normal" else None)

@@ -45,7 +45,7 @@ def page(browser, run):
     """Any error, dialog or request besides the file itself fails the test."""
     address, faults = (run / "report.html").as_uri(), []
     page = browser.new_page(offline=True, viewport={"width": 1200, "height": 900})
-    page.set_default_timeout(300_000)
+    page.set_default_timeout(120_000)
     page.route(lambda url: url != address, lambda route: route.abort())
     page.on("request", lambda request: request.url == address or faults.append(request.url))
     page.on("pageerror", lambda error: faults.append(error))
@@ -128,7 +128,14 @@ def test_a_click_on_a_structure_shows_what_threatens_it_and_the_worst_is_marked(
 
 def test_a_link_under_another_can_be_reached_and_says_whose_structures_it_hits(page):
     page.click("[data-view=area]")
-    page.locator("#chart .arrow").nth(1).click(force=True)
+    page.locator("#chart").scroll_into_view_if_needed()
+    ends = browsers.Chromium(page).each(
+        "#chart .link",
+        "DOMPoint.fromPoint(each.getPointAtLength(0)).matrixTransform(each.getScreenCTM()).toJSON()",
+    )
+    joint = sorted(ends, key=lambda point: point["x"])[-1]
+    page.mouse.click(joint["x"], joint["y"])
+    assert page.locator(".others button").count() > 0
     other = page.locator(".others button").first
     name = other.inner_text()
     assert name != page.inner_text("#link-panel h3")

@@ -161,7 +161,7 @@ def test_an_assumption_that_crosses_the_limit_is_named_first_and_then_the_larges
         "method. For the 1 planned alone, it is once in 100 to 250 years."
     )
     assert grounds.sentences == {
-        "Baseline": "“before” meets this criterion.",
+        "Baseline": "“before” fails none of the criteria.",
         "What could change it": "The estimate by marcs is 91 years. The sample of traffic: 80 to 100 years, "
         "across the limit. The parameter wide from 1 to 2: 91 to 1,000 years. The choice of method: 91 to "
         "200 years.",

@@ -107,7 +107,7 @@ def test_a_company_template_keeps_its_cover_header_styles_and_last_page(run, tmp
             own.writestr(name, saved.read(name).replace(b"document.main", kind))
     made = in_template(run, path, tmp_path / "report.docx")
     texts = [each.text for each in made.paragraphs if each.text.strip()]
-    assert texts == ["Study of A & B , for a client", "Result", "Result", "Found.", "Terms"]
+    assert texts == ["Study of A & B , for a client", "Contents", "Result", "Result", "Found.", "Terms"]
     assert made.sections[0].header.paragraphs[0].text == "Company | A & B "
     assert (made.styles["Heading 1"].font.size, round(made.sections[0].left_margin.mm)) == (Pt(31), 40)
     assert "Caption" in made.styles
