@@ -109,6 +109,14 @@ class Facts:
         per_year = pl.col("per_year") * pl.col("share").fill_null(1)
         return rows.with_columns(per_year, pl.col("route").fill_null(OFF_ROUTE)).drop("share")
 
+    def with_route_names(self, column: str) -> pl.Expr:
+        """A column of text, in which an observed link that opens it, as in "link 4", gets its full name."""
+        names = dict(self.observed_links.select(pl.format("link {}", "link_id"), "name").rows())
+        text = pl.col(column)
+        link = text.str.extract(r"^(link -?\d+)(?:$|, )")
+        named = link.replace_strict(names, default=None, return_dtype=pl.String)
+        return pl.coalesce(named + text.str.slice(link.str.len_chars()), text)
+
     @cached_property
     def vessels(self) -> pl.DataFrame:
         """The ships of the store, if the study has one."""

@@ -20,6 +20,7 @@ from pipelines._report.numbers import NOT_ASSESSED
 _BADGES = {"met": "good", "not_met": "bad"}
 # A browser would break a line at the hyphen or the space of such a number.
 _EXPONENT = re.compile(r"[+-]?\d[\d.]*(?:e-\d+| %)")
+_LONG_FRACTION = re.compile(r"\d+\.\d{9,}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,7 @@ class Page:
             "kind": lambda block: type(block).__name__,
             "as_uri": _as_uri,
             "unbroken": _unbroken,
+            "shortened": lambda text: _LONG_FRACTION.sub(lambda match: f"{float(match[0]):.6g}", text),
             "short": lambda words: words.partition(":")[0],
         }
         templates.globals |= {

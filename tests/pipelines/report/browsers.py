@@ -15,12 +15,13 @@ from websockets.sync.client import connect
 _PATIENCE_S = 300
 # WebDriver's codes.
 _KEYS = {"Tab": "\ue004", "Enter": "\ue007", "Escape": "\ue00c", "ArrowDown": "\ue015"}
-_OFFLINE = {
+_PREFERENCES = {
     "network.dns.disabled": True,
     "network.trr.mode": 5,
     "network.proxy.type": 0,
     "network.captive-portal-service.enabled": False,
     "network.connectivity-service.enabled": False,
+    "focusmanager.testmode": True,  # A headless window otherwise never has the focus.
     "fission.autostart": False,
     "dom.ipc.processPrelaunch.enabled": False,
 }
@@ -55,7 +56,8 @@ class Firefox(Tab):
     def __init__(self, socket):
         self._socket, self._numbers = socket, count(1)
         self._send("session.new", capabilities={})
-        self._context = self._send("browsingContext.getTree")["contexts"][0]["context"]
+        self._context = self._send("browsingContext.create", type="tab")["context"]
+        self._do("browsingContext.activate")
 
     def _send(self, method, **params):
         self._socket.send(
@@ -122,7 +124,7 @@ def chromium():
 @contextmanager
 def firefox(profile):
     (profile / "user.js").write_text(
-        "".join(f'user_pref("{name}", {json.dumps(value)});\n' for name, value in _OFFLINE.items())
+        "".join(f'user_pref("{name}", {json.dumps(value)});\n' for name, value in _PREFERENCES.items())
     )
     command = [
         installed("firefox-esr", "firefox"),
