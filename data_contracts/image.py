@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
+from weakref import WeakValueDictionary
 
 import polars as pl
 
@@ -99,6 +100,21 @@ def _empty(contract: type[Table]) -> pl.DataFrame:
     return contract.create_empty()
 
 
+# An image is often made from another by replacing one table. The others need no second check.
+_sound: WeakValueDictionary[tuple[str, int], pl.DataFrame] = WeakValueDictionary()
+_FALSE_IF_NULL = {"density": "service", "off_route": "let_in"}
+
+
+def _checked(name: str, table: pl.DataFrame) -> pl.DataFrame:
+    if _sound.get((name, id(table))) is table:
+        return table
+    table = TABLES[name].check(table) if len(table) else _empty(TABLES[name])
+    if name in _FALSE_IF_NULL:
+        table = table.with_columns(pl.col(_FALSE_IF_NULL[name]).fill_null(False))
+    _sound[name, id(table)] = table
+    return table
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TrafficImage:
     """A year of traffic in an area. Its tables are checked, singly and together, when it is made.
@@ -134,11 +150,8 @@ class TrafficImage:
         if not self.observed_days > 0:
             raise ContractError(f"A traffic image needs observed_days above zero, not {self.observed_days}.")
         object.__setattr__(self, "area", as_area(self.area))
-        for name, contract in TABLES.items():
-            table = getattr(self, name)
-            object.__setattr__(self, name, contract.check(table) if len(table) else _empty(contract))
-        object.__setattr__(self, "density", self.density.with_columns(pl.col("service").fill_null(False)))
-        object.__setattr__(self, "off_route", self.off_route.with_columns(pl.col("let_in").fill_null(False)))
+        for name in TABLES:
+            object.__setattr__(self, name, _checked(name, getattr(self, name)))
         if problems := self._disagreements():
             raise ContractError(f"The traffic image's tables disagree: {'; '.join(problems)}.")
 
