@@ -17,6 +17,9 @@ from pipelines._init.site import LACKS, Lack, SiteFiles, check_site, refuse_site
 from pipelines._inputs.outlines import read_outline
 from risk_core import METHODS
 
+# Its collisions are nearest the accident records that we have tried.
+_LEADING_METHOD = "iwrap"
+
 
 @dataclass(frozen=True)
 class NewStudy:
@@ -59,7 +62,7 @@ def write_study(ais: Sequence[Path], out: Path, site: SiteFiles, area: Area | No
         site=site,
         crs=crs,
         lacks=LACKS,
-        methods=list(METHODS),
+        methods=sorted(METHODS, key=lambda name: name != _LEADING_METHOD),
         lon=round((area.west + area.width_deg / 2 + 180) % 360 - 180, 2),
         lat=round((area.south + area.north) / 2, 2),
     )

@@ -137,7 +137,8 @@ def _inputs_of(run: Path, study: Path | None) -> Inputs:
         raise InputError(f"{run} is not the folder of a finished run. Give the --out of `searoom run`.")
     if study is None:
         named = read_manifest(run / layout.MANIFEST, RUN_VERSION).get("study")
-        if not (named and (study := run / named).is_file()):
+        study = run / str(named)
+        if not (named and study.is_file()):
             raise InputError(f"The study file of {run} was not found. Name it with --study.")
         if sha256(study) != pl.read_parquet(sources.read_bytes())["sha256"][0]:
             raise InputError(

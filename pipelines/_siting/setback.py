@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import shapely
 from matplotlib.figure import Figure
@@ -135,7 +136,9 @@ class _Search:
         outlines, places = [], shapely.points(area.to_metres(kept))
         for old in plan.outlines:
             # What is left of a farm keeps its names, which service traffic goes by.
-            parts = farm_outlines(kept.filter(shapely.dwithin(old.shape, places, 1)), area, old.clearance_m)
+            parts = farm_outlines(
+                kept.filter(np.asarray(shapely.dwithin(old.shape, places, 1))), area, old.clearance_m
+            )
             outlines += [old] if old.is_closed else [replace(old, shape=part.shape) for part in parts]
         plan = replace(plan, structures=kept, outlines=tuple(outlines))
         return replace(self.inputs, plans=self.inputs.plans | {self.scenario.name: plan})
@@ -233,7 +236,7 @@ def _drawn(result: Setback, curve: pl.DataFrame) -> Figure:
         xlabel="Turbines given up", ylabel="Allisions a year with the planned structures", ylim=(0, None)
     )
     chart.set_title("Filled points meet every criterion")
-    chart.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    chart.xaxis.get_major_locator().set_params(integer=True)
     chart.legend(frameon=False)
     gone = result.planned["structure_id"].is_in(result.best.given_up if result.best else ())
     for chosen, style, label in ((~gone, "ko", "Kept"), (gone, "rx", "Given up")):
