@@ -1,6 +1,6 @@
 """Lead the ships on links round what a scenario plans."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,24 +8,21 @@ import numpy as np
 import polars as pl
 import shapely
 
-from data_contracts import InputError, Note, TrafficImage
-from data_contracts.notes import counted
+from data_contracts import InputError, TrafficImage
 from data_contracts.scenario import Detours
 from data_contracts.units import NAUTICAL_MILE_M
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import bend_deg, compass_point, starboard
+from route_fit._scenario.rerouting.cutting import cut_network
 from route_fit._scenario.rerouting.moving import Move, follow_old_links
 from route_fit._scenario.rerouting.narrowing import narrow
 from route_fit._scenario.rerouting.network import Leg, total
+from route_fit._scenario.rerouting.notes import notes_on
 from route_fit._scenario.rerouting.orders import Order, check_orders
 from route_fit._scenario.rerouting.passing import keep_off
-from route_fit._scenario.rerouting.planning import Planner, cut_network
+from route_fit._scenario.rerouting.planning import Planner
 from route_fit._scenario.rerouting.routes import centre_line
 from route_fit._scenario.rerouting.tables import rebuilt
-
-_SHARP_DEG, _SAVING_NM = 60.0, 0.5
-# The lanes of a scheme have kept their separation if this share of it is left.
-_SEPARATED = 0.9
 
 
 class Rerouted(NamedTuple):
@@ -73,7 +70,7 @@ def reroute_links(
         rows = [_detour(move, planner, ids) for move in planner.moves.values()]
         detours = _numbered(pl.DataFrame(rows, detours.drop("detour").schema)).cast(detours.schema)
     return Rerouted(
-        replace(image, notes=(*image.notes, *_notes(planner, detours, factors, squeezed))), detours
+        replace(image, notes=(*image.notes, *notes_on(planner, detours, factors, squeezed))), detours
     )
 
 
@@ -133,98 +130,3 @@ def _side(move: Move, chart: Chart) -> str:
         abeam = starboard(move.route.line.locate(middle).ahead)
         sides.append(f"{compass_point(-np.sign(line.locate(middle).starboard_m) * abeam)} of {outline.name}")
     return ", ".join(dict.fromkeys(sides))
-
-
-def _notes(
-    planner: Planner, detours: pl.DataFrame, factors: list[float], squeezed: list[Leg]
-) -> Iterator[Note]:
-    clearances = " or ".join(
-        f"{m:g}" for m in sorted({outline.clearance_m for outline in planner.chart.planned})
-    )
-    yield from _routeing_notes(planner)
-    if len(detours):
-        ships, miles, hours = detours.select(pl.col("ships_per_year", "^extra_.*_year$").sum()).row(0)
-        yield Note(
-            "assumed",
-            f"Rerouting moves {ships:,.0f} ships a year on {counted(len(detours), 'route')}, to keep "
-            f"every centre line {clearances} m clear of what is planned. That makes {miles:+,.0f} ship-miles "
-            f"and {hours:+,.0f} ship-hours a year.",
-        )
-    if squeezed:
-        links = sorted({link for leg in squeezed for link in leg.load})
-        yield Note(
-            "assumed",
-            f"The lanes of {counted(len(links), 'observed link')} close up beside what is planned, as real "
-            "lanes do beside built farms, so that all but about 1 % of their ships keep out of its safety "
-            'zone. Their uniform share keeps its spread. passing = "centre_line" keeps the lanes\' shapes.',
-        )
-    if factors:
-        yield Note(
-            "assumed",
-            f"Lanes with little room are narrowed, the tightest to {min(factors):.0%} of its width. That "
-            "lowers allisions and raises collisions; narrow = false keeps the widths.",
-        )
-    for number, order in enumerate(planner.orders, 1):
-        if order not in planner.ordered.values():
-            yield Note(
-                "noticed",
-                f"detour[{number}] changes nothing: no route is blocked, or each one has another detour or "
-                "runs towards or away from that side.",
-            )
-    if sharp := detours.filter(pl.col("sharpest_bend_deg") > _SHARP_DEG)["detour"].to_list():
-        yield Note(
-            "noticed",
-            f"Detours {sharp} have a bend of more than {_SHARP_DEG:g}°. Look at them on the map, and give "
-            "waypoints where ships would choose another way.",
-        )
-    if short := detours.filter(pl.col("extra_nm") < -_SAVING_NM)["detour"].to_list():
-        yield Note(
-            "noticed",
-            f"Detours {short} are shorter than today's routes. Those may bend round a shoal or follow a "
-            "routeing scheme that the study does not have: give depths or routeing, or force a side.",
-        )
-    if cut := sorted({link for move in planner.moves.values() for link in _loose_ends(move)}):
-        yield Note(
-            "assumed",
-            f"Links {cut} begin or end among or near what is planned. Their ships are taken to sail on, "
-            "so the detours begin or end abreast of the old ends.",
-        )
-
-
-def _routeing_notes(planner: Planner) -> Iterator[Note]:
-    if not planner.chart.routeing and (parted := planner.in_separate_lanes()):
-        yield Note(
-            "noticed",
-            f"{parted[0]} is moved, and keeps apart from the opposite direction as in a separation scheme. "
-            "If it is in one, the scheme itself would have to be moved: give the study its routeing.",
-        )
-    for scheme, side in planner.sides.items():
-        main, moves = scheme.main_routes, planner.moves
-        where = f"{compass_point(side * scheme.abeam)} of {scheme.outlines[0].name}"
-        text = f"The ships of {scheme.system} all pass {where}."
-        if len(main) == 1:
-            yield Note("assumed", text)
-            continue
-        had_m = scheme.separation_m([route.line for route in main])
-        has_m = scheme.separation_m(
-            [centre_line(moves[each].legs) if each in moves else each.line for each in main]
-        )
-        text += f" Its lanes move together, and pass {has_m:,.0f} m apart, where they are now {had_m:,.0f} m."
-        if has_m < _SEPARATED * had_m:
-            yield Note("noticed", f"{text} There is no room to keep their separation.")
-        else:
-            yield Note("assumed", text)
-    for route, move in planner.moves.items():
-        new = np.array([leg.centre.ends for leg in move.legs if leg.link_id is None]).reshape(-1, 2, 2)
-        for system in planner.rules(route.line).broken(new):
-            yield Note(
-                "noticed",
-                f"{route} has no reasonable way round that respects {system}. Look at its detour on "
-                "the map, and give waypoints or a side if there is one.",
-            )
-
-
-def _loose_ends(move: Move) -> Iterator[int]:
-    for old, new in ((move.route.legs[0], move.legs[0].start), (move.route.legs[-1], move.legs[-1].end)):
-        if new not in (old.start, old.end) and old.link_id is not None:
-            yield old.link_id

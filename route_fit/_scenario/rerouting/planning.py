@@ -2,85 +2,33 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import count, pairwise
 
 import numpy as np
 import shapely
 
-from data_contracts import InputError, TrafficImage
+from data_contracts import InputError
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.line import COMPASS_RAD, Line, dot
+from route_fit._scenario.rerouting.cutting import FURTHEST_M, REACH_M, staying_systems
 from route_fit._scenario.rerouting.moving import Move, move
 from route_fit._scenario.rerouting.network import Leg, LegNetwork
 from route_fit._scenario.rerouting.opposites import Oncoming, Opposite, opposites
 from route_fit._scenario.rerouting.orders import Order, order_for, ordered
 from route_fit._scenario.rerouting.routes import Route, centre_line, whole_routes
-from route_fit._scenario.rerouting.rules import Rules, stretches_m
+from route_fit._scenario.rerouting.rules import Rules
 from route_fit._scenario.rerouting.schemes import MovingScheme, moving_schemes
 from route_fit._scenario.rerouting.search import Search
 from route_fit._scenario.rerouting.survey import Survey
-from route_fit._scenario.rerouting.trip import APPROACH_M, Trip, Way, plain_trip
-from route_fit._scenario.routeing import CHANNELS, System
+from route_fit._scenario.rerouting.trip import Trip, Way, plain_trip
+from route_fit._scenario.routeing import System
 
-# Routes may change within this distance of what is planned. A way round is sought within it, then further.
-REACH_M, FURTHEST_M = 30_000.0, 100_000.0
-# A long link can be left or joined abreast of a farm, and this far before and after it.
-_CUTS_M, _CUT_GAP_M = (0.0, APPROACH_M, 2.2 * APPROACH_M), 2000.0
-_SPARE_M = 150.0
 # A lane that is clear looks for a better place once it is this crowded.
 _CROWDED = 0.1
 # In choosing a scheme's side, a metre aside and a metre of lost separation count as so many metres sailed.
 # Sailing against another lane counts so many times more than it does for a single route.
 _ASIDE, _LOST, _AGAINST = 0.2, 20.0, 3.0
-
-
-def cut_network(image: TrafficImage, chart: Chart) -> LegNetwork:
-    """The image's legs, with the long links near what is planned cut where a detour may leave them."""
-    return LegNetwork(image, partial(_cuts, chart=chart, systems=_staying(chart)))
-
-
-def _staying(chart: Chart) -> list[System]:
-    """The routeing systems that a detour could come to, less those that have to be moved themselves."""
-    near = (system for system in chart.routeing if chart.built.dwithin(system.shape, FURTHEST_M))
-    return [system for system in near if not system.obstacles(chart.planned)]
-
-
-def _cuts(leg: Leg, chart: Chart, systems: Sequence[System]) -> list[float]:
-    wanted: list[tuple[float, float]] = []
-    for outline in chart.planned:
-        if outline.shape.dwithin(leg.shape, REACH_M):
-            along_m, _ = leg.axis.locate(shapely.get_coordinates(outline.shape))
-            for out_m in _CUTS_M:
-                margin_m = out_m and out_m + outline.clearance_m
-                wanted += [(out_m, along_m.min() - margin_m), (out_m, along_m.max() + margin_m)]
-    length_m = leg.axis.length_m
-    cuts_m = [0.0, length_m, *_harbour_cuts_m(leg, chart)]
-    for at_m in _channel_ends_m(leg, systems) if wanted else ():
-        if min(abs(at_m - cut_m) for cut_m in cuts_m) > _CUT_GAP_M / 4:
-            cuts_m.append(at_m)
-    for out_m, at_m in sorted(wanted):
-        if 0 < at_m < length_m and min(abs(at_m - cut_m) for cut_m in cuts_m) > _CUT_GAP_M + out_m / 4:
-            cuts_m.append(float(at_m))
-    return sorted(cut_m / length_m for cut_m in cuts_m[2:])
-
-
-def _channel_ends_m(leg: Leg, systems: Sequence[System]) -> Iterator[float]:
-    """A route can keep to a traffic lane right up to its end."""
-    line = Line(leg.centre.ends)
-    for system in systems:
-        channels = (measure for measure in system.measures if measure.kind in CHANNELS)
-        if along_m := [at_m for channel in channels for span in stretches_m(line, channel) for at_m in span]:
-            yield from (at_m * leg.axis.length_m / line.length_m for at_m in (min(along_m), max(along_m)))
-
-
-def _harbour_cuts_m(leg: Leg, chart: Chart) -> list[float]:
-    """A channel between shores may be the only way in, so it is kept right up to the clearance."""
-    if not chart.land.dwithin(leg.shape, chart.shore_clearance_m):
-        return []
-    zones = [outline.shape.buffer(outline.clearance_m + _SPARE_M) for outline in chart.blocking(leg.shape)]
-    along_m, _ = leg.axis.locate(shapely.get_coordinates(shapely.union_all(zones) & leg.shape))
-    return [at_m for at_m in along_m.tolist() if _SPARE_M < at_m < leg.axis.length_m - _SPARE_M]
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +127,7 @@ class Planner:
 
     @cached_property
     def _staying(self) -> list[System]:
-        return _staying(self.chart)
+        return staying_systems(self.chart)
 
     @cached_property
     def _survey(self) -> Survey:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from data_contracts.units import NAUTICAL_MILE_M, Bools, Floats, Ints
 from route_fit._scenario.chart import Chart, Corners
-from route_fit._scenario.line import Line, bend_deg, dot, lines_of, norm, starboard, unit
+from route_fit._scenario.line import bend_deg, dot, lines_of, norm, starboard, unit
+from route_fit._scenario.rerouting.bends import GENTLE_DEG, apexes_of, in_steps
+from route_fit._scenario.rerouting.chains import consecutive, shortest_chain
 from route_fit._scenario.rerouting.network import Leg, LegNetwork
 from route_fit._scenario.rerouting.opposites import Oncoming
 from route_fit._scenario.rerouting.rules import Rules
@@ -40,11 +40,9 @@ _JOINS = np.cos(np.radians(60))
 # Among many lanes a route considers only the handiest, so that the work for each route is bounded.
 _MOST_JOINABLE = 16
 _SAMPLES = np.linspace(0, 1, 9)
-_POLISHES, _MOST_APEXES = 4, 48
+_POLISHES = 4
 # Within so many clearances of a farm, each degree of a bend over a gentle one costs this.
-_BESIDE, _GENTLE_DEG, _SHARP_M_PER_DEG = 2.5, 20.0, 1000.0
-# Such a bend is offered in up to so many steps, with legs of this length between them.
-_MOST_STEPS, _STEP_M = 6, 1.25 * NAUTICAL_MILE_M
+_BESIDE, _SHARP_M_PER_DEG = 2.5, 1000.0
 
 
 def centre_offsets(axes: Floats, lines: Floats) -> tuple[Floats, Bools]:
@@ -81,12 +79,12 @@ class Search:
         gentle = replace(self, is_gentle=True)
         for _ in range(2):
             line = way.line
-            is_sharp = (bend_deg(line.ahead[:-1], line.ahead[1:]) > _GENTLE_DEG) & self._is_beside(
+            is_sharp = (bend_deg(line.ahead[:-1], line.ahead[1:]) > GENTLE_DEG) & self._is_beside(
                 line.corners[1:-1]
             )
             if not is_sharp.any():
                 break
-            places = [_steps(line, corner) for corner in (np.flatnonzero(is_sharp) + 1).tolist()]
+            places = [in_steps(line, corner) for corner in (np.flatnonzero(is_sharp) + 1).tolist()]
             more = [*way.stops, *self._stops(np.vstack([*places, self.oncoming.corners()]))]
             used = [leg for leg in way.legs if leg and leg not in self.trip.old.legs]
             way = gentle._cheapest(used, more, None) or way
@@ -120,7 +118,7 @@ class Search:
         for _ in range(_POLISHES if way else 0):
             assert way
             used = [leg for leg in joinable if leg in way.legs]
-            better = self._cheapest(used, [*way.stops, *self._stops(_apexes(way))], None)
+            better = self._cheapest(used, [*way.stops, *self._stops(apexes_of(way))], None)
             if better is None or [stop.node for stop in better.stops] == [stop.node for stop in way.stops]:
                 break
             way = better
@@ -254,7 +252,7 @@ class Search:
         had_m = np.zeros(max(edges.end.max(), edges.start.max(), len(courses)) + 1)
         had_m[: len(courses) - 1] = _bend_m(bend_deg(courses[:-1], courses[1:]))
 
-        a, b = _consecutive(edges.start, edges.end)
+        a, b = consecutive(edges.start, edges.end)
         angle = bend_deg(ahead[a], ahead[b])
         in_arc = is_arc[a] & is_short[a]
         bend_m = np.maximum(_bend_m(angle) - had_m[edges.end[a]] - _BEND_M * in_arc, 0)
@@ -267,7 +265,7 @@ class Search:
         bend_m += (_AIMED_M * is_aimed[a] + _LATE_M * is_late[edges.end[a]]) * (angle > _STRAIGHT_DEG)
         if self.is_gentle:
             bend_m += (
-                _SHARP_M_PER_DEG * np.maximum(angle - _GENTLE_DEG, 0) * self._is_beside(edges.ends[:, 1])[a]
+                _SHARP_M_PER_DEG * np.maximum(angle - GENTLE_DEG, 0) * self._is_beside(edges.ends[:, 1])[a]
             )
         is_kept = (a < own) & (b < own)
         cost_m = cost_m + _SHORT_M * (is_short & ~is_arc)
@@ -281,73 +279,8 @@ class Search:
             first_m += np.maximum(_bend_m(bend_deg(before.ahead, ahead)) - had_m[0], 0) * is_new
         if after:
             last_m += np.maximum(_bend_m(bend_deg(ahead, after.ahead)) - had_m[last], 0) * is_new
-        return _shortest_chain(a, b, step_m, first_m, last_m, [edges.end == stop for stop in via])
+        return shortest_chain(a, b, step_m, first_m, last_m, [edges.end == stop for stop in via])
 
 
 def _bend_m(angle_deg: Floats) -> Floats:
     return np.asarray(_BEND_M * (angle_deg > _STRAIGHT_DEG) + _BEND_M_PER_DEG2 * angle_deg**2)
-
-
-def _consecutive(start: Ints, end: Ints) -> tuple[Ints, Ints]:
-    """All pairs of edges of which the second starts where the first ends."""
-    order = np.argsort(start, kind="stable")
-    low, high = (np.searchsorted(start[order], end, side) for side in ("left", "right"))
-    first = np.repeat(np.arange(len(end)), high - low)
-    return first, order[np.arange(len(first)) - np.repeat(np.cumsum(high - low) - high, high - low)]
-
-
-def _shortest_chain(
-    a: Ints, b: Ints, step_m: Floats, first_m: Floats, last_m: Floats, reaches: list[Bools]
-) -> list[int] | None:
-    """Dijkstra over the edges, with one copy of them for each number of forced waypoints passed."""
-    count, edges = len(first_m), np.arange(len(first_m))
-    source = count * (len(reaches) + 1)
-    arrive = [
-        layer * count + edges + count * reached
-        for layer, reached in enumerate([*reaches, np.zeros(count, bool)])
-    ]
-    parts = [
-        (np.full(count, source), arrive[0], first_m),
-        *((layer * count + a, states[b], step_m) for layer, states in enumerate(arrive)),
-        (source - count + edges, np.full(count, source + 1), last_m),
-    ]
-    rows, columns, weights = map(np.concatenate, zip(*parts, strict=True))
-    finite = np.isfinite(weights)
-    graph = coo_array((weights[finite], (rows[finite], columns[finite])), shape=(source + 2, source + 2))
-    (total_m,), (previous,) = dijkstra(graph.tocsr(), indices=[source], return_predecessors=True)
-    if np.isinf(total_m[-1]):
-        return None
-    states = [int(previous[-1])]
-    while previous[states[-1]] != source:
-        states.append(int(previous[states[-1]]))
-    return [state % count for state in reversed(states)]
-
-
-def _steps(line: Line, corner: int) -> Floats:
-    """Waypoints that make a bend in two steps or more, on arcs that touch its corner from the outside."""
-    before, after = line.ahead[corner - 1 : corner + 1]
-    ahead, inwards = unit(before + after), unit(after - before)
-    turn_rad, found = np.radians(bend_deg(before, after)), []
-    fewest = min(int(np.ceil(np.degrees(turn_rad) / _GENTLE_DEG)), _MOST_STEPS - 1)
-    for count in (fewest, fewest + 1):
-        step_rad = turn_rad / count
-        angles = (np.arange(count) - (count - 1) / 2) * step_rad
-        radius_m = _STEP_M / 2 / np.sin(step_rad / 2)
-        drop = np.cos(angles).max() - np.cos(angles)
-        found.append(radius_m * (np.outer(np.sin(angles), ahead) + np.outer(drop, inwards)))
-    return np.asarray(line.corners[corner] + np.vstack(found))
-
-
-def _apexes(way: Way) -> Floats:
-    """Where two legs of a way would meet if the bends between them were made one; the nearest such."""
-    corners, ahead, found = way.line.corners, way.line.ahead, [np.empty((0, 2))]
-    for first in range(len(ahead)):
-        later = np.arange(first + 2, len(ahead))
-        normal = starboard(ahead[later])
-        sine = dot(normal, ahead[first])
-        run_m = dot(corners[later] - corners[first], normal) / np.where(np.abs(sine) > 0.01, sine, np.nan)
-        run_m = run_m[(run_m > 0) & (run_m < way.line.length_m)]
-        found.append(corners[first] + run_m[:, None] * ahead[first])
-    apexes = np.vstack(found)
-    nearest = np.argsort(np.abs(way.line.locate(apexes).starboard_m), kind="stable")[:_MOST_APEXES]
-    return np.asarray(apexes[np.sort(nearest)])
