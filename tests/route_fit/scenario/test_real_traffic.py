@@ -55,9 +55,10 @@ def test_the_same_ships_pass_clear_of_the_farm_and_the_land(observed, lon, lat, 
     assert old.distance(site) < 1852 <= new.distance(site)
     assert ((new & shapes_to_metres(land_near(KADETRENDEN), KADETRENDEN)) - old.buffer(500)).is_empty
     gate = KADETRENDEN.to_metres(pl.DataFrame(gate, ["lon", "lat"], orient="row"))
-    # Observed counts step from link to link, here by up to half, and a new leg has the mean of its stretch.
+    # Observed counts step from link to link, here by up to half, and a detour moves those steps along.
     east, north = (gate[1] - gate[0]) / np.hypot(*(gate[1] - gate[0]))
     gates = [gate + metres * np.array([north, -east]) for metres in range(-6000, 6001, 1000)]
     ships = [np.mean([through(image, gate) for gate in gates], axis=0) for image in (after, observed)]
     np.testing.assert_allclose(*ships, rtol=0.15)
-    assert after.density["mean_ships"].sum() == pytest.approx(observed.density["mean_ships"].sum())
+    # No off-route ship is lost, and those that go round are at sea a little longer.
+    assert 1 - 1e-9 < after.density["mean_ships"].sum() / observed.density["mean_ships"].sum() < 1.005
