@@ -16,6 +16,9 @@ __all__ = [
     "TrafficBalance",
 ]
 
+# The size class of a service's vessels ends in this while they work among the planned structures.
+IN_THE_SITE = ", in the site"
+
 
 class Outlines(_InScenario):
     """One row per corner of an area that a scenario's ships keep clear of. The ring is not closed."""

@@ -60,7 +60,7 @@ def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Pl
             table.with_columns(farm=pl.lit(name))
             for name, table, _ in [("", Structures.create_empty(), []), *parts]
         )
-        structures, vessels = named.drop("farm"), Structures.create_empty()
+        structures, vessels = named.drop("farm"), named.drop("farm").clear()
         notes = [note for _, _, own in parts for note in own]
         if scenario.construction:
             structures, vessels, note = part_built(structures, scenario.construction)

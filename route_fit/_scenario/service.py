@@ -8,6 +8,7 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 
 from data_contracts import InputError, Note, TrafficImage
+from data_contracts.scenario import IN_THE_SITE
 from data_contracts.ships import with_assumed_sizes
 from data_contracts.units import YEAR_HOURS, Floats
 from route_fit._from_routes import image_from_routes
@@ -112,7 +113,7 @@ def _at_work(service: Service, route: TrafficImage) -> pl.DataFrame:
         cells.filter(pl.col("mean_ships") > 0)
         .join(vessel, how="cross")
         .with_columns(
-            size_class=pl.col("size_class") + ", in the site",
+            size_class=pl.col("size_class") + IN_THE_SITE,
             speed_kn=service.site_speed_kn,
             cell_size_m=_SITE_CELL_M,
             underway=True,
