@@ -9,6 +9,7 @@ _ALL = (
     "nmea",
     "image_speed",
     "image_accuracy",
+    "steadiness",
     "rerouting",
     "risk",
     "depth_grid",
