@@ -16,7 +16,7 @@ from data_contracts import Area
 from data_contracts.inputs import Structures
 from pipelines._inputs.bundle import read_inputs
 from pipelines._run.steps import ScenarioJob, assess_scenario
-from pipelines._siting.screen import screen_area
+from pipelines._stages.screen import screen_area
 from pipelines._stages.sites import observed_traffic
 from risk_core import assess
 

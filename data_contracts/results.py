@@ -26,6 +26,7 @@ __all__ = [
     "ScenarioDays",
     "ScenarioFrequencies",
     "ScenarioMapCells",
+    "Screen",
     "Totals",
 ]
 
@@ -153,6 +154,18 @@ class Exposure(Table):
     agrees = dy.Bool(description="False if they differ by over 30 % plus one mile.")
 
 
+class Screen(Table):
+    """One row per method and place at sea: the allisions with one more turbine there, with no detours."""
+
+    method = dy.String(description="The frequency method.")
+    lon = columns.lon()
+    lat = columns.lat()
+    per_year = dy.Float64(min=0, description="Allisions a year.")
+    powered_per_year = dy.Float64(min=0, description="The part under power.")
+    drifting_per_year = dy.Float64(min=0, description="The part adrift.")
+    cell_size_m = dy.Float64(min_exclusive=0, description="Distance between the places, metres.")
+
+
 class Parameters(Table):
     """One row per method and parameter, as the study used it."""
 
@@ -209,6 +222,7 @@ TABLES: dict[str, type[Table]] = {
     "contributing_days": ScenarioDays,
     "collision_pairs": ScenarioCollisionPairs,
     "exposure": Exposure,
+    "screen": Screen,
     "parameters": Parameters,
     "structures": AssessedStructures,
     "notes": Notes,

@@ -32,6 +32,7 @@ _TOPICS = {
     "ais": "ais-input ais-tables nmea vessels study-file",
     "image": "traffic-image",
     "image_edits": "image-edits",
+    "screen": "siting",
     "focus": "off-route",
     "risk": "site-data risk-model study-file",
     "decision": "consequences",

@@ -18,6 +18,7 @@ from pipelines._study.scenario import Scenario
 from pipelines._study.sources import described, sha256
 
 _NOT_ASSESSED = (
+    "screen",
     "traffic",
     "scenario",
     "schedule",

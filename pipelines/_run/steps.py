@@ -24,6 +24,7 @@ from pipelines._stages import (
     lowered,
     phases,
     risk,
+    screen,
     seabed,
     sites,
     survey,
@@ -121,6 +122,7 @@ def write_results(job: ResultsJob) -> None:
     found |= explanation.study_findings(inputs, image, found.tables)
     found |= distances.study_findings(inputs, image, job.store, found.tables)
     found |= phases.study_findings(inputs, found.tables)
+    found |= screen.study_findings(inputs, job.image)
     if job.history:
         found |= Findings({"trend": job.history.extended(found.tables, image)})
     keeping = evidence.Keeping(job.earlier, job.out, code_digest(Code.TRAFFIC))

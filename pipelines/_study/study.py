@@ -30,6 +30,7 @@ from pipelines._study.report import ReportKeys
 from pipelines._study.risk import RiskKeys
 from pipelines._study.scenario import Scenario
 from pipelines._study.schedule import DownloadKeys, Schedule
+from pipelines._study.screen import ScreenKeys
 from pipelines._study.section import StudyPath, StudyPaths
 
 
@@ -61,6 +62,7 @@ class Study(RiskKeys, FocusKeys, DecisionKeys, ReportKeys):
     traffic: Traffic
     schedule: Schedule | None = None
     export: Exports = ()
+    screen: ScreenKeys | None = None
     history: History | None = None
     guidelines: Guidelines = Guidelines()
     scenario: Annotated[tuple[Scenario, ...], Field(min_length=1)] = (Scenario(name="baseline"),)

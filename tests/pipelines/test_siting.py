@@ -37,7 +37,7 @@ reroute = false
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("siting")
-    return run_study(study(folder), folder / "run").folder
+    return run_study(study(folder, rest="[screen]\ncell_m = 20000"), folder / "run").folder
 
 
 PART = ",".join(map(str, degrees([(-3000, -3000), (3000, 6000)]).to_numpy().ravel()))
@@ -62,6 +62,12 @@ def test_screening_agrees_with_single_turbines_also_behind_an_existing_one(run, 
                 row["per_year"]
             )
         assert file.descriptions == ("iwrap",)
+
+
+def test_a_study_can_screen_its_whole_area(run):
+    table = pl.read_parquet(run / "results" / "screen.parquet")
+    assert len(table) >= 16
+    assert np.abs(AREA.to_metres(table.top_k(1, by="per_year"))).max() == pytest.approx(10_000)
 
 
 @pytest.mark.parametrize(
