@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Note
+from data_contracts.scenario import IN_THE_SITE
 from data_contracts.units import KNOT_MS, Floats, Ints
 from risk_core._assessment import ModelResult
 from risk_core._collisions.off_route import Ships, Swept, among_segments, with_links
@@ -105,6 +106,9 @@ class CollisionSums:
         row, other = scene.pair_with_rows(in_cells, scene.source[in_cells])
         cell = scene.source[row] - links
         halves = ships[row] * density[other] * swept_m2s(row, other) * YEAR_S / 2
+        # The vessels at work in a planned site do not meet by chance, and may be one and the same.
+        is_at_work = scene.ships["size_class"].str.ends_with(IN_THE_SITE).to_numpy()
+        halves *= ~(is_at_work[row] & is_at_work[other])
         halves *= scene.vts_pilotage_factor(cells.centre_xy, *self._factors)[cell]
         per_row += np.bincount(row, halves, len(ships))
         self._pair("area", row, other, halves)

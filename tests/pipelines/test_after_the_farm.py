@@ -161,6 +161,8 @@ def test_work_in_the_site_is_traffic_there(out):
     assert abs(AREA.to_metres(cells) - (0, 8000)).max() < 2600
     on_no_link = table(out, "frequencies", scenario="building").filter(pl.col("link_id").is_null())
     assert total(on_no_link, accident="drifting_allision") > 0
+    # Its one ship would meet itself, and have 0.4 collisions a year.
+    assert total(on_no_link, accident="collision") < 0.01
 
 
 def test_service_contacts_are_a_line_of_their_own(out):
