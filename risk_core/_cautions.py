@@ -182,6 +182,8 @@ def _draughts(scene: Scene) -> Iterator[Note]:
     class_limits, draught_class = powered_draught_classes(scene.ground, scene["draught_m"])
     blocked = []
     for link, lane in enumerate(scene.lanes):
+        if lane.link_id in scene.observed_links:
+            continue  # Its ships were seen afloat, and the powered model has a note of its own for it.
         line = lane.centre_line
         found = cast(
             scene.ground, scene.pieces, line.start[None], line.ahead[None, None], line.length_m, class_limits

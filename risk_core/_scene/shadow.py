@@ -1,8 +1,6 @@
 """A ship hits only the first thing in its way (DNV 2006, section 6.4)."""
 
-import numpy as np
-
-from data_contracts.kernels import ZERO, kernel
+from data_contracts.kernels import kernel
 from data_contracts.units import Floats
 
 
@@ -25,14 +23,3 @@ def cover(low: float, high: float, covered: Floats, count: int) -> tuple[float, 
             start, end = min(start, first), max(end, last)
     covered[apart, 0], covered[apart, 1] = start, end
     return max(fresh, 0.0), apart + 1
-
-
-@kernel
-def first_hits(low: Floats, high: Floats) -> Floats:
-    """In each row, the length of each interval that no earlier interval covers."""
-    fresh, covered = np.zeros(low.shape), np.empty((low.shape[1], 2))
-    for row in range(low.shape[0]):
-        count = ZERO
-        for i in range(low.shape[1]):
-            fresh[row, i], count = cover(low[row, i], high[row, i], covered, count)
-    return fresh

@@ -205,7 +205,7 @@ def test_service_boats_may_drift_into_turbines_but_do_not_blunder_into_them(meth
     assessment = assess(method, image, turbines([(2000, 2000)]))
     on_grid = assessment.frequencies.filter(situation="area")
     assert total(on_grid, accident="powered_allision") == 0 < total(on_grid, accident="drifting_allision")
-    assert any("Service boats" in note.text for note in assessment.notes)
+    assert any("Project vessels" in note.text for note in assessment.notes)
 
 
 def test_ships_get_out_of_a_harbour_that_the_coastline_does_not_show():
