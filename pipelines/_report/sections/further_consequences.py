@@ -89,6 +89,7 @@ def _slicks(facts: Facts) -> Iterator[Table]:
         facts,
         rows.sort("mean_t"),
         ["consequence"],
+        None,
         per_year=pl.sum("per_year"),
         allisions=pl.col("per_year").filter(_IN_ALLISIONS).sum(),
         **means,
@@ -121,6 +122,7 @@ def _arrivals(facts: Facts) -> Iterator[Table]:
         facts,
         rows,
         ["target", "consequence"],
+        None,
         mean_h=((at_last * pl.col("mean_h").filter(within_h=last_h)).sum() / at_last.sum()).fill_nan(None),
         **{f"within {h:g}": pl.col("per_year").filter(within_h=h).sum() for h in hours},
     )
