@@ -10,10 +10,12 @@ from route_fit._tracks.samples import Samples
 
 MOST_SEGMENTS = 120_000
 SQUARE = ("column", "row", "service")
-# Crowded waters are thinned first, by blocks of this many squares a side. Hours are kept in the smaller ones.
-_CROWD_SQUARES, _KEPT_SQUARES = 16, 4
+# Crowded waters are thinned by blocks of this many squares a side, each of which keeps its hours.
+_BLOCK_SQUARES = 16
+# A block keeps some twenty passages however large the area is, or chance would decide a farm's figures.
+_FEWEST_IN_A_BLOCK = 200
 # A ship's track is kept or dropped for this long at a time.
-_SPELL_S = 3 * 3600
+_SPELL_S = 3600
 _STOP_SPOT_M, _SHORTEST_STOP_S = 100.0, 300.0
 
 
@@ -71,31 +73,31 @@ def list_stops(still: Samples) -> pl.DataFrame:
 
 
 def thinned(segments: pl.DataFrame, squares: pl.DataFrame) -> pl.DataFrame:
-    """About `MOST_SEGMENTS` at most. Quiet waters keep all of theirs, wherever a farm may come to stand.
+    """About `MOST_SEGMENTS`, or more in a large area. Quiet waters keep all, since a farm may come there.
 
     A chance only falls as more is counted, so the result is the same however the AIS was cut into parts.
     """
     if squares["segments"].sum() <= MOST_SEGMENTS:
         return segments
-    crowds = _in_blocks(squares, _CROWD_SQUARES).group_by(SQUARE).agg(pl.sum("segments"))
+    crowds = _in_blocks(squares).group_by(SQUARE).agg(pl.sum("segments"))
     counts = np.sort(crowds["segments"].to_numpy())
     kept = np.cumsum(counts) + counts * np.arange(len(counts))[::-1]
-    most = np.interp(MOST_SEGMENTS, np.append(0, kept), np.append(0, counts))
-    placed = _in_blocks(_in_squares(segments), _CROWD_SQUARES).join(crowds, on=SQUARE, maintain_order="left")
+    most = max(np.interp(MOST_SEGMENTS, np.append(0, kept), np.append(0, counts)), _FEWEST_IN_A_BLOCK)
+    placed = _in_blocks(_in_squares(segments)).join(crowds, on=SQUARE, maintain_order="left")
     return placed.filter(pl.col("draw") * pl.col("segments") < most).select(segments.columns)
 
 
 def off_route_table(
     segments: pl.DataFrame, squares: pl.DataFrame, ships: pl.DataFrame, area: Area, per_second: float
 ) -> pl.DataFrame:
-    """The `OffRoute` table but for `scale`. Kept segments stand for all the hours sailed around them."""
+    """The `OffRoute` table but for `scale`. Kept segments stand for all the hours sailed in their block."""
     segments = _in_squares(segments).sort("mmsi", "epoch_s", "x").with_columns(weight=pl.col("seconds"))
     if len(segments) < squares["segments"].sum():
-        for side in (_KEPT_SQUARES, _CROWD_SQUARES):
-            exact = _in_blocks(squares, side).group_by(SQUARE).agg(pl.sum("off_route_s"))
-            placed = _in_blocks(segments, side).join(exact, on=SQUARE, how="left", maintain_order="left")
-            factor = placed.select(pl.col("off_route_s") / pl.sum("weight").over(SQUARE)).to_series()
-            segments = segments.with_columns(pl.col("weight") * factor)
+        exact = _in_blocks(squares).group_by(SQUARE).agg(pl.sum("off_route_s"))
+        segments = _in_blocks(segments).join(exact, on=SQUARE, how="left", maintain_order="left")
+        segments = segments.with_columns(
+            pl.col("weight") * pl.col("off_route_s") / pl.sum("weight").over(SQUARE)
+        )
     time, half_s = pl.col("epoch_s"), pl.col("seconds") / 2
     is_break = (pl.col("mmsi").diff() != 0) | ((time - half_s) - (time + half_s).shift() > half_s)
     table = segments.join(ships, on="mmsi", maintain_order="left").with_columns(
@@ -127,5 +129,5 @@ def _in_squares(segments: pl.DataFrame) -> pl.DataFrame:
     return segments.with_columns(column=column, row=row)
 
 
-def _in_blocks(table: pl.DataFrame, side: int) -> pl.DataFrame:
-    return table.with_columns(pl.col("column", "row") // side)
+def _in_blocks(table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(pl.col("column", "row") // _BLOCK_SQUARES)

@@ -148,3 +148,18 @@ def test_a_farm_that_ships_already_avoid_gets_the_same_allisions_as_existing_and
         for each in (image, reroute(image, FARM))
     )
     assert existing / 2 < planned <= existing
+
+
+def test_thinning_to_the_least_that_is_ever_kept_moves_no_total_by_much(monkeypatch):
+    voyages, structures = scattered(1500, days=DAYS), farm(300, 200, across=7)
+
+    def totals():
+        image = off_route(voyages)
+        return len(image.off_route), assess("iwrap", image, structures, resolution=0.5).totals
+
+    monkeypatch.setattr(thinning, "MOST_SEGMENTS", 10**9)
+    many, whole = totals()
+    monkeypatch.setattr(thinning, "MOST_SEGMENTS", 1)
+    few, thin = totals()
+    assert few < many / 5
+    assert thin == pytest.approx(whole, rel=0.1)
