@@ -47,11 +47,13 @@ class Route:
 
     def follows(self, points: Floats) -> Floats:
         """For each path, `[path, point, xy]`, how readily it is a part of this route: 0 if it is not."""
-        near, rows = self.corridor.buffer(_BESIDE_M), np.arange(len(points))
+        near, rows = shapely.buffer(self.corridor, _BESIDE_M), np.arange(len(points))
         shapely.prepare(near)
         for index in range(points.shape[1]):
             rows = rows[shapely.contains_xy(near, *points[rows, index].T)]
-        start, end = shapely.line_locate_point(self.line, shapely.points(points[rows][:, [0, -1]])).T
+        start, end = np.asarray(
+            shapely.line_locate_point(self.line, shapely.points(points[rows][:, [0, -1]]))
+        ).T
         is_along = np.abs(end - start) >= 0.8 * norm(np.diff(points[rows], axis=1)).sum(axis=1)
         share = np.where(end > start, self.forward_share, 1 - self.forward_share)
         found = np.zeros(len(points))

@@ -37,7 +37,7 @@ def deviations(
     detours: pl.DataFrame, stays: pl.DataFrame, membership: pl.DataFrame, routes: pl.DataFrame
 ) -> pl.DataFrame:
     """The `RouteDeviations` table. A detour's ships are like those that sailed the most of its old links."""
-    parts = [RouteDeviations.create_empty()]
+    parts: list[pl.DataFrame] = [RouteDeviations.create_empty()]
     for detour in detours.rows(named=True):
         old = [int(link) for link in re.findall(r"-?\d+", detour["old_links"])]
         own = stays.filter(pl.col("link_id").is_in(old)).drop_nulls("passage")

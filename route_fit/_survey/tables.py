@@ -113,7 +113,7 @@ def _density(cells: pl.DataFrame, waters: Waters) -> pl.DataFrame:
 
 
 def _outlines(waters: Waters) -> pl.DataFrame:
-    parts = [TABLES["survey_outlines"].create_empty()]
+    parts: list[pl.DataFrame] = [TABLES["survey_outlines"].create_empty()]
     for site, kind, shape in waters.zones[:-1]:
         xy, ring = shapely.get_coordinates(
             shapely.get_exterior_ring(shapely.get_parts(shape)), return_index=True
@@ -126,7 +126,7 @@ def _outlines(waters: Waters) -> pl.DataFrame:
 def _passing(passages: Passages, waters: Waters) -> pl.DataFrame:
     bands_m = (band * NAUTICAL_MILE_M for band in _BANDS_NM)
     edges = np.array([*(edge for edge in bands_m if edge < waters.buffer_m), waters.buffer_m])
-    parts = [TABLES["passing_distances"].create_empty()]
+    parts: list[pl.DataFrame] = [TABLES["passing_distances"].create_empty()]
     for name, site in waters.sites.items():
         ranks = np.digitize(shapely.distance(site, passages.lines), edges, right=True)
         near = ranks[ranks < len(edges)]
@@ -176,7 +176,7 @@ def _end_name(end: Floats, middle: Floats, waters: Waters) -> str:
 
 
 def _lines(routes: list[Route], waters: Waters) -> pl.DataFrame:
-    parts = [TABLES["main_route_lines"].create_empty()]
+    parts: list[pl.DataFrame] = [TABLES["main_route_lines"].create_empty()]
     for number, route in enumerate(routes, 1):
         lines = {"": route.centre, "_port": route.port, "_starboard": route.starboard}
         columns = (

@@ -24,7 +24,9 @@ def number_place(
     distances = shapely.distance(shapely.points(places)[:, None], shapely.linestrings(lines))
     needed = np.where(ahead @ ahead[own] < _OPPOSITE, _ASIDE - 0.5, _ASIDE + _CLEARER)
     needed[own] = 0
-    for point, place, is_clear in zip(candidates, places, (distances >= needed).all(axis=1), strict=True):
+    for point, place, is_clear in zip(
+        candidates, places, np.asarray((distances >= needed).all(axis=1)), strict=True
+    ):
         if is_clear and all(np.hypot(*(place - other)) > _APART for other in taken):
             return point, place
     return None

@@ -211,7 +211,7 @@ def _arrows(axes: Axes, lanes: Lanes, detours: dict[int, list[int]]) -> None:
     heads, places, fills, named = [], [], [], set[int]()
     taken: list[Floats] = []
     for index in np.argsort(-lanes.links["ships_per_year"].to_numpy(), kind="stable").tolist():
-        along, link = np.linspace(*lines[index], 101), lanes.links["link_id"][index]
+        along, link = np.linspace(lines[index, 0], lines[index, 1], 101), lanes.links["link_id"][index]
         seen = along[((along - 18 > axes.bbox.min) & (along + 18 < axes.bbox.max)).all(axis=1)]
         if len(seen) < 2 or np.hypot(*(seen[-1] - seen[0])) < 14:
             continue
@@ -223,7 +223,8 @@ def _arrows(axes: Axes, lanes: Lanes, detours: dict[int, list[int]]) -> None:
             named |= set(first)
             text = " ".join([str(link), *(f"D{number}" for number in first)])
             style: dict[str, Any] = {"size": 7.5, "ha": "center", "va": "center", "zorder": 7, "bbox": _HALO}
-            axes.text(*to_data(found[1]), text, color=colours[index], **style)
+            x, y = to_data(found[1])
+            axes.text(x, y, text, color=colours[index], **style)
         ahead = (seen[-1] - seen[0]) / np.hypot(*(seen[-1] - seen[0]))
         aside, size = 0.7 * np.array([ahead[1], -ahead[0]]), 2.6 + 0.7 * lanes.widths[index] * _POINTS_A_PIXEL
         heads.append(Path(size * np.array([ahead, aside - ahead, -aside - ahead, ahead]), closed=True))

@@ -100,9 +100,8 @@ def routes_map(layers: Layers) -> Figure:
         )
         taken = np.vstack([taken, own[best]])
         disc = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": colour}
-        axes.text(
-            *centre[2 + best], str(rows["route"][0]), size=8, ha="center", va="center", bbox=disc, zorder=7
-        )
+        x, y = centre[2 + best]
+        axes.text(x, y, str(rows["route"][0]), size=8, ha="center", va="center", bbox=disc, zorder=7)
     keys = [
         (Line2D([], [], color=SERIES[0]), "Main route"),
         (Patch(color=SERIES[0], alpha=0.16), "90% of its ships"),
@@ -160,7 +159,8 @@ def density_maps(layers: Layers, panels: Sequence[Panel], unit: str, box: Floats
 
 def _edges(amounts: Floats) -> list[float]:
     """Round numbers from the middling cell, which one ship has crossed, up to the busiest."""
-    steps = np.geomspace(*np.quantile(amounts, [0.4, 0.99]), _CLASSES)
+    low, high = np.quantile(amounts, [0.4, 0.99])
+    steps = np.geomspace(low, high, _CLASSES)
     return sorted({float(f"{step:.1g}") for step in steps})
 
 

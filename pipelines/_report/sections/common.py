@@ -41,7 +41,7 @@ def with_lacks(facts: Facts, rows: pl.DataFrame, figure: str | None = None) -> p
     """Rows by scenario and method, with the accidents that a figure `lacks`: the given one, or the row's."""
     keys = ["scenario", "method", *["figure"] * (figure is None)]
     cases = rows.select(keys).unique()
-    lacking = (facts.comparison.lacks(*case[:2], figure or case[2]) for case in cases.rows())
+    lacking = (facts.comparison.lacks(case[0], case[1], figure or case[2]) for case in cases.rows())
     texts = [", ".join(in_words(name).lower() for name in names) or None for names in lacking]
     return rows.join(
         cases.with_columns(lacks=pl.Series(texts, dtype=pl.String)), on=keys, maintain_order="left"

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from data_contracts.decision import NO_MITIGATION
 from data_contracts.results import ACCIDENTS
 from pipelines._report.comparison import in_words
 from pipelines._report.document import ASSESSED, CHANGE, YEARS, Column, Table
 from pipelines._report.facts import Facts
-from pipelines._report.sections.common import METHOD, SCENARIO, SHIPS_OF, WHO
+from pipelines._report.sections.common import METHOD, SCENARIO, SHIPS_OF, UNMITIGATED, WHO
 from risk_core.internal import ALLISIONS
 
 _CAUSES = {
@@ -44,7 +43,7 @@ _SCHEMA = dict.fromkeys(
 def hazard_log(facts: Facts) -> Table:
     rows = pl.DataFrame(list(_rows(facts)), _SCHEMA, orient="row")
     per_year, sets = pl.col("per_year"), facts.table("mitigation")
-    names = [] if sets is None else sets.filter(pl.col("mitigation") != NO_MITIGATION)["mitigation"]
+    names = [] if sets is None else sets.filter(~UNMITIGATED)["mitigation"].to_list()
     measures = "; ".join(dict.fromkeys(names)) or None
     is_allision = pl.col("hazard").str.contains("allision")
     return Table(

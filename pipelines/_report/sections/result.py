@@ -1,7 +1,7 @@
 """The answer: what each scenario adds, and whether that is acceptable."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 
 import polars as pl
@@ -37,7 +37,7 @@ def _card(facts: Facts, scenario: str, noticed: list[str]) -> dict[str, object]:
     grounds = Grounds(facts.comparison, scenario)
     groups, rows = list(_groups(facts, grounds)), []
     for index, method in enumerate(facts.methods):
-        own = (
+        own: Iterable[str] = (
             []
             if verdicts is None
             else verdicts.filter(UNMITIGATED, scenario=scenario, method=method)["verdict"]

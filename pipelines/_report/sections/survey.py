@@ -270,7 +270,7 @@ def _passing(facts: Facts) -> Iterator[Block]:
             own["site"][0],
             bands,
             pl.DataFrame(
-                [own.filter(band=band)["passages"].sum() * _per_day(facts) for band in bands]
+                [int(own.filter(band=band)["passages"].sum()) * _per_day(facts) for band in bands]
             ).to_numpy(),
         )
         for own in rows.partition_by("site")

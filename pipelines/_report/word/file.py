@@ -10,7 +10,7 @@ from typing import Any
 
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
-from docx.shared import Emu, Mm
+from docx.shared import Emu, Length, Mm
 from lxml import etree
 
 from pipelines._report.document import Figure, numbered
@@ -34,7 +34,7 @@ def write_word(page: Page, path: Path) -> None:
     _fill_in(document, {"name": study.name, "description": study.description, "subtitle": page.subtitle})
     sheet = document.sections[-1]
     try:
-        width = Emu(sheet.page_width - sheet.left_margin - sheet.right_margin)
+        width: Length = Emu(sheet.page_width - sheet.left_margin - sheet.right_margin)
     except TypeError:  # The template leaves its page to the word processor.
         width = _TEXT_WIDTH
     bullets = document.styles["List Bullet"].element.pPr

@@ -129,7 +129,7 @@ class Writer:
         yield '</w:tbl><w:p><w:pPr><w:spacing w:after="0" w:line="80" w:lineRule="exact"/></w:pPr></w:p>'
 
     def _cell(self, cell: Any, width: int, size: int | None, *, keeps_with_next: bool) -> str:
-        classes, row = set(cell.classes), cell.getparent()
+        classes, row, span = set(cell.classes), cell.getparent(), int(cell.get("colspan", 1))
         is_head, is_sum = cell.tag == "th", "sum" in row.classes and "group" not in classes
         form = Format(
             is_bold=is_head or is_sum or ("group" in classes and "again" not in classes),
@@ -153,9 +153,9 @@ class Writer:
         )
         return (
             f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>'
-            + f'<w:gridSpan w:val="{cell.get("colspan")}"/>' * (int(cell.get("colspan", 1)) > 1)
+            + f'<w:gridSpan w:val="{span}"/>' * (span > 1)
             + f'<w:shd w:val="clear" w:color="auto" w:fill="{fill}"/>' * bool(fill)
-            + '<w:vAlign w:val="bottom"/>' * (row.getparent().tag == "thead")
+            + '<w:vAlign w:val="bottom"/>' * bool(row.getparent().tag == "thead")
             + f"</w:tcPr>{text}</w:tc>"
         )
 
