@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from pipelines._report.drawing import Picture
+from pipelines._report.album import Picture
 from pipelines._report.numbers import NOT_ASSESSED, NOTHING, frequency, percent, plain, significant, years
 
 LACKING = "* The sums lack"

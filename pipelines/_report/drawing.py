@@ -5,7 +5,6 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache, wraps
 from os.path import commonprefix
 from typing import Any, ParamSpec
@@ -16,6 +15,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from PIL import Image
+
+from pipelines._report.album import Picture, kept, key_of
 
 INK, SOFT, RULE = "#1b2a38", "#566774", "#dde4ea"
 BLUE, ORANGE, PALE = "#1f5fa8", "#d9650b", "#a9c4e2"
@@ -62,19 +63,24 @@ _NOT_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 _Arguments = ParamSpec("_Arguments")
 
 
-@dataclass(frozen=True, eq=False)
-class Picture:
-    """One figure in both its forms."""
-
-    svg: str
-    png: bytes
-
-
 def as_svg(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Picture]:
-    """Have a function draw in the report's style, whatever the user's own, and give the figure's picture."""
+    """Have a function draw in the report's style, whatever the user's own, and give the figure's picture.
+
+    If its arguments are plain data, and the last run drew the same, that run's picture is given.
+    """
+    return pictured(draw, lambda args: args)
+
+
+def pictured(
+    draw: Callable[_Arguments, Figure], content: Callable[[tuple[Any, ...]], object]
+) -> Callable[_Arguments, Picture]:
+    """The same, where `content` gives all that the figure takes from its arguments, as plain data."""
 
     @wraps(draw)
     def drawn(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Picture:
+        key = key_of(draw.__module__, draw.__qualname__, _families(), content(args), kwargs)
+        if earlier := kept(key):
+            return earlier
         text, pixels = io.StringIO(), io.BytesIO()
         with mpl.rc_context(), warnings.catch_warnings():
             mpl.rcdefaults()
@@ -88,7 +94,7 @@ def as_svg(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Picture]:
             canvas.draw()  # type: ignore[no-untyped-call]
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
         image.save(pixels, "PNG", dpi=(_PNG_DPI, _PNG_DPI), compress_level=1)
-        return Picture(text.getvalue(), pixels.getvalue())
+        return Picture(text.getvalue(), pixels.getvalue(), key)
 
     return drawn
 

@@ -13,7 +13,7 @@ from pipelines._inputs.bundle import Inputs
 class Outcome:
     """`image` is the traffic as it is, and `images` that of each scenario, the baseline first.
 
-    `tables` are the results, by the names of their files.
+    `tables` are the results, by the names of their files. `earlier` is the folder of the last run.
     """
 
     inputs: Inputs
@@ -22,6 +22,7 @@ class Outcome:
     image: TrafficImage
     images: dict[str, TrafficImage]
     tables: dict[str, pl.DataFrame]
+    earlier: Path | None = None
 
     @property
     def frequencies(self) -> pl.DataFrame:

@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from pipelines._folder import REPORT, REPORT_FILES
+from pipelines._report.album import looking_in, write_pictures
 from pipelines._report.document import Block, Figure, Section, Table, blocks_of, numbered
 from pipelines._report.facts import Facts
 from pipelines._report.maps.layers import Layers
@@ -49,16 +50,13 @@ _OF_A_SURVEY = (
 def write_report(outcome: Outcome, out: Path) -> None:
     """Write the page into a run folder, and the other files under its `REPORT_FILES`."""
     facts = Facts(outcome)
-    sections = _sections(facts)
-    figures = out / REPORT_FILES / "figures"
-    figures.mkdir(parents=True, exist_ok=True)
+    with looking_in(outcome.earlier and outcome.earlier / REPORT_FILES):
+        sections = _sections(facts)
+    write_pictures({each.name: each.picture for each in blocks_of(sections, Figure)}, out / REPORT_FILES)
     page = Page(facts, sections)
     (out / REPORT).write_bytes(page.render().encode(errors="replace"))
     write_word(page, out / REPORT_FILES / "report.docx")
     write_workbook(_sheets(sections), out / REPORT_FILES / "tables.xlsx")
-    for figure in blocks_of(sections, Figure):
-        (figures / f"{figure.name}.svg").write_bytes(figure.picture.svg.encode(errors="replace"))
-        (figures / f"{figure.name}.png").write_bytes(figure.picture.png)
 
 
 def _sections(facts: Facts) -> list[Section]:

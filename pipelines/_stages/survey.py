@@ -1,7 +1,9 @@
 """Survey the traffic in a store's tracks: ships a day, gates, passing distances and main routes."""
 
+import hashlib
 import logging
 from collections.abc import Iterator
+from datetime import date
 from functools import reduce
 from operator import add
 from pathlib import Path
@@ -18,7 +20,8 @@ from data_contracts.units import NAUTICAL_MILE_M
 from pipelines._inputs.bundle import Inputs
 from pipelines._inputs.plan import _shape
 from pipelines._stages.findings import Findings
-from pipelines._stages.sightings import Tracks, _batches
+from pipelines._stages.kept_logbook import read_logbook, write_logbook
+from pipelines._stages.sightings import Keeping, Tracks, _batches
 from route_fit.internal import farm_outlines, in_metres
 from route_fit.survey import Logbook, Waters, survey_tables
 
@@ -29,23 +32,38 @@ _SLIVER = 0.01
 
 
 def study_findings(
-    inputs: Inputs, image: TrafficImage, store: Path | None, tables: dict[str, pl.DataFrame]
+    inputs: Inputs,
+    image: TrafficImage,
+    store: Path | None,
+    tables: dict[str, pl.DataFrame],
+    keeping: Keeping | None = None,
 ) -> Findings:
     """`image` is the traffic as it was observed, and `tables` are the results so far."""
     if not store or image.daily_traffic.is_empty():
         text = "The gates are not counted, since that takes AIS tracks and this study has none."
         return Findings(notes=(Note("noticed", text),) * bool(inputs.study.gate))
-    _log.info("Surveying the traffic")
     waters, days = waters_of(inputs), image.daily_traffic["day"].unique().sort().to_list()
     tracks = Tracks(StoredDays(store, image.area), inputs.study.traffic.exclude_mmsi)
     vessels = vessels_during(
         read_summary(store, "vessels"), read_summary(store, "vessel_periods"), days[0], days[-1]
     )
-    log = reduce(
-        add, (Logbook.of(points, batch, vessels, waters) for batch, points in _batches(tracks, days))
-    )
+    key = _key(tracks, days, vessels, waters, keeping.code if keeping else "")
+    if (log := read_logbook(keeping.earlier, key) if keeping and keeping.earlier else None) is None:
+        _log.info("Surveying the traffic")
+        parts = (Logbook.of(points, batch, vessels, waters) for batch, points in _batches(tracks, days))
+        log = reduce(add, parts)
+    if keeping:
+        write_logbook(log, keeping.new, key)
     found = survey_tables(log, waters, vessels, image, tables.get("detours", Detours.create_empty()))
     return Findings(found, tuple(_notes(waters, found["gates"])))
+
+
+def _key(tracks: Tracks, days: list[date], vessels: pl.DataFrame, waters: Waters, code: str) -> str:
+    """Changes with all that the logbook follows from."""
+    gates = [(name, points.tolist()) for name, points in waters.gates.items()]
+    sources = (code, waters.area, sorted(tracks.excluded), days, tracks.stored.digests, gates)
+    types = vessels["mmsi", "ship_type"].sort("mmsi").write_csv()
+    return hashlib.sha256(f"{sources!r}{types}".encode() + waters.land.wkb).hexdigest()
 
 
 def waters_of(inputs: Inputs) -> Waters:

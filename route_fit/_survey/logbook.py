@@ -31,7 +31,8 @@ from route_fit._survey.waters import Waters
 _STEP_S = 60.0
 # A shorter stop, or a jump in the positions, does not end a passage.
 BRIDGED_S = 300.0
-_DETAIL_M = 25.0
+# About the error of a position.
+_DETAIL_M = 10.0
 # Above this speed a fishing vessel is on its way to or from its grounds.
 _FISHING_MS = 6 * KNOT_MS
 _CELL = ("column", "row", "ship_type")
@@ -41,11 +42,12 @@ _CELL = ("column", "row", "ship_type")
 class Logbook:
     """`stretches` are the parts of passages that lie within one day, each with its simplified `line`.
 
-    `presence` has one row per zone, day and ship, and `cells` one per cell and ship type.
+    `activities` are the same for fishing and lying still, and `cells` has one row per cell and ship type.
+    Nothing in it depends on the sites.
     """
 
     stretches: pl.DataFrame
-    presence: pl.DataFrame
+    activities: pl.DataFrame
     cells: pl.DataFrame
     crossings: pl.DataFrame
 
@@ -55,14 +57,15 @@ class Logbook:
         steps = steps_of(points, waters.area)
         crossed = crossings(steps, waters.gates).filter(pl.col("time_utc").dt.date().is_in(list(days)))
         steps = _at_sea(steps, days, vessels, waters)
-        stretches, presence = _stretches(steps, waters)
-        return cls(stretches, presence, _cells(steps, waters.cell_m), crossed)
+        activity = pl.when("fishing").then(pl.lit("fishing")).when("lying").then(pl.lit("lying"))
+        activities = _stretches(steps.with_columns(activity=activity).drop_nulls("activity"), "activity")
+        return cls(_stretches(steps.filter("under_way")), activities, _cells(steps, waters.cell_m), crossed)
 
     def __add__(self, other: Self) -> Self:
         cells = pl.concat([self.cells, other.cells]).group_by(_CELL, maintain_order=True).sum()
         return type(self)(
             pl.concat([self.stretches, other.stretches]),
-            pl.concat([self.presence, other.presence]),
+            pl.concat([self.activities, other.activities]),
             cells,
             pl.concat([self.crossings, other.crossings]),
         )
@@ -82,48 +85,33 @@ def _at_sea(steps: pl.DataFrame, days: Sequence[date], vessels: pl.DataFrame, wa
     steps = steps.with_columns(
         kind, fishing=is_fisher & ~says("status", AT_ANCHOR) & (SPEED_MS < _FISHING_MS)
     )
-    steps = steps.with_columns(lying=~pl.col("under_way") & ~pl.col("fishing"))
-    return steps.sort("under_way", "track_id", "start_s")
+    return steps.with_columns(lying=~pl.col("under_way") & ~pl.col("fishing"))
 
 
-def _stretches(steps: pl.DataFrame, waters: Waters) -> tuple[pl.DataFrame, pl.DataFrame]:
-    steps = steps.with_columns(spell_numbers(["under_way", "track_id", "day"], BRIDGED_S) - 1)
+def _stretches(steps: pl.DataFrame, *alike: str) -> pl.DataFrame:
+    """Steps that follow each other on one track and day, joined, each with its simplified `line`."""
+    steps = steps.sort("track_id", "start_s").with_columns(
+        spell_numbers(["track_id", "day", *alike], BRIDGED_S) - 1
+    )
     x, y = place_at(pl.col("end_s"))
     spells = steps.group_by("spell", maintain_order=True).agg(
-        pl.first("track_id", "mmsi", "ship_type", "day", "under_way", "start_s"),
+        pl.first("track_id", "mmsi", "ship_type", "day", "start_s", *alike),
         pl.last("end_s"),
         x.last(),
         y.last(),
+        seconds=SECONDS.sum().round(3),
+        sailed_m=(SECONDS * SPEED_MS).sum().round(3),
     )
-    vertices = pl.concat([steps["spell", "x", "y"], spells["spell", "x", "y"]]).sort(
-        "spell", maintain_order=True
-    )
-    lines = np.empty(0, object)
+    lines = []
     if len(spells):
+        points = pl.concat([steps["spell", "x", "y"], spells["spell", "x", "y"]]).sort(
+            "spell", maintain_order=True
+        )
+        whole = shapely.linestrings(points["x", "y"].to_numpy(), indices=points["spell"].to_numpy())
         lines = np.asarray(
-            shapely.linestrings(vertices["x", "y"].to_numpy(), indices=vertices["spell"].to_numpy())
-        )
-    seen = []
-    for index, (*_, shape) in enumerate(waters.zones):
-        # By the line, since a ship may cut a corner between two reports.
-        inside = steps.filter(pl.Series(shapely.intersects(shape, lines)[steps["spell"].to_numpy()]))
-        seconds = SECONDS * pl.Series(shapely.contains_xy(shape, *inside["mid_x", "mid_y"].to_numpy().T))
-        seen.append(
-            inside.with_columns(seconds=seconds)
-            .group_by("day", "mmsi", "ship_type", maintain_order=True)
-            .agg(
-                zone=pl.lit(index),
-                sailed_m=(pl.col("seconds") * SPEED_MS).filter("under_way").sum(),
-                sailing_s=pl.col("seconds").filter("under_way").sum(),
-                fishing_s=pl.col("seconds").filter("fishing").sum(),
-                lying_s=pl.col("seconds").filter("lying").sum(),
-            )
-        )
-    simple = shapely.simplify(lines[spells["under_way"].to_numpy()], _DETAIL_M, preserve_topology=False)
-    stretches = spells.filter("under_way").drop("spell", "under_way", "x", "y")
-    return stretches.with_columns(
-        line=pl.Series(shapely.to_wkb(simple).tolist(), dtype=pl.Binary)
-    ), pl.concat(seen)
+            shapely.to_wkb(shapely.simplify(whole, _DETAIL_M, preserve_topology=False))
+        ).tolist()
+    return spells.drop("spell", "x", "y").with_columns(line=pl.Series(lines, dtype=pl.Binary))
 
 
 def _cells(steps: pl.DataFrame, cell_m: float) -> pl.DataFrame:

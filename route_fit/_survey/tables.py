@@ -13,6 +13,7 @@ from route_fit._scenario.line import compass_point, norm
 from route_fit._survey.logbook import Logbook
 from route_fit._survey.main_routes import Route, main_routes
 from route_fit._survey.passages import Passages
+from route_fit._survey.presence import presence
 from route_fit._survey.route_links import deviations, on_links, route_links
 from route_fit._survey.waters import Waters
 
@@ -38,12 +39,13 @@ def survey_tables(
     crossings = crossings.with_columns(pl.col("ship_type").fill_null("unknown")).sort(
         "gate", "time_utc", "mmsi"
     )
+    seen = presence(log, waters)
     tables = {
         "gates": _gates(crossings),
         "gate_crossings": crossings,
-        "survey_days": _days(log.presence, days, waters),
-        "survey_activity": _activity(log.presence, waters),
-        "survey_distributions": _distributions(log.presence, vessels, waters),
+        "survey_days": _days(seen, days, waters),
+        "survey_activity": _activity(seen, waters),
+        "survey_distributions": _distributions(seen, vessels, waters),
         "survey_density": _density(log.cells, waters),
         "survey_outlines": _outlines(waters),
         "passing_distances": _passing(passages, waters),
@@ -68,29 +70,29 @@ def _gates(crossings: pl.DataFrame) -> pl.DataFrame:
     return counts.sort(keys)
 
 
-def _days(presence: pl.DataFrame, days: pl.DataFrame, waters: Waters) -> pl.DataFrame:
+def _days(seen: pl.DataFrame, days: pl.DataFrame, waters: Waters) -> pl.DataFrame:
     keys = ["zone", "day", "ship_type"]
-    types = pl.DataFrame({"ship_type": sorted(set(presence["ship_type"])) or ["unknown"]})
+    types = pl.DataFrame({"ship_type": sorted(set(seen["ship_type"])) or ["unknown"]})
     every = _zones(waters).join(days, how="cross").join(types, how="cross")
-    rows = every.join(presence.group_by(keys).agg(ships=pl.len()), on=keys, how="left").sort(keys)
+    rows = every.join(seen.group_by(keys).agg(ships=pl.len()), on=keys, how="left").sort(keys)
     season = (pl.col("day").dt.month() % 12 // 3).replace_strict(dict(enumerate(SEASONS)))
     return rows.with_columns(pl.col("ships").fill_null(0), zone="kind", season=season)
 
 
-def _activity(presence: pl.DataFrame, waters: Waters) -> pl.DataFrame:
+def _activity(seen: pl.DataFrame, waters: Waters) -> pl.DataFrame:
     rows = []
     for index, (site, kind, _) in enumerate(waters.zones):
         for activity in ("fishing", "lying"):
-            own = presence.filter(pl.col(f"{activity}_s") > 0, zone=index)
+            own = seen.filter(pl.col(f"{activity}_s") > 0, zone=index)
             rows.append(
                 (site, kind, activity, round(own[f"{activity}_s"].sum() / 3600, 6), own["mmsi"].n_unique())
             )
     return pl.DataFrame(rows, TABLES["survey_activity"].create_empty().schema, orient="row")
 
 
-def _distributions(presence: pl.DataFrame, vessels: pl.DataFrame, waters: Waters) -> pl.DataFrame:
+def _distributions(seen: pl.DataFrame, vessels: pl.DataFrame, waters: Waters) -> pl.DataFrame:
     zones = _zones(waters).filter(kind="buffer" if waters.sites else "area")
-    ships = presence.join(zones, on="zone", how="semi").filter(pl.col("sailing_s") > 0)
+    ships = seen.join(zones, on="zone", how="semi").filter(pl.col("sailing_s") > 0)
     ships = ships.group_by("day", "mmsi", "ship_type").agg(
         speed_kn=(pl.sum("sailed_m") / pl.sum("sailing_s") / KNOT_MS).round(2)
     )

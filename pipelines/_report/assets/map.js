@@ -147,6 +147,7 @@
     charted("Depths", "shallows"),
     shading("Off-route traffic", !data.tracks.length, () => scenario().grid),
     shading("Change in collisions", false, () => scenario().change[state.method]),
+    shading("One more turbine", false, () => data.screen[state.method]),
     shading("Sensitivity", false, () => data.sensitivity),
     {
       label: "Tugs", on: true, has: () => data.tugs.length,

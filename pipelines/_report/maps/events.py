@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from data_contracts.units import Floats
 from pipelines._report.drawing import BLUE, INK, ORANGE, PALE, SERIES, SOFT, WIDTH_IN, as_svg, label
 from pipelines._report.maps.layers import Layers
-from pipelines._report.maps.printed import key, sheet
+from pipelines._report.maps.printed import key, of_the_present, sheet
 
 _MARKERS = "o^sDvP"
 # More points than this are drawn small, and as a picture, to keep the page small.
@@ -34,7 +34,7 @@ class Case:
     places: Floats
 
 
-@as_svg
+@of_the_present
 def event_map(
     layers: Layers,
     groups: dict[str, pl.DataFrame],

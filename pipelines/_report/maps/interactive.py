@@ -12,7 +12,7 @@ from pipelines._report.document import BEARING
 from pipelines._report.facts import by_size, lateral_picture, worded
 from pipelines._report.maps.chart import Marks
 from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Layers
-from pipelines._report.maps.shading import Shading, grid_traffic, sensitivity
+from pipelines._report.maps.shading import Shading, grid_traffic, screening, sensitivity
 from pipelines._report.numbers import frequency, percent, significant
 from risk_core.internal import ALLISIONS
 
@@ -36,6 +36,7 @@ def map_data(layers: Layers, changes: dict[tuple[str, str], Shading]) -> _Json:
         "routeing": list(map(_marks, layers.routeing)),
         "tracks": [_places(track, 4) for track in layers.tracks],
         "sensitivity": _shades(sensitivity(layers)),
+        "screen": list(map(_shades, screening(layers))),
         "tugs": _tugs(layers),
         "places": [{"name": name, "at": _places(place)} for name, place in layers.places.items()],
         "routes": _main_routes(layers),

@@ -16,6 +16,7 @@ from data_contracts.shapes import footprints
 from data_contracts.ships import coarse_type
 from data_contracts.store import MAX_GAP_S
 from data_contracts.units import Floats
+from pipelines._report.album import Opaque, key_of
 from pipelines._report.drawing import BLUE, INK, ORANGE
 from pipelines._report.facts import Facts
 from pipelines._report.maps import chart
@@ -60,7 +61,7 @@ class Lanes:
 
 
 @dataclass(frozen=True, eq=False)
-class Layers:
+class Layers(Opaque):
     """The layers of one study."""
 
     facts: Facts
@@ -177,6 +178,17 @@ class Layers:
             [(each.lon, each.lat) for each in places], dict.fromkeys(("lon", "lat"), pl.Float64), orient="row"
         )
         return dict(zip((each.name for each in places), self.placed(rows), strict=True))
+
+    @cached_property
+    def present(self) -> str | None:
+        """A digest of the chart and of the traffic as it is, which no scenario changes."""
+        image, lanes = self.facts.outcome.image, self.lanes(None)
+        return key_of(
+            (self.area, self.land, self.shallows, self.routeing, self.places, self.credit),
+            (self.facts.outcome.inputs.existing["lon", "lat"], image.anchorages, self.tracks),
+            (lanes.lines, lanes.widths, lanes.links["link_id", "ships_per_year"]),
+            image.density["lon", "lat", "cell_size_m", "underway", "mean_ships"],
+        )
 
     def detours(self, scenario: str) -> dict[int, list[int]]:
         """The numbers of the detours that each link is a part of."""

@@ -1,8 +1,8 @@
 """The maps that are figures: for paper, and as files."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec
 
 import numpy as np
 import polars as pl
@@ -17,13 +17,15 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
 from data_contracts.units import Floats
-from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg, label
+from pipelines._report.album import Picture
+from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg, label, pictured
 from pipelines._report.maps.chart import Marks
 from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers
 from pipelines._report.maps.link_numbers import number_place
 from pipelines._report.maps.shading import Shading, grid_traffic
 
 Key = tuple[Artist, str]
+_Arguments = ParamSpec("_Arguments")
 _LEFT_IN, _BOTTOM_IN, _TOP_IN, _KEY_IN = 0.58, 0.28, 0.08, 1.8
 _CHART_KEY_IN, _CHART_KEY_COLUMNS = 0.19, 4
 _POINTS_A_PIXEL = 0.65
@@ -34,7 +36,12 @@ _MAX_LABELS = 60
 _ARROW_AT = (0.62, 0.5, 0.72, 0.4, 0.8, 0.3, 0.2, 0.88, 0.12)
 
 
-@as_svg
+def of_the_present(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Picture]:
+    """`as_svg` for a map that takes from its `Layers` only what their `present` stands for."""
+    return pictured(draw, lambda args: (args[0].present or args[0], args[1:]))
+
+
+@of_the_present
 def traffic_map(layers: Layers) -> Figure:
     """The area's traffic as it is: tracks, grid and links."""
     image, existing = layers.facts.outcome.image, layers.facts.outcome.inputs.existing

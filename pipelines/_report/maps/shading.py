@@ -1,4 +1,4 @@
-"""The layers that are cells of a grid: traffic off the links, sensitivity, and the change in collisions."""
+"""The layers that are cells of a grid: off-route traffic, sensitivity, screening and the change in collisions."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from pipelines._report.numbers import plain
 # Lower edge in ships under way per 1,000 km².
 _GRID_CLASSES = ((0.5, "#e6f3f0"), (2, "#cfe9e0"), (8, "#9fd3c1"), (30, "#55b095"))
 _SCORE_CLASSES = ((0, "#fbf3d5"), (2, "#f5e1a0"), (5, "#e8c560"), (10, "#c99a2e"))
+_SCREEN = ("#ffffe5", "#fff3b8", "#fee391", "#fec44f", "#fe9929", "#d95f0e", "#993404")
 _FEWER, _MORE = ("#e3f2dd", "#bfe3b6", "#84c586"), ("#efe3f1", "#d9bde1", "#b388c4")
 # A change under this share of the largest is below the last of those classes.
 _FAINTEST = 0.01
@@ -60,6 +61,24 @@ def sensitivity(layers: Layers) -> Shading:
     cells = _cells(layers, rows.with_columns(pl.col("general") * square), "general", lambda sums: sums > 0)
     scores = cells.select((pl.col("general") / square).round(6)).to_series().to_numpy()
     return _classed(title, unit, _corners(layers, cells), scores, _SCORE_CLASSES)
+
+
+def screening(layers: Layers) -> list[Shading]:
+    """By method, the allisions with one more turbine at each place. One scale serves them all."""
+    title, unit, facts = "One more turbine", "allisions a year", layers.facts
+    if (rows := facts.table("screen")) is None or not rows["per_year"].sum():
+        return [Shading(title, unit, []) for _ in facts.methods]
+    edges = round_steps(
+        float(np.quantile(rows.filter(pl.col("per_year") > 0)["per_year"], 0.98)), len(_SCREEN) - 1
+    )
+    names, found = [f"under {plain(edges[0])}", *(f"{plain(edge)}+" for edge in edges)], []
+    for method in facts.methods:
+        # Merged cells take their worst place.
+        cells = _cells(layers, rows.filter(method=method), "per_year", lambda each: each >= 0, pl.Expr.max)
+        ranks, corners = np.digitize(cells["per_year"], edges), _corners(layers, cells)
+        shades = (Shade(name, _SCREEN[rank], corners[ranks == rank]) for rank, name in enumerate(names))
+        found.append(Shading(title, unit, [each for each in shades if len(each.cells)]))
+    return found
 
 
 def collision_changes(layers: Layers) -> dict[tuple[str, str], Shading]:
@@ -108,14 +127,18 @@ def _changed_cells(layers: Layers, scenario: str, method: str) -> pl.DataFrame:
 
 
 def _cells(
-    layers: Layers, rows: pl.DataFrame, amount: str, counts: Callable[[pl.Expr], pl.Expr]
+    layers: Layers,
+    rows: pl.DataFrame,
+    amount: str,
+    counts: Callable[[pl.Expr], pl.Expr],
+    merge: Callable[[pl.Expr], pl.Expr] = pl.Expr.sum,
 ) -> pl.DataFrame:
     """An amount summed by cell, in those where it `counts`. Too many cells are merged into larger."""
     x, y = layers.area.to_metres(rows).round(1).T
     side, places = pl.col("cell_size_m"), pl.col("x", "y")
     cells = rows.select(amount, side, x=x, y=y)
     while True:
-        cells = cells.group_by("x", "y", side).agg(pl.sum(amount)).sort("x", "y", side)
+        cells = cells.group_by("x", "y", side).agg(merge(pl.col(amount))).sort("x", "y", side)
         if len(shown := cells.filter(counts(pl.col(amount)))) <= _MAX_CELLS:
             return shown
         origin, wider = places.min() - side.max() / 2, 2 * side.max()

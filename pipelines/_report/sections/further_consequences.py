@@ -26,7 +26,7 @@ def blocks(facts: Facts) -> Iterator[Block]:
 
 
 def _sums(
-    facts: Facts, rows: pl.DataFrame, keys: list[str], largest: str | None = None, **sums: pl.Expr
+    facts: Facts, rows: pl.DataFrame, keys: list[str], largest: str | None = None, /, **sums: pl.Expr
 ) -> pl.DataFrame:
     grouped = rows.group_by(*_CASE, *keys, maintain_order=True).agg(**sums)
     return facts.in_order(grouped.sort(largest, descending=True, maintain_order=True) if largest else grouped)

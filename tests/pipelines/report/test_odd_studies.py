@@ -11,9 +11,11 @@ import shapely
 
 from data_contracts import Area
 from pipelines import run_study
+from pipelines._report.album import kept, key_of, looking_in, write_pictures
 from pipelines._report.facts import Facts, lateral_picture
 from pipelines._report.maps.layers import Layers
-from pipelines._report.maps.shading import grid_traffic
+from pipelines._report.maps.printed import traffic_map
+from pipelines._report.maps.shading import grid_traffic, screening
 from pipelines._report.stage import write_report
 from tests.builders import AREA, degrees, route, ships, snapshot, typed, with_grid
 from tests.pipelines.report.outcomes import outcome_of
@@ -34,6 +36,36 @@ def test_the_same_results_give_the_same_bytes_whatever_else_is_among_them(run, o
     write_report(replace(outcome, tables=outcome.tables | {"unheard_of": pl.DataFrame({"a": [1]})}), tmp_path)
     assert snapshot(tmp_path / "report") == snapshot(run / "report")
     assert (tmp_path / "report.html").read_bytes() == (run / "report.html").read_bytes()
+
+
+def test_a_figure_is_kept_from_the_last_run_only_while_it_would_be_the_same(run, outcome, tmp_path):
+    def drawn(outcome, earlier):
+        with looking_in(earlier / "report"):
+            return traffic_map(Layers(Facts(outcome)))
+
+    same = drawn(outcome, run)
+    fewer = drawn(replace(outcome, inputs=replace(outcome.inputs, existing=outcome.inputs.existing[:1])), run)
+    with looking_in(run / "report"):
+        assert (kept(same.key).svg, kept(fewer.key)) == (same.svg, None)
+    assert same.png == (run / "report" / "figures" / "map-traffic.png").read_bytes() != fewer.png
+    write_pictures({"map": same}, tmp_path)
+    (tmp_path / "figures" / "map.svg").write_text("edited")
+    with looking_in(tmp_path):
+        assert kept(same.key) is None
+    assert key_of(Layers(Facts(outcome))) is None
+
+
+def test_the_screening_has_one_scale_for_all_methods(outcome):
+    places = degrees([(0, 0), (2000, 0)]).with_columns(cell_size_m=2000.0)
+    values = {"marcs": [2e-3, 2e-5], "samson": [2e-4, 2e-5]}
+    rows = pl.concat(
+        places.with_columns(method=pl.lit(name), per_year=pl.Series(own)) for name, own in values.items()
+    )
+    marcs, samson = screening(Layers(Facts(replace(outcome, tables=outcome.tables | {"screen": rows}))))
+    assert [[shade.label for shade in each.shades] for each in (marcs, samson)] == [
+        ["1e-5+", "1e-3+"],
+        ["1e-5+", "1e-4+"],
+    ]
 
 
 def test_a_study_with_no_link_and_no_structure_has_a_report(tmp_path):

@@ -1,6 +1,7 @@
 """The survey of simulated traffic, against counts made from the ships' own timetable."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -12,6 +13,7 @@ from pipelines import run_study
 from pipelines._inputs.bundle import read_inputs
 from pipelines._report.key_notes import key_notes
 from pipelines._stages import sightings, survey
+from pipelines._study.report import SurveyKeys
 from tests.builders import AREA, KNOT_MS, START, degrees, searoom, write_ais
 from tests.pipelines.report.outcomes import outcome_of
 
@@ -151,6 +153,25 @@ def test_reading_a_day_at_a_time_changes_nothing(folder, tables, monkeypatch):
     found = survey.study_findings(outcome.inputs, outcome.image, outcome.store, tables).tables
     for name in ("gates", "gate_crossings", "survey_days", "passing_distances", "main_routes"):
         assert found[name].equals(tables[name]), name
+
+
+def test_another_site_reuses_the_logbook_and_another_gate_does_not(folder, tables, tmp_path, caplog):
+    outcome = outcome_of(folder / "study.toml", folder / "out")
+
+    def surveyed(earlier, new, **keys):
+        caplog.clear()
+        inputs = replace(outcome.inputs, study=outcome.inputs.study.model_copy(update=keys))
+        keeping = sightings.Keeping(tmp_path / earlier, tmp_path / new, "code")
+        with caplog.at_level("INFO", "searoom"):
+            found = survey.study_findings(inputs, outcome.image, outcome.store, tables, keeping).tables
+        return found, "Surveying" in caplog.text
+
+    assert surveyed("none", "first")[1]
+    found, has_read = surveyed("first", "second", survey=SurveyKeys())
+    assert not has_read
+    assert found["survey_days"].equals(tables["survey_days"].filter(zone="area"))
+    assert found["gates"].equals(tables["gates"])
+    assert surveyed("first", "third", gate=outcome.inputs.study.gate[:1])[1]
 
 
 def test_a_study_with_no_farm_gives_the_survey_alone(folder, printed, tables):
