@@ -1,4 +1,4 @@
-"""The layers that are cells of a grid: off-route traffic, sensitivity, screening and the change in collisions."""
+"""The layers of grid cells: off-route traffic, sensitivity, screening and the change in collisions."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

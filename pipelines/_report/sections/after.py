@@ -45,7 +45,7 @@ def _distances(facts: Facts) -> Iterator[Block]:
     if (routes := _of_subjects(facts, "route_distances", ~pl.col("planned"), "corridor_m")) is not None:
         columns = [
             SCENARIO,
-            Column("Route", "route"),
+            Column("Route", facts.with_route_names("route")),
             Column("Heading", "heading"),
             _SHIPS,
             _FARM,
@@ -78,7 +78,7 @@ def _guidelines(facts: Facts) -> Iterator[Block]:
     columns = [
         SCENARIO,
         _FARM,
-        Column("And", "other"),
+        Column("And", facts.with_route_names("other")),
         Column(
             "Guideline", pl.col("guideline") + pl.when("unverified").then(pl.lit(" †")).otherwise(pl.lit(""))
         ),
