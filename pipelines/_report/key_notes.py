@@ -44,4 +44,7 @@ _IS_ROUTINE = re.compile("|".join(_ROUTINE))
 def key_notes(notes: pl.DataFrame, subjects: list[str]) -> pl.DataFrame:
     """The rows of a `Notes` table that hold for all or for one of `subjects`, and are not routine."""
     is_key = pl.Series([not _IS_ROUTINE.search(text) for text in notes["text"]], dtype=pl.Boolean)
-    return notes.filter(is_key, pl.col("scenario").is_null() | pl.col("scenario").is_in(subjects))
+    notes = notes.filter(is_key, pl.col("scenario").is_null() | pl.col("scenario").is_in(subjects))
+    # What several subjects all say is said once.
+    is_shared = (pl.len().over("text") == len(subjects)) & (len(subjects) > 1)
+    return notes.with_columns(pl.when(~is_shared).then("scenario")).unique(maintain_order=True)

@@ -229,7 +229,9 @@ def _arrows(axes: Axes, lanes: Lanes, detours: dict[int, list[int]]) -> None:
             first = [number for number in detours.get(link, []) if number not in named][:3]
             named |= set(first)
             text = " ".join([str(link), *(f"D{number}" for number in first)])
-            style: dict[str, Any] = {"size": 7.5, "ha": "center", "va": "center", "zorder": 7, "bbox": _HALO}
+            style: dict[str, Any] = {"size": 7.5, "va": "center", "zorder": 7, "bbox": _HALO}
+            # A longer text grows away from its link.
+            style["ha"] = "center" if not first else "left" if found[1][0] > found[0][0] else "right"
             x, y = to_data(found[1])
             axes.text(x, y, text, color=colours[index], **style)
         ahead = (seen[-1] - seen[0]) / np.hypot(*(seen[-1] - seen[0]))

@@ -83,7 +83,9 @@ def routes_map(layers: Layers) -> Figure:
     routes = layers.facts.outcome.tables["main_route_lines"].partition_by("route")
     centres = [layers.placed(rows) for rows in routes]
     pixels = [axes.transData.transform(centre) for centre in centres]
-    taken = np.full((1, 2), -1e6)
+    # A place's name stands to one side of it.
+    places = axes.transData.transform(np.reshape(list(layers.places.values()), (-1, 2)))
+    taken = np.vstack([np.full((1, 2), -1e6), *(places + np.array([aside, 5]) for aside in (-30, 0, 30))])
     for index, (rows, centre) in enumerate(zip(routes, centres, strict=True)):
         colour = SERIES[index % len(SERIES)]
         port, starboard = (

@@ -22,7 +22,7 @@ from pipelines._report.facts import Facts, worded
 from pipelines._report.sections.common import ACCIDENT, METHOD, SCENARIO
 
 _FARM, _SHIPS = Column("Farm", "farm"), Column("Ships a year", "ships_per_year", COUNT)
-_SHOWN = 12
+_SHOWN = 8
 
 
 def chapters(facts: Facts) -> dict[str, Iterator[Block]]:
@@ -71,9 +71,10 @@ def _distances(facts: Facts) -> Iterator[Block]:
 
 
 def _guidelines(facts: Facts) -> Iterator[Block]:
-    if (
-        rows := _of_subjects(facts, "guideline_distances", pl.col("distance_m") / pl.col("guideline_m"))
-    ) is None:
+    routes = facts.table("route_distances")
+    existing = [] if routes is None else routes.filter(~pl.col("planned"))["farm"].to_list()
+    order = pl.col("farm").is_in(existing), pl.col("distance_m") / pl.col("guideline_m")
+    if (rows := _of_subjects(facts, "guideline_distances", *order)) is None:
         return
     columns = [
         SCENARIO,
@@ -86,7 +87,7 @@ def _guidelines(facts: Facts) -> Iterator[Block]:
         _miles("Guideline's", "guideline_m"),
         Column("It is", pl.when("is_less").then(pl.lit("less")).otherwise(pl.lit("not less"))),
     ]
-    note = "The shortest against their guideline come first. No row says that a rule is met."
+    note = "Planned farms come first, the worst at the top. No row says that a rule is met."
     if rows["unverified"].any():
         note += " † The number is not checked against its source. Confirm it, and set it in [guidelines]."
     yield Table("Guidelines", "Distances beside the guidelines", rows, columns, note, groups=1, limit=_SHOWN)

@@ -102,7 +102,8 @@ def _intervals(facts: Facts, intervals: pl.DataFrame) -> Table:
     # Where all structures are planned, or none is, the two figures of allisions say the same or nothing.
     kinds = facts.outcome.structures["planned"].unique().to_list()
     idle = ["allisions"] * (False not in kinds) + ["planned_allisions"] * (True not in kinds)
-    shown = shown.filter(~pl.col("figure").is_in(idle))
+    is_main = (pl.col("method") == facts.lead) | pl.col("figure").str.contains("allisions|all_accidents")
+    shown = shown.filter(is_main, ~pl.col("figure").is_in(idle))
     sources = [*SOURCES, *[ANCHORING] * (ANCHORING in shown["source"])]
     groups: dict[str, list[list[object]]] = {}
     for rows in shown.partition_by("scenario", "method", "figure"):
@@ -128,6 +129,7 @@ def _intervals(facts: Facts, intervals: pl.DataFrame) -> Table:
         ],
         "A change is paired: each draw serves both the scenario and the baseline. A dash stands where "
         "there is no interval, and the workbook gives the reason."
+        + f" It also has the amounts by the methods other than {facts.lead}." * (len(facts.methods) > 1)
         + " Anchoring gives the two cases, that drifting ships can and cannot anchor."
         * (ANCHORING in sources)
         + f" {cost_scope(facts)}".rstrip()

@@ -169,7 +169,12 @@ class Writer:
                 if (span := int(cell.get("colspan", 1))) == 1:
                     lines = "".join(text for text, _ in _pieces(cell, Format())).split("\n")
                     is_whole = cell.tag == "td" and bool({"n", "verdict"} & set(cell.classes))
-                    words = lines if is_whole else " ".join(lines).split()
+                    spans = [
+                        part
+                        for line in lines
+                        for part in (line.split(" to ") if len(line) > _LONGEST_WORD else [line])
+                    ]
+                    words = spans if is_whole else " ".join(lines).split()
                     longest = min(max(map(_letters, words), default=0), _LONGEST_WORD + 6 * is_whole)
                     least[column] = max(
                         least[column], longest * (1.02 if is_whole else 1.1) + _follows_number(cell)

@@ -3,18 +3,24 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
 import pytest
+import shapely
 
-from data_contracts import InputError
+from data_contracts import Area, InputError
+from data_contracts.image import TABLES as IMAGE_TABLES
+from data_contracts.scenario import Detours
+from data_contracts.store import TrackPoints, Vessels
 from pipelines import run_study
 from pipelines._inputs.bundle import read_inputs
 from pipelines._report.key_notes import key_notes
 from pipelines._stages import sightings, survey
 from pipelines._study.report import SurveyKeys
-from tests.builders import AREA, KNOT_MS, START, degrees, searoom, write_ais
+from route_fit.survey import Logbook, Waters, survey_tables
+from tests.builders import AREA, KNOT_MS, START, degrees, searoom, voyage, write_ais
 from tests.pipelines.report.outcomes import outcome_of
 
 pytestmark = pytest.mark.xdist_group("survey")
@@ -230,3 +236,31 @@ def test_gates_without_ais_are_said_not_to_be_counted(study, out):
     study.write_text('gate = [{ name = "A", points = [[3.5, 56], [3.5, 56.1]] }]\n' + study.read_text())
     assert any("gates are not counted" in text for text in run_study(study, out).notes["text"])
     assert not (out / "results" / "gates.parquet").exists()
+
+
+@pytest.mark.parametrize("speed_kn", [0.1, 12])
+def test_a_single_ship_across_the_antimeridian_makes_a_survey_without_routes(speed_kn):
+    area = Area(179.5, -17.3, -179.5, -16.7)
+    reports = voyage(reports=60, origin=(-100, 0), speed_kn=speed_kn, area=area)
+    points = TrackPoints.check(reports.rename({"timestamp": "time_utc"}).with_columns(track_id=1))
+    vessels = Vessels.create_empty()
+    waters = Waters(
+        area=area,
+        land=shapely.Polygon(),
+        sites={"Site": shapely.box(-500, -500, 500, 500)},
+        buffer_m=5000,
+        gates={"Date line": np.array([(0.0, -1000), (0, 1000)])},
+        places={},
+    )
+    log = Logbook.of(points, [START.date()], vessels, waters) + Logbook.of(points[:0], [], vessels, waters)
+    image = SimpleNamespace(
+        daily_traffic=pl.DataFrame({"day": [START.date()], "hours": 1.0}),
+        passages=IMAGE_TABLES["passages"].create_empty(),
+    )
+    found = survey_tables(log, waters, vessels, image, Detours.create_empty())
+    is_sailing = speed_kn > 1
+    assert found["survey_days"]["ships"].to_list() == [1, 1, 1]
+    assert found["gates"]["direction", "passages"].rows() == [("east", 1)] * is_sailing
+    lying = found["survey_activity"].filter(zone="site", activity="lying")["ship_hours"].item()
+    assert lying == pytest.approx(0 if is_sailing else 59 / 60)
+    assert found["main_routes"].is_empty()
