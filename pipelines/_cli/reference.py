@@ -88,7 +88,8 @@ def _section(model: type[BaseModel], path: str, title: str, topics: dict[str, st
 
 
 def _link(model: type[BaseModel], key: str, topics: dict[str, str]) -> str:
-    owner = next((each for each in model.__mro__ if key in inspect.get_annotations(each)), model)
+    name = next(name for name, field in model.model_fields.items() if (field.alias or name) == key)
+    owner = next((each for each in model.__mro__ if name in inspect.get_annotations(each)), model)
     for page in _TOPICS.get(owner.__module__.rpartition(".")[2], _ELSE).split():
         if re.search(rf"`[^`\n]*\b{key}\b[^`\n]*`|\b{key} =|\.{key}\b", topics.get(page, "")):
             return f"[{topics[page].splitlines()[0].removeprefix('# ')}]({page}.md)"
