@@ -31,6 +31,7 @@ def redraw_report(job: RedrawJob) -> None:
     outcome = Outcome(
         inputs=results.inputs,
         store=results.store,
+        earlier=results.earlier,
         image_folder=results.image,
         image=TrafficImage.read(results.image),
         images={name: TrafficImage.read(folder / IMAGE) for name, folder in results.scenarios.items()},

@@ -118,14 +118,14 @@ def write_results(job: ResultsJob) -> None:
     inputs, image, kept = job.inputs, TrafficImage.read(job.image), _read_kept(job.scenarios)
     found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(kept)
     found |= decision.study_findings(inputs, kept, found.tables) | seabed.study_findings(inputs.environment)
-    found |= survey.study_findings(inputs, image, job.store, found.tables)
+    keeping = evidence.Keeping(job.earlier, job.out, code_digest(Code.TRAFFIC))
+    found |= survey.study_findings(inputs, image, job.store, found.tables, keeping)
     found |= explanation.study_findings(inputs, image, found.tables)
     found |= distances.study_findings(inputs, image, job.store, found.tables)
     found |= phases.study_findings(inputs, found.tables)
     found |= screen.study_findings(inputs, job.image)
     if job.history:
         found |= Findings({"trend": job.history.extended(found.tables, image)})
-    keeping = evidence.Keeping(job.earlier, job.out, code_digest(Code.TRAFFIC))
     found |= evidence.study_findings(inputs, image, found.tables["totals"], job.store, keeping)
     own = pl.concat([kept["notes"], lowered.notes(inputs, found.tables)], how="diagonal")
     notes = _all_notes((*image.notes, *inputs.notes, *found.notes), own, len(job.scenarios))
@@ -138,6 +138,7 @@ def write_results(job: ResultsJob) -> None:
         image=image,
         images={name: TrafficImage.read(folder / IMAGE) for name, folder in job.scenarios.items()},
         tables=found.tables | {"notes": notes},
+        earlier=job.earlier,
     )
     _write_tables(outcome.tables, job.out / RESULTS)
     write_report(outcome, job.out)
