@@ -50,7 +50,7 @@ def read_plan(scenario: Scenario, area: Area, files: StructureFiles) -> tuple[Pl
                 True,
             )
             for section in scenario.closed_area
-            for part in shapely.get_parts(_shape(section, area, files.crs))
+            for part in shapely.get_parts(outline_shape(section, area, files.crs))
         ]
         for number, detour in enumerate(scenario.detour, 1):
             in_metres(detour.via, area, f"detour[{number}]")
@@ -84,7 +84,7 @@ def _apart(vessels: pl.DataFrame, farms: list[Outline], area: Area, clearance_m:
     return farm_outlines(vessels.filter(is_outside).with_columns(farm="structure_id"), area, clearance_m)
 
 
-def _shape(section: Outlined, area: Area, crs: str | None) -> BaseGeometry:
+def outline_shape(section: Outlined, area: Area, crs: str | None) -> BaseGeometry:
     if not section.outline:
         shape: BaseGeometry = shapely.Polygon(in_metres(section.corners, area, f"'{section.name}'"))
         if not shape.is_valid or shape.area < 1:
@@ -110,7 +110,7 @@ def _shape(section: Outlined, area: Area, crs: str | None) -> BaseGeometry:
 
 
 def _laid_out(farm: Farm, area: Area, crs: str | None) -> tuple[pl.DataFrame, list[Note]]:
-    shape, diameter_m = _shape(farm, area, crs), farm.diameter_m or ASSUMED_DIAMETER_M
+    shape, diameter_m = outline_shape(farm, area, crs), farm.diameter_m or ASSUMED_DIAMETER_M
     spacing_m = (farm.spacing_m, farm.row_spacing_m or farm.spacing_m) if farm.spacing_m else None
     try:
         places = lay_out(shape, count=farm.turbines, spacing_m=spacing_m, bearing_deg=farm.bearing_deg)

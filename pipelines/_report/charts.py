@@ -29,7 +29,7 @@ from pipelines._report.drawing import (
     SERIES,
     SOFT,
     WIDTH_IN,
-    as_svg,
+    as_picture,
     label,
     labels,
 )
@@ -80,7 +80,7 @@ class Histogram:
     curve: Floats
 
 
-@as_svg
+@as_picture
 def bars(
     panels: Sequence[Bars],
     series: Sequence[str],
@@ -116,7 +116,7 @@ def bars(
     return figure
 
 
-@as_svg
+@as_picture
 def curves(
     lines: Sequence[Curve],
     x_title: str,
@@ -170,7 +170,7 @@ def curves(
     return figure
 
 
-@as_svg
+@as_picture
 def estimates(rows: Sequence[Estimate], title: str, thick: str, thin: str) -> Figure:
     """Positive values with their intervals, on a logarithmic axis."""
     names = labels([row.label for row in rows], 48)
@@ -195,7 +195,7 @@ def estimates(rows: Sequence[Estimate], title: str, thick: str, thin: str) -> Fi
     return figure
 
 
-@as_svg
+@as_picture
 def tornado(names: Sequence[str], at_low: Floats, at_high: Floats, title: str) -> Figure:
     """How far each parameter moves a figure, as shares of it, at either end of its range."""
     names = labels(names, 60)
@@ -216,7 +216,7 @@ def tornado(names: Sequence[str], at_low: Floats, at_high: Floats, title: str) -
     return figure
 
 
-@as_svg
+@as_picture
 def days(dates: Sequence[date], values: Floats, partial: Sequence[bool], title: str) -> Figure:
     """A bar for each day that was observed, on a calendar that shows the gaps."""
     figure, axes = _plot(2.3, left=0.7, right=0.45, bottom=0.6 if any(partial) else 0.3)
@@ -234,7 +234,7 @@ def days(dates: Sequence[date], values: Floats, partial: Sequence[bool], title: 
     return figure
 
 
-@as_svg
+@as_picture
 def histograms(panels: Sequence[Histogram], title: str) -> Figure:
     """Observed bars under fitted curves, side by side."""
     figure = Figure((WIDTH_IN, 2.3))
@@ -254,7 +254,7 @@ def histograms(panels: Sequence[Histogram], title: str) -> Figure:
     return figure
 
 
-@as_svg
+@as_picture
 def counts_along(panels: Sequence[tuple[str, dict[str, Floats]]], x_title: str, y_title: str) -> Figure:
     """Named histograms, each of one or two named sets of places, which are stacked."""
     across, down = min(len(panels), 2), (len(panels) + 1) // 2

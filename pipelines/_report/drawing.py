@@ -63,7 +63,7 @@ _NOT_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 _Arguments = ParamSpec("_Arguments")
 
 
-def as_svg(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Picture]:
+def as_picture(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Picture]:
     """Have a function draw in the report's style, whatever the user's own, and give the figure's picture.
 
     If its arguments are plain data, and the last run drew the same, that run's picture is given.

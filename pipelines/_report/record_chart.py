@@ -7,14 +7,14 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from pipelines._report.comparison import in_words
-from pipelines._report.drawing import INK, PALE, SERIES, WIDTH_IN, as_svg
+from pipelines._report.drawing import INK, PALE, SERIES, WIDTH_IN, as_picture
 from pipelines._report.numbers import plain
 
 _MARKERS = "oDs^"
 _ROW_IN, _BELOW_IN, _LEFT_IN = 0.42, 0.85, 1.5
 
 
-@as_svg
+@as_picture
 def record_chart(history: pl.DataFrame, level: str) -> Figure:
     """`history` has rows of that table whose modelled frequency is above zero."""
     kinds = history.unique("accident", keep="first", maintain_order=True)

@@ -60,7 +60,9 @@ def sightings_of(tracks: Tracks, days: Sequence[date], keeping: Keeping) -> Sigh
         _log.info("Searching %s for encounters and ships adrift", counted(len(due), "day"))
     kept = sorted(set(days) - set(due))
     parts = [earlier.on(kept)] if earlier and kept else []
-    parts += [Sightings.search(points, tracks.stored.area, batch) for batch, points in _batches(tracks, due)]
+    parts += [
+        Sightings.search(points, tracks.stored.area, batch) for batch, points in in_batches(tracks, due)
+    ]
     found = Sightings.added(parts)
     _write(found, keys, keeping.new / _FOLDER)
     return found
@@ -73,7 +75,7 @@ def _key(tracks: Tracks, day: date, code: str) -> str:
     ).hexdigest()
 
 
-def _batches(tracks: Tracks, days: Sequence[date]) -> Iterator[tuple[list[date], pl.DataFrame]]:
+def in_batches(tracks: Tracks, days: Sequence[date]) -> Iterator[tuple[list[date], pl.DataFrame]]:
     """Runs of days that follow each other, each with its points and those of a margin round it."""
     read = lru_cache(maxsize=3)(tracks.on)
     batch: list[date] = []

@@ -18,10 +18,10 @@ from data_contracts import Area, InputError, Note, TrafficImage
 from data_contracts.scenario import Detours
 from data_contracts.units import NAUTICAL_MILE_M
 from pipelines._inputs.bundle import Inputs
-from pipelines._inputs.plan import _shape
+from pipelines._inputs.plan import outline_shape
 from pipelines._stages.findings import Findings
 from pipelines._stages.kept_logbook import read_logbook, write_logbook
-from pipelines._stages.sightings import Keeping, Tracks, _batches
+from pipelines._stages.sightings import Keeping, Tracks, in_batches
 from route_fit.internal import farm_outlines, in_metres
 from route_fit.survey import Logbook, Waters, survey_tables
 
@@ -50,7 +50,7 @@ def study_findings(
     key = _key(tracks, days, vessels, waters, keeping.code if keeping else "")
     if (log := read_logbook(keeping.earlier, key) if keeping and keeping.earlier else None) is None:
         _log.info("Surveying the traffic")
-        parts = (Logbook.of(points, batch, vessels, waters) for batch, points in _batches(tracks, days))
+        parts = (Logbook.of(points, batch, vessels, waters) for batch, points in in_batches(tracks, days))
         log = reduce(add, parts)
     if keeping:
         write_logbook(log, keeping.new, key)
@@ -95,7 +95,7 @@ def waters_of(inputs: Inputs) -> Waters:
 
 def _sites(inputs: Inputs, area: Area) -> dict[str, BaseGeometry]:
     """The survey's own, and each different plan. The existing structures stand in if there is neither."""
-    sites = {site.name: _shape(site, area, inputs.study.crs) for site in inputs.study.survey.site}
+    sites = {site.name: outline_shape(site, area, inputs.study.crs) for site in inputs.study.survey.site}
     for name, plan in inputs.plans.items():
         shape = shapely.union_all([outline.shape for outline in plan.outlines if not outline.is_closed])
         if not shape.is_empty and not any(shape.equals(other) for other in sites.values()):

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from sklearn.cluster import AgglomerativeClustering
 
 from data_contracts.units import Bools, Floats, Ints
 from route_fit._scenario.line import norm
@@ -53,6 +52,8 @@ def clusters(points: Floats, lengths: Floats) -> list[Ints]:
         return []
     sample = np.sort(np.random.default_rng(0).permutation(len(points))[:_MOST_CLUSTERED])
     unlike = _unlike(points[sample], points[sample], np.add.outer(lengths[sample], lengths[sample]) / 2)
+    from sklearn.cluster import AgglomerativeClustering  # Slow to import.
+
     model = AgglomerativeClustering(None, metric="precomputed", linkage="average", distance_threshold=1.0)
     labels = model.fit_predict((unlike + unlike.T) / 2)
     groups = [sample[labels == label] for label in np.flatnonzero(np.bincount(labels) >= _FEWEST)]

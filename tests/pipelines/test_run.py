@@ -128,7 +128,7 @@ def test_other_peoples_files_are_not_replaced(study, out):
 def test_sql_reaches_a_moved_run_folder(ais_study, out):
     run_study(ais_study, out)
     moved = shutil.move(out, out.with_name("moved"))
-    query = 'SELECT count(*) a, (SELECT count(*) FROM "lateral") b, '
+    query = 'SELECT count(*) a, (SELECT count(DISTINCT kind) FROM "lateral") b, '
     query += "(SELECT count(DISTINCT scenario) FROM totals) c FROM positions"
     assert searoom("sql", "--store", moved, "--csv", query).stdout == "a,b,c\n3300,2,2\n"
     assert "3300" in searoom("sql", "--store", moved, query).stdout

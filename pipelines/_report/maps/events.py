@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from data_contracts.units import Floats
-from pipelines._report.drawing import BLUE, INK, ORANGE, PALE, SERIES, SOFT, WIDTH_IN, as_svg, label
+from pipelines._report.drawing import BLUE, INK, ORANGE, PALE, SERIES, SOFT, WIDTH_IN, as_picture, label
 from pipelines._report.maps.layers import Layers
 from pipelines._report.maps.printed import key, of_the_present, sheet
 
@@ -67,7 +67,7 @@ def event_map(
     return figure
 
 
-@as_svg
+@as_picture
 def case_panels(cases: Sequence[Case]) -> Figure:
     """A small chart of each case, north up. An arrow ends each track."""
     rows = -(-len(cases) // _PANELS_ACROSS)

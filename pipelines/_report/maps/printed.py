@@ -18,7 +18,7 @@ from matplotlib.transforms import IdentityTransform
 
 from data_contracts.units import Floats
 from pipelines._report.album import Picture
-from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_svg, label, pictured
+from pipelines._report.drawing import INK, RULE, SOFT, WIDTH_IN, as_picture, label, pictured
 from pipelines._report.maps.chart import Marks
 from pipelines._report.maps.layers import COLOURS, LINK_CLASSES, Lanes, Layers
 from pipelines._report.maps.link_numbers import number_place
@@ -37,7 +37,7 @@ _ARROW_AT = (0.62, 0.5, 0.72, 0.4, 0.8, 0.3, 0.2, 0.88, 0.12)
 
 
 def of_the_present(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Picture]:
-    """`as_svg` for a map that takes from its `Layers` only what their `present` stands for."""
+    """`as_picture` for a map that takes from its `Layers` only what their `present` stands for."""
     return pictured(draw, lambda args: (args[0].present or args[0], args[1:]))
 
 
@@ -63,7 +63,7 @@ def traffic_map(layers: Layers) -> Figure:
     return figure
 
 
-@as_svg
+@as_picture
 def scenario_map(layers: Layers, scenario: str, method: str, collisions: Shading) -> Figure:
     """A close-up of a scenario: structures by risk, old and new routes, and the change in collisions."""
     figure, axes = sheet(layers, layers.site(scenario))

@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 
 from data_contracts.units import Floats
 from pipelines._report.comparison import in_words
-from pipelines._report.drawing import INK, SERIES, WIDTH_IN, as_svg, label, labels
+from pipelines._report.drawing import INK, SERIES, WIDTH_IN, as_picture, label, labels
 from pipelines._report.maps.layers import COLOURS, Layers
 from pipelines._report.maps.printed import Key, draw_land, heading, key, sheet
 from pipelines._report.numbers import plain
@@ -55,7 +55,7 @@ def surveyed_box(layers: Layers) -> Floats:
     return np.asarray(np.clip([places.min(axis=0) - margin, places.max(axis=0) + margin], *layers.box))
 
 
-@as_svg
+@as_picture
 def tracks_map(layers: Layers) -> Figure:
     """A sample of the tracks by ship type, with the sites, their buffers and the gates."""
     figure, axes = sheet(layers, layers.box)
@@ -76,7 +76,7 @@ def tracks_map(layers: Layers) -> Figure:
     return figure
 
 
-@as_svg
+@as_picture
 def routes_map(layers: Layers) -> Figure:
     """Each main route's centre line and 90 % corridor, with its number."""
     figure, axes = sheet(layers, layers.box)
@@ -112,7 +112,7 @@ def routes_map(layers: Layers) -> Figure:
     return figure
 
 
-@as_svg
+@as_picture
 def density_maps(layers: Layers, panels: Sequence[Panel], unit: str, box: Floats) -> Figure:
     """Maps of a box on one scale: small ones side by side, or one large."""
     edges = _edges(np.concatenate([each.cells["amount"] for each in panels]))

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from data_contracts.units import KNOT_MS, Floats
 from pipelines._report.document import BEARING, SHARE, Block, Column, Figure, Table, Text
-from pipelines._report.drawing import RULE, WIDTH_IN, as_svg
+from pipelines._report.drawing import RULE, WIDTH_IN, as_picture
 from pipelines._report.facts import Facts
 from risk_core import Current, WindRose
 
@@ -78,7 +78,7 @@ def _current_in_words(current: Current) -> str:
     )
 
 
-@as_svg
+@as_picture
 def _drawn(from_deg: Floats, share: Floats, labels: list[str]) -> Drawing:
     figure = Drawing((WIDTH_IN, 4.0))
     axes = figure.add_axes(

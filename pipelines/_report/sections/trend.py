@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter
 
 from data_contracts.decision import VERDICTS
 from pipelines._report.document import NUMBER, VERDICT, YEARS, Block, Column, Figure, Table, Text
-from pipelines._report.drawing import SERIES, WIDTH_IN, as_svg, label
+from pipelines._report.drawing import SERIES, WIDTH_IN, as_picture, label
 from pipelines._report.facts import Facts
 from pipelines._report.numbers import plain
 from pipelines._report.sections.common import METHOD, SCENARIO
@@ -67,7 +67,7 @@ def _table(trend: pl.DataFrame) -> Table:
     return Table("Trend", "The headline figures and verdicts of every run", trend, columns, limit=0)
 
 
-@as_svg
+@as_picture
 def _chart(rows: pl.DataFrame, scenarios: list[str], methods: list[str]) -> Drawing:
     drawing = Drawing((WIDTH_IN, 2.8), layout="constrained")
     axes = drawing.add_subplot()

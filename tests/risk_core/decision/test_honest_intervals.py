@@ -99,7 +99,7 @@ def test_a_tight_bbox_says_how_much_of_the_drifting_in_an_even_sea_it_leaves_out
     def drifting(north_m):
         centres = [(x, y) for x in range(-48_000, 49_000, 4000) for y in range(-41_500, north_m, 4000)]
         image = with_grid(typed(route([(0, 0), (100, 0)])), centres, mean_ships=1.0)
-        return assess("gl", image, farm(0, 40_000, across=1), accidents="drifting_allision", resolution=0.5)
+        return assess("marcs", image, farm(0, 40_000, across=1), accidents="drifting_allision")
 
     # The area ends 44.5 km north of its middle.
     cut_off, whole = drifting(44_500), drifting(100_000)
