@@ -52,8 +52,8 @@ def _sea(links: int) -> TrafficImage:
         along, across = np.array([[np.sin(angle), np.cos(angle)], [np.cos(angle), -np.sin(angle)]])
         offsets_m = random.uniform(-30_000, 30_000) + random.normal(0, 2500, _LEGS + 1)
         xy = np.outer(np.linspace(-50_000, 50_000, _LEGS + 1), along) + np.outer(offsets_m, across)
-        law = {"sigma_m": random.uniform(200, 1500, _LEGS + 1), "offset_m": 600.0, "uniform_share": 0.02}
-        routes.append(_AREA.to_degrees(xy).with_columns(route=pl.lit(str(number)), **law))
+        lateral = {"sigma_m": random.uniform(200, 1500, _LEGS + 1), "offset_m": 600.0, "uniform_share": 0.02}
+        routes.append(_AREA.to_degrees(xy).with_columns(route=pl.lit(str(number)), **lateral))
         for ship_type in ("cargo", "tanker", "passenger"):
             for length_m in np.array([75, 125, 180, 275]) * random.uniform(0.92, 1.08, 4):
                 speed_kn, per_year = random.uniform(10, 20), random.uniform(20, 400)

@@ -16,6 +16,7 @@ SIZES = ("length_m", "beam_m", "draught_m", "gt", "dwt", "estimated_share")
 # The same ship on the same errand would sail a little to one side. With this standard deviation, two ships
 # on one track just count as one encounter by MARCS, and a safety zone of 500 m is two of them. Our choice.
 TRACK_SIGMA_M = 250.0
+TRACK_SIGMA_RANGE_M = 50.0, 2000.0
 # Beside a structure, density cells are quartered down to this size.
 FINEST_CELL_M = 250.0
 

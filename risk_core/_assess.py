@@ -9,7 +9,7 @@ from data_contracts import InputError, TrafficImage
 from data_contracts.errors import suggest
 from data_contracts.frames import numbered_structures
 from data_contracts.inputs import Structures
-from data_contracts.off_route import TRACK_SIGMA_M
+from data_contracts.off_route import TRACK_SIGMA_M, TRACK_SIGMA_RANGE_M
 from data_contracts.repeatable import repeatable_sums
 from data_contracts.results import ACCIDENTS
 from risk_core._accidents import ALLISIONS
@@ -63,8 +63,9 @@ def assess(
     )
     if unknown := [name for name in wanted if name not in ACCIDENTS]:
         raise InputError(f"'{unknown[0]}' is not an accident. {suggest(unknown[0], ACCIDENTS)}")
-    if not 50 <= track_sigma_m <= 2000:
-        raise InputError(f"track_sigma_m must be from 50 to 2000 m, not {track_sigma_m}.")
+    least_m, most_m = TRACK_SIGMA_RANGE_M
+    if not least_m <= track_sigma_m <= most_m:
+        raise InputError(f"track_sigma_m must be from {least_m:g} to {most_m:g} m, not {track_sigma_m}.")
     if not (0.1 <= resolution <= 10 and map_cell_m >= 10):
         raise InputError("Give a resolution from 0.1 to 10, and a map_cell_m of 10 or more.")
 

@@ -1,7 +1,7 @@
 # Shared between the packages, and not promised to users.
-"""What the AIS cannot show: ships that were too rare to be seen, and ships beyond the edge of the area.
+"""What the AIS cannot show: ships too rare to be seen, ships beyond the area, and how far tracks vary.
 
-Each is assessed by the method itself, on a made-up grid of the image's commonest ship.
+Unseen ships are assessed by the method itself, on a made-up grid of the image's commonest ship.
 """
 
 from dataclasses import replace
@@ -13,6 +13,7 @@ import shapely
 
 from data_contracts import TrafficImage
 from data_contracts.image import TABLES
+from data_contracts.off_route import TRACK_SIGMA_RANGE_M
 from data_contracts.shapes import cut_to_surroundings, shapes_to_metres
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, YEAR_DAYS, Floats
 from risk_core._assess import assess
@@ -77,6 +78,19 @@ def drifting_left_out(assessment: Assessment, land: shapely.Geometry) -> float:
     beyond = _grid(scene, xy[near & ~within], _OUTSIDE_CELL_M, mean_ships)
     outside = _assessed(assessment, "drifting_allision", beyond, scene.structures)
     return outside / (inside + outside)
+
+
+def powered_by_track_sigma(assessment: Assessment) -> tuple[float, float] | None:
+    """Powered allisions a year with half and with twice the spread of off-route tracks, if those make any."""
+    scene = assessment._scene
+    if assessment._off_route.filter(accident="powered_allision").is_empty():
+        return None
+    arguments = assessment.method, scene.image, scene.structures, scene.environment, assessment._parameters
+    narrow, wide = (
+        assess(*arguments, accidents="powered_allision", track_sigma_m=sigma_m, within=scene.within).totals
+        for sigma_m in np.clip(np.array([0.5, 2]) * scene.track_sigma_m, *TRACK_SIGMA_RANGE_M).tolist()
+    )
+    return narrow["powered_allision"], wide["powered_allision"]
 
 
 def _commonest(scene: Scene) -> pl.DataFrame:

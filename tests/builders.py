@@ -26,9 +26,9 @@ def degrees(points, area=AREA):
 
 
 def route(points, name="A", sigma_m=500.0, offset_m=0.0, uniform_share=0.02, area=AREA):
-    law = {"sigma_m": sigma_m, "offset_m": offset_m, "uniform_share": uniform_share}
-    law = {key: np.broadcast_to(value, len(points)).astype(float) for key, value in law.items()}
-    return degrees(points, area).with_columns(route=pl.lit(name), **law)
+    lateral = {"sigma_m": sigma_m, "offset_m": offset_m, "uniform_share": uniform_share}
+    lateral = {key: np.broadcast_to(value, len(points)).astype(float) for key, value in lateral.items()}
+    return degrees(points, area).with_columns(route=pl.lit(name), **lateral)
 
 
 def ships(name="A", direction="forward", **changes):

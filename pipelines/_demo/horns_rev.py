@@ -91,7 +91,7 @@ _TRAFFIC: dict[str, tuple[tuple[str, ...], tuple[tuple[int, ...], ...]]] = {
 
 
 def routes(waypoints: Mapping[str, Sequence[Sequence[float]]] = WAYPOINTS) -> pl.DataFrame:
-    """A `Routes` table, with the lateral law of section 6.3."""
+    """A `Routes` table, with the lateral distribution of section 6.3."""
     rows = [
         (route, east + east_min / 60, north + north_min / 60, sigma_nm * NAUTICAL_MILE_M, 0.0, 0.02)
         for route, points in waypoints.items()

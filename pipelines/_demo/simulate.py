@@ -42,11 +42,11 @@ def sail_routes(
             share = np.where(classes["direction"] == "both", 0.5, 1.0)
             due = np.cumsum(classes["ships_per_year"].to_numpy() * share * days / YEAR_DAYS)
             counts = np.diff(np.floor(due + rng.random()), prepend=0).astype(int)
-            xy, law = area.to_metres(ordered), ordered["offset_m", "sigma_m", "uniform_share"].to_numpy()
+            xy, lateral = area.to_metres(ordered), ordered["offset_m", "sigma_m", "uniform_share"].to_numpy()
             kinds = classes["ship_type", "length_m", "beam_m", "speed_kn"].rows()
             for (ship_type, length_m, beam_m, speed_kn), count in zip(kinds, counts, strict=True):
                 for _ in range(count):
-                    seconds, places = _passage(xy, law, speed_kn, report_s, rng)
+                    seconds, places = _passage(xy, lateral, speed_kn, report_s, rng)
                     yield Voyage(ship_type, length_m, beam_m, seconds + rng.integers(days * 86400), places)
 
 
@@ -66,10 +66,10 @@ def fish(grounds_xy: Sequence[Floats], days: int, rng: np.random.Generator) -> I
 
 
 def _passage(
-    waypoints: Floats, law: Floats, speed_kn: float, report_s: int, rng: np.random.Generator
+    waypoints: Floats, lateral: Floats, speed_kn: float, report_s: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """A ship keeps its place in the lateral distribution all the way."""
-    offset_m, sigma_m, uniform_share = law.T
+    offset_m, sigma_m, uniform_share = lateral.T
     uniform = rng.random() < uniform_share.mean()
     z = rng.uniform(-1, 1) * UNIFORM_HALF_WIDTH_SIGMAS if uniform else rng.normal()
     legs = np.diff(waypoints, axis=0)

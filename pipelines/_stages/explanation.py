@@ -11,19 +11,19 @@ from data_contracts.results import Exposure
 from pipelines._inputs.bundle import Inputs
 from pipelines._stages.findings import Findings
 from risk_core import Assessment
-from risk_core.unseen import drifting_left_out
+from risk_core.unseen import drifting_left_out, powered_by_track_sigma
 from route_fit.sites import exposure
 
 # A figure is said to rest on few ships if this many make this share of it.
 _FEW_SHIPS, _MUCH = 4, 0.5
-_NOTABLE_SHARE = 0.1
+_NOTABLE_SHARE, _NEGLIGIBLE = 0.1, 1e-7
 _ALLISIONS = ("powered_allision", "drifting_allision")
 
 
 def scenario_findings(inputs: Inputs, assessments: dict[str, Assessment]) -> Findings:
     """Notes on one scenario, by the first method that has each figure."""
     first = next(iter(assessments.values()))
-    notes = [*_few_ships(assessments), *_own_situations(first)]
+    notes = [*_few_ships(assessments), *_own_situations(first), *_track_sigma(inputs, first)]
     if len(first.contributors) and (share := drifting_left_out(first, inputs.coast)) >= _NOTABLE_SHARE:
         text = (
             f"The bbox leaves out about {share:.0%} of the drifting allisions by {first.method}, if the sea "
@@ -54,7 +54,7 @@ def _few_ships(assessments: dict[str, Assessment]) -> Iterator[Note]:
     for method, assessment in assessments.items():
         for (accident,), ships in assessment.contributors.group_by("accident", maintain_order=True):
             shares = ships["share"].head(_FEW_SHIPS).cum_sum()
-            if accident in said or shares[-1] < _MUCH or ships["per_year"][0] < 1e-9:
+            if accident in said or shares[-1] < _MUCH or ships["per_year"][0] < _NEGLIGIBLE:
                 continue
             said.add(accident)
             leading = ships.head(int((shares < _MUCH).sum()) + 1)
@@ -78,6 +78,17 @@ def _own_situations(assessment: Assessment) -> Iterator[Note]:
                 "noticed",
                 f"{who} make {part:.2g} of the {whole:.2g} allisions a year by {assessment.method}.",
             )
+
+
+def _track_sigma(inputs: Inputs, assessment: Assessment) -> Iterator[Note]:
+    ends = powered_by_track_sigma(assessment)
+    if ends and max(ends) > max(2 * min(ends), _NEGLIGIBLE):
+        yield Note(
+            "assumed",
+            f"Powered allisions rest on how far off-route ships stray from their tracks (track_sigma_m = "
+            f"{inputs.study.track_sigma_m:g}). With half of it {assessment.method} gives {ends[0]:.2g} "
+            f"a year, and with twice {ends[1]:.2g}.",
+        )
 
 
 def _focus(inputs: Inputs) -> Iterator[Note]:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from data_contracts.off_route import TRACK_SIGMA_M
+from data_contracts.off_route import TRACK_SIGMA_M, TRACK_SIGMA_RANGE_M
 from pipelines._study.section import LISTED, Section
 from route_fit.sites import SAFETY_ZONE_M
 
@@ -20,4 +20,6 @@ class FocusKeys(Section):
     """Keys at the top of the study file."""
 
     focus: Focus | None = None
-    track_sigma_m: Annotated[float, Field(ge=50, le=2000, strict=True)] = TRACK_SIGMA_M
+    track_sigma_m: Annotated[
+        float, Field(ge=TRACK_SIGMA_RANGE_M[0], le=TRACK_SIGMA_RANGE_M[1], strict=True)
+    ] = TRACK_SIGMA_M

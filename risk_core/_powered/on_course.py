@@ -10,7 +10,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
-import shapely
 
 from data_contracts import Note
 from data_contracts.units import KNOT_MS, YEAR_HOURS, Floats, Ints
@@ -21,9 +20,10 @@ from risk_core._equations.powered import (
     held_until_position_check,
     powered_frequency,
 )
+from risk_core._powered.obstacles import GROUND, LaneObstacles, Obstacles
 from risk_core._powered.off_route import Dangers, OffRouteCourses
 from risk_core._powered.shielding import first_hits_behind
-from risk_core._scene.ground import DEPTH_M, FROM_M, add_to_profile, depths_at, find_place, new_profile
+from risk_core._scene.ground import depths_at
 from risk_core._scene.lanes import Lane
 from risk_core._scene.link_graph import LinkGraph
 from risk_core._scene.scene import SIZES, Scene
@@ -34,8 +34,7 @@ _MOSTLY_GRID = Note(
     "Most powered allisions come from grid traffic, which is taken to sail anywhere in its cell, also among "
     "the structures. If ships keep clear of them, that is too many. Build the image again from its AIS.",
 )
-_GROUND = _NO_SEGMENT = -1
-_SOUNDING_M = 200.0
+_NO_SEGMENT = -1
 _SITUATIONS = pl.Series("situation", ["on_route", "missed_turn", "area"])
 _ON_ROUTE, _MISSED_TURN, _AREA = range(3)
 
@@ -65,32 +64,6 @@ class PoweredSettings:
         )
 
 
-class _Obstacles(NamedTuple):
-    """What stands in a lane, in the order in which ships come to it. Ends are `[end, obstacle]`.
-
-    Ships that draw more than `harbour_m` pass it: it is the ground that their link sets out from.
-    """
-
-    along_m: Floats
-    end_along_m: Floats
-    end_offset_m: Floats
-    depth_m: Floats
-    harbour_m: Floats
-    structure: Ints
-    xy: Floats
-
-    def only(self, chosen: Ints) -> "_Obstacles":
-        ends = self.end_along_m[:, chosen], self.end_offset_m[:, chosen]
-        return _Obstacles(
-            self.along_m[chosen],
-            *ends,
-            self.depth_m[chosen],
-            self.harbour_m[chosen],
-            self.structure[chosen],
-            self.xy[chosen],
-        )
-
-
 class _Candidates(NamedTuple):
     """Pairs of a row and an obstacle, with the terms of `powered_frequency` other than the causation."""
 
@@ -117,7 +90,7 @@ class DangerousCourses:
             self.scene,
             self._joined([self._on_links, self._on_grid(), *self._off_route(to_ground=False)]),
         )
-        per_year = self._accidents(hit, causation, vts_factor, pilot_factor) * (hit.structure != _GROUND)
+        per_year = self._accidents(hit, causation, vts_factor, pilot_factor) * (hit.structure != GROUND)
         # The pieces of a structure are summed.
         shape = len(scene.ships), len(scene.structures), len(_SITUATIONS)
         counted = np.flatnonzero(per_year)
@@ -152,7 +125,7 @@ class DangerousCourses:
         """The same for the ground. Ships that ground `on_route` shield what lies behind, counted or not."""
         hit = self._joined([self._on_links, *self._off_route(to_ground=True)])
         per_year = self._accidents(hit, causation, vts_factor, pilot_factor)
-        per_year *= (hit.structure == _GROUND) & (on_route | (hit.situation == _MISSED_TURN))
+        per_year *= (hit.structure == GROUND) & (on_route | (hit.situation == _MISSED_TURN))
         own = hit.segment != _NO_SEGMENT
         per_row = {
             name: np.bincount(
@@ -167,7 +140,7 @@ class DangerousCourses:
             rows=self.scene.by_situation(per_row),
             places=places,
             off_route=off_route[None],
-            notes=self._uncharted_channels(),
+            notes=self._obstacles.uncharted_channels(),
         )
 
     def _off_route(self, *, to_ground: bool) -> Iterator[_Candidates]:
@@ -177,7 +150,7 @@ class DangerousCourses:
             found: Dangers = courses.at_ground() if to_ground else courses.at_structures()
             # Groundings keep their category, since not every method counts those on the leg itself.
             situation = found.is_missed_turn if to_ground else np.full(len(found.piece), _AREA)
-            structure = np.append(scene.pieces.structure, _GROUND)[found.piece]
+            structure = np.append(scene.pieces.structure, GROUND)[found.piece]
             terms = found.ships_per_year, found.p_on_course, found.p_course_held
             yield _Candidates(
                 scene.segment_row[found.segment], structure, situation, found.xy, *terms, found.segment
@@ -195,12 +168,16 @@ class DangerousCourses:
         return _Candidates._make(map(np.concatenate, zip(empty, *parts, strict=True)))
 
     @cached_property
+    def _obstacles(self) -> LaneObstacles:
+        return LaneObstacles(self.scene, self.settings.beam_factor)
+
+    @cached_property
     def _on_links(self) -> _Candidates:
         scene, settings = self.scene, self.settings
         graph = LinkGraph(scene.image, scene.lanes, settings.bend_deg, settings.arc_m)
         fastest_ms = scene["speed_kn"][: scene.first_row[len(scene.lanes)]].max(initial=0) * KNOT_MS
         ahead = [
-            self._obstacles(lane, fastest_ms * settings.longest_s * (graph.turning_share(link) > 0))
+            self._obstacles.of(lane, fastest_ms * settings.longest_s * (graph.turning_share(link) > 0))
             for link, lane in enumerate(scene.lanes)
         ]
         passed = [
@@ -243,7 +220,7 @@ class DangerousCourses:
             )
         return self._joined(parts)
 
-    def _shares(self, lane: Lane, obstacles: _Obstacles, rows: Ints) -> Floats:
+    def _shares(self, lane: Lane, obstacles: Obstacles, rows: Ints) -> Floats:
         """`[2, row, obstacle]`: the shares of the ships that pass to port of each, and not to starboard."""
         swept_m = self.settings.beam_factor * self.scene["beam_m"][rows, None]
         # The lane may shift or taper between an obstacle's two ends, so each is taken where it lies.
@@ -254,99 +231,6 @@ class DangerousCourses:
         draught_m = self.scene["draught_m"][rows, None]
         touches = (obstacles.depth_m < draught_m) & (draught_m <= obstacles.harbour_m)
         return np.array([np.minimum(low_a, low_b), np.maximum(high_a, high_b) * touches])
-
-    def _obstacles(self, lane: Lane, beyond_m: float) -> _Obstacles:
-        """Pieces of structures and edges of shoals, on the link or so far beyond it."""
-        scene, pieces, ground = self.scene, self.scene.pieces, self.scene.ground
-        owner = np.repeat(np.arange(len(pieces.xy)), np.diff(pieces.first))
-        by_offset = np.lexsort((pieces.corners @ lane.axis.starboard, owner))
-        rim = np.outer(pieces.radius_m, lane.axis.starboard)
-        port = pieces.xy + pieces.corners[by_offset[pieces.first[:-1]]] - rim
-        starboard = pieces.xy + pieces.corners[by_offset[pieces.first[1:] - 1]] + rim
-
-        depth_m = np.append(ground.levels_m, np.inf)[ground.layer]
-        west, south, east, north = shapely.bounds(lane.outline(beyond_m)) + np.array([-1, -1, 1, 1]) * 1000.0
-        x, y = ground.edges[:, 0], ground.edges[:, 1]
-        near = (depth_m < scene["draught_m"].max()) & (x > west) & (x < east) & (y > south) & (y < north)
-        shoals = np.vstack(
-            [self._aground_at_start(lane), np.column_stack([ground.edges[near], depth_m[near]])]
-        )
-
-        ends = np.array([np.vstack([shoals[:, :2], port]), np.vstack([shoals[:, 2:4], starboard])])
-        end_along_m, end_offset_m = lane.axis.locate(ends)
-        xy = np.vstack([ends[:, : len(shoals)].mean(axis=0), pieces.xy])
-        along_m = np.round(lane.axis.locate(xy)[0], 6)
-        # A link that begins aground leaves a harbour that the chart does not show, and its ships get out.
-        behind = end_offset_m[1, : len(shoals)] <= end_offset_m[0, : len(shoals)]
-        behind |= along_m[: len(shoals)] == 0
-        harbour_m = np.where(behind, depths_at(ground, np.array([lane.centre_line.start]))[0], np.inf)
-        harbour_m = np.minimum(harbour_m, self._channels_m.get(lane.link_id, np.inf))
-        found = _Obstacles(
-            along_m,
-            end_along_m,
-            end_offset_m,
-            np.append(shoals[:, 4], np.zeros(len(port))),
-            np.append(harbour_m, np.full(len(port), np.inf)),
-            np.append(np.full(len(shoals), _GROUND), pieces.structure),
-            xy,
-        )
-        margin_m = self.settings.beam_factor * scene["beam_m"].max()
-        least_m, most_m = lane.edges_m(along_m)
-        in_lane = (end_offset_m.max(axis=0) > least_m - margin_m) & (
-            end_offset_m.min(axis=0) < most_m + margin_m
-        )
-        chosen = np.flatnonzero(in_lane & (along_m >= 0) & (along_m <= lane.axis.length_m + beyond_m))
-        return found.only(chosen[np.argsort(along_m[chosen], kind="stable")])
-
-    @cached_property
-    def _channels_m(self) -> dict[int, float]:
-        """The least charted depth on each link that was counted from AIS.
-
-        Ships that draw more did sail there, so in a channel that the chart lacks.
-        """
-        scene, least_m = self.scene, {}
-        for lane in scene.lanes if len(scene.ground.edges) else ():
-            if lane.link_id in scene.observed_links:
-                line = lane.centre_line
-                along = np.linspace(0, 1, int(line.length_m / _SOUNDING_M) + 2)
-                least_m[lane.link_id] = depths_at(
-                    scene.ground, line.start + np.outer(along, line.end - line.start)
-                ).min()
-        return least_m
-
-    def _uncharted_channels(self) -> tuple[Note, ...]:
-        scene = self.scene
-        links = [
-            str(lane.link_id)
-            for link, lane in enumerate(scene.lanes)
-            if (scene["draught_m"][scene.rows(link)] > self._channels_m.get(lane.link_id, np.inf)).any()
-        ]
-        more = f" and {len(links) - 10} more" if len(links) > 10 else ""
-        text = (
-            f"Ships sailed on links {', '.join(links[:10])}{more} where the chart is too shallow for them. "
-            "It lacks their channel, so their powered groundings there are not assessed, and are not zero."
-        )
-        return (Note("noticed", text),) if links else ()
-
-    def _aground_at_start(self, lane: Lane) -> Floats:
-        """Rows of x, y, x, y and depth across the start: a bank that runs all along has no edge to meet."""
-        ground, start = self.scene.ground, np.zeros(1)
-        port_m, starboard_m = lane.edges_m(start)
-        (x, y), (dx, dy), width_m = (
-            lane.place(start, port_m)[0],
-            lane.axis.starboard,
-            (starboard_m - port_m)[0],
-        )
-        if not len(ground.levels_m):
-            return np.empty((0, 5))
-        profile, inside = new_profile(ground)
-        find_place(ground, x, y, profile, inside)
-        profile = profile[: add_to_profile(ground, x, y, dx, dy, width_m, 0.0, -1.0, inside, profile, 0)]
-        # Cut short, so that each part's middle says where its groundings are.
-        cuts_m = np.union1d(profile[:, FROM_M], np.linspace(0, width_m, 25))
-        depth_m = profile[np.searchsorted(profile[:, FROM_M], cuts_m[:-1], side="right") - 1, DEPTH_M]
-        points = lane.place(np.zeros(len(cuts_m)), port_m + cuts_m)
-        return np.asarray(np.column_stack([points[:-1], points[1:], depth_m])[np.isfinite(depth_m)])
 
     def _on_grid(self) -> _Candidates:
         """For ships known only by their cell: the equation with their density times their speed for N f(y).

@@ -9,6 +9,7 @@ import shapely
 from scipy.stats import norm
 
 from risk_core import Environment, IwrapParameters, MarcsParameters, assess
+from risk_core.unseen import powered_by_track_sigma
 from route_fit import image_from_tracks
 from tests.builders import AREA, KNOT_MS, YEAR_S, degrees, farm, route, total, turbines, typed
 from tests.single_ships import DAYS, PER_YEAR, off_route, sailing, scattered, tracks_of
@@ -81,6 +82,12 @@ def test_a_track_hits_a_turbine_by_its_lateral_distribution_and_a_row_only_once(
         found = assess("marcs", image, turbines(row), accidents="powered_allision")
         assert found.totals["powered_allision"] == pytest.approx(expected, rel=0.005)
         assert found.contributors["mmsi", "share"].rows() == [(1, pytest.approx(1))]
+
+
+def test_the_figure_is_also_given_for_half_and_twice_the_spread_of_the_tracks():
+    found = assess("marcs", off_route([sailing(EAST)]), turbines([(0, 600)]), accidents="powered_allision")
+    expected = [PER_YEAR * 3e-4 * np.diff(norm.cdf([580, 620], scale=sigma_m))[0] for sigma_m in (125, 500)]
+    assert powered_by_track_sigma(found) == pytest.approx(expected, rel=0.01)
 
 
 def test_a_missed_turn_reaches_the_coast_and_what_stands_before_it():

@@ -117,7 +117,7 @@ def _show_findings(comparison: Comparison) -> None:
     decisions = comparison.tables.get("decisions", Decisions.create_empty())
     for scenario in comparison.subjects:
         own, found = grounds.Grounds(comparison, scenario), decisions.filter(scenario=scenario)
-        if own.headline or len(found):
+        if own.headline or own.sentences or len(found):
             first = " ".join([*own.conflicts, "".join(own.headline or ())])
             say(f"\n{scenario}: {first}".rstrip(), "bold")
         for verdict, text in found.filter(mitigation=NO_MITIGATION)["verdict", "text"].rows():

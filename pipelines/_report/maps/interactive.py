@@ -164,7 +164,7 @@ def _main_routes(layers: Layers) -> list[_Json]:
 def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
     facts, lanes = layers.facts, layers.lanes(scenario)
     observed = facts.outcome.image
-    laws, fitted, histograms = (
+    laterals, fitted, histograms = (
         table.partition_by("link_id", as_dict=True)
         for table in (image.lateral, observed.lateral, observed.link_histograms)
     )
@@ -181,16 +181,16 @@ def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
             (each for each in (number, link["moved_from"]) if (each,) in histograms and (each,) in fitted),
             None,
         )
-        _, law = lateral_picture(laws[number,], no_bars)
+        _, curve = lateral_picture(laterals[number,], no_bars)
         if seen is None:
             lateral, fit = (
-                _lateral(np.empty((0, 3)), law),
+                _lateral(np.empty((0, 3)), curve),
                 "The line is its lateral distribution. It has no observed passages.",
             )
         else:
-            is_changed = seen != number or not laws[number,].equals(fitted[number,])
+            is_changed = seen != number or not laterals[number,].equals(fitted[number,])
             lateral = _lateral(
-                *lateral_picture(fitted[seen,], histograms[seen,]), law if is_changed else None
+                *lateral_picture(fitted[seen,], histograms[seen,]), curve if is_changed else None
             )
             fit = _fit(fits.get(seen), None if seen == number else seen, is_changed=is_changed)
         links.append(
@@ -218,11 +218,11 @@ def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
 
 
 def _lateral(bars: Floats, curve: Floats, own: Floats | None = None) -> _Json:
-    """A link's `own` law has another axis than the observed bars, so it is drawn about the same mean."""
+    """A link's `own` fit has another axis than the observed bars, so it is drawn about the same mean."""
     if own is None:
         own = np.empty((0, 2))
     else:
-        observed_mean, own_mean = (np.average(law[:, 0], weights=law[:, 1]) for law in (curve, own))
+        observed_mean, own_mean = (np.average(curve[:, 0], weights=curve[:, 1]) for curve in (curve, own))
         own = own + np.array([observed_mean - own_mean, 0])
     return {"bars": _heights(bars, curve), "curve": _heights(curve, curve), "own": _heights(own, curve)}
 

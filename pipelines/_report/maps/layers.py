@@ -221,10 +221,10 @@ class Layers(Opaque):
                 mean.alias(end),
                 (weight * (variance + (centre - mean) ** 2)).sum().sqrt().alias(f"sd_{end}"),
             ]
-        laws = {row[0]: row[1:] for row in image.lateral.group_by("link_id").agg(moments).rows()}
+        laterals = {row[0]: row[1:] for row in image.lateral.group_by("link_id").agg(moments).rows()}
         axes, lines, bands = link_axes(image), [], []
         for link in links["link_id"]:
-            start, start_sd, end_m, end_sd = laws[link]
+            start, start_sd, end_m, end_sd = laterals[link]
             port, centre_line, starboard = (
                 axes[link].shifted(start + side * start_sd, end_m + side * end_sd).ends for side in (-1, 0, 1)
             )
