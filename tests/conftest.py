@@ -66,8 +66,8 @@ class Demo(NamedTuple):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The demo's run. Tests that use it share the xdist group "demo", so that it is made once."""
+    """The demo's run, with its frequencies by marcs. Tests that use it share the xdist group "demo"."""
     out = tmp_path_factory.mktemp("demo")
     result = searoom("demo", "--out", out)
     assert result.exit_code == 0, result.stderr
-    return Demo(out, result, pl.read_parquet(out / "results" / "frequencies.parquet"))
+    return Demo(out, result, pl.read_parquet(out / "results" / "frequencies.parquet").filter(method="marcs"))

@@ -36,7 +36,7 @@ def summary(tables: Mapping[str, pl.DataFrame], scale: float) -> Iterator[str]:
     yield f"On an average day, {mean('area')} different ships are at sea in the area."
     for site in daily["site"].drop_nulls().unique(maintain_order=True):
         near, inside = mean("buffer", site), mean("site", site)
-        yield f"Of these, {near} come within the buffer of “{site}”, and {inside} enter that site."
+        yield f"The buffer of “{site}” has {near} of them, and the site itself {inside}."
     if len(routes := tables["main_routes"]):
         days = tables["survey_days"].unique("day")["hours"].sum() / 24
         name, passages = routes["name", "passages"].row(0)

@@ -53,6 +53,7 @@ def test_the_fishing_vessels_route_is_found_in_a_sea_with_far_busier_lanes(demo)
 def test_the_template_runs_on_the_typed_routes_and_agrees_with_the_ais(demo, tmp_path):
     out, _, frequencies = demo
     text = (out / "study.toml").read_text().replace("\nais = [", "\n# ais = [")
+    text = text.replace(', "iwrap"]', "]").partition("[parameters.iwrap]")[0]
     (out / "typed.toml").write_text(text.replace("# routes =", "routes =").replace("# ships =", "ships ="))
     for scenario, accident, typed in (
         run_study(out / "typed.toml", tmp_path).totals["scenario", "accident", "per_year"].rows()
