@@ -13,7 +13,6 @@ from pipelines._folder import IMAGE, RESULTS
 from pipelines._report import grounds, surveyed
 from pipelines._report.comparison import ANCHORING, SOURCES, Comparison, Row
 from pipelines._report.key_notes import key_notes
-from pipelines._report.numbers import frequency
 from pipelines._run.result import RunResult
 
 _SUMMARISED = (
@@ -98,7 +97,8 @@ def _by_method(row: Row, level: str) -> Iterator[list[str]]:
         *(each.frequency_text + f" ({each.period_text})" * bool(each.per_year) for each in results),
     ]
     if published := next((each.published for each in results if each.published), None):
-        yield [f"  over the published {frequency(published)}", *(each.ratio_text for each in results)]
+        digits = f"{published:.1e}".replace("e-0", "e-")
+        yield [f"  over the published {digits}", *(each.ratio_text for each in results)]
     if not row.is_sum:
         return
     for source in (*SOURCES, ANCHORING):

@@ -20,7 +20,7 @@ from pipelines._exchange.models.cuts import IDS_A_LINK, PIECE_COLUMNS, in_pieces
 from pipelines._exchange.models.opposites import opposite_stretches
 
 # A one-way leg is joined to the end of a two-way leg if that turns it by less than this.
-_JOINING_RAD = math.radians(3)
+_JOINING_RAD = math.radians(1.5)
 _SAME_STOP_M = 25.0
 
 # A waypoint of the image by its id, or a link and a share of its length.
@@ -53,6 +53,7 @@ def pair_links(image: TrafficImage) -> TrafficImage:
     pieces = stops.pieces()
     for piece in pieces:
         if piece not in nodes:
+            stops.lay_along_lane(piece)
             nodes[piece] = _one_way_ends(piece, stops, shared)
 
     new_ids = count(max(image.waypoints["waypoint_id"]) + 1)
@@ -104,6 +105,18 @@ class _Stops:
                 places.setdefault(stop, np.array([1 - share, share]) @ lines[piece.link].ends)
             found.append(stop)
         return found
+
+    def lay_along_lane(self, piece: _Piece) -> None:
+        """Move a one-way piece's cut ends so that its axis has its lane's course.
+
+        A leg of a model has one offset. A lane that slants across its axis would lose its course, and with it
+        the angle at which it meets others.
+        """
+        axis, line = self._axes[piece.link], self._lines[piece.link]
+        aside = axis.start - line.start if piece.begin == 0 else (axis.end - line.end) * (piece.finish == 1)
+        for stop in self.ends(piece):
+            if not isinstance(stop, int):
+                self._on_axis[stop] = self._on_lane[stop] + aside
 
     def place(self, node: _Node) -> Floats:
         places = self._on_axis if len(node) == 1 else self._on_lane

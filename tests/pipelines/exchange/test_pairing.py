@@ -6,7 +6,7 @@ import pytest
 import shapely
 from defusedxml.ElementTree import parse
 
-from data_contracts.geometry import centre_lines
+from data_contracts.geometry import centre_lines, link_axes
 from pipelines._exchange.export import export
 from pipelines._exchange.models import read_model
 from pipelines._exchange.models.categories import categories
@@ -143,3 +143,15 @@ def test_a_class_of_mixed_speeds_keeps_its_ship_hours_and_its_spread(length_m):
     assert np.cov(speed_kn, aweights=count, bias=True) + 1.2**2 == pytest.approx(3.0**2)
     assert np.average(groups["from_m"] + 12.5, weights=count) == pytest.approx(length_m, abs=6.25)
     assert len(categories(traffic.with_columns(speed_sd_kn=1.0), 350)) == 1
+
+
+def test_a_one_way_leg_keeps_the_course_of_a_lane_that_slants_across_its_link():
+    """A model's leg has one offset, so the leg itself must have the course at which its ships arrive."""
+    out = route([(0, 0), (30_000, 0)], "out", sigma_m=300.0, offset_m=[200.0, 1400.0])
+    back = route([(20_000, 600), (0, 600)], "back", sigma_m=300.0)
+    paired = pair_links(typed([out, back]))
+    one_way = max(link_axes(paired).values(), key=lambda axis: axis.end[0])
+    assert 0 < one_way.length_m < 15_000
+    assert np.degrees(one_way.bearing_rad) == pytest.approx(
+        90 + np.degrees(np.arctan(1200 / 30_000)), abs=0.01
+    )
