@@ -21,6 +21,8 @@ from risk_core._scene.lanes import GOLDEN
 _LEG_TOLERANCE_M = 100.0
 # Each segment's collisions are summed over this many others, drawn by how much they matter.
 _PARTNERS = 6
+# They are drawn from about this many in each column of squares, or crowded waters would take quadratic time.
+_MOST_LOOKS = 128
 _REACH_SIGMAS = 4.0
 # Ships on one course at one speed can still touch, so they must be drawn now and then.
 _LEAST_RELATIVE_MS = 0.5
@@ -161,21 +163,25 @@ def _partners(square: Ints, mmsi: Ints, ships: Floats, apart_m: float) -> tuple[
     other, density = np.zeros((len(square), _PARTNERS), np.int64), np.zeros((len(square), _PARTNERS))
     near, weight, relative = np.empty(len(square), np.int64), np.empty(len(square)), np.empty(len(square))
     for i in range(len(square)):
-        count, total = 0, 0.0
+        # From the segment's own velocity, so that it is the same in every scenario and area.
+        phase, count, total = (abs(ships[i, 2]) * 1000 * GOLDEN) % 1, 0, 0.0
         for column in range(-1, 2):
             middle = square[i] + (column << 32)
-            for j in range(np.searchsorted(square, middle - 1), np.searchsorted(square, middle + 2)):
+            first, end = np.searchsorted(square, middle - 1), np.searchsorted(square, middle + 2)
+            step = (end - first) // _MOST_LOOKS + 1
+            for j in range(first + int((phase * 997) % 1 * step), end, step):
                 z2 = ((ships[i, 0] - ships[j, 0]) ** 2 + (ships[i, 1] - ships[j, 1]) ** 2) / apart_m**2
                 others = 1 - ships[j, 5] if mmsi[i] == mmsi[j] else 1.0
                 if z2 < _REACH_SIGMAS**2 and others > 0:
                     speed = (
                         math.hypot(ships[i, 2] - ships[j, 2], ships[i, 3] - ships[j, 3]) + _LEAST_RELATIVE_MS
                     )
-                    total += others * ships[j, 4] * math.exp(-z2 / 2) / (2 * math.pi * apart_m**2) * speed
+                    total += (
+                        step * others * ships[j, 4] * math.exp(-z2 / 2) / (2 * math.pi * apart_m**2) * speed
+                    )
                     near[count], weight[count], relative[count] = j, total, speed
                     count += 1
-        # From the segment's own velocity, so that it is the same in every scenario and area.
-        phase, k = (abs(ships[i, 2]) * 1000 * GOLDEN) % 1, 0
+        k = 0
         for slot in range(_PARTNERS if total > 0 else 0):
             while k < count - 1 and weight[k] < (slot + phase) / _PARTNERS * total:
                 k += 1

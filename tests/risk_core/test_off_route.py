@@ -178,3 +178,19 @@ def test_ships_that_were_seen_to_cross_a_charted_bank_do_not_all_ground_on_it():
     assert planned.totals["powered_grounding"] == pytest.approx(10_000 * IWRAP.grounding_causation)
     assert observed.totals["powered_grounding"] == 0
     assert any("not assessed, and are not zero" in note.text for note in observed.notes)
+
+
+def test_a_crowd_in_which_partners_are_only_sampled_collides_as_two_lanes_do():
+    random = np.random.default_rng(0)
+    east = [
+        sailing([(-3000, y), (3000, y + random.normal(0, 20))], 12, n / 2)
+        for n, y in enumerate(random.uniform(-400, 400, 300))
+    ]
+    north = [
+        sailing([(x, -3000), (x + random.normal(0, 20), 3000)], 12, n / 2)
+        for n, x in enumerate(random.uniform(-400, 400, 300))
+    ]
+    # Each stream is one ship, so only its meetings with the other count.
+    image = off_route([*east, *north], [1] * 300 + [2] * 300)
+    expected = IWRAP.area_causation * pedersen(300 * PER_YEAR, 300 * PER_YEAR, 12, 12)
+    assert collisions(image) == pytest.approx(expected, rel=0.03)
