@@ -167,7 +167,9 @@ def _arguments(function: Any) -> str:
     own = [
         each.replace(annotation=each.empty) for each in signature.parameters.values() if each.name != "self"
     ]
-    return str(signature.replace(parameters=own, return_annotation=signature.empty))
+    text = str(signature.replace(parameters=own, return_annotation=signature.empty))
+    # A function as a default would show its address.
+    return re.sub(r"<function [^>]*>", "...", text)
 
 
 def _prose(docstring: str) -> str:
