@@ -12,14 +12,13 @@ import polars as pl
 from scipy.sparse import csr_array
 
 from data_contracts.units import Floats, Ints
-from risk_core._assessment import ModelResult
+from risk_core._model_result import ModelResult
 from risk_core._scene.scene import SIZES, Scene
 from risk_core._scene.sweep import Rays, ReferenceShips, TrafficLayout, sweep
 
 _STEPS = 48
 # Steps grow with the distance plus this: from 80 m at the structure to 9 km at 50 nm.
 _STEP_SCALE_M = 800.0
-SITUATION = pl.col("situation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +73,7 @@ def allisions(
     pieces, cells = scene.pieces, scene.cells
     origin, pixel_m, raster = cells.raster
     traffic = TrafficLayout(*scene.components, origin, pixel_m, raster, cells.size_m)
-    classes = scene.ships.select("ship_type", "size_class", situation=SITUATION)
+    classes = scene.ships.select("ship_type", "size_class", "situation")
     ship_class = classes.select(pl.struct(pl.all()).rank("dense") - 1).to_series().to_numpy().astype(np.int64)
     classes = pl.DataFrame(classes[np.unique(ship_class, return_index=True)[1]])
     reference_count, conditions = len(references.width), rays.share.shape[1]

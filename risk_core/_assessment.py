@@ -27,8 +27,6 @@ from risk_core._parameters import MethodParameters
 from risk_core._scene.scene import Scene
 from risk_core._scene.squares import by_square
 
-__all__ = ["Assessment", "ModelResult"]
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Assessment:

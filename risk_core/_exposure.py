@@ -3,7 +3,7 @@
 import numpy as np
 
 from data_contracts.units import YEAR_HOURS, Floats
-from risk_core._assessment import ModelResult
+from risk_core._model_result import ModelResult
 from risk_core._scene.scene import Scene
 
 

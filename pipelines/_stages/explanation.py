@@ -11,13 +11,13 @@ from data_contracts.results import Exposure
 from pipelines._inputs.bundle import Inputs
 from pipelines._stages.findings import Findings
 from risk_core import Assessment
+from risk_core.internal import ALLISIONS
 from risk_core.unseen import drifting_left_out, powered_by_track_sigma
 from route_fit.sites import exposure
 
 # A figure is said to rest on few ships if this many make this share of it.
 _FEW_SHIPS, _MUCH = 4, 0.5
 _NOTABLE_SHARE, _NEGLIGIBLE = 0.1, 1e-7
-_ALLISIONS = ("powered_allision", "drifting_allision")
 
 
 def scenario_findings(inputs: Inputs, assessments: dict[str, Assessment]) -> Findings:
@@ -70,7 +70,7 @@ def _few_ships(assessments: dict[str, Assessment]) -> Iterator[Note]:
 
 
 def _own_situations(assessment: Assessment) -> Iterator[Note]:
-    allisions = assessment.frequencies.filter(pl.col("accident").is_in(_ALLISIONS))
+    allisions = assessment.frequencies.filter(pl.col("accident").is_in(ALLISIONS))
     whole = float(allisions["per_year"].sum())
     for situation, who in (("project", "Project vessels"), ("let_in", "The craft that are let in")):
         if part := float(allisions.filter(situation=situation)["per_year"].sum()):

@@ -5,11 +5,11 @@ import numpy as np
 from data_contracts import Note
 from data_contracts.geometry import angle_between
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Floats
-from risk_core._assessment import ModelResult
 from risk_core._collisions.off_route import Ships
 from risk_core._collisions.overlap import neighbours, overlap
 from risk_core._collisions.sums import HEAD_ON_RAD, OVERTAKING_RAD, CollisionSums
 from risk_core._equations.collisions import YEAR_S, encounters_per_year, mean_relative_speed, relative_speed
+from risk_core._model_result import ModelResult
 from risk_core._parameters import MarcsParameters
 from risk_core._scene.scene import Scene
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from data_contracts.geometry import angle_between
 from data_contracts.units import KNOT_MS, Floats, Ints
-from risk_core._assessment import ModelResult
 from risk_core._collisions.distributions import Distribution, closer_than, mean_absolute
 from risk_core._collisions.junctions import meetings
 from risk_core._collisions.off_route import Ships
 from risk_core._collisions.overlap import neighbours, overlap
 from risk_core._collisions.sums import HEAD_ON_RAD, OVERTAKING_RAD, CollisionSums
 from risk_core._equations.collisions import crossing_candidates, parallel_candidates, swept_area
+from risk_core._model_result import ModelResult
 from risk_core._parameters import IwrapParameters
 from risk_core._scene.lanes import NORMAL, SPREAD_A, SPREAD_B, WEIGHT, Lane
 from risk_core._scene.link_graph import LinkGraph

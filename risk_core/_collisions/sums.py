@@ -9,9 +9,9 @@ import polars as pl
 from data_contracts import Note
 from data_contracts.scenario import IN_THE_SITE
 from data_contracts.units import KNOT_MS, Floats, Ints
-from risk_core._assessment import ModelResult
 from risk_core._collisions.off_route import Ships, Swept, among_segments, with_links
 from risk_core._equations.collisions import YEAR_S
+from risk_core._model_result import ModelResult
 from risk_core._scene.scene import Scene
 from risk_core._scene.squares import by_square
 from risk_core._sums import added

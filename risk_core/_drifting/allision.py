@@ -4,8 +4,8 @@ import numpy as np
 
 from data_contracts.units import Floats
 from risk_core._allisions import InterpolationWeights, allisions, between_nodes, step_edges_m
-from risk_core._assessment import ModelResult
 from risk_core._drifting.model import Drift
+from risk_core._model_result import ModelResult
 from risk_core._scene.ground import TRACK_M
 from risk_core._scene.sweep import Rays, ReferenceShips
 

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from data_contracts.units import Bools, Floats, Ints
-from risk_core._assessment import ModelResult
 from risk_core._drifting.local_winds import Within
 from risk_core._drifting.model import Drift
 from risk_core._equations.drifting import drifting_frequency
+from risk_core._model_result import ModelResult
 from risk_core._scene.casting import cast
 from risk_core._scene.lanes import NORMAL, WEIGHT, places_on
 from risk_core._scene.scene import Scene

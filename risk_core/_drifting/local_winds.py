@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from data_contracts.units import Bools, Floats
-from risk_core._assessment import ModelResult
 from risk_core._environment import SubArea
+from risk_core._model_result import ModelResult
 from risk_core._scene.scene import Scene
 from risk_core._sub_areas import sub_area_of
 

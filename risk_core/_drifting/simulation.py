@@ -11,13 +11,13 @@ from scipy.special import ndtri
 
 from data_contracts import Note
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Floats, Ints
-from risk_core._allisions import SITUATION, by_structure
-from risk_core._assessment import ModelResult
+from risk_core._allisions import by_structure
 from risk_core._drifting.corridor import IN_FARM_S, PIECE, SECONDS, SPEED_MS, follow, over_ground
 from risk_core._drifting.draws import Keys, mixed, stratum_keys, uniform
 from risk_core._drifting.forces import leeway, required_pull_t, windage
 from risk_core._drifting.model import dnv_depth_limits, dnv_holds, tug_distances_m, tug_serves, tug_stations_m
 from risk_core._equations.drifting import breakdowns, drifting_frequency, tug_passage_h, unrepaired_harmonised
+from risk_core._model_result import ModelResult
 from risk_core._parameters import GlParameters
 from risk_core._parameters.base import types_of
 from risk_core._scene.lanes import AHEAD_X, AHEAD_Y, LENGTH, NORMAL, SPREAD_A, SPREAD_B, WEIGHT, places_on
@@ -74,7 +74,7 @@ def simulated_allisions(scene: Scene, parameters: GlParameters) -> ModelResult:
             "ship_type",
             "size_class",
             *SIZES,
-            situation=SITUATION,
+            situation=pl.col("situation"),
             structure_id=scene.structures["structure_id"].gather(keys[:, 1]),
             speed_kn=keys[:, 2] * _SPEED_STEP_KN,
             per_year=np.bincount(index, per_year, len(keys)).astype(float),

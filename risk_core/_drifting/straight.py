@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from risk_core._assessment import ModelResult
 from risk_core._drifting.allision import drifting_allisions
 from risk_core._drifting.grounding import drift_groundings
 from risk_core._drifting.local_winds import by_weather, local_allisions
 from risk_core._drifting.model import Drift
+from risk_core._model_result import ModelResult
 from risk_core._scene.scene import Scene
 
 

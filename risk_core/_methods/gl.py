@@ -1,10 +1,10 @@
 """Germanischer Lloyd's method, as DNV 2021, Annex A, describes it."""
 
-from risk_core._assessment import ModelResult
 from risk_core._drifting.local_winds import local_allisions
 from risk_core._drifting.simulation import simulated_allisions
 from risk_core._environment import WAVE_HEIGHTS_M, Current, SubArea
 from risk_core._methods.method import Method, Models
+from risk_core._model_result import ModelResult
 from risk_core._parameters import GlParameters
 from risk_core._powered.on_course import DangerousCourses, PoweredSettings
 from risk_core._scene.scene import Scene

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from risk_core._assessment import ModelResult
 from risk_core._environment import Current
+from risk_core._model_result import ModelResult
 from risk_core._parameters import MethodParameters
 from risk_core._scene.scene import Scene
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from data_contracts.units import KNOT_MS, Floats, Ints
-from risk_core._assessment import ModelResult
 from risk_core._equations.collisions import YEAR_S
+from risk_core._model_result import ModelResult
 from risk_core._parameters import MarcsParameters
 from risk_core._powered.off_route import shoal_distances_m
 from risk_core._scene.casting import cast

@@ -13,13 +13,13 @@ import polars as pl
 
 from data_contracts import Note
 from data_contracts.units import KNOT_MS, YEAR_HOURS, Floats, Ints
-from risk_core._assessment import ModelResult
 from risk_core._equations.powered import (
     LAST_POSITION_CHECK,
     collision_course,
     held_until_position_check,
     powered_frequency,
 )
+from risk_core._model_result import ModelResult
 from risk_core._powered.obstacles import GROUND, LaneObstacles, Obstacles
 from risk_core._powered.off_route import Dangers, OffRouteCourses
 from risk_core._powered.shielding import first_hits_behind

@@ -4,8 +4,8 @@ import numpy as np
 
 from data_contracts.units import YEAR_HOURS, Floats
 from risk_core._allisions import InterpolationWeights, allisions, between_nodes, step_edges_m
-from risk_core._assessment import ModelResult
 from risk_core._equations.powered import error_uncorrected, navigational_errors
+from risk_core._model_result import ModelResult
 from risk_core._parameters import SamsonParameters
 from risk_core._scene.ground import powered_draught_classes
 from risk_core._scene.scene import Scene
