@@ -1,7 +1,6 @@
 """Open what a source file holds as streams, through any zip, gzip, zstd, bzip2 or xz."""
 
 import bz2
-import gzip
 import io
 import lzma
 import shutil
@@ -14,9 +13,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import pyarrow as pa
+from isal import igzip, igzip_lib
 
 from ais_ingest._readers.columns import NotAisError
 from ais_ingest._readers.files import (
@@ -26,6 +26,7 @@ from ais_ingest._readers.files import (
     is_shapefile_part,
     may_be_data,
 )
+from ais_ingest._readers.inflate import open_member
 from ais_ingest._readers.kinds import LAYERS, PARQUET, SHAPEFILE, SHAPEFILE_PARTS, ZIP, unread_kind
 from ais_ingest._readers.layers import layer_names
 from ais_ingest._readers.member import Member, Opener
@@ -37,12 +38,19 @@ MAX_RATIO, _FREE_BYTES = 200, 32 << 20
 MAX_DEPTH = 3
 # What the libraries raise on damaged data.
 DAMAGE = (
-    *(OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError, struct.error),
-    *(zipfile.BadZipFile, pa.ArrowException),
+    *(
+        OSError,
+        EOFError,
+        UnicodeError,
+        cast(type[Exception], igzip_lib.IsalError),
+        lzma.LZMAError,
+        struct.error,
+    ),
+    *(zipfile.BadZipFile, zlib.error, pa.ArrowException),
 )
 
 _CODECS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
+    b"\x1f\x8b": lambda stream: igzip.IGzipFile(fileobj=stream),  # type: ignore[no-untyped-call]
     # Arrow's reader, unlike that of zstandard, notices a stream that is cut off.
     b"\x28\xb5\x2f\xfd": lambda stream: pa.CompressedInputStream(stream, "zstd"),
     b"\x50\x2a\x4d\x18": lambda stream: pa.CompressedInputStream(stream, "zstd"),
@@ -207,7 +215,7 @@ def _head(opener: Opener) -> bytes:
 def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
     if entry.flag_bits & 1:
         raise InputError(f"its member {entry.filename} has a password. Unpack it first.")
-    return archive.open(entry)
+    return open_member(archive, entry)
 
 
 def _check_ratio(unpacked: int, packed: int) -> None:

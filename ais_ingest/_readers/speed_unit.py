@@ -4,6 +4,7 @@ import numpy as np
 
 from ais_ingest._batch import Reports
 from ais_ingest._sphere import DEGREE_M
+from ais_ingest._spool import radix_order
 from ais_ingest._vocabulary import UNCLEAR, UNITS
 from data_contracts.store import MAX_GAP_S
 from data_contracts.units import KNOT_MS, Floats
@@ -24,8 +25,10 @@ def speed_ratios(reports: Reports) -> Floats:
     rows = np.flatnonzero(reports["sog"] > 0)
     if len(some := rows[reports["mmsi"][rows] % 1009 % every == 0]) >= _SAMPLE_ROWS // 100:
         rows = some
-    reports = reports[rows[np.lexsort((reports["time_us"][rows], reports["mmsi"][rows]))]]
-    reports = reports[np.diff(reports["time_us"] // (2 * _MIN_STEP_S * 10**6), prepend=0) != 0]
+    rows = rows[np.argsort(reports["time_us"][rows], kind="stable")]
+    rows = rows[radix_order(reports["mmsi"][rows].astype(np.int64))]
+    slot = reports["time_us"][rows] // (2 * _MIN_STEP_S * 10**6)
+    reports = reports.take(rows[np.diff(slot, prepend=0) != 0])
     seconds = np.diff(reports["time_us"]) / 1e6
     east = ((np.diff(reports["lon"]) + 180) % 360 - 180) * np.cos(np.radians(reports["lat"][1:]))
     sailed_kn = np.hypot(east, np.diff(reports["lat"])) * DEGREE_M / np.maximum(seconds, 1) / KNOT_MS

@@ -29,14 +29,14 @@ def read_text(stream: IO[bytes], header: Header, layout: Layout) -> Iterator[Cal
     """For each block a function that splits it, which any thread may call."""
     line = 1
     for block in _blocks(stream, header):
-        lines = scanner.count_lines(np.frombuffer(block, np.uint8))
+        lines = scanner.count_lines(block)
         if line + lines > _MAX_LINES:
             raise InputError(f"it has over {_MAX_LINES:,} lines, which is the limit. Split it.")
         yield partial(_cells, block, line, lines, header, layout)
         line += lines
 
 
-def _blocks(stream: IO[bytes], header: Header) -> Iterator[bytes]:
+def _blocks(stream: IO[bytes], header: Header) -> Iterator[scanner.Bytes]:
     """Whole rows, padded for the scanner. Short lines make short blocks, since each line takes memory."""
     rest = b""
     for number, chunk in enumerate(text_chunks(stream, _BLOCK_BYTES)):
@@ -46,14 +46,19 @@ def _blocks(stream: IO[bytes], header: Header) -> Iterator[bytes]:
         for start in range(0, len(chunk), size):
             stop = min(start + size, len(chunk))
             if (cut := _after_last_row(chunk, start, stop, header)) > start:
-                yield b"".join((rest, memoryview(chunk)[start:cut], scanner.PADDING))
+                yield _padded(rest, memoryview(chunk)[start:cut])
                 rest = b""
             rest += chunk[cut:stop]
             if len(rest) > MAX_LINE_BYTES:
-                yield rest + b"\n" + scanner.PADDING  # It is refused, with its line number.
+                yield _padded(rest, b"\n")  # It is refused, with its line number.
                 rest = b""
     if rest:
-        yield rest + b"\n" + scanner.PADDING
+        yield _padded(rest, b"\n")
+
+
+def _padded(*parts: bytes | memoryview) -> scanner.Bytes:
+    """NumPy copies without holding up the other threads, as `bytes.join` would."""
+    return np.concatenate([np.frombuffer(part, np.uint8) for part in (*parts, scanner.PADDING)])
 
 
 def _after_last_row(chunk: bytes, start: int, stop: int, header: Header) -> int:
@@ -72,9 +77,8 @@ def _after_last_row(chunk: bytes, start: int, stop: int, header: Header) -> int:
     return max(last + 1, start)
 
 
-def _cells(block: bytes, first_line: int, lines: int, header: Header, layout: Layout) -> RawRows:
-    data = np.frombuffer(block, np.uint8)
-    edges = np.empty(len(block), np.int32)
+def _cells(data: scanner.Bytes, first_line: int, lines: int, header: Header, layout: Layout) -> RawRows:
+    edges = np.empty(len(data), np.int32)
     shape = (ord(header.separator), header.named, len(header.fields))
     groups = [
         {name: layout.columns[name] for name in names if name in layout.columns} for names in (TIMES, WORDS)
@@ -104,7 +108,7 @@ def _cells(block: bytes, first_line: int, lines: int, header: Header, layout: La
         return columns(firsts, list(groups[which])), codes
 
     def texts(chosen: Ints) -> list[str | None]:
-        found = (block[starts[row] : min(ends[row], starts[row] + EXAMPLE_CHARS)] for row in chosen)
+        found = (data[starts[row] : min(ends[row], starts[row] + EXAMPLE_CHARS)].tobytes() for row in chosen)
         shown = [_decoded(text, header).decode().rstrip("\r") for text in found]
         for text, row in zip(shown, chosen, strict=True):
             _refuse_other_header(text, int(line[row]), header, layout)
