@@ -1,6 +1,7 @@
 """The step for one source file: its reports to a spool, and all else about it to a few small tables."""
 
 import errno
+import logging
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -48,6 +49,8 @@ _MAY_BE_IDS = (
 )
 _SPEED_BATCHES = 50
 # Summing more tables at once than this would set the peak of the memory.
+# A file with more batches than this says how far it has been read.
+_QUIET_BATCHES = 10
 _PILE_TABLES = 20
 
 
@@ -153,7 +156,7 @@ def _read(step: FileStep, folder: Path) -> Source:
         others = []
         for member in unpacker.members():
             try:
-                _read_member(member, step.options, spool, found)
+                _read_member(member, step.file.path.name, step.options, spool, found)
             except InputError as error:
                 others.append(f"in its member {member.name}, {error}" if member.name else str(error))
                 if not (member.may_be_other and isinstance(error, NotAisError)):
@@ -214,7 +217,7 @@ def _read(step: FileStep, folder: Path) -> Source:
     )
 
 
-def _read_member(member: Member, options: ReadOptions, spool: IO[bytes], found: _Findings) -> None:
+def _read_member(member: Member, name: str, options: ReadOptions, spool: IO[bytes], found: _Findings) -> None:
     reading = read_member(member, options)
     is_log = reading.provider == NMEA
     rejects, rows, indices = Counter[str](), 0, list[pl.DataFrame]()
@@ -237,6 +240,8 @@ def _read_member(member: Member, options: ReadOptions, spool: IO[bytes], found: 
             examples = _firsts(examples, batch.examples.with_columns(member=pl.lit(member.name, pl.String)))
         rejects.update(batch.rejects)
         rows += len(batch.reports) + sum(batch.rejects.values())
+        if number >= _QUIET_BATCHES:
+            logging.getLogger("searoom").debug("Reading %s: %s", name, counted(rows, "row"))
         if not is_log and rows >= _EARLY_VERDICT_ROWS:
             _refuse_if_misread(rejects, rows, examples)
     if not is_log:
@@ -292,7 +297,7 @@ def _within(batch: Batch, area: Area) -> Batch:
     rows = [(line, OUTSIDE, f"mmsi={mmsi}, lon={lon}, lat={lat}") for line, mmsi, lon, lat in shown]
     return replace(
         batch,
-        reports=batch.reports[inside],
+        reports=batch.reports.take(np.flatnonzero(inside)),
         rejects=batch.rejects | {OUTSIDE: len(outside)},
         examples=pl.concat([batch.examples, pl.DataFrame(rows, EXAMPLES, orient="row")]),
     )

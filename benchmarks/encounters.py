@@ -3,6 +3,7 @@
 import argparse
 import json
 import resource
+import shutil
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -22,7 +23,9 @@ from pipelines._report.facts import Facts
 from pipelines._report.maps.layers import Layers
 from pipelines._report.outcome import Outcome
 from pipelines._report.sections.evidence import chapters
-from pipelines._stages import evidence
+from pipelines._run.code import Code, code_digest
+from pipelines._stages import evidence, survey
+from pipelines._stages.kept import Keeping
 
 
 def main() -> None:
@@ -71,9 +74,11 @@ def _evidence_alone(study: Path, out: Path) -> tuple[float, float]:
     )
     started = time.process_time()
     with TemporaryDirectory() as scratch:
-        evidence.study_findings(
-            inputs, image, tables["totals"], outcome.store, evidence.Keeping(None, Path(scratch), "")
-        )
+        # The survey's logbook is found ready, and the search is not.
+        shutil.copytree(out / "sightings" / "survey", Path(scratch, "sightings", "survey"))
+        keeping = Keeping(Path(scratch), Path(scratch), code_digest(Code.TRAFFIC))
+        observed = survey.observe(inputs, image, outcome.store, keeping)
+        evidence.study_findings(inputs, image, tables["totals"], observed)
     for blocks in chapters(Layers(Facts(outcome))).values():
         list(blocks)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
@@ -87,7 +92,7 @@ def _cpu_of_children() -> float:
 
 def _searched(out: Path) -> set[tuple[str, str]]:
     """Each day with the key of its search. A day is searched exactly when its key is new."""
-    return set(json.loads((out / "sightings" / "days.json").read_bytes())["days"].items())
+    return set(json.loads((out / "sightings" / "days.json").read_bytes())["keys"].items())
 
 
 if __name__ == "__main__":

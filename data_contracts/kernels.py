@@ -73,6 +73,7 @@ def kernel(
     if function is None:
         return partial(kernel, allocates=allocates, inline=inline, fast_math=fast_math)
     options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "forceinline": inline}
+    options["no_cfunc_wrapper"] = True  # No kernel is passed as a value, and this takes time to compile.
     options |= {} if allocates else {"_nrt": False}
     options |= {"fastmath": {"reassoc", "arcp", "nsz"}} if fast_math else {}
     folder = _cache_folder(function.__module__)

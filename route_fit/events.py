@@ -7,6 +7,7 @@ from route_fit._events.encounters import encounters_of
 from route_fit._events.search import SITUATIONS
 from route_fit._events.shifted import ALL, shifted_passes
 from route_fit._events.sightings import MARGIN_S, Sightings
+from route_fit._events.steps import steps_of
 from route_fit._events.surroundings import Surroundings
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "hours_watched",
     "shifted_passes",
     "spells_adrift",
+    "steps_of",
 ]

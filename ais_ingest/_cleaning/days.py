@@ -1,5 +1,6 @@
 """The step for one month: write each touched day afresh from its stored and its new reports."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -61,6 +62,7 @@ def clean_month(step: MonthStep) -> Path:
     results = map_ahead(_clean_piece, _pieces(step, folder, before))
     for number, outputs in groupby(results, lambda result: result[0]):
         day = as_date(number)
+        logging.getLogger("searoom").debug("Cleaning %s", day)
         first_part = day.toordinal() * _PARTS_PER_DAY
         with day_writer(folder, "positions", day) as keep, day_writer(folder, "set_aside", day) as set_aside:
             for _, output in outputs:

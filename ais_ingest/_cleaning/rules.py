@@ -89,7 +89,7 @@ def _settle_ties(reports: Reports, key: Ints, order: Ints) -> None:
         start = stop
 
 
-@kernel
+@kernel(inline=True)
 def _is_before(a: Any, b: Any) -> bool:
     """Of two reports at one time the first is kept, so the finer and fuller one goes first."""
     if a["time_us"] != b["time_us"]:
@@ -247,22 +247,22 @@ def _steps_and_stops(kept: Reports, part: Ints) -> tuple[Floats, Bools]:
     return step_m, stopped
 
 
-@kernel
+@kernel(inline=True)
 def _stands_out(dash_ms: float, a: Any, b: Any) -> bool:
     return dash_ms > max(_SPIKE_MS, _SPIKE_FACTOR * _metres(a, b) / _seconds(a, b))
 
 
-@kernel
+@kernel(inline=True)
 def _dash_ms(a: Any, b: Any) -> float:
     return (_metres(a, b) - SLACK_M) / _seconds(a, b)
 
 
-@kernel
+@kernel(inline=True)
 def _seconds(a: Any, b: Any) -> float:
     return float((b["time_us"] - a["time_us"]) * 1e-6)
 
 
-@kernel
+@kernel(inline=True)
 def _metres(a: Any, b: Any) -> float:
     """As `distance_m`, with a series for the cosine that is several times faster and good to 3e-5."""
     east = abs(b["lon"] - a["lon"])

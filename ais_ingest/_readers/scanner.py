@@ -157,7 +157,7 @@ def _split_quoted(data: Bytes, i: int, separator: int, least: int, edges: Edges)
         i += 1
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def _past_quotes(data: Bytes, start: int, separator: int, least: int) -> tuple[int, int]:
     """The end of the quoted field at `start` and its line breaks; or `start`, if it is not such a field."""
     i = start
@@ -258,7 +258,7 @@ def _odd_number(data: Bytes, i: int, end: int) -> float:
     return sign * _quotient(whole, _TENS[-power])
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def _quotient(whole: int, divisor: float) -> float:
     """Rounded once, though `whole` may have more bits than a float: the exact product of Dekker (1971)."""
     guess = whole / divisor

@@ -61,6 +61,8 @@ def _options(
     # The libraries make a million lasting objects, and searching them for garbage takes most of a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # The matrices are small, and the threads of the linear algebra would only spin between them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 for _command in (

@@ -1,5 +1,6 @@
 """Write the report's files: the page, the same for Word, its tables as a workbook, and its figures."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -82,11 +83,12 @@ def _sections(facts: Facts) -> list[Section]:
         "Data quality": quality.blocks(facts),
         "Method": method.blocks(facts),
     }
-    return [
-        Section(title, list(blocks))
-        for title, blocks in parts.items()
-        if facts.shows_frequencies or title in _OF_A_SURVEY
-    ]
+    sections = []
+    for title, blocks in parts.items():
+        if facts.shows_frequencies or title in _OF_A_SURVEY:
+            logging.getLogger("searoom").debug("Writing the chapter '%s'", title)
+            sections.append(Section(title, list(blocks)))
+    return sections
 
 
 def _sheets(sections: Sequence[Section]) -> Iterator[Sheet]:

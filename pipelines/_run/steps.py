@@ -33,6 +33,7 @@ from pipelines._stages import image as image_stage
 from pipelines._stages import scenario as scenarios
 from pipelines._stages.findings import Findings
 from pipelines._stages.image_edits import edited
+from pipelines._stages.kept import Keeping
 from pipelines._stages.trend import History
 from pipelines._study.scenario import Scenario
 
@@ -104,6 +105,7 @@ def assess_scenario(job: ScenarioJob) -> None:
         found |= Findings(notes=noted)
         assessments = risk.assess_methods(inputs, name, image)
         found |= risk.scenario_findings(assessments) | explanation.scenario_findings(inputs, assessments)
+        _log.debug("Working out the consequences and intervals of %s", name)
         found |= decision.scenario_findings(inputs, name, observed, image, assessments)
     except InputError as error:
         raise InputError(f"Scenario '{name}': {error}") from error
@@ -118,15 +120,17 @@ def write_results(job: ResultsJob) -> None:
     inputs, image, kept = job.inputs, TrafficImage.read(job.image), _read_kept(job.scenarios)
     found = job.findings | risk.study_findings(inputs, kept) | scenarios.study_findings(kept)
     found |= decision.study_findings(inputs, kept, found.tables) | seabed.study_findings(inputs.environment)
-    keeping = evidence.Keeping(job.earlier, job.out, code_digest(Code.TRAFFIC))
-    found |= survey.study_findings(inputs, image, job.store, found.tables, keeping)
+    observed = survey.observe(
+        inputs, image, job.store, Keeping(job.earlier, job.out, code_digest(Code.TRAFFIC))
+    )
+    found |= survey.study_findings(inputs, image, observed, found.tables)
     found |= explanation.study_findings(inputs, image, found.tables)
     found |= distances.study_findings(inputs, image, job.store, found.tables)
     found |= phases.study_findings(inputs, found.tables)
     found |= screen.study_findings(inputs, job.image)
     if job.history:
         found |= Findings({"trend": job.history.extended(found.tables, image)})
-    found |= evidence.study_findings(inputs, image, found.tables["totals"], job.store, keeping)
+    found |= evidence.study_findings(inputs, image, found.tables["totals"], observed)
     own = pl.concat([kept["notes"], lowered.notes(inputs, found.tables)], how="diagonal")
     notes = _all_notes((*image.notes, *inputs.notes, *found.notes), own, len(job.scenarios))
     comes_first = pl.col("text").is_in(found.tables["routeing_conflicts"]["text"].to_list())

@@ -13,7 +13,7 @@ from data_contracts.evidence import ClosePasses
 from data_contracts.units import NAUTICAL_MILE_M, YEAR_DAYS
 from pipelines._inputs.bundle import Inputs
 from pipelines._stages.findings import Findings
-from pipelines._stages.sightings import Tracks, in_order
+from pipelines._stages.tracks import Tracks, in_order
 from risk_core import Environment, MarcsParameters, assess
 from route_fit.events import ALL, SITUATIONS, shifted_passes
 

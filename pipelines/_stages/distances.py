@@ -12,7 +12,7 @@ from data_contracts import Note, TrafficImage
 from data_contracts.distances import GuidelineDistances, PassingObserved
 from pipelines._inputs.bundle import Inputs
 from pipelines._stages.findings import Findings
-from pipelines._stages.sightings import Tracks
+from pipelines._stages.tracks import Tracks
 from pipelines._study.guidelines import Guidelines
 from route_fit.internal import BANDS_M, built_farms, farm_passages, of_passing_ships
 

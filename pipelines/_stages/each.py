@@ -1,5 +1,6 @@
 """How a stage spreads its work: one call for each file, month or scenario."""
 
+import logging
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,4 +10,8 @@ RunEach = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 def in_turn(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     """One after another, in this process."""
-    return [function(item) for item in items]
+    results = []
+    for number, item in enumerate(items, 1):
+        logging.getLogger("searoom").debug("%s (%d of %d)", item.label, number, len(items))
+        results.append(function(item))
+    return results

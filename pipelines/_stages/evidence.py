@@ -1,42 +1,32 @@
 """Set what really happened beside the models: what the tracks show, and the accident record."""
 
 from dataclasses import asdict
-from pathlib import Path
 
 import polars as pl
 
-from ais_ingest.days import StoredDays
-from ais_ingest.stored import read_summary, vessels_during
 from data_contracts import TrafficImage
 from data_contracts.evidence import Breakdowns
 from pipelines._inputs.bundle import Inputs
 from pipelines._inputs.coast import land_of
 from pipelines._stages import close_passes, history
 from pipelines._stages.findings import Findings
-from pipelines._stages.sightings import Keeping, Tracks, sightings_of
+from pipelines._stages.tracks import Observed
 from risk_core.evidence import Record, assumed_drift
 from route_fit.events import SHORTEST_S, Surroundings, encounters_of, hours_watched, spells_adrift
 
-__all__ = ["Keeping", "study_findings"]
-
 
 def study_findings(
-    inputs: Inputs, image: TrafficImage, totals: pl.DataFrame, store: Path | None, keeping: Keeping
+    inputs: Inputs, image: TrafficImage, totals: pl.DataFrame, observed: Observed | None
 ) -> Findings:
     """`image` is the traffic as it was observed, and `totals` the study's table of that name."""
-    found = _from_tracks(inputs, image, store, keeping) if store and len(image.daily_traffic) else Findings()
+    found = _from_tracks(inputs, image, observed) if observed else Findings()
     if inputs.study.history and inputs.record:
         found |= history.findings(inputs, inputs.study.history, inputs.record, totals)
     return found
 
 
-def _from_tracks(inputs: Inputs, image: TrafficImage, store: Path, keeping: Keeping) -> Findings:
-    area, days = image.area, image.daily_traffic["day"].unique().sort().to_list()
-    tracks = Tracks(StoredDays(store, area), inputs.study.traffic.exclude_mmsi)
-    found = sightings_of(tracks, days, keeping)
-    vessels = vessels_during(
-        read_summary(store, "vessels"), read_summary(store, "vessel_periods"), days[0], days[-1]
-    )
+def _from_tracks(inputs: Inputs, image: TrafficImage, observed: Observed) -> Findings:
+    area, found, vessels = image.area, observed.sightings, observed.vessels
     surroundings = Surroundings(area, land_of(inputs.environment.land, area), inputs.existing, found.rests)
     encounters, hot_spots = encounters_of(found.approaches, vessels, surroundings)
     adrift, set_aside = spells_adrift(found.drifts, vessels, surroundings)
@@ -47,7 +37,7 @@ def _from_tracks(inputs: Inputs, image: TrafficImage, store: Path, keeping: Keep
         "adrift_set_aside": set_aside,
         "breakdowns": _breakdowns(inputs, image, adrift, hours_watched(found.hours, vessels)),
     }
-    return Findings(tables) | close_passes.findings(inputs, image, tracks, encounters)
+    return Findings(tables) | close_passes.findings(inputs, image, observed.tracks, encounters)
 
 
 def _breakdowns(

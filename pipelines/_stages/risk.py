@@ -1,5 +1,7 @@
 """A scenario's frequencies, and the study's tables of them."""
 
+import logging
+
 import polars as pl
 
 from data_contracts import TrafficImage
@@ -33,8 +35,10 @@ def assess_methods(
     """What each of the study's methods makes of a scenario. A focus is on the farms of the `whole` study."""
     study, structures = inputs.study, inputs.structures(scenario)
     within = focus_of(whole or inputs)
-    return {
-        method: assess(
+    assessments = {}
+    for method in dict.fromkeys(study.methods):
+        logging.getLogger("searoom").debug("Assessing %s by %s", scenario, method)
+        assessments[method] = assess(
             method,
             image,
             structures,
@@ -44,8 +48,7 @@ def assess_methods(
             track_sigma_m=study.track_sigma_m,
             within=within,
         )
-        for method in dict.fromkeys(study.methods)
-    }
+    return assessments
 
 
 def scenario_findings(assessments: dict[str, Assessment]) -> Findings:

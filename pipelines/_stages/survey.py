@@ -1,11 +1,6 @@
 """Survey the traffic in a store's tracks: ships a day, gates, passing distances and main routes."""
 
-import hashlib
-import logging
 from collections.abc import Iterator
-from datetime import date
-from functools import reduce
-from operator import add
 from pathlib import Path
 
 import polars as pl
@@ -13,57 +8,42 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ais_ingest.days import StoredDays
-from ais_ingest.stored import read_summary, vessels_during
 from data_contracts import Area, InputError, Note, TrafficImage
 from data_contracts.scenario import Detours
 from data_contracts.units import NAUTICAL_MILE_M
 from pipelines._inputs.bundle import Inputs
 from pipelines._inputs.plan import outline_shape
 from pipelines._stages.findings import Findings
-from pipelines._stages.kept_logbook import read_logbook, write_logbook
-from pipelines._stages.sightings import Keeping, Tracks, in_batches
+from pipelines._stages.kept import Keeping
+from pipelines._stages.tracks import Observed, Tracks
 from route_fit.internal import farm_outlines, in_metres
-from route_fit.survey import Logbook, Waters, survey_tables
+from route_fit.survey import Waters, survey_tables
 
-_log = logging.getLogger("searoom")
 _EXISTING = "existing structures"
 # A zone or a gate with less than this share outside the area counts as within it.
 _SLIVER = 0.01
 
 
+def observe(inputs: Inputs, image: TrafficImage, store: Path | None, keeping: Keeping) -> Observed | None:
+    """What the tracks of the image's days show, if the study has any."""
+    if not store or image.daily_traffic.is_empty():
+        return None
+    tracks = Tracks(StoredDays(store, image.area), inputs.study.traffic.exclude_mmsi)
+    return Observed.of(
+        tracks, image.daily_traffic["day"].unique().sort().to_list(), waters_of(inputs), keeping
+    )
+
+
 def study_findings(
-    inputs: Inputs,
-    image: TrafficImage,
-    store: Path | None,
-    tables: dict[str, pl.DataFrame],
-    keeping: Keeping | None = None,
+    inputs: Inputs, image: TrafficImage, observed: Observed | None, tables: dict[str, pl.DataFrame]
 ) -> Findings:
     """`image` is the traffic as it was observed, and `tables` are the results so far."""
-    if not store or image.daily_traffic.is_empty():
+    if not observed:
         text = "The gates are not counted, since that takes AIS tracks and this study has none."
         return Findings(notes=(Note("noticed", text),) * bool(inputs.study.gate))
-    waters, days = waters_of(inputs), image.daily_traffic["day"].unique().sort().to_list()
-    tracks = Tracks(StoredDays(store, image.area), inputs.study.traffic.exclude_mmsi)
-    vessels = vessels_during(
-        read_summary(store, "vessels"), read_summary(store, "vessel_periods"), days[0], days[-1]
-    )
-    key = _key(tracks, days, vessels, waters, keeping.code if keeping else "")
-    if (log := read_logbook(keeping.earlier, key) if keeping and keeping.earlier else None) is None:
-        _log.info("Surveying the traffic")
-        parts = (Logbook.of(points, batch, vessels, waters) for batch, points in in_batches(tracks, days))
-        log = reduce(add, parts)
-    if keeping:
-        write_logbook(log, keeping.new, key)
-    found = survey_tables(log, waters, vessels, image, tables.get("detours", Detours.create_empty()))
+    waters, detours = waters_of(inputs), tables.get("detours", Detours.create_empty())
+    found = survey_tables(observed.logbook, observed.routes, waters, observed.vessels, image, detours)
     return Findings(found, tuple(_notes(waters, found["gates"])))
-
-
-def _key(tracks: Tracks, days: list[date], vessels: pl.DataFrame, waters: Waters, code: str) -> str:
-    """Changes with all that the logbook follows from."""
-    gates = [(name, points.tolist()) for name, points in waters.gates.items()]
-    sources = (code, waters.area, sorted(tracks.excluded), days, tracks.stored.digests, gates)
-    types = vessels["mmsi", "ship_type"].sort("mmsi").write_csv()
-    return hashlib.sha256(f"{sources!r}{types}".encode() + waters.land.wkb).hexdigest()
 
 
 def waters_of(inputs: Inputs) -> Waters:

@@ -15,7 +15,7 @@ X, Y, STEADY_X, STEADY_Y, TIDE_X, TIDE_Y, PHASE, HALF_M = range(8)
 PIECE, SECONDS, SPEED_MS, IN_FARM_S = range(4)
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def _velocity(drifts: Floats, run: int, step: int, step_s: float, period_s: float) -> tuple[float, float]:
     tide = math.cos(drifts[run, PHASE] + 2 * math.pi * (step + 0.5) * step_s / period_s)
     return drifts[run, STEADY_X] + tide * drifts[run, TIDE_X], drifts[run, STEADY_Y] + tide * drifts[
@@ -102,7 +102,7 @@ def _follow(
             x, y = x + u * step_s, y + v * step_s
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def _swings_into(
     drifts: Floats,
     run: int,

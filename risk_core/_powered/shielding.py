@@ -7,7 +7,7 @@ from data_contracts.units import Bools, Floats
 from risk_core._scene.shadow import cover
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def uncovered(low: float, high: float, covered: Floats, count: int) -> float:
     """The length of an interval that lies in none of the `count` disjoint ones in `covered`."""
     left = high - low

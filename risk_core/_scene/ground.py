@@ -28,7 +28,7 @@ DRAUGHT_M, LEAST_M, MOST_M, TRACK_M, UNCHARTED = range(5)
 class Ground(NamedTuple):
     """Edges have the inside on their left. Each bounds a `layer`: one of `levels_m`, or after them rock.
 
-    The edges that touch square (i, j) of a grid are `listed[first[i * rows + j] : ...]`.
+    The edges that touch square (i, j) of a grid are `listed[first[i * rows + j] : ...]`, each with its layer.
     """
 
     levels_m: Floats
@@ -40,7 +40,7 @@ class Ground(NamedTuple):
     columns: int
     rows: int
     first: Ints
-    listed: Ints
+    listed: Floats
 
 
 def lay_ground(environment: Environment, area: Area, resolution: float) -> Ground:
@@ -71,8 +71,9 @@ def lay_ground(environment: Environment, area: Area, resolution: float) -> Groun
     square, edge = np.divmod(np.unique(squares * len(edges) + np.arange(len(edges))), max(len(edges), 1))
     first = np.searchsorted(square, np.arange(columns * rows + 1))
     layer = layers[shape].astype(np.int64)
+    listed = np.column_stack([edges[edge], layer[edge]])
     return Ground(
-        levels_m, edges, layer, float(origin[0]), float(origin[1]), square_m, columns, rows, first, edge
+        levels_m, edges, layer, float(origin[0]), float(origin[1]), square_m, columns, rows, first, listed
     )
 
 
@@ -143,13 +144,7 @@ def add_to_profile(
 
     It ends early in water no deeper than `stop_depth_m`.
     """
-    levels_m, edges, layers, first, listed = (
-        ground.levels_m,
-        ground.edges,
-        ground.layer,
-        ground.first,
-        ground.listed,
-    )
+    levels_m, edges, first = ground.levels_m, ground.listed, ground.first
     side_m, east, north = ground.square_m, x - ground.west, y - ground.south
     near, far = where_positive(east, dx, 0.0, length_m)
     near, far = where_positive(ground.columns * side_m - east, -dx, near, far)
@@ -159,15 +154,16 @@ def add_to_profile(
     j = min(max(int((north + near * dy) // side_m), 0), ground.rows - 1)
     # Until they are sounded, rows hold a crossing: its distance, its layer, and +1 to enter or -1 to leave.
     profile[count, 0], profile[count, 1], profile[count, 2] = 0.0, 0.0, 0.0
-    end = count + 1
+    end, shallowest = count + 1, 0
+    per_x, per_y = 1 / dx if dx != 0 else 0.0, 1 / dy if dy != 0 else 0.0
     while True:
         for row in range(count, end):
-            inside[int(profile[row, 1])] += int(profile[row, 2])
-            depth_m = np.inf
-            for level in range(len(levels_m)):
-                if inside[level] > 0:
-                    depth_m = levels_m[level]
-                    break
+            crossed = int(profile[row, 1])
+            inside[crossed] += int(profile[row, 2])
+            shallowest = min(shallowest, crossed)
+            while shallowest < len(levels_m) and inside[shallowest] <= 0:
+                shallowest += 1
+            depth_m = levels_m[shallowest] if shallowest < len(levels_m) else np.inf
             profile[row, FROM_M] += sailed_m
             profile[row, DEPTH_M], profile[row, ROCK] = depth_m, inside[len(levels_m)] > 0
             if depth_m <= stop_depth_m:
@@ -175,11 +171,12 @@ def add_to_profile(
         count = end
         if near >= far or not (0 <= i < ground.columns and 0 <= j < ground.rows) or len(edges) == 0:
             return count
-        to_x = ((i + (dx > 0)) * side_m - east) / dx if dx != 0 else np.inf
-        to_y = ((j + (dy > 0)) * side_m - north) / dy if dy != 0 else np.inf
+        to_x = ((i + (dx > 0)) * side_m - east) * per_x if dx != 0 else np.inf
+        to_y = ((j + (dy > 0)) * side_m - north) * per_y if dy != 0 else np.inf
         leave = max(min(to_x, to_y, far), near)
-        for k in range(first[i * ground.rows + j], first[i * ground.rows + j + 1]):
-            e = listed[k]
+        square = np.uint64(i * ground.rows + j)
+        # Unsigned, so that numba does not test each index for being negative.
+        for e in range(np.uint64(first[square]), np.uint64(first[square + np.uint64(1)])):
             a = (edges[e, 0] - x) * dy - (edges[e, 1] - y) * dx
             b = (edges[e, 2] - x) * dy - (edges[e, 3] - y) * dx
             if (a > 0) != (b > 0):
@@ -194,7 +191,7 @@ def add_to_profile(
                         for column in range(3):
                             profile[row, column] = profile[row - 1, column]
                         row -= 1
-                    profile[row, 0], profile[row, 1], profile[row, 2] = at_m, layers[e], 1 if b > 0 else -1
+                    profile[row, 0], profile[row, 1], profile[row, 2] = at_m, edges[e, 4], 1 if b > 0 else -1
                     end += 1
         if to_x < to_y:
             i += 1 if dx > 0 else -1
@@ -203,7 +200,7 @@ def add_to_profile(
         near = leave
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def grounding_and_anchoring_m(
     profile: Floats, count: int, length_m: float, depth_limits: Floats, draught_class: int
 ) -> tuple[float, float, float]:
@@ -213,10 +210,13 @@ def grounding_and_anchoring_m(
     """
     track_m = depth_limits[draught_class, TRACK_M]
     any_m, soft_m, any_needs_m, soft_needs_m = np.inf, np.inf, track_m, track_m
+    draught_m = depth_limits[draught_class, DRAUGHT_M]
     for row in range(count):
         from_m, depth_m = profile[row, FROM_M], profile[row, DEPTH_M]
-        if depth_m < depth_limits[draught_class, DRAUGHT_M]:
+        if depth_m < draught_m:
             return from_m, any_m, soft_m
+        if soft_m <= from_m:
+            continue
         is_last = row + 1 == count
         span_m = (length_m if is_last else profile[row + 1, FROM_M]) - from_m
         if depth_m == np.inf:

@@ -124,7 +124,7 @@ def places_on(components: Floats, along: Floats, z: Floats) -> Floats:
     return np.column_stack([east, s[Y] + along_m * s[AHEAD_Y] - offset_m * s[AHEAD_X]])
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def line_through(
     components: Floats, k: int, x: float, y: float, dx: float, dy: float, far: float
 ) -> tuple[float, float, float, float, float, float]:
@@ -148,7 +148,7 @@ def line_through(
     return near, far, aside, d_aside, spread, d_spread
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def standard_place(aside: float, spread: float, is_normal: float) -> _Place:
     """The spread, the standard offset z, and for a normal component Φ(z) - 1/2 and φ(z)."""
     z = aside / spread
@@ -157,7 +157,7 @@ def standard_place(aside: float, spread: float, is_normal: float) -> _Place:
     return spread, z, math.erf(z / math.sqrt(2)) / 2, math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def ships_between(
     components: Floats, k: int, near: float, far: float, first: _Place, last: _Place
 ) -> tuple[float, float]:
@@ -172,7 +172,7 @@ def ships_between(
     )
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def where_positive(value: float, slope: float, near: float, far: float) -> tuple[float, float]:
     """The part of [near, far] in which value + slope t is not negative."""
     if slope > 0:

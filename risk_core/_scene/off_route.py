@@ -148,36 +148,38 @@ class OffRouteTracks:
             order = np.argsort(square, kind="stable")
             course = np.column_stack([np.sin(self.course_rad), np.cos(self.course_rad)])
             ships = np.column_stack([self.xy, course * self.speed_ms[:, None], self.mean_ships, self.itself])
-            other, density = _partners(square[order], self.mmsi[order], ships[order], apart_m)
+            # The three columns of squares round each segment, as ranges of the sorted segments.
+            middles = square[order] + (np.arange(-1, 2)[:, None] << 32)
+            ranges = np.searchsorted(square[order], np.array([middles - 1, middles + 2]))
+            other, density = _partners(ranges, self.mmsi[order], ships[order], apart_m)
             one, slot = np.nonzero(density)
             self._made[key] = Pairs(order[one], order[other[one, slot]], density[one, slot])
         return self._made[key]  # type: ignore[return-value]
 
 
 @kernel
-def _partners(square: Ints, mmsi: Ints, ships: Floats, apart_m: float) -> tuple[Ints, Floats]:
+def _partners(ranges: Ints, mmsi: Ints, ships: Floats, apart_m: float) -> tuple[Ints, Floats]:
     """Systematic sampling, with a chance in proportion to density times relative speed.
 
     A ship is a row of east, north, velocity east and north, mean ships, and the share that is itself.
     """
-    other, density = np.zeros((len(square), _PARTNERS), np.int64), np.zeros((len(square), _PARTNERS))
-    near, weight, relative = np.empty(len(square), np.int64), np.empty(len(square)), np.empty(len(square))
-    for i in range(len(square)):
+    other, density = np.zeros((len(ships), _PARTNERS), np.int64), np.zeros((len(ships), _PARTNERS))
+    near, weight, relative = np.empty(len(ships), np.int64), np.empty(len(ships)), np.empty(len(ships))
+    per_m2 = 1 / apart_m**2
+    for i in range(len(ships)):
         # From the segment's own velocity, so that it is the same in every scenario and area.
         phase, count, total = (abs(ships[i, 2]) * 1000 * GOLDEN) % 1, 0, 0.0
-        for column in range(-1, 2):
-            middle = square[i] + (column << 32)
-            first, end = np.searchsorted(square, middle - 1), np.searchsorted(square, middle + 2)
+        for column in range(3):
+            first, end = ranges[0, column, i], ranges[1, column, i]
             step = (end - first) // _MOST_LOOKS + 1
             for j in range(first + int((phase * 997) % 1 * step), end, step):
-                z2 = ((ships[i, 0] - ships[j, 0]) ** 2 + (ships[i, 1] - ships[j, 1]) ** 2) / apart_m**2
+                z2 = ((ships[i, 0] - ships[j, 0]) ** 2 + (ships[i, 1] - ships[j, 1]) ** 2) * per_m2
                 others = 1 - ships[j, 5] if mmsi[i] == mmsi[j] else 1.0
                 if z2 < _REACH_SIGMAS**2 and others > 0:
-                    speed = (
-                        math.hypot(ships[i, 2] - ships[j, 2], ships[i, 3] - ships[j, 3]) + _LEAST_RELATIVE_MS
-                    )
+                    east_ms, north_ms = ships[i, 2] - ships[j, 2], ships[i, 3] - ships[j, 3]
+                    speed = math.sqrt(east_ms**2 + north_ms**2) + _LEAST_RELATIVE_MS
                     total += (
-                        step * others * ships[j, 4] * math.exp(-z2 / 2) / (2 * math.pi * apart_m**2) * speed
+                        step * others * ships[j, 4] * math.exp(-z2 / 2) * (per_m2 / (2 * math.pi)) * speed
                     )
                     near[count], weight[count], relative[count] = j, total, speed
                     count += 1

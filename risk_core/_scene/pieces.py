@@ -82,7 +82,7 @@ def edges_of(shapes: Shapes, longest_m: float) -> tuple[Floats, Ints]:
     return np.hstack([points[:-1], points[1:]])[is_edge], shape[polygon[ring[1:][is_edge]]].astype(np.int64)
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def breadth(
     first: Ints, corners: Floats, radius_m: Floats, i: int, x: float, y: float
 ) -> tuple[float, float]:

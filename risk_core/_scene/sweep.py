@@ -183,7 +183,7 @@ def sweep(
                 by_source[source, k] += amount * value[step, k]
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def _on_links(
     traffic: TrafficLayout,
     first: int,
@@ -239,7 +239,7 @@ def _on_links(
     return count
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def _in_cells(
     traffic: TrafficLayout,
     x: float,
@@ -270,7 +270,7 @@ def _in_cells(
     return count
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def _open_widths(
     target: int,
     pieces: Pieces,

@@ -16,7 +16,7 @@ from data_contracts.store import MAX_GAP_S
 from data_contracts.units import NAUTICAL_MILE_M
 from route_fit._events.drifts import LOOK_BACK_S, drift_parts, watched_hours
 from route_fit._events.search import approaches
-from route_fit._events.steps import DAY, DAY_S, cut_every, steps_of
+from route_fit._events.steps import DAY, DAY_S, cut_every
 from route_fit._events.surroundings import resting_places
 
 # How far before and after a day its search needs positions.
@@ -33,9 +33,9 @@ class Sightings:
     rests: pl.DataFrame
 
     @classmethod
-    def search(cls, points: pl.DataFrame, area: Area, days: Sequence[date]) -> Self:
-        """`points` are `TrackPoints` in order, of those days and of `MARGIN_S` round them."""
-        around = cut_every(steps_of(points, area), DAY_S).with_columns(DAY)
+    def search(cls, steps: pl.DataFrame, area: Area, days: Sequence[date]) -> Self:
+        """`steps` are those of the days and of `MARGIN_S` round them."""
+        around = cut_every(steps, DAY_S).with_columns(DAY)
         is_wanted = pl.col("day").is_in(list(days))
         steps = around.filter(is_wanted)
         return cls(

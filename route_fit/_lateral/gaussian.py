@@ -50,7 +50,7 @@ def fit_line(along: Floats, offset_m: Floats, weight: Floats, only_core: bool) -
     return line
 
 
-@kernel(fast_math=True)
+@kernel(inline=True, fast_math=True)
 def improve(along: Floats, offset_m: Floats, weight: Floats, line: Floats, narrowest_m: float) -> None:
     """One step of Fisher scoring on a line as `fit_line` gives it."""
     for first in (0, 2):

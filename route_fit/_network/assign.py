@@ -115,7 +115,7 @@ def _assign_runs(run: Ints, xy: Floats, bearing: Floats, shapes: Floats, link_of
         last = since[last] - 1
 
 
-@kernel(fast_math=True)
+@kernel(inline=True, fast_math=True)
 def _within_reach(east: float, north: float, shapes: Floats, near: Ints, best: Floats) -> int:
     """List the lanes that the next block of samples can reach, and close the paths on all others."""
     found, block_m = 0, 1.5 * _BLOCK * SPACING_M

@@ -168,7 +168,7 @@ def _worst_knot(
     return best, where
 
 
-@kernel(fast_math=True)
+@kernel(inline=True, fast_math=True)
 def _beyond_chance(table: Floats, contrast: Floats, significance: float) -> float:
     """The square of a contrast's sum over the passages, less what chance may have given."""
     count, total, squares = len(table), 0.0, 0.0

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import polars as pl
 import shapely
 
+from data_contracts.shapes import Shapes
 from data_contracts.ships import coarse_type
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M
 from route_fit._events.steps import (
@@ -22,7 +24,6 @@ from route_fit._events.steps import (
     place_at,
     says,
     spell_numbers,
-    steps_of,
 )
 from route_fit._survey.gates import crossings
 from route_fit._survey.waters import Waters
@@ -52,9 +53,8 @@ class Logbook:
     crossings: pl.DataFrame
 
     @classmethod
-    def of(cls, points: pl.DataFrame, days: Sequence[date], vessels: pl.DataFrame, waters: Waters) -> Self:
-        """Of `TrackPoints` that are in order of track and time, and reach a little beyond the days."""
-        steps = steps_of(points, waters.area)
+    def of(cls, steps: pl.DataFrame, days: Sequence[date], vessels: pl.DataFrame, waters: Waters) -> Self:
+        """Of steps that reach a little beyond the days."""
         crossed = crossings(steps, waters.gates).filter(pl.col("time_utc").dt.date().is_in(list(days)))
         steps = _at_sea(steps, days, vessels, waters)
         activity = pl.when("fishing").then(pl.lit("fishing")).when("lying").then(pl.lit("lying"))
@@ -70,6 +70,13 @@ class Logbook:
             pl.concat([self.crossings, other.crossings]),
         )
 
+    @cached_property
+    def lines(self) -> Shapes:
+        """Of the stretches, and then of the activities."""
+        return np.asarray(
+            shapely.from_wkb(pl.concat([self.stretches["line"], self.activities["line"]]).to_numpy())
+        )
+
 
 def _at_sea(steps: pl.DataFrame, days: Sequence[date], vessels: pl.DataFrame, waters: Waters) -> pl.DataFrame:
     """The steps of these days within the area, without those of ships that lie in harbour."""
@@ -78,7 +85,7 @@ def _at_sea(steps: pl.DataFrame, days: Sequence[date], vessels: pl.DataFrame, wa
     steps = pl.concat([cut_every(steps.filter("under_way"), _STEP_S), cut_every(lying, DAY_S)])
     x, y = place_at((pl.col("start_s") + pl.col("end_s")) / 2)
     steps = steps.with_columns(DAY, mid_x=x, mid_y=y).filter(pl.col("day").is_in(list(days)))
-    steps = steps.filter(shapely.contains_xy(waters.outline, *steps["mid_x", "mid_y"].to_numpy().T))
+    steps = steps.filter(waters.holds(steps["mid_x"].to_numpy(), steps["mid_y"].to_numpy()))
     steps = steps.join(vessels["mmsi", "ship_type"], on="mmsi", how="left", maintain_order="left")
     kind = pl.col("ship_type").fill_null("unknown")
     is_fisher = (coarse_type(kind) == "fishing") | says("status", FISHING)

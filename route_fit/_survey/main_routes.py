@@ -27,11 +27,9 @@ _BESIDE_M = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
-    """`members` are the whole passages. `port` and `starboard` are the corridor's edges."""
+class Corridor:
+    """A route's centre line, and the edges between which 90 % of its ships sail."""
 
-    members: Ints
-    forward_share: float
     centre: Floats
     port: Floats
     starboard: Floats
@@ -41,13 +39,21 @@ class Route:
         return shapely.LineString(self.centre)
 
     @cached_property
-    def corridor(self) -> shapely.Geometry:
+    def shape(self) -> shapely.Geometry:
         corners = np.stack([self.port[:-1], self.port[1:], self.starboard[1:], self.starboard[:-1]], axis=1)
         return shapely.union_all(shapely.convex_hull(shapely.multipoints(corners)))
 
+
+@dataclass(frozen=True, eq=False)
+class Route(Corridor):
+    """`members` are the whole passages."""
+
+    members: Ints
+    forward_share: float
+
     def follows(self, points: Floats) -> Floats:
         """For each path, `[path, point, xy]`, how readily it is a part of this route: 0 if it is not."""
-        near, rows = shapely.buffer(self.corridor, _BESIDE_M), np.arange(len(points))
+        near, rows = shapely.buffer(self.shape, _BESIDE_M), np.arange(len(points))
         shapely.prepare(near)
         for index in range(points.shape[1]):
             rows = rows[shapely.contains_xy(near, *points[rows, index].T)]
@@ -121,4 +127,4 @@ def _route(members: Ints, lines: Shapes, points: Floats) -> Route:
     nearest = shapely.get_coordinates(shapely.shortest_line(own[:, None], shapely.points(centre)))[::2]
     offsets = ((nearest.reshape(paths.shape) - centre) * abeam).sum(axis=-1)
     port, starboard = (centre + edge[:, None] * abeam for edge in np.quantile(offsets, _CORRIDOR, axis=0))
-    return Route(members, forward_share, centre, port, starboard)
+    return Route(centre, port, starboard, members, forward_share)

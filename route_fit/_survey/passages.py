@@ -11,6 +11,7 @@ import shapely
 
 from data_contracts.shapes import Shapes
 from data_contracts.store import MAX_GAP_S
+from data_contracts.units import Ints
 from route_fit._events.steps import DAY_S, spell_numbers
 from route_fit._survey.logbook import BRIDGED_S
 
@@ -20,15 +21,19 @@ _SILENCE_S = 3 * 3600.0
 
 @dataclass(frozen=True, eq=False)
 class Passages:
-    """`rows` has `mmsi`, `ship_type`, `start_s`, `end_s`, and whether a gap in the AIS has `cut` it short."""
+    """`rows` has `mmsi`, `ship_type`, `start_s`, `end_s`, and whether a gap in the AIS has `cut` it short.
+
+    `of_stretch` is the passage that each stretch is a part of.
+    """
 
     rows: pl.DataFrame
     lines: Shapes
+    of_stretch: Ints
 
     @classmethod
     def of(cls, stretches: pl.DataFrame, days: Sequence[date]) -> Self:
         """Stretches are joined across midnight."""
-        stretches = stretches.sort("mmsi", "start_s", "track_id")
+        stretches = stretches.with_row_index("stretch").sort("mmsi", "start_s", "track_id")
         stretches = stretches.with_columns(spell_numbers(["track_id"], BRIDGED_S) - 1)
         rows = stretches.group_by("spell", maintain_order=True).agg(
             pl.first("track_id", "mmsi", "ship_type", "start_s"),
@@ -49,11 +54,11 @@ class Passages:
             ~(pl.col("last_day") + one).is_in(list(days)) & (-end % DAY_S < MAX_GAP_S),
         )
         rows = rows.select("mmsi", "ship_type", start, end, cut=cut.fill_null(False))
+        of_stretch = stretches.sort("stretch")["spell"].to_numpy().astype(np.int64)
         if rows.is_empty():
-            return cls(rows, np.empty(0, object))
+            return cls(rows, np.empty(0, object), of_stretch)
         points, stretch = shapely.get_coordinates(
             shapely.from_wkb(stretches["line"].to_list()), return_index=True
         )
-        return cls(
-            rows, np.asarray(shapely.linestrings(points, indices=stretches["spell"].to_numpy()[stretch]))
-        )
+        lines = shapely.linestrings(points, indices=stretches["spell"].to_numpy()[stretch])
+        return cls(rows, np.asarray(lines), of_stretch)

@@ -11,20 +11,21 @@ from route_fit._survey.waters import Waters
 def presence(log: Logbook, waters: Waters) -> pl.DataFrame:
     """One row per zone, day and ship, with `sailed_m` and the seconds of sailing, fishing and lying still.
 
-    A stretch counts in a zone by the share of its line that lies there.
+    A stretch of sailing counts whole in each zone that it touches, since it only gives the ship's speed.
+    Fishing and lying count by the share of their line that lies there.
     """
     rows = pl.concat([log.stretches.with_columns(activity=pl.lit("sailing")), log.activities], how="diagonal")
-    lines = np.asarray(shapely.from_wkb(rows["line"].to_numpy()))
-    lengths, parts = shapely.length(lines), []
+    lines, is_sailing, parts = log.lines, np.arange(len(rows)) < len(log.stretches), []
     for index, (_, kind, shape) in enumerate(waters.zones):
         # The logbook has nothing beyond the area.
         share = np.ones(len(rows))
         if kind != "area":
-            share = shapely.contains(shape, lines).astype(float)
-            touched = np.flatnonzero(shapely.intersects(shape, lines) & (share == 0))
-            within_m = shapely.length(shapely.intersection(shape, lines[touched]))
-            share[touched] = np.divide(
-                within_m, lengths[touched], out=np.ones(len(touched)), where=within_m > 0
+            share = shapely.intersects(shape, lines).astype(float)
+            touched = np.flatnonzero((share > 0) & ~is_sailing)
+            cut = touched[~shapely.contains(shape, lines[touched])]
+            within_m = shapely.length(shapely.intersection(shape, lines[cut]))
+            share[cut] = np.divide(
+                within_m, shapely.length(lines[cut]), out=np.ones(len(cut)), where=within_m > 0
             )
         own = rows.drop("line").with_columns(share=share).filter(pl.col("share") > 0)
         seconds = pl.col("seconds") * pl.col("share")

@@ -1,7 +1,5 @@
 """The survey's result tables, from its logbook."""
 
-from collections import Counter
-
 import numpy as np
 import polars as pl
 import shapely
@@ -11,10 +9,9 @@ from data_contracts.survey import SEASONS, TABLES
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Floats
 from route_fit._scenario.line import compass_point, norm
 from route_fit._survey.logbook import Logbook
-from route_fit._survey.main_routes import Route, main_routes
-from route_fit._survey.passages import Passages
 from route_fit._survey.presence import presence
 from route_fit._survey.route_links import deviations, on_links, route_links
+from route_fit._survey.routes import MainRoutes
 from route_fit._survey.waters import Waters
 
 _CLASSES = {
@@ -28,13 +25,16 @@ _NEAR_PLACE_M, _ONE_WAY = 10_000.0, 0.9
 
 
 def survey_tables(
-    log: Logbook, waters: Waters, vessels: pl.DataFrame, image: TrafficImage, detours: pl.DataFrame
+    log: Logbook,
+    routes: MainRoutes,
+    waters: Waters,
+    vessels: pl.DataFrame,
+    image: TrafficImage,
+    detours: pl.DataFrame,
 ) -> dict[str, pl.DataFrame]:
     """Every table of `data_contracts.survey`. The image gives the days, and the ships of its links."""
     days = image.daily_traffic.group_by("day").agg(pl.max("hours")).sort("day")
-    passages = Passages.of(log.stretches, days["day"].to_list())
-    routes, membership = main_routes(passages)
-    named, stays = _routes(routes, membership, passages, waters), on_links(image.passages, passages.rows)
+    named, stays = _routes(routes, waters), on_links(image.passages, routes.passages)
     crossings = log.crossings.join(vessels["mmsi", "ship_type"], on="mmsi", how="left")
     crossings = crossings.with_columns(pl.col("ship_type").fill_null("unknown")).sort(
         "gate", "time_utc", "mmsi"
@@ -48,11 +48,11 @@ def survey_tables(
         "survey_distributions": _distributions(seen, vessels, waters),
         "survey_density": _density(log.cells, waters),
         "survey_outlines": _outlines(waters),
-        "passing_distances": _passing(passages, waters),
+        "passing_distances": _passing(log, routes, waters),
         "main_routes": named,
         "main_route_lines": _lines(routes, waters),
-        "route_links": route_links(stays, membership),
-        "route_deviations": deviations(detours, stays, membership, named),
+        "route_links": route_links(stays, routes.membership),
+        "route_deviations": deviations(detours, stays, routes.membership, named),
     }
     return {name: TABLES[name].check(table) for name, table in tables.items()}
 
@@ -125,14 +125,17 @@ def _outlines(waters: Waters) -> pl.DataFrame:
     return pl.concat(parts)
 
 
-def _passing(passages: Passages, waters: Waters) -> pl.DataFrame:
+def _passing(log: Logbook, routes: MainRoutes, waters: Waters) -> pl.DataFrame:
     bands_m = (band * NAUTICAL_MILE_M for band in _BANDS_NM)
     edges = np.array([*(edge for edge in bands_m if edge < waters.buffer_m), waters.buffer_m])
     parts: list[pl.DataFrame] = [TABLES["passing_distances"].create_empty()]
     for name, site in waters.sites.items():
-        ranks = np.digitize(shapely.distance(site, passages.lines), edges, right=True)
+        closest_m = np.full(len(routes.passages), np.inf)
+        apart_m = shapely.distance(site, log.lines[: len(log.stretches)])
+        np.minimum.at(closest_m, routes.stretch_passages["passage"].to_numpy(), apart_m)
+        ranks = np.digitize(closest_m, edges, right=True)
         near = ranks[ranks < len(edges)]
-        rows = passages.rows.filter(pl.Series(ranks < len(edges))).with_columns(
+        rows = routes.passages.filter(pl.Series(ranks < len(edges))).with_columns(
             from_m=edges[np.maximum(near - 1, 0)], to_m=edges[near]
         )
         rows = rows.group_by("from_m", "to_m", "ship_type").agg(passages=pl.len()).sort("to_m", "ship_type")
@@ -140,27 +143,22 @@ def _passing(passages: Passages, waters: Waters) -> pl.DataFrame:
     return pl.concat(parts)
 
 
-def _routes(
-    routes: list[Route], membership: pl.DataFrame, passages: Passages, waters: Waters
-) -> pl.DataFrame:
+def _routes(routes: MainRoutes, waters: Waters) -> pl.DataFrame:
     rows = []
-    for number, route in enumerate(routes, 1):
-        ships, middle = passages.rows[route.members], route.centre[len(route.centre) // 2]
-        ends = [_end_name(route.centre[index], middle, waters) for index in (0, -1)]
-        main_type, count = Counter(ships["ship_type"].sort()).most_common(1)[0]
-        clear = {name: float(shapely.distance(site, route.corridor)) for name, site in waters.sites.items()}
+    for fleet in routes.fleets.rows(named=True):
+        number = fleet["route"]
+        corridor, joint = routes.corridor(number), " to " if fleet["forward_share"] >= _ONE_WAY else "-"
+        middle = corridor.centre[len(corridor.centre) // 2]
+        ends = [_end_name(corridor.centre[index], middle, waters) for index in (0, -1)]
+        clear = {name: float(shapely.distance(site, corridor.shape)) for name, site in waters.sites.items()}
         nearest = min(clear, key=clear.__getitem__, default=None)
         rows.append(
-            {
-                "route": number,
-                "name": f"Route {number} ({(' to ' if route.forward_share >= _ONE_WAY else '-').join(ends)})",
-                "passages": round(float(membership.filter(route=number)["count"].sum()), 6),
-                "forward_share": route.forward_share,
-                "ships": ships["mmsi"].n_unique(),
-                "main_type": main_type,
-                "main_type_share": count / len(ships),
-                "length_nm": route.line.length / NAUTICAL_MILE_M,
-                "width_m": float(np.median(norm(route.starboard - route.port))),
+            fleet
+            | {
+                "name": f"Route {number} ({joint.join(ends)})",
+                "passages": round(float(routes.membership.filter(route=number)["count"].sum()), 6),
+                "length_nm": corridor.line.length / NAUTICAL_MILE_M,
+                "width_m": float(np.median(norm(corridor.starboard - corridor.port))),
                 "nearest_site": nearest,
                 "clear_m": None if nearest is None else clear[nearest],
             }
@@ -177,9 +175,10 @@ def _end_name(end: Floats, middle: Floats, waters: Waters) -> str:
     return "".join(word[0] for word in compass_point(end - middle).upper().split("-"))
 
 
-def _lines(routes: list[Route], waters: Waters) -> pl.DataFrame:
+def _lines(routes: MainRoutes, waters: Waters) -> pl.DataFrame:
     parts: list[pl.DataFrame] = [TABLES["main_route_lines"].create_empty()]
-    for number, route in enumerate(routes, 1):
+    for number in routes.fleets["route"]:
+        route = routes.corridor(number)
         lines = {"": route.centre, "_port": route.port, "_starboard": route.starboard}
         columns = (
             each.alias(each.name + end) for end, xy in lines.items() for each in waters.area.to_degrees(xy)

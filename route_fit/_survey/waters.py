@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 import shapely
+import shapely.affinity
 from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area
@@ -33,6 +34,23 @@ class Waters:
         box = shapely.box(area.west, area.south, area.west + area.width_deg, area.north).segmentize(0.02)
         lon, lat = shapely.get_coordinates(box).T
         return shapely.Polygon(area.to_metres(pl.DataFrame({"lon": lon, "lat": lat})))
+
+    def holds(self, x: Floats, y: Floats) -> Bools:
+        """Which places lie in the area."""
+        west, south, east, north = self._inner_box
+        inside = (x > west) & (x < east) & (y > south) & (y < north)
+        inside[~inside] = shapely.contains_xy(self.outline, x[~inside], y[~inside])
+        return inside
+
+    @cached_property
+    def _inner_box(self) -> tuple[float, ...]:
+        """A box within the outline, which settles most places at once. It may be empty."""
+        shapely.prepare(self.outline)
+        for share in (0.97, 0.9, 0.7):
+            box = shapely.affinity.scale(self.outline.envelope, share, share)
+            if self.outline.contains(box):
+                return box.bounds
+        return 0.0, 0.0, 0.0, 0.0
 
     @cached_property
     def zones(self) -> list[tuple[str | None, str, BaseGeometry]]:

@@ -3,6 +3,7 @@
 import logging
 import re
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -17,6 +18,7 @@ from data_contracts.faults import explaining_disk_faults
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _UNLIMITED_WIDTH = 100_000
+_LONGEST_SILENCE_S = 10
 
 
 def say(text: str, style: str = "", *, to_stderr: bool = False) -> None:
@@ -69,14 +71,19 @@ def show_rows(headings: Sequence[str], rows: Iterable[Sequence[object]], text_co
 
 
 class _Progress(logging.Handler):
-    """Stages are printed as lines; the steps within one only move the spinner's text."""
+    """Stages are printed as lines; the steps within one only move the spinner's text.
+
+    A log file has no spinner, so there a step is printed if nothing has been for a while.
+    """
 
     def __init__(self, status: Status) -> None:
         super().__init__()
-        self._status = status
+        self._status, self._printed_at = status, time.monotonic()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno > logging.DEBUG:
+        is_silent = time.monotonic() - self._printed_at >= _LONGEST_SILENCE_S
+        if record.levelno > logging.DEBUG or (is_silent and not self._status.console.is_terminal):
+            self._printed_at = time.monotonic()
             self._status.console.print(as_text(record.getMessage(), "dim"), soft_wrap=True)
         self._status.update(as_text(record.getMessage() if record.levelno == logging.DEBUG else ""))
 

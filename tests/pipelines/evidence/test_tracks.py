@@ -15,9 +15,10 @@ from ais_ingest.days import StoredDays
 from ais_ingest.stored import read_summary
 from data_contracts import Area
 from pipelines import connect, run_study
-from pipelines._stages import sightings
-from pipelines._stages.sightings import Keeping, Tracks, sightings_of
+from pipelines._stages import tracks
+from pipelines._stages.kept import Keeping
 from route_fit.events import Surroundings, encounters_of, spells_adrift
+from route_fit.survey import Waters
 from tests.builders import AREA, KNOT_MS, degrees, write_ais
 
 MONTHS_END = datetime.fromisoformat("2025-03-01T00:00:00Z")
@@ -26,7 +27,9 @@ SHIPS, SAILED_S = 90, 3000
 
 def found_in(store, area, folder, earlier=None):
     stored = StoredDays(store, area)
-    found = sightings_of(Tracks(stored), sorted(stored.digests), Keeping(earlier, folder, "code"))
+    waters = Waters(area=area, land=shapely.Polygon(), sites={}, buffer_m=1, gates={}, places={})
+    keeping = Keeping(earlier, folder, "code")
+    found = tracks.Observed.of(tracks.Tracks(stored), sorted(stored.digests), waters, keeping).sightings
     around, vessels = (
         Surroundings(area, shapely.Polygon(), degrees([]), found.rests),
         read_summary(store, "vessels"),
@@ -72,7 +75,7 @@ def sea(tmp_path_factory):
 @pytest.mark.parametrize("batch", [1, 10**6], ids=["day by day", "all days at once"])
 def test_encounters_are_those_of_a_brute_force_search(sea, tmp_path, monkeypatch, batch):
     folder, closest = sea
-    monkeypatch.setattr(sightings, "_BATCH_POINTS", batch)
+    monkeypatch.setattr(tracks, "_BATCH_POINTS", batch)
     ingest([folder], tmp_path / "store")
     found, _ = found_in(tmp_path / "store", AREA, tmp_path)
     assert len(found) == len(closest) > 200

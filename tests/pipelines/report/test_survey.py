@@ -17,9 +17,11 @@ from data_contracts.store import TrackPoints, Vessels
 from pipelines import run_study
 from pipelines._inputs.bundle import read_inputs
 from pipelines._report.key_notes import key_notes
-from pipelines._stages import sightings, survey
+from pipelines._stages import survey, tracks
+from pipelines._stages.kept import Keeping
 from pipelines._study.report import SurveyKeys
-from route_fit.survey import Logbook, Waters, survey_tables
+from route_fit.events import steps_of
+from route_fit.survey import Logbook, MainRoutes, Waters, survey_tables
 from tests.builders import AREA, KNOT_MS, START, degrees, searoom, voyage, write_ais
 from tests.pipelines.report.outcomes import outcome_of
 
@@ -153,10 +155,11 @@ def test_passing_distances_distributions_and_fishing(tables):
     assert ferries == pytest.approx(24 * 0.8 * 111_340 / NM, rel=0.005)
 
 
-def test_reading_a_day_at_a_time_changes_nothing(folder, tables, monkeypatch):
-    monkeypatch.setattr(sightings, "_BATCH_POINTS", 1)
+def test_reading_a_day_at_a_time_changes_nothing(folder, tables, monkeypatch, tmp_path):
+    monkeypatch.setattr(tracks, "_BATCH_POINTS", 1)
     outcome = outcome_of(folder / "study.toml", folder / "out")
-    found = survey.study_findings(outcome.inputs, outcome.image, outcome.store, tables).tables
+    observed = survey.observe(outcome.inputs, outcome.image, outcome.store, Keeping(None, tmp_path, ""))
+    found = survey.study_findings(outcome.inputs, outcome.image, observed, tables).tables
     for name in ("gates", "gate_crossings", "survey_days", "passing_distances", "main_routes"):
         assert found[name].equals(tables[name]), name
 
@@ -167,16 +170,18 @@ def test_another_site_reuses_the_logbook_and_another_gate_does_not(folder, table
     def surveyed(earlier, new, **keys):
         caplog.clear()
         inputs = replace(outcome.inputs, study=outcome.inputs.study.model_copy(update=keys))
-        keeping = sightings.Keeping(tmp_path / earlier, tmp_path / new, "code")
+        keeping = Keeping(tmp_path / earlier, tmp_path / new, "code")
         with caplog.at_level("INFO", "searoom"):
-            found = survey.study_findings(inputs, outcome.image, outcome.store, tables, keeping).tables
+            observed = survey.observe(inputs, outcome.image, outcome.store, keeping)
+        found = survey.study_findings(inputs, outcome.image, observed, tables).tables
         return found, "Surveying" in caplog.text
 
     assert surveyed("none", "first")[1]
     found, has_read = surveyed("first", "second", survey=SurveyKeys())
     assert not has_read
     assert found["survey_days"].equals(tables["survey_days"].filter(zone="area"))
-    assert found["gates"].equals(tables["gates"])
+    for name in ("gates", "main_route_lines", "route_links"):
+        assert found[name].equals(tables[name]), name
     assert surveyed("first", "third", gate=outcome.inputs.study.gate[:1])[1]
 
 
@@ -252,12 +257,15 @@ def test_a_single_ship_across_the_antimeridian_makes_a_survey_without_routes(spe
         gates={"Date line": np.array([(0.0, -1000), (0, 1000)])},
         places={},
     )
-    log = Logbook.of(points, [START.date()], vessels, waters) + Logbook.of(points[:0], [], vessels, waters)
+    steps = steps_of(points, area)
+    log = Logbook.of(steps, [START.date()], vessels, waters) + Logbook.of(steps[:0], [], vessels, waters)
     image = SimpleNamespace(
         daily_traffic=pl.DataFrame({"day": [START.date()], "hours": 1.0}),
         passages=IMAGE_TABLES["passages"].create_empty(),
     )
-    found = survey_tables(log, waters, vessels, image, Detours.create_empty())
+    found = survey_tables(
+        log, MainRoutes.of(log, [START.date()]), waters, vessels, image, Detours.create_empty()
+    )
     is_sailing = speed_kn > 1
     assert found["survey_days"]["ships"].to_list() == [1, 1, 1]
     assert found["gates"]["direction", "passages"].rows() == [("east", 1)] * is_sailing

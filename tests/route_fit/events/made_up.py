@@ -8,7 +8,7 @@ import polars as pl
 import shapely
 
 from data_contracts.store import TrackPoints
-from route_fit.events import Sightings, Surroundings, encounters_of, hours_watched, spells_adrift
+from route_fit.events import Sightings, Surroundings, encounters_of, hours_watched, spells_adrift, steps_of
 from tests.builders import AREA, KNOT_MS, START, degrees
 
 NO_LAND = shapely.Polygon()
@@ -51,7 +51,7 @@ def seen(tracks, ships=None, land=NO_LAND, structures=()):
     rows = [(mmsi, *(ships or {}).get(mmsi, ("cargo", 150.0, None))) for mmsi in points["mmsi"].unique()]
     schema = {"mmsi": pl.Int64, "ship_type": pl.String, "length_m": pl.Float64, "name": pl.String}
     vessels = pl.DataFrame(rows, schema, orient="row")
-    found = Sightings.search(points, AREA, points["time_utc"].dt.date().unique().to_list())
+    found = Sightings.search(steps_of(points, AREA), AREA, points["time_utc"].dt.date().unique().to_list())
     around = Surroundings(AREA, land, degrees(structures), found.rests)
     return Seen(
         *encounters_of(found.approaches, vessels, around),
