@@ -5,6 +5,7 @@ import sys
 
 _ALL = (
     "ingest",
+    "csv_readers",
     "ingest_formats",
     "nmea",
     "image_speed",

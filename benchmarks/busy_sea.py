@@ -1,6 +1,9 @@
 """A simulated wind-farm area: 40,000 passages and 50 million DMA rows a year, and a study of it."""
 
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from datetime import date
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +47,19 @@ name = "before"
 name = "after"
 structures = ["turbines.csv"]
 """
+
+
+def write_months(folders: Sequence[Path]) -> None:
+    """A month into each folder. Elsewhere, because a child's peak memory starts at that of its parent."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        list(pool.map(write_month, range(len(folders)), folders))
+
+
+def write_trial(study: Path) -> Path:
+    """The same study on two days, to compile the kernels with."""
+    trial = study.with_name("trial.toml")
+    trial.write_text(study.read_text().replace('["ais"]', '["ais/*-01-0[12].csv"]'))
+    return trial
 
 
 def write_month(index: int, folder: Path) -> None:

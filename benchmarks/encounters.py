@@ -7,7 +7,6 @@ import shutil
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from itertools import repeat
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
@@ -34,13 +33,9 @@ def main() -> None:
     months = options.parse_args().months
     with TemporaryDirectory() as scratch:
         folder, out = Path(scratch), Path(scratch, "out")
-        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-            list(pool.map(busy_sea.write_month, range(months), repeat(folder / "ais")))
-        study = busy_sea.write_study(folder)
-        *earlier, last_day = sorted((folder / "ais").iterdir())
-        trial = folder / "trial.toml"
-        trial.write_text(study.read_text().replace('["ais"]', json.dumps([f"ais/{earlier[0].name}"])))
-        searoom("run", trial, "--out", folder / "trial")  # To compile the kernels.
+        busy_sea.write_months([folder / "ais"] * months)
+        study, last_day = busy_sea.write_study(folder), max((folder / "ais").iterdir())
+        searoom("run", busy_sea.write_trial(study), "--out", folder / "trial")
         last_day.rename(folder / last_day.name)
 
         before_s = _cpu_of_children()

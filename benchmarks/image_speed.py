@@ -38,9 +38,8 @@ def _beside_movingpandas(folder: Path) -> None:
         ingest([folder], store)
         tracks = read_tracks(store, _ARKONA)
     inside = tracks.points.filter(_ARKONA.contains(tracks.points["lon"], tracks.points["lat"]))
-    ours = statistics.median(
-        _seconds(partial(image_from_tracks, replace(tracks, points=inside), _ARKONA)) for _ in range(PAIRS)
-    )
+    ours = partial(image_from_tracks, replace(tracks, points=inside), _ARKONA)
+    ours()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import movingpandas
@@ -51,23 +50,19 @@ def _beside_movingpandas(folder: Path) -> None:
         collection = movingpandas.TrajectoryCollection(
             table.to_pandas(), "track_id", t="t", x="x", y="y", crs=32633
         )
-        print(f"Arkona, {len(inside):,} positions: {ours:.2f} CPU s")
+        print(f"Arkona, {len(inside):,} positions")
         for cell_m in _CELLS_M:
-            theirs = _seconds(
-                partial(
-                    movingpandas.TrajectoryCollectionAggregator,
-                    collection,
-                    cell_m,
-                    cell_m / 5,
-                    timedelta(hours=2),
-                )
+            theirs = partial(
+                movingpandas.TrajectoryCollectionAggregator,
+                collection,
+                cell_m,
+                cell_m / 5,
+                timedelta(hours=2),
             )
-            show(
-                f"Of MovingPandas' {theirs:.0f} CPU s, with cells of {cell_m:,} m",
-                100 * ours / theirs,
-                5,
-                "%",
-            )
+            pairs = [(_seconds(ours), _seconds(theirs)) for _ in range(PAIRS)]
+            own, other = map(statistics.median, zip(*pairs, strict=True))
+            what = f"{own:.2f} CPU s, over MovingPandas' {other:.1f} at {cell_m / 1000:g} km"
+            show(what, statistics.median(a / b for a, b in pairs), 0.05)
 
 
 def _sea(days: int) -> TrackSet:

@@ -21,9 +21,6 @@ RELEASE = "2e9bf91"
 ROOT = Path(__file__).parents[1]
 BORNHOLM = ROOT.parent / "shared" / "data" / "peer-models" / "bornholm.omrat"
 SEAROOM = "from pipelines._cli import app; app()"
-WRITE = """import sys, pathlib, benchmarks.busy_sea
-benchmarks.busy_sea.write_month(int(sys.argv[1]), pathlib.Path(sys.argv[2]))
-"""
 # The second round is timed, so that loading the kernels is left out.
 IWRAP = """import sys, time, pathlib
 from pipelines._exchange.models import read_model
@@ -86,10 +83,9 @@ def main() -> None:
 
 
 def _runs(folder: Path, release: Path, options: argparse.Namespace) -> None:
-    for month in range(options.months if "year" in options.parts else 1):
-        python(ROOT, WRITE, month, folder / "ais")
-    study, trial = busy_sea.write_study(folder), folder / "trial.toml"
-    trial.write_text(study.read_text().replace('["ais"]', '["ais/*-01-0[12].csv"]'))
+    busy_sea.write_months([folder / "ais"] * (options.months if "year" in options.parts else 1))
+    study = busy_sea.write_study(folder)
+    trial = busy_sea.write_trial(study)
     peaks = []
 
     def run(code: Path, file: Path, *, anew: bool, **environment: str) -> float:

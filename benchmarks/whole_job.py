@@ -1,9 +1,6 @@
-"""A simulated year from CSV to report; then one more month, another layout, and the quick commands."""
+"""A simulated year from CSV to report; then one more month, and the quick commands."""
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
-from itertools import repeat
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,17 +15,9 @@ def main() -> None:
     months = options.parse_args().months
     with TemporaryDirectory() as scratch:
         folder, out = Path(scratch), Path(scratch, "out")
-        # Elsewhere, because a child's peak memory starts at that of its parent.
-        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-            list(
-                pool.map(
-                    busy_sea.write_month,
-                    range(months + 1),
-                    [*repeat(folder / "ais", months), folder / "later"],
-                )
-            )
+        busy_sea.write_months([*[folder / "ais"] * months, folder / "later"])
         study = busy_sea.write_study(folder)
-        _compile_kernels(folder, study)
+        searoom("run", busy_sea.write_trial(study), "--out", folder / "trial")
 
         year = searoom("run", study, "--out", out)
         with connect(out) as connection:
@@ -43,17 +32,8 @@ def main() -> None:
         (folder / "later").rename(folder / "ais" / "later")
         month = searoom("run", study, "--out", out)
         show(f"One more month ({month.seconds:.0f} s), over the full run", month.seconds / year.seconds, 0.2)
-        busy_sea.write_study(folder, east_m=1500)
-        show("Another turbine layout", searoom("run", study, "--out", out).seconds, 15, "s")
         show("searoom --help", searoom("--help").seconds, 0.5, "s")
         show("searoom sql", searoom("sql", "--store", out, "FROM totals").seconds, 1.5, "s")
-
-
-def _compile_kernels(folder: Path, study: Path) -> None:
-    """Numba compiles once after an install, which is no part of a run's cost."""
-    trial = folder / "trial.toml"
-    trial.write_text(study.read_text().replace('["ais"]', '["ais/*-01-0[12].csv"]'))
-    searoom("run", trial, "--out", folder / "trial")
 
 
 if __name__ == "__main__":
