@@ -9,28 +9,22 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
 import polars as pl
 
 from ais_ingest._account import Account
 from ais_ingest._layout import day_file, days_of, open_store, read_summary
 from ais_ingest._observed import observed_time, unseen_miles
+from ais_ingest._positions import POINT_TYPES, SAILING_EVERY_S, STOPPED_EVERY_S, in_box, is_near, scanning
 from ais_ingest._sphere import step_m, step_s
 from ais_ingest._threads import map_ahead
 from ais_ingest._vessels import vessels_during
 from data_contracts import Area, InputError, TrackSet
 from data_contracts.area import as_area
-from data_contracts.errors import first_line
 from data_contracts.repeatable import repeatable_sums
 from data_contracts.store import MAX_GAP_S, TrackPoints
 
-# Steps that cross the area's edge need their outer end: 30 minutes at 30 knots.
-_MARGIN_DEG = 0.25
-# Between positions a minute apart a ship sails straight, to well within a lane's width.
-_SAILING_EVERY_S, _STOPPED_EVERY_S = 60, 300
 _GROUP_ROWS = 1_000_000
 _DAY = pl.col("start_utc").dt.date()
-_TYPES = {name: column.dtype for name, column in TrackPoints.columns().items()}
 
 _Read = TypeVar("_Read")
 
@@ -185,17 +179,12 @@ def _gather(
 
 def _read_day(store: Path, area: Area, day_and_parts: tuple[date, pl.DataFrame]) -> _Day:
     day, parts = day_and_parts
-    path = store / day_file("positions", day)
-    try:
-        points = _near(pl.scan_parquet(path, glob=False, hive_partitioning=False), area).collect()
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError(
-            f"{path} cannot be read ({first_line(error)}). Restore it, or build the store again."
-        ) from error
+    with scanning(store / day_file("positions", day)) as positions:
+        points = _near(positions, area).collect()
     # A day's parts are numbered without gaps.
     row = (points["part_id"] - parts["part_id"][0]).clip(0, len(parts) - 1)
     points = points.with_columns(parts["track_id", "group"][row])
-    inside = points.lazy().filter(_in_box(area, 0, 0))
+    inside = points.lazy().filter(in_box(area, 0, 0))
     is_step = (pl.col("part_id").diff() == 0) & (step_s() <= MAX_GAP_S)
     visits = (
         inside.with_columns(step_m=pl.when(is_step).then(step_m()))
@@ -209,7 +198,7 @@ def _read_day(store: Path, area: Area, day_and_parts: tuple[date, pl.DataFrame])
             distance_m=pl.sum("step_m"),
         )
     )
-    points = points.select(*(pl.col(name).cast(dtype) for name, dtype in _TYPES.items()), "group")
+    points = points.select(*(pl.col(name).cast(dtype) for name, dtype in POINT_TYPES.items()), "group")
     groups = points.partition_by("group", as_dict=True, include_key=False)
     return _Day(
         {group: table for (group,), table in groups.items()},
@@ -219,24 +208,14 @@ def _read_day(store: Path, area: Area, day_and_parts: tuple[date, pl.DataFrame])
 
 
 def _near(positions: pl.LazyFrame, area: Area) -> pl.LazyFrame:
-    margin_lon = _MARGIN_DEG / np.cos(np.radians(min(max(abs(area.south), abs(area.north)), 85)))
     part, stopped = pl.col("part_id"), pl.col("stopped")
-    every_us = pl.when(stopped).then(_STOPPED_EVERY_S * 10**6).otherwise(_SAILING_EVERY_S * 10**6)
+    every_us = pl.when(stopped).then(STOPPED_EVERY_S * 10**6).otherwise(SAILING_EVERY_S * 10**6)
     slot = pl.col("time_utc").dt.epoch("us") // every_us
     # The ends of a part and of a stop always stay.
     is_kept = (slot != slot.shift()) | (part != part.shift())
     is_kept |= (part != part.shift(-1)) | (stopped != stopped.shift(-1))
-    wanted = positions.select("part_id", "file_id", *(name for name in _TYPES if name != "track_id"))
-    return wanted.filter(_in_box(area, float(margin_lon), _MARGIN_DEG)).filter(is_kept.fill_null(True))
-
-
-def _in_box(area: Area, margin_lon: float, margin_lat: float) -> pl.Expr:
-    west, east, lon = area.west - margin_lon, area.east + margin_lon, pl.col("lon")
-    if area.west < area.east and west >= -180 and east <= 180:
-        between = lon.is_between(west, east)
-    else:
-        between = (lon - west) % 360 <= area.width_deg + 2 * margin_lon
-    return between & pl.col("lat").is_between(area.south - margin_lat, area.north + margin_lat)
+    wanted = positions.select("part_id", "file_id", *(name for name in POINT_TYPES if name != "track_id"))
+    return wanted.filter(is_near(area)).filter(is_kept.fill_null(True))
 
 
 def _empty_area(area: Area, parts: pl.DataFrame) -> EmptyAreaError:

@@ -12,24 +12,20 @@ import numpy as np
 import polars as pl
 
 from ais_ingest._layout import day_file, open_store, read_summary
+from ais_ingest._positions import POINT_TYPES, SAILING_EVERY_S, STOPPED_EVERY_S, is_near, scanning
 from ais_ingest._sphere import DEGREE_M
-from data_contracts import Area, InputError
-from data_contracts.area import degrees_east
-from data_contracts.errors import first_line
+from data_contracts import Area
 from data_contracts.kernels import kernel
 from data_contracts.store import TrackPoints
 from data_contracts.units import Bools, Floats, Ints
 
-# A step that crosses the area's edge needs its outer end: 30 minutes at 30 knots.
-_MARGIN_DEG = 0.25
-# A position is kept this often, and wherever the ship is this far from where it would be without it. Over
+# A position is also kept wherever the ship is this far from where it would be without it. Over
 # less than the shortest time, the error of a receiver's clock would pass for a change of speed.
-_SAILING_EVERY_S, _STOPPED_EVERY_S, _TOLERANCE_M, _SHORTEST_S = 60.0, 300.0, 15.0, 8.0
+_TOLERANCE_M, _SHORTEST_S = 15.0, 8.0
 # On a track whose fixes scatter, the tolerance is this many times their mean scatter instead.
 _TIMES_NOISE = 3.5
 
 _DAY = pl.col("start_utc").dt.date().alias("day")
-_TYPES = {name: column.dtype for name, column in TrackPoints.columns().items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,24 +49,14 @@ class StoredDays:
         """A day's `TrackPoints`, each track together and in order of time."""
         if day not in self._parts:
             return TrackPoints.create_empty()
-        area, path = self.area, self.store / day_file("positions", day)
-        margin_lon = _MARGIN_DEG / math.cos(math.radians(min(max(abs(area.south), abs(area.north)), 85)))
-        is_near = degrees_east(pl.col("lon"), area).is_between(-margin_lon, area.width_deg + margin_lon)
-        is_near &= pl.col("lat").is_between(area.south - _MARGIN_DEG, area.north + _MARGIN_DEG)
-        try:
-            positions = pl.scan_parquet(path, glob=False, hive_partitioning=False).filter(
-                is_near, ~pl.col("coarse")
-            )
-            rows = positions.select("part_id", *(name for name in _TYPES if name != "track_id")).collect()
-        except (OSError, pl.exceptions.PolarsError) as error:
-            raise InputError(
-                f"{path} cannot be read ({first_line(error)}). Restore it, or build the store again."
-            ) from error
+        with scanning(self.store / day_file("positions", day)) as positions:
+            near = positions.filter(is_near(self.area), ~pl.col("coarse"))
+            rows = near.select("part_id", *(name for name in POINT_TYPES if name != "track_id")).collect()
         time_s = rows["time_utc"].dt.epoch("us").to_numpy() / 1e6
         columns = (rows[name].to_numpy(writable=True) for name in ("part_id", "stopped", "lon", "lat"))
         rows = rows.filter(_are_needed(time_s, *columns))
         rows = rows.join(self._parts[day], on="part_id", maintain_order="left")
-        return rows.select(pl.col(name).cast(dtype) for name, dtype in _TYPES.items())
+        return rows.select(pl.col(name).cast(dtype) for name, dtype in POINT_TYPES.items())
 
     @cached_property
     def _parts(self) -> dict[date, pl.DataFrame]:
@@ -89,10 +75,10 @@ def _are_needed(time_s: Floats, part: Ints, stopped: Bools, lon: Floats, lat: Fl
         while end + 1 < len(part) and part[end + 1] == part[start]:
             end += 1
         for i in range(start + 1, end):
-            every_s = _STOPPED_EVERY_S if stopped[i] else _SAILING_EVERY_S
+            every_s = STOPPED_EVERY_S if stopped[i] else SAILING_EVERY_S
             is_due = math.floor(time_s[i] / every_s) != math.floor(time_s[i - 1] / every_s)
             keep[i] = is_due or stopped[i] != stopped[i + 1]
-            if time_s[i + 1] - time_s[i - 1] <= _SAILING_EVERY_S:
+            if time_s[i + 1] - time_s[i - 1] <= SAILING_EVERY_S:
                 noise_m += _off_line_m(time_s, lon, lat, squeeze, i - 1, i, i + 1) / (end - start)
         first = start
         while first < end:

@@ -6,6 +6,7 @@ import shapely
 from scipy.special import ndtri
 
 from data_contracts import TrafficImage
+from data_contracts.draws import GOLDEN
 from data_contracts.geometry import link_axes
 from data_contracts.off_route import ends_of, split_off_route
 from data_contracts.ships import coarse_type
@@ -16,7 +17,6 @@ _BANDS_M = (SAFETY_ZONE_M, NAUTICAL_MILE_M, 2 * NAUTICAL_MILE_M, 4 * NAUTICAL_MI
 # The two figures agree within this share, plus this much for bands that few ships sail in.
 _SHARE, _SLACK_NM = 0.3, 1.0
 _POINTS = 4000
-_GOLDEN = (5**0.5 - 1) / 2
 _IS_PASSING = coarse_type(pl.col("ship_type")) != "service"
 
 
@@ -51,7 +51,7 @@ def _on_links(image: TrafficImage) -> tuple[Floats, Floats]:
     """An even lattice over each counted link's lateral distribution, and the miles a year of each point."""
     ships = image.link_traffic.filter(_IS_PASSING).group_by("link_id").agg(pl.sum("ships_per_year"))
     ships = ships.join(image.links.drop_nulls("passages"), on="link_id", how="semi")
-    along, across = (np.arange(_POINTS) + 0.5) / _POINTS, (np.arange(_POINTS) * _GOLDEN + 0.5) % 1
+    along, across = (np.arange(_POINTS) + 0.5) / _POINTS, (np.arange(_POINTS) * GOLDEN + 0.5) % 1
     axes, xy, nm = link_axes(image), [np.empty((0, 2))], [np.empty(0)]
     standard = {"normal": ndtri(across), "uniform": 2 * across - 1}
     for part in image.lateral.join(ships, on="link_id", maintain_order="left").iter_rows(named=True):

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from data_contracts.draws import GOLDEN
 from data_contracts.kernels import ZERO, kernel
 from data_contracts.units import Floats
 from risk_core._scene.lanes import (
     CENTRE_A,
     CENTRE_B,
-    GOLDEN,
     LENGTH,
     NORMAL,
     SPREAD_A,

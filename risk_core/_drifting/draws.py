@@ -6,20 +6,14 @@ their difference is free of that noise.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from data_contracts.draws import KEY_STEP, Keys, scrambled
 from data_contracts.units import Floats, Ints
-
-Keys = NDArray[np.uint64]
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def mixed(keys: Keys, numbers: Ints | int) -> Keys:
-    """New keys from keys and whole numbers, by the SplitMix64 generator."""
-    z = keys + (np.atleast_1d(numbers).astype(np.uint64) + np.uint64(1)) * _GOLDEN
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.asarray(z ^ (z >> np.uint64(31)))
+    """New keys from keys and whole numbers."""
+    return scrambled(keys + (np.atleast_1d(numbers).astype(np.uint64) + np.uint64(1)) * KEY_STEP)
 
 
 def uniform(keys: Keys, purpose: int) -> Floats:

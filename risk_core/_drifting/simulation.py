@@ -10,10 +10,11 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from data_contracts import Note
+from data_contracts.draws import Keys
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, YEAR_HOURS, Floats, Ints
 from risk_core._allisions import by_structure
 from risk_core._drifting.corridor import IN_FARM_S, PIECE, SECONDS, SPEED_MS, follow, over_ground
-from risk_core._drifting.draws import Keys, mixed, stratum_keys, uniform
+from risk_core._drifting.draws import mixed, stratum_keys, uniform
 from risk_core._drifting.forces import leeway, required_pull_t, windage
 from risk_core._drifting.model import dnv_depth_limits, dnv_holds, tug_distances_m, tug_serves, tug_stations_m
 from risk_core._equations.drifting import breakdowns, drifting_frequency, tug_passage_h, unrepaired_harmonised

@@ -15,12 +15,12 @@ import shapely
 from scipy.spatial import KDTree
 from scipy.special import ndtri
 
+from data_contracts.draws import GOLDEN
 from data_contracts.kernels import ZERO, kernel
 from data_contracts.units import Bools, Floats, Ints
 from risk_core._powered.shielding import uncovered
 from risk_core._scene.casting import cast
 from risk_core._scene.ground import DRAUGHT_M, depths_at, powered_draught_classes
-from risk_core._scene.lanes import GOLDEN
 from risk_core._scene.off_route import Legs
 from risk_core._scene.pieces import Pieces, breadth
 from risk_core._scene.scene import Scene

@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 from scipy.special import ndtr
 
+from data_contracts.draws import GOLDEN
 from data_contracts.geometry import Axis
 from data_contracts.kernels import kernel
 from data_contracts.units import Floats
 
 # A Gaussian holds a billionth of its ships beyond this.
 _NORMAL_REACH_SIGMAS = 6.0
-GOLDEN = (math.sqrt(5) - 1) / 2
 # The columns of a component of a lateral distribution. Centre and spread are given at the start and the end.
 X, Y, AHEAD_X, AHEAD_Y, LENGTH, CENTRE_A, CENTRE_B, SPREAD_A, SPREAD_B, REACH, NORMAL, WEIGHT = range(12)
 _TRACKS, _STATION_M = 32, 250.0

@@ -10,12 +10,12 @@ import polars as pl
 import shapely
 
 from data_contracts import TrafficImage
+from data_contracts.draws import GOLDEN
 from data_contracts.geometry import angle_between
 from data_contracts.kernels import kernel
 from data_contracts.off_route import KIND, SIZES, ends_of, split_off_route
 from data_contracts.units import KNOT_MS, Floats, Ints
 from risk_core._equations.collisions import YEAR_S
-from risk_core._scene.lanes import GOLDEN
 
 # A leg stays this close to the track that it stands for.
 _LEG_TOLERANCE_M = 100.0

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from data_contracts import Area
+from data_contracts.draws import KEY_STEP, scrambled
 from data_contracts.off_route import FINEST_CELL_M, with_ends
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Bools, Floats, Ints
 from route_fit._tracks.samples import Samples
@@ -39,11 +40,9 @@ def list_segments(samples: Samples, service: Bools) -> pl.DataFrame:
 
 
 def fixed_draw(mmsi: Ints, time: Ints) -> Floats:
-    """A number from 0 to 1 that depends on nothing else, by SplitMix64 (Steele, Lea and Flood 2014)."""
-    z = ((mmsi.astype(np.uint64) << np.uint64(32)) + time.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        z = (z ^ (z >> np.uint64(shift))) * np.uint64(factor)
-    return np.asarray(((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 2.0**53)
+    """A number from 0 to 1 that depends on nothing else."""
+    keys = (mmsi.astype(np.uint64) << np.uint64(32)) + time.astype(np.uint64)
+    return np.asarray((scrambled(keys * KEY_STEP) >> np.uint64(11)) / 2.0**53)
 
 
 def list_squares(moving: Samples, service: Bools, off_link: Bools, is_passing: Bools) -> pl.DataFrame:

@@ -11,12 +11,12 @@ from scipy.spatial import KDTree
 from data_contracts import Area
 from data_contracts.units import Bools
 from route_fit._events.steps import MOORED, SECONDS, says
+from route_fit._tracks.activity import SAFETY_ZONE_M
 
 # A ship that lies still for this long in a square of this size rests there.
 _REST_S, _REST_SQUARE_M = 1800.0, 250.0
 # The built-in coastline is good to about this distance, and a harbour's basins reach about as far.
 _SHORE_M = _HARBOUR_M = 1000.0
-_SAFETY_ZONE_M = 500.0
 # Away from the shore, one ship that says it is moored may be wrong.
 _SHIPS_AT_A_BERTH = 2
 
@@ -55,7 +55,7 @@ class Surroundings:
 
     def among_structures(self, places: pl.DataFrame) -> Bools:
         xy = self.area.to_metres(self.structures)
-        return _near(pl.DataFrame({"x": xy[:, 0], "y": xy[:, 1]}), places, _SAFETY_ZONE_M)
+        return _near(pl.DataFrame({"x": xy[:, 0], "y": xy[:, 1]}), places, SAFETY_ZONE_M)
 
     @cached_property
     def _berths(self) -> pl.DataFrame:

@@ -16,9 +16,10 @@ from route_fit._scenario.balance import Balance
 from route_fit._scenario.cautions import anchorages_in_the_way, blind_spots, structures_ashore
 from route_fit._scenario.chart import Chart
 from route_fit._scenario.distances import existing_farms, measure
-from route_fit._scenario.grid import NOT_CLEAR_SHARE, clear_grid
+from route_fit._scenario.grid import clear_grid
 from route_fit._scenario.growth import Growth, grow
 from route_fit._scenario.keys import DetourKeys, GrowthKeys, ScenarioKeys, ServiceKeys
+from route_fit._scenario.off_route import NOT_CLEAR_SHARE
 from route_fit._scenario.outlines import Outline, farm_outlines, in_metres
 from route_fit._scenario.rerouting import no_detours, reroute_links
 from route_fit._scenario.rerouting.orders import Order

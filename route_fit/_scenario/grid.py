@@ -17,8 +17,6 @@ from route_fit._scenario.merging import merged
 from route_fit._scenario.off_route import NOT_CLEAR_SHARE, clear_off_route
 from route_fit._tracks.activity import SAFETY_ZONE_M
 
-__all__ = ["NOT_CLEAR_SHARE", "SAFETY_ZONE_M", "clear_grid"]
-
 # Cells on the edge of an outline are quartered down to this size.
 _FINEST_M = 1000.0
 # Displaced ships stay near: their density falls by a factor of e over this distance.
