@@ -20,6 +20,11 @@ def counted(number: float, noun: str) -> str:
     return f"{shown} {noun}{'' if number == 1 else 's'}"
 
 
+def listed(words: Sequence[str]) -> str:
+    """As in a sentence: a, b and c."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def some_ships(mmsi: Sequence[int], most: int = 6) -> str:
     """The first few ships by number: MMSI 219000001, 219000002 and 3 more."""
     more = f" and {len(mmsi) - most} more" if len(mmsi) > most else ""

@@ -289,7 +289,7 @@ def _plot(
 
 
 def _room(names: Sequence[str]) -> float:
-    return max(map(len, names), default=0) * LETTER_IN + 0.12
+    return max(map(len, names), default=0) * LETTER_IN + 0.2
 
 
 def _boxes(axes: Axes, left: Floats, right: Floats, low: Floats, high: Floats, colour: str) -> None:

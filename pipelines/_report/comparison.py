@@ -1,7 +1,7 @@
 """The scenarios and methods set side by side, for the terminal and the report alike."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -54,9 +54,9 @@ class Interval:
     def years(self) -> str:
         return self.in_years(self.digits)
 
-    def in_years(self, digits: int) -> str:
+    def in_years(self, digits: int, limits: Collection[float] = ()) -> str:
         """The return periods, or the one if both ends read the same."""
-        shortest, longest = return_period(self.high, digits), return_period(self.low, digits)
+        shortest, longest = (return_period(end, digits, limits) for end in (self.high, self.low))
         if self.low <= 0 or longest.startswith(">"):
             return shortest if shortest == longest else f"{shortest} or more"
         return shortest if shortest == longest else f"{shortest} to {longest}"
@@ -76,6 +76,7 @@ class Result:
     change_intervals: dict[str, Interval]
     published: float | None = None
     lacks: tuple[str, ...] = ()
+    limits: tuple[float, ...] = ()
 
     @property
     def is_partial(self) -> bool:
@@ -92,7 +93,7 @@ class Result:
 
     @property
     def period_text(self) -> str:
-        return "" if self.per_year is None else return_period(self.per_year, self.digits)
+        return "" if self.per_year is None else return_period(self.per_year, self.digits, self.limits)
 
     @property
     def change_text(self) -> str:
@@ -151,6 +152,14 @@ class Comparison:
         assessed = set(self.tables["totals"]["accident"])
         return [accident for accident in ACCIDENTS if accident in assessed]
 
+    @cached_property
+    def limits(self) -> tuple[float, ...]:
+        """The frequencies that the criteria allow. No return period may be rounded to one of theirs."""
+        verdicts = self.tables.get("verdicts")
+        return (
+            () if verdicts is None else tuple(verdicts.filter(unit="a year")["limit"].unique().drop_nulls())
+        )
+
     @property
     def has_published(self) -> bool:
         return self.tables["totals"]["published_per_year"].is_not_null().any()
@@ -189,6 +198,7 @@ class Comparison:
             change_intervals=self._intervals.get((scenario, method, figure, "change"), {}),
             published=sum(published) if published and len(published) == len(parts) else None,
             lacks=() if per_year is None else lacks,
+            limits=self.limits,
         )
 
     def lacks(self, scenario: str, method: str, figure: str) -> tuple[str, ...]:

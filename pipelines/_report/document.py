@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeVar
 
 import polars as pl
@@ -87,21 +88,36 @@ class Table:
     limit: int | None = None
     layout: Custom | None = None
 
-    @property
+    @cached_property
     def values(self) -> pl.DataFrame:
         mark = next((column.marked_by for column in self.columns if column.marked_by), None)
         marks = dict.fromkeys([LACKING] * bool(mark), mark)
         return self.rows.select(**{column.heading: column.value for column in self.columns}, **marks)
 
+    @property
+    def shown_columns(self) -> list[Column]:
+        """Those of the page, which has none for text that is blank in all its rows."""
+        rows = pl.concat([self.values.clear(), *self._groups()])
+        return [
+            each
+            for index, each in enumerate(self.columns)
+            if index < self.groups
+            or each.style is not TEXT
+            or rows.is_empty()
+            or any(rows[each.heading].cast(pl.String))
+        ]
+
     def on_page(self) -> list[list[list[str]]]:
         """The cells' text, by group and row."""
+        columns = self.shown_columns
+        return [
+            [[each.text(row) for each in columns] for row in rows.rows(named=True)] for rows in self._groups()
+        ]
+
+    def _groups(self) -> list[pl.DataFrame]:
         values = self.values
         keys = values.columns[: self.groups]
-        groups = values.partition_by(keys) if keys else [values]
-        return [
-            [[column.text(row) for column in self.columns] for row in group[: self.limit].rows(named=True)]
-            for group in groups
-        ]
+        return [rows[: self.limit] for rows in (values.partition_by(keys) if keys else [values])]
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from data_contracts.store import Vessels
 from data_contracts.units import NAUTICAL_MILE_M, Floats
 from pipelines._report.comparison import Comparison, in_words
 from pipelines._report.outcome import Outcome
-from pipelines._report.route_names import route_shares, with_names
+from pipelines._stages.route_names import route_shares, with_names
 from risk_core.internal import ALLISIONS
 
 OFF_ROUTE = "Off-route traffic"

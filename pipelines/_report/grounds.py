@@ -9,12 +9,11 @@ from typing import Any
 import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, VERDICTS
-from data_contracts.notes import counted
+from data_contracts.notes import counted, listed
 from pipelines._report.comparison import ANCHORING, Comparison, Interval, in_words
 from pipelines._report.numbers import (
     NOT_ASSESSED,
     frequency,
-    listed,
     percent,
     plain,
     return_period,
@@ -208,6 +207,9 @@ class Grounds:
         whose = f" by {method}" * (len(self.comparison.methods) > 1)
         per_year = self.comparison.result(self.scenario, method, figure).per_year or 0
         now = self._years(Interval(per_year, per_year), 2)
+        # The worst verdict may be on something else, such as a change in collisions.
+        is_other = bool(self._criteria) and self._figure(self._criteria[0]) != figure
+        whose = f" for {in_words(figure).lower()}" * is_other + whose
         text = f"The estimate{whose} is {now} years. {' '.join(parts)}"
         is_firm = limit is not None and not any(map(crosses, doubts))
         return text + " None of these alone crosses the limit." * is_firm
@@ -318,9 +320,7 @@ class Grounds:
         return f"once in {self._years(span, digits)} years" if span and span.high else _NEVER
 
     def _years(self, span: Interval, digits: int) -> str:
-        """With a third digit where two would make a return period read the same as the limit."""
-        limit = return_period(self._limited[2]) if self._limited else None
-        return span.in_years(3 if limit in (return_period(span.low), return_period(span.high)) else digits)
+        return span.in_years(digits, self.comparison.limits)
 
 
 def against_the_record(comparison: Comparison) -> str:

@@ -1,6 +1,6 @@
 """Numbers as the terminal and the report write them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
 NOTHING = "-"
 NOT_ASSESSED = "not assessed"
@@ -14,7 +14,7 @@ def frequency(per_year: float, sign: str = "", digits: int = 3) -> str:
     """Significant digits, as 4.35e-3 or 0.435."""
     if 0 < abs(per_year) < _NEGLIGIBLE:
         return f"{'±' if sign else '<'}{_NEGLIGIBLE:g}"
-    if 0.1 <= abs(per_year) < 99:
+    if abs(float(f"{per_year:.{digits}g}")) >= 0.1 and abs(per_year) < 99:
         return f"{per_year:{sign}#.{digits}g}".rstrip(".")
     return f"{per_year:{sign}.{digits - 1}e}".replace("e-0", "e-").replace("e+0", "e") if per_year else "0"
 
@@ -45,8 +45,10 @@ def years(period: float, digits: int = 2) -> str:
     return f"> {_LONGEST_YEARS:,.0f}" if period > _LONGEST_YEARS else significant(period, digits)
 
 
-def return_period(per_year: float, digits: int = 2) -> str:
-    """Years between accidents."""
+def return_period(per_year: float, digits: int = 2, limits: Collection[float] = ()) -> str:
+    """Years between accidents, with a third digit where two would read the same as one of the `limits`."""
+    if any(return_period(limit) == return_period(per_year) and limit != per_year for limit in limits):
+        digits = 3
     return years(1 / per_year, digits) if per_year else NOTHING
 
 
@@ -66,8 +68,3 @@ def change(per_year: float, added: float, *, with_share: bool = True) -> str:
     if added >= 10 * baseline or not with_share:
         return frequency(added, "+")
     return f"{frequency(added, '+')} ({percent(added / baseline, '+')})"
-
-
-def listed(names: Sequence[str]) -> str:
-    """As in a sentence: a, b and c."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -34,6 +34,7 @@ from pipelines._stages import scenario as scenarios
 from pipelines._stages.findings import Findings
 from pipelines._stages.image_edits import edited
 from pipelines._stages.kept import Keeping
+from pipelines._stages.route_names import speaking_of_routes
 from pipelines._stages.trend import History
 from pipelines._study.scenario import Scenario
 
@@ -134,14 +135,20 @@ def write_results(job: ResultsJob) -> None:
     own = pl.concat([kept["notes"], lowered.notes(inputs, found.tables)], how="diagonal")
     notes = _all_notes((*image.notes, *inputs.notes, *found.notes), own, len(job.scenarios))
     comes_first = pl.col("text").is_in(found.tables["routeing_conflicts"]["text"].to_list())
-    notes = notes.sort(~comes_first, maintain_order=True)
+    images = {name: TrafficImage.read(folder / IMAGE) for name, folder in job.scenarios.items()}
+    links = {None: image.links} | {name: each.links for name, each in images.items()}
+    worded = {
+        "notes": notes.sort(~comes_first, maintain_order=True),
+        "routeing_conflicts": found.tables["routeing_conflicts"],
+    }
+    worded = {name: speaking_of_routes(rows, links, found.tables) for name, rows in worded.items()}
     outcome = Outcome(
         inputs=inputs,
         store=job.store,
         image_folder=job.image,
         image=image,
-        images={name: TrafficImage.read(folder / IMAGE) for name, folder in job.scenarios.items()},
-        tables=found.tables | {"notes": notes},
+        images=images,
+        tables=found.tables | worded,
         earlier=job.earlier,
     )
     _write_tables(outcome.tables, job.out / RESULTS)

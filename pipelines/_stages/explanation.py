@@ -128,5 +128,5 @@ def _from_intervals(intervals: pl.DataFrame) -> Iterator[Note]:
         yield Note(
             "noticed",
             f"In '{row['scenario']}', {row['method']} gives {row['low']:.2g} drifting allisions a year if "
-            f"ships can anchor, and {row['high']:.2g} if they cannot. Give depths to settle it.",
+            f"ships can anchor, and {row['high']:.2g} if they cannot. Depths round the structures settle it.",
         )

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from data_contracts.notes import listed
 from data_contracts.results import Notes
 from pipelines._inputs.bundle import Inputs
 
@@ -33,14 +34,16 @@ def notes(inputs: Inputs, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
             [words for accident, (words, can) in _WORDS.items() if accident in own and can == kind]
             for kind in (False, True)
         )
-        said = [f"It has fewer {_listed(moved)} than the baseline only because of the detours."] * bool(moved)
+        said = [f"It has fewer {listed(moved)} than the baseline only because traffic is moved."] * bool(
+            moved
+        )
         if sheltered:
             said.append(
-                f"It has fewer {_listed(sheltered)} because of the detours, or because a planned structure "
+                f"It has fewer {listed(sheltered)} because traffic is moved, or because a planned structure "
                 "is hit first."
             )
         if said:
-            text = f"{' '.join(said)} The detours are our assumption, so do not count that as a benefit."
+            text = f"{' '.join(said)} How it moves is our assumption, so do not count that as a benefit."
             rows.append((scenario.name, "noticed", text))
     return pl.DataFrame(rows, Notes.create_empty().schema, orient="row")
 
@@ -61,7 +64,3 @@ def _fallen(inputs: Inputs, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
     )
     had = pl.col("level").filter(pl.col("scenario") == inputs.study.scenario[0].name).sum().over(keys[1:])
     return levels.filter(had - pl.col("level") > _ROUNDING * had + 2 * pl.col("standard_error_per_year"))
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -156,6 +156,6 @@ def _intervals(estimate: Estimate, level: float, sampling_basis: str) -> Iterato
         elif estimate.varied and interval:
             basis = f"The ranges of {listed(estimate.varied)}."
         else:
-            interval, basis = None, "No parameter interval: no parameter with a range bears on it."
+            interval, basis = None, "No parameter interval: none of its parameters has a range."
         low, high = interval or (None, None)
         yield {"source": source, "estimate": estimate.value, "low": low, "high": high, "basis": basis}

@@ -94,15 +94,16 @@ class Resample:
                 return f"No sampling interval: the image has no passages, and only {days} of traffic."
             return "No sampling interval: the traffic is typed, or its image keeps no days or passages."
         if not self._has_ships:
-            return f"{days} of AIS resampled, for the counts only: the image keeps no passages."
+            return f"The {days} of AIS are resampled, for the counts only: the image keeps no passages."
         if self._by_days:
-            return f"{days} of AIS resampled."
+            return f"The {days} of AIS are resampled."
         is_fixed = len(self._days) < _FEWEST_DAYS and len(self.observed.off_route) == 0 < len(
             self.observed.density
         )
         units = counted(len(self._ship_units), "ship" if self._unit_keys == ["mmsi"] else "ship-day")
-        level = f"and the level of {days}" if len(self._days) else "which leaves out changes from day to day"
-        return f"{units} resampled, {level}.{' Grid traffic is held fixed.' * is_fixed}"
+        level = f"and the level of the traffic varies as it did over the {days}"
+        level = level if len(self._days) else "which leaves out changes from day to day"
+        return f"The {units} are resampled, {level}.{' Grid traffic is held fixed.' * is_fixed}"
 
     @cached_property
     def level_of_days(self) -> Floats:

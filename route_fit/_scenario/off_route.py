@@ -69,7 +69,7 @@ def clear_off_route(segments: pl.DataFrame, chart: Chart, let_in_below_m: float,
             ]
         ).filter(ships > 0)
     moved_hours = float(segments.filter("moved")["mean_ships"].sum()) * YEAR_HOURS
-    if moved_hours:
+    if round(moved_hours):
         text = (
             f"Off-route ships go round what is planned: {moved_hours:,.0f} ship-hours a year are on a "
             f"detour, which makes {_nm_per_year(segments) - nm_before:+,.0f} ship-miles."
@@ -219,5 +219,9 @@ def _nm_per_year(segments: pl.DataFrame) -> float:
 
 def _staying_note(outline: Outline, share: float, not_clear: float, entering: int) -> Iterator[Note]:
     if entering:
-        why = ", since ships avoid that site already" if share > 1.5 * not_clear else " (not_clear_share)"
+        why = (
+            ", since the few that cross it now are taken to have business there"
+            if share > 1.5 * not_clear
+            else " (not_clear_share)"
+        )
         yield Note("assumed", f"Of the off-route ships that cross {outline.name}, {share:.0%} still do{why}.")

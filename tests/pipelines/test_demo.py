@@ -23,10 +23,12 @@ def test_syd_is_worse_than_nord_and_the_ratios_are_those_on_the_verification_pag
         assert ratio == as_printed(printed), heading
 
 
-def test_it_is_labelled_as_simulated_and_shows_the_published_figures(demo):
+def test_it_is_labelled_as_simulated_and_shows_the_survey(demo):
     out, result, _ = demo
     for text in (result.stdout, (out / "report.html").read_text(encoding="utf-8")):
-        assert all(word in text for word in ("simulated", "1.2e-3", "3.1e-3", "7.1e-3", "4.9e-3"))
+        assert "simulated" in text
+    gates = pl.read_parquet(out / "results" / "gates.parquet")
+    assert set(gates["direction"]) == {"north", "south"}
 
 
 def test_the_ais_was_dirty_and_has_fishing_boats(demo):

@@ -43,15 +43,10 @@ def show_result(result: RunResult, *, all_notes: bool = False) -> None:
     if "survey_days" in comparison.tables and comparison.tables["structures"].is_empty():
         scale = float(read_manifest(result.folder / IMAGE / "image.json", IMAGE_VERSION).get("scale", 1))
         say("\n".join([*surveyed.summary(comparison.tables, scale), ""]))
-    _show(comparison)
+    show_comparison(comparison)
     say(f"\nReport: {result.report}")
     for line in result.news:
         say(f"Since the last run: {line}")
-
-
-def show_comparison(results: Path) -> None:
-    """Print the scenarios one under another with the methods side by side, and then the findings."""
-    _show(_read(results))
 
 
 def _read(results: Path) -> Comparison:
@@ -61,7 +56,8 @@ def _read(results: Path) -> Comparison:
     )
 
 
-def _show(comparison: Comparison) -> None:
+def show_comparison(comparison: Comparison) -> None:
+    """Print the scenarios one under another with the methods side by side, and then the findings."""
     if len(comparison.methods) > 1:
         headings, lines = [f"{method}\nper year (years)" for method in comparison.methods], _by_method
     else:

@@ -61,7 +61,10 @@ def event_map(
         ring: dict[str, Any] = {"marker": "o", "ls": "", "mfc": "none", "mec": INK, "mew": 1.1}
         axes.plot(*layers.placed(hot_spots).T, ms=17, zorder=7, **ring)
         for number, place in zip(hot_spots["hot_spot"], layers.placed(hot_spots), strict=True):
-            axes.annotate(str(number), place, (9, 7), textcoords="offset points", weight="bold", zorder=8)
+            backed = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.85}
+            axes.annotate(
+                str(number), place, (9, 7), textcoords="offset points", weight="bold", zorder=8, bbox=backed
+            )
         keys.append((Line2D([], [], ms=9, **ring), "Hot spot"))
     key(figure, keys + _background(axes, layers), layers.credit)
     return figure

@@ -26,7 +26,7 @@ from pipelines._report.maps.shading import Shading, grid_traffic
 
 Key = tuple[Artist, str]
 _Arguments = ParamSpec("_Arguments")
-_LEFT_IN, _BOTTOM_IN, _TOP_IN, _KEY_IN = 0.58, 0.28, 0.08, 1.8
+_LEFT_IN, _BOTTOM_IN, _TOP_IN, _KEY_IN = 0.58, 0.28, 0.08, 1.95
 _CHART_KEY_IN, _CHART_KEY_COLUMNS = 0.19, 4
 _POINTS_A_PIXEL = 0.65
 _HALO = {"facecolor": "white", "alpha": 0.75, "pad": 0.6, "linewidth": 0}

@@ -17,8 +17,10 @@ _GRID_CLASSES = ((0.5, "#e6f3f0"), (2, "#cfe9e0"), (8, "#9fd3c1"), (30, "#55b095
 _SCORE_CLASSES = ((0, "#fbf3d5"), (2, "#f5e1a0"), (5, "#e8c560"), (10, "#c99a2e"))
 _SCREEN = ("#ffffe5", "#fff3b8", "#fee391", "#fec44f", "#fe9929", "#d95f0e", "#993404")
 _FEWER, _MORE = ("#e3f2dd", "#bfe3b6", "#84c586"), ("#efe3f1", "#d9bde1", "#b388c4")
+# The shares of a cell's collisions, and of those of nine cells together, that their mapping alone can move.
+_SCATTER, _SHARED_CHANGE = 0.2, 0.04
 # A change under this share of the largest is below the last of those classes.
-_FAINTEST = 0.01
+_FAINTEST = 0.02
 # This bounds the page's size, however fine the grid.
 _MAX_CELLS = 2500
 _SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
@@ -123,7 +125,30 @@ def _changed_cells(layers: Layers, scenario: str, method: str) -> pl.DataFrame:
     compared = pl.col("scenario").is_in([scenario, baseline]) & changes
     rows = facts.outcome.tables["map"].filter(compared, method=method, accident="collision")
     rows = rows.with_columns(pl.col("per_year") * pl.when(scenario=baseline).then(-1).otherwise(1))
+    rows = rows.filter(
+        beyond_scatter(layers.area.to_metres(rows) / rows[["cell_size_m"]].to_numpy(), rows["per_year"])
+    )
     return _cells(layers, rows, "per_year", lambda sums: sums.abs() > sums.abs().max() * _FAINTEST)
+
+
+def beyond_scatter(places: Floats, amounts: pl.Series) -> pl.Series:
+    """Which rows lie in a cell that has really changed. `places` are in cells, and the baseline is negative.
+
+    A link that is only cut in two has its collisions mapped from other points, which moves a little of them
+    to and fro between neighbouring cells. So a slight change counts only if the cells round it share it.
+    """
+    column, row = np.floor(places).astype(np.int64).T
+    rows = pl.DataFrame({"column": column, "row": row, "change": amounts, "before": (-amounts).clip(0)})
+    cell, change, before = ["column", "row"], pl.col("change"), pl.col("before")
+    cells = rows.group_by(cell).sum()
+    moved = (
+        cells.with_columns(pl.col("column") + i, pl.col("row") + j) for i, j in product((-1, 0, 1), repeat=2)
+    )
+    around = pl.concat(moved).group_by(cell).agg(share=change.sum() / before.sum())
+    counts = (change.abs() > _SCATTER * before) | (pl.col("share") * change.sign() > _SHARED_CHANGE)
+    counts &= change.abs() > _FAINTEST * change.abs().max()
+    cells = cells.join(around, on=cell).select(*cell, counts=counts)
+    return rows.join(cells, on=cell, how="left", maintain_order="left")["counts"]
 
 
 def _cells(

@@ -79,13 +79,13 @@ def _guidelines(facts: Facts) -> Iterator[Block]:
     columns = [
         SCENARIO,
         _FARM,
-        Column("And", facts.with_route_names("other")),
+        Column("To", facts.with_route_names("other")),
         Column(
             "Guideline", pl.col("guideline") + pl.when("unverified").then(pl.lit(" †")).otherwise(pl.lit(""))
         ),
         _miles("Distance", "distance_m"),
         _miles("Guideline's", "guideline_m"),
-        Column("It is", pl.when("is_less").then(pl.lit("less")).otherwise(pl.lit("not less"))),
+        Column("Closer than that", pl.when("is_less").then(pl.lit("Yes")).otherwise(pl.lit("No"))),
     ]
     note = "Planned farms come first, the worst at the top. No row says that a rule is met."
     if rows["unverified"].any():

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import polars as pl
 
+from data_contracts.notes import listed
 from pipelines._report import charts
 from pipelines._report.comparison import in_words
 from pipelines._report.document import (
@@ -21,7 +22,6 @@ from pipelines._report.document import (
     Table,
 )
 from pipelines._report.facts import Facts, worded
-from pipelines._report.numbers import listed
 from pipelines._report.sections import further_consequences
 from pipelines._report.sections.cases import PRICED, cost_scope, lead_and_all
 from pipelines._report.sections.common import (
@@ -222,7 +222,7 @@ def _amounts(facts: Facts) -> Iterator[Table]:
             "Oil spilled in allisions",
             spills.filter(pl.col("spills_per_year") > 0),
             columns,
-            _too_slow(facts, spills),
+            f"Every hit is taken to spill the structure's own oil. {_too_slow(facts, spills)}".strip(),
         )
     if (cargo := of_subjects(facts, "cargo_spills")) is not None:
         yield from lead_and_all(

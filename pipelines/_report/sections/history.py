@@ -1,11 +1,11 @@
 """The record of real accidents beside each method, and the methods calibrated to it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import polars as pl
 
 from data_contracts.evidence import FATES, NOT_IN_AREA, RECORDED_KINDS
-from data_contracts.notes import counted
+from data_contracts.notes import counted, listed
 from pipelines._report.comparison import in_words
 from pipelines._report.document import (
     COUNT,
@@ -87,7 +87,7 @@ def _plain_word(rows: pl.DataFrame, level: str, under_reporting: float) -> str:
     rate = f"{significant(seen['rate_per_year'])} a year ({level} interval {low} to {high})"
     parts = [f"{text}, which is {rate if seen['recorded'] else f'at most {high} a year'}."]
     if methods := rows.filter(finding="supported")["method"].to_list():
-        parts.append(f"It supports {_listed(methods)}.")
+        parts.append(f"It supports {listed(methods)}.")
     for method, per_year in rows.filter(finding="too_high")["method", "modelled_per_year"].rows():
         unseen = 1 - (1 - under_reporting) * seen["high_per_year"] / per_year
         parts.append(
@@ -97,14 +97,10 @@ def _plain_word(rows: pl.DataFrame, level: str, under_reporting: float) -> str:
     for method, per_year in rows.filter(finding="too_low")["method", "modelled_per_year"].rows():
         parts.append(f"It does not support {method}, whose {significant(per_year)} a year is too low.")
     if methods := rows.filter(finding="too_few")["method"].to_list():
-        parts.append(f"That does not contradict {_listed(methods)}, but is too little to support any method.")
+        parts.append(f"That does not contradict {listed(methods)}, but is too little to support any method.")
     if rows["modelled_per_year"].is_null().all():
         parts.append("This study does not assess it.")
     return " ".join(parts)
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _compared(history: pl.DataFrame, level: str) -> Table:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, VERDICTS
+from data_contracts.notes import listed
 from pipelines._report import charts
 from pipelines._report.comparison import in_words
 from pipelines._report.document import FREQUENCY, NUMBER, YEARS, Block, Column, Figure, Table
@@ -51,18 +52,30 @@ def blocks(facts: Facts) -> Iterator[Block]:
         planned = figures.filter(pl.col("value") > 0, figure="planned_allisions").select(*keys, "value")
         rows = rows.join(planned, on=keys, how="left", maintain_order="left")
         columns.append(Column("Planned alone, years", 1 / pl.col("value"), YEARS))
+    note = caveats(rows)
     if (verdicts := facts.table("verdicts")) is not None:
         worst = verdicts.group_by(keys).agg(
             pl.col("verdict").cast(pl.Enum(list(VERDICTS))).max().cast(pl.String)
         )
         rows = rows.join(worst, on=keys, how="left", maintain_order="left")
         columns.append(FINDING)
+        if verdicts["criterion"].n_unique() > 1:
+            unmet = (
+                verdicts.join(rows, on=keys, how="semi")
+                .filter(verdict="not_met")["criterion"]
+                .unique()
+                .sort()
+            )
+            said = [f"Where it is not met, that is for {listed([f'“{name}”' for name in unmet])}."] * bool(
+                len(unmet)
+            )
+            note = " ".join(["The verdict is the worst of all the criteria.", *said, note])
     yield Table(
         "Mitigation",
         "Allisions with all structures, without and with measures",
         rows,
         columns,
-        caveats(rows),
+        note,
         groups=2,
     )
     yield from _cost_benefit(facts)

@@ -43,9 +43,7 @@ def _coverage(facts: Facts) -> Iterator[Block]:
         f"The AIS holds {counted(round(image.observed_days, 1), 'observed day')} from {dates[0]} to "
         f"{dates[-1]}."
     )
-    yield Text(
-        text + f" It has nothing of {counted(missing, 'day')} between." * bool(missing), lead="Coverage"
-    )
+    yield Text(text + f" It lacks {counted(missing, 'day')} in between." * bool(missing), lead="Coverage")
     title, partial = "Traffic seen on each day", (daily["hours"] < WHOLE_DAY_H).to_list()
     svg = charts.days(dates, daily["ship_hours"].to_numpy(), partial, "Ship-hours under way")
     yield Figure("coverage", title, svg, "As received, before any scale factor.")

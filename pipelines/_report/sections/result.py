@@ -60,9 +60,11 @@ def _card(facts: Facts, scenario: str, noticed: list[str]) -> dict[str, object]:
 
 
 def _once_each(notes: list[str]) -> list[str]:
-    """The notes' sentences. Advice that several of them give stands only after the last."""
-    sentences = [sentence for note in notes for sentence in re.split(r"(?<=\.) ", note)]
-    return list(dict.fromkeys(reversed(sentences)))[::-1]
+    """Advice that several of the notes give stands only in the last."""
+    split = [re.split(r"(?<=\.) ", note) for note in notes]
+    last = {sentence: index for index, sentences in enumerate(split) for sentence in sentences}
+    kept = (" ".join(each for each in own if last[each] == index) for index, own in enumerate(split))
+    return list(filter(None, kept))
 
 
 def _groups(facts: Facts, grounds: Grounds) -> Iterator[_Group]:

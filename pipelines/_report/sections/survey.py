@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from data_contracts.notes import counted
+from data_contracts.notes import counted, listed
 from data_contracts.ships import coarse_type
 from data_contracts.survey import SEASONS
 from data_contracts.units import NAUTICAL_MILE_M
@@ -26,7 +26,7 @@ from pipelines._report.document import (
 from pipelines._report.facts import Facts, worded
 from pipelines._report.maps.layers import Layers
 from pipelines._report.maps.survey import Panel, density_maps, routes_map, surveyed_box, tracks_map
-from pipelines._report.numbers import listed, percent, plain
+from pipelines._report.numbers import percent, plain
 from pipelines._report.sections.common import SCENARIO
 from pipelines._report.surveyed import WHOLE_DAY_H, ZONE, ships_a_day, summary
 
@@ -115,7 +115,7 @@ def _daily(facts: Facts, days: pl.DataFrame) -> Iterator[Block]:
     is_whole = (daily["hours"] >= WHOLE_DAY_H).all()
     yield Table(
         "Ships a day",
-        "Different ships a day, and the seasons side by side",
+        "Different ships a day" + ", and the seasons side by side" * (len(seasons) > 1),
         zones,
         [
             Column("Where", ZONE),
@@ -179,11 +179,11 @@ def _distributions(facts: Facts) -> Iterator[Block]:
                 )
             )
     where = "the area" if facts.table("survey_outlines") is None else "the buffers"
-    note = f"A ship counts once for each day on which it sailed in {where}, with its mean speed there."
+    note = f"A ship counts once for each day on which it sailed in {where}, with its speed on that way."
     note += f" The AIS gives no ship's {' or '.join(unknown)}." * bool(unknown)
     yield Figure(
         "survey-distributions",
-        "The ships' length, draught and speed",
+        f"The ships' {listed([each.title.partition(',')[0].lower() for each in panels])}",
         charts.bars(panels, ["Share"], percent),
         note,
     )

@@ -12,6 +12,7 @@ import numpy as np
 from pipelines._report.word.template import NAVY, SOFT, TABLE_STYLE
 
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_EXPONENT = re.compile(r"(?<=\de)-(?=\d)")
 _BADGES = {"good": ("14602C", "D9F0DF"), "doubt": ("734E00", "FDEEC6"), "bad": ("9B1C14", "FADBD8")}
 # The risk matrix is shaded from the first colour to the second.
 _MATRIX = np.array([(0xFB, 0xF6, 0xDC), (0xF0, 0x8D, 0x7E)])
@@ -19,6 +20,10 @@ _MATRIX = np.array([(0xFB, 0xF6, 0xDC), (0xF0, 0x8D, 0x7E)])
 _LETTER, _MARGINS, _INDENT = 92, 140, 90
 # A longer word may be broken, and a longer text is wrapped.
 _LONGEST_WORD, _LONGEST_LINE = 22, 60
+# A longer one may part from what follows it: the end of its interval, or its share.
+_LONGEST_NUMBER = 15
+# A word gets between these times its width in Arial, since a wider font may stand in for that.
+_SPARE = 1.12, 1.22
 _TEXT_HALF_POINTS, _SHORT_ROWS = 16, 14
 
 
@@ -43,8 +48,16 @@ def run(text: str, form: Format | None = None) -> str:
         + f'<w:sz w:val="{form.size}"/>' * bool(form.size)
         + f'<w:shd w:val="clear" w:color="auto" w:fill="{form.fill}"/>' * bool(form.fill)
     )
-    lines = (f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in legal(text).split("\n"))
+    lines = (
+        "<w:noBreakHyphen/>".join(f'<w:t xml:space="preserve">{escape(part)}</w:t>' for part in _parts(line))
+        for line in legal(text).split("\n")
+    )
     return f"<w:r><w:rPr>{properties}</w:rPr>{'<w:br/>'.join(lines)}</w:r>"
+
+
+def _parts(line: str) -> list[str]:
+    """Between the hyphens that must not break. A lone number keeps a plain one, for pasting into a sheet."""
+    return _EXPONENT.split(line) if " " in line.strip() else [line]
 
 
 def field(instruction: str, shown: str) -> str:
@@ -96,8 +109,9 @@ class Writer:
                     "List Bullet", run("• ") * (not self.has_bullets) + _runs(node, Format())
                 )
             elif node.tag == "p":
-                is_note = bool({"aside", "caution"} & set(node.classes))
-                yield self.paragraph("Report Note" if is_note else "Normal", _runs(node, Format()))
+                yield self.paragraph(
+                    "Report Note" if "aside" in node.classes else "Normal", _runs(node, Format())
+                )
             elif node.tag == "pre":
                 yield from (
                     self.paragraph("Report Code", run(line)) for line in node.text_content().splitlines()
@@ -110,6 +124,7 @@ class Writer:
             yield self.caption(caption[0].text, caption[0].tail.strip(), keeps_with_next=True)
         rows = list(table.iter("tr"))
         widths, size = self._widths(rows)
+        has_note = table.getparent().getnext() is not None
         grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
         yield (
             f'<w:tbl><w:tblPr><w:tblStyle w:val="{self.styles[TABLE_STYLE]}"/>'
@@ -118,7 +133,7 @@ class Writer:
         )
         for row in rows:
             is_head, column = row.getparent().tag == "thead", 0
-            keeps = is_head or (len(rows) <= _SHORT_ROWS and row is not rows[-1])
+            keeps = is_head or (has_note if row is rows[-1] else len(rows) <= _SHORT_ROWS)
             yield f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_head}</w:trPr>"
             for cell in row:
                 span = int(cell.get("colspan", 1))
@@ -126,7 +141,8 @@ class Writer:
                 column += span
             yield "</w:tr>"
         # Word joins two tables that nothing stands between.
-        yield '</w:tbl><w:p><w:pPr><w:spacing w:after="0" w:line="80" w:lineRule="exact"/></w:pPr></w:p>'
+        gap = "<w:keepNext/>" * has_note + '<w:spacing w:after="0" w:line="80" w:lineRule="exact"/>'
+        yield f"</w:tbl><w:p><w:pPr>{gap}</w:pPr></w:p>"
 
     def _cell(self, cell: Any, width: int, size: int | None, *, keeps_with_next: bool) -> str:
         classes, row, span = set(cell.classes), cell.getparent(), int(cell.get("colspan", 1))
@@ -172,10 +188,14 @@ class Writer:
                     spans = [
                         part
                         for line in lines
-                        for part in (line.split(" to ") if len(line) > _LONGEST_WORD else [line])
+                        for part in (
+                            re.split(r"(?<= to) | (?=\()", line) if len(line) > _LONGEST_NUMBER else [line]
+                        )
                     ]
                     words = spans if is_whole else " ".join(lines).split()
                     longest = min(max(map(_letters, words), default=0), _LONGEST_WORD + 6 * is_whole)
+                    if not is_whole:  # Or a phrase would stand one word to a line.
+                        longest = max(longest, min(max(map(_letters, lines)) / 2, 12) * (cell.tag == "td"))
                     least[column] = max(
                         least[column], longest * (1.02 if is_whole else 1.1) + _follows_number(cell)
                     )
@@ -185,8 +205,12 @@ class Writer:
                     wanted[column] = max(wanted[column], least[column], full)
                 column += span
         room = (self.width - count * _MARGINS) / _LETTER
-        if least.sum() > room:
+        least *= np.clip(room / least.sum(), _SPARE[0], _SPARE[1])
+        wanted = np.maximum(wanted, least)
+        if least.sum() > room * 1.001:
             letters, size = least * room / least.sum(), max(int(_TEXT_HALF_POINTS * room / least.sum()), 11)
+        elif least.sum() > room * 0.999:
+            letters, size = least, None
         elif wanted.sum() > room:
             letters, size = least + (wanted - least) * (room - least.sum()) / (wanted - least).sum(), None
         else:
@@ -197,7 +221,7 @@ class Writer:
 def _letters(text: str) -> float:
     """About how many digits wide a text is."""
     return sum(
-        0.55 if each in " .,:-()*fijlrt" else 1.35 if each.isupper() or each in "%mw" else 1 for each in text
+        0.55 if each in " .,:-()fijlrt" else 1.35 if each.isupper() or each in "%+mw" else 1 for each in text
     )
 
 

@@ -78,10 +78,8 @@ def test_hits_on_planned_structures_and_the_other_accidents_make_up_the_change()
     assert (hits, other, every) == pytest.approx((0.01, 0.05, 0.06))
 
 
-def test_the_terminal_sets_methods_side_by_side_with_intervals_and_verdicts(tmp_path, capsys):
-    for name, table in TABLES.items():
-        table.write_parquet(tmp_path / f"{name}.parquet")
-    show_comparison(tmp_path)
+def test_the_terminal_sets_methods_side_by_side_with_intervals_and_verdicts(capsys):
+    show_comparison(Comparison(TABLES))
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "All allisions 1.10e-2 (91) 5.00e-3 (200)" in lines
     assert "Ship-ship collision 0.551 (1.8) not assessed" in lines

@@ -29,10 +29,16 @@ def document(run):
     return docx.Document(run / "report" / "report.docx")
 
 
+def text_of(element):
+    return "".join(
+        each if isinstance(each, str) else "-" for each in element.xpath(".//w:t/text() | .//w:noBreakHyphen")
+    )
+
+
 def styled(document, style):
     """With the results of their fields."""
     found = (each for each in document.paragraphs if each.style.name == style)
-    return ["".join(each._element.xpath(".//w:t/text()")) for each in found]
+    return [text_of(each._element) for each in found]
 
 
 def test_it_has_the_pages_headings_captions_tables_and_figures(run, document):
@@ -46,7 +52,7 @@ def test_it_has_the_pages_headings_captions_tables_and_figures(run, document):
         page.count("<figure>"),
     )
     cells = re.findall(r'<td class="n">([^<]+)</td>', page)
-    written = iter("".join(cell.xpath(".//w:t/text()")) for cell in document.element.xpath("//w:tc"))
+    written = iter(map(text_of, document.element.xpath("//w:tc")))
     assert len(cells) > 100
     assert all(html.unescape(cell).strip() in written for cell in cells)
 

@@ -61,7 +61,7 @@ def test_under_a_week_passages_are_drawn_with_poisson_spread():
     image = sampled(2)
     sample, classes = Resample(image, 4000, 0.9, 0), image.link_traffic["link_id", "ship_type", "size_class"]
     counts = image.link_traffic["ships_per_year"].to_numpy() * 2 / 365.25
-    assert "ship-days resampled" in sample.basis
+    assert "ship-days are resampled" in sample.basis
     assert sample.traffic(classes, image).std(axis=1) == pytest.approx(counts**-0.5, rel=0.06)
 
 

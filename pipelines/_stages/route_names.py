@@ -1,12 +1,16 @@
-"""The names by which the report speaks of links: those of the routes that they belong to."""
+"""The names by which the report and the notes speak of links: those of the routes that they belong to."""
+
+import re
 
 import polars as pl
 
-from pipelines._report.numbers import listed
+from data_contracts.notes import listed
 
 OTHER_LINKS = "Other traffic on links"
 # A link is named after the main routes that each have this share of its passages.
 _NAMING_SHARE = 0.2
+# As the stages, which know no main routes, cite links.
+_CITED = re.compile(r"(The route on|\bon|\bcentre of) (links? (\d+(?:, \d+)*)(?: and [\d,]+ more)?)(?!,\d)")
 
 
 def route_shares(links: pl.DataFrame, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
@@ -57,3 +61,37 @@ def with_names(links: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:
     return links.with_columns(
         routes=routes, name=name + pl.when("rerouted").then(pl.lit(" (rerouted)")).otherwise(pl.lit(""))
     )
+
+
+def speaking_of_routes(
+    rows: pl.DataFrame, links: dict[str | None, pl.DataFrame], tables: dict[str, pl.DataFrame]
+) -> pl.DataFrame:
+    """Rows whose `text` names the main routes of the links that it cites.
+
+    `links` are those of each `scenario`, and under None the observed ones.
+    """
+    routes: dict[str | None, dict[int, tuple[int, str]]] = {}
+    for scenario, own in links.items():
+        shares = route_shares(own, tables).drop_nulls("number").filter(pl.col("share") >= _NAMING_SHARE)
+        main = shares.sort("share", -pl.col("number"))["link_id", "number", "name"].rows()
+        routes[scenario] = {link: (number, name) for link, number, name in main}
+    texts = [
+        _with_routes(text, routes[None] | routes.get(scenario, {}))
+        for scenario, text in rows["scenario", "text"].rows()
+    ]
+    return rows.with_columns(text=pl.Series(texts, dtype=pl.String))
+
+
+def _with_routes(text: str, routes: dict[int, tuple[int, str]]) -> str:
+    def named(cited: re.Match[str]) -> str:
+        start, links, ids = cited.groups()
+        found = [routes.get(int(link)) for link in ids.split(", ")]
+        if not (main := sorted(set(filter(None, found)))):
+            return cited[0]
+        names = main[0][1] if len(main) == 1 else f"Routes {listed([str(number) for number, _ in main])}"
+        if start == "The route on":
+            return f"The traffic of {names} on {links}"
+        others = ", and elsewhere" if None in found or "more" in links else ""
+        return f"{start} {names}{others} [{links}]"
+
+    return _CITED.sub(named, text)
