@@ -128,7 +128,7 @@ def over_ground(
     profile = np.empty((8 * len(profile), 3))
     for run in range(len(drifts)):
         x, y, sailed_m, count = drifts[run, X], drifts[run, Y], 0.0, ZERO
-        find_place(ground, x, y, profile, inside)
+        find_place(ground, x, y, inside)
         for step in range(int(seconds[run] / step_s) + 1):
             u, v = _velocity(drifts, run, step, step_s, period_s)
             speed_ms = math.hypot(u, v)

@@ -136,7 +136,7 @@ class LaneObstacles:
         if not len(ground.levels_m):
             return np.empty((0, 5))
         profile, inside = new_profile(ground)
-        find_place(ground, x, y, profile, inside)
+        find_place(ground, x, y, inside)
         profile = profile[: add_to_profile(ground, x, y, dx, dy, width_m, 0.0, -1.0, inside, profile, 0)]
         # Cut short, so that each part's middle says where its groundings are.
         cuts_m = np.union1d(profile[:, FROM_M], np.linspace(0, width_m, 25))

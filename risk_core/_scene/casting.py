@@ -66,7 +66,7 @@ def _cast(
     xy, bound_m = pieces.xy, pieces.bound_m
     for start in range(len(starts)):
         x, y = starts[start, 0], starts[start, 1]
-        find_place(ground, x, y, profile, at_start)
+        find_place(ground, x, y, at_start)
         for k in range(towards.shape[1]):
             track, dx, dy = start * towards.shape[1] + k, towards[start, k, 0], towards[start, k, 1]
             for layer in range(len(inside)):

@@ -1,11 +1,13 @@
 """Land, depths and seabed as edges, and what a ship meets of them along its track."""
 
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from data_contracts import Area
-from data_contracts.kernels import ZERO, kernel
+from data_contracts.kernels import kernel
 from data_contracts.shapes import cut_to_surroundings, polygons_of, shapes_to_metres
 from data_contracts.units import Floats, Ints
 from risk_core._environment import Environment
@@ -43,8 +45,23 @@ class Ground(NamedTuple):
     listed: Floats
 
 
+@dataclass(frozen=True)
+class _SameGround:
+    """Environments are alike here if they share their land, depths and rock, as a scenario's many runs do."""
+
+    ids: tuple[int, ...]
+    environment: Environment = field(compare=False)
+
+
 def lay_ground(environment: Environment, area: Area, resolution: float) -> Ground:
     """Land counts as a depth of zero."""
+    ids = tuple(map(id, (environment.land, environment.depths, environment.rock)))
+    return _laid(_SameGround(ids, environment), area, resolution)
+
+
+@lru_cache(maxsize=2)
+def _laid(same: _SameGround, area: Area, resolution: float) -> Ground:
+    environment = same.environment
     shapes, depths_m = [], []
     if environment.depths is not None:
         shapes, depths_m = [*polygons_of(environment.depths["wkt"])], [*environment.depths["depth_m"]]
@@ -101,9 +118,9 @@ def powered_draught_classes(ground: Ground, draught_m: Floats) -> tuple[Floats, 
 def depths_at(ground: Ground, xy: Floats) -> Floats:
     """The depth at each place, which is infinite if it is uncharted."""
     depths_m = np.full(len(xy), np.inf)
-    profile, inside = new_profile(ground)
+    inside = np.empty(len(ground.levels_m) + 1, np.int64)
     for place in range(len(xy)):
-        find_place(ground, xy[place, 0], xy[place, 1], profile, inside)
+        find_place(ground, xy[place, 0], xy[place, 1], inside)
         for level in range(len(ground.levels_m)):
             if inside[level] > 0:
                 depths_m[place] = ground.levels_m[level]
@@ -118,12 +135,20 @@ def new_profile(ground: Ground) -> tuple[Floats, Ints]:
 
 
 @kernel(allocates=False)
-def find_place(ground: Ground, x: float, y: float, profile: Floats, inside: Ints) -> None:
-    """Set `inside` for a place, by sailing to it from beyond all edges."""
+def find_place(ground: Ground, x: float, y: float, inside: Ints) -> None:
+    """Set `inside` for a place, by counting the edges that lie due west of it."""
     for layer in range(len(inside)):
         inside[layer] = 0
-    if x > ground.west:
-        add_to_profile(ground, ground.west, y, 1.0, 0.0, x - ground.west, 0.0, -1.0, inside, profile, ZERO)
+    edges, side_m, j = ground.listed, ground.square_m, int((y - ground.south) // ground.square_m)
+    for i in range(ground.columns if 0 <= j < ground.rows else 0):
+        near, leave = ground.west + i * side_m, min(ground.west + (i + 1) * side_m, x)
+        if near >= x:
+            break
+        square = i * ground.rows + j
+        for e in range(np.uint64(ground.first[square]), np.uint64(ground.first[square + 1])):
+            a, b = y - edges[e, 1], y - edges[e, 3]
+            if (a > 0) != (b > 0) and near <= edges[e, 0] + (edges[e, 2] - edges[e, 0]) * a / (a - b) < leave:
+                inside[int(edges[e, 4])] += 1 if b > 0 else -1
 
 
 @kernel(allocates=False)
@@ -171,10 +196,10 @@ def add_to_profile(
         count = end
         if near >= far or not (0 <= i < ground.columns and 0 <= j < ground.rows) or len(edges) == 0:
             return count
+        square = np.uint64(i * ground.rows + j)
         to_x = ((i + (dx > 0)) * side_m - east) * per_x if dx != 0 else np.inf
         to_y = ((j + (dy > 0)) * side_m - north) * per_y if dy != 0 else np.inf
         leave = max(min(to_x, to_y, far), near)
-        square = np.uint64(i * ground.rows + j)
         # Unsigned, so that numba does not test each index for being negative.
         for e in range(np.uint64(first[square]), np.uint64(first[square + np.uint64(1)])):
             a = (edges[e, 0] - x) * dy - (edges[e, 1] - y) * dx

@@ -90,7 +90,7 @@ def sweep(
     open_m, shields = np.empty((steps, len(references.widths_m))), np.empty((len(nearest_first) + 1, 3))
     covered = np.empty((len(shields), 2))
     profile, at_target = new_profile(ground)
-    find_place(ground, x, y, profile, at_target)
+    find_place(ground, x, y, at_target)
     inside = at_target.copy()
     class_count = len(references.depth_limits)
     limits_m, parts = np.empty((class_count, 3)), np.empty((class_count, 3))

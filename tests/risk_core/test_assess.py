@@ -240,7 +240,7 @@ def test_soundings_along_a_track_agree_with_point_in_polygon():
     wrong, along_m = 0, np.arange(5.0, 20_000, 50)
     for (x, y), angle in zip(random.uniform(-9000, 9000, (60, 2)), np.arange(60) * np.pi / 10, strict=True):
         dx, dy = np.round([np.sin(angle), np.cos(angle)], 15)
-        find_place(ground, x, y, profile, inside)
+        find_place(ground, x, y, inside)
         rows = profile[: add_to_profile(ground, x, y, dx, dy, 20_000.0, 0.0, -1.0, inside, profile, 0)]
         sounded = rows[np.searchsorted(rows[:, FROM_M], along_m) - 1, DEPTH_M]
         within = [shapely.contains_xy(blob, x + dx * along_m, y + dy * along_m) for blob in blobs]
