@@ -6,7 +6,8 @@ from typing import NamedTuple
 import polars as pl
 
 from ais_ingest._notes import FileNote
-from ais_ingest._vocabulary import FOOT_M, UNCLEAR, UNITS
+from ais_ingest._vocabulary import UNCLEAR, UNITS
+from data_contracts.units import FOOT_M
 
 # The draught field of the AIS message ends here.
 MAX_DRAUGHT_M = 25.5

@@ -24,9 +24,11 @@ def scanning(path: Path) -> Iterator[pl.LazyFrame]:
     try:
         yield pl.scan_parquet(path, glob=False, hive_partitioning=False)
     except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError(
-            f"{path} cannot be read ({first_line(error)}). Restore it, or build the store again."
-        ) from error
+        raise unreadable(path, error) from error
+
+
+def unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path} cannot be read ({first_line(error)}). Restore it, or build the store again.")
 
 
 def is_near(area: Area) -> pl.Expr:

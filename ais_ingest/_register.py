@@ -11,13 +11,14 @@ from ais_ingest._headings import split_unit, stated_unit
 from ais_ingest._hull_units import HullUnits, hull_units
 from ais_ingest._notes import listed
 from ais_ingest._ship_words import NOT_A_SHIP, UNKNOWN, ship_type_of, type_key
-from ais_ingest._vocabulary import FOOT_M, UNITS
+from ais_ingest._vocabulary import UNITS
 from data_contracts import InputError
 from data_contracts.delimited import column_key
 from data_contracts.notes import counted
 from data_contracts.sheets import sheets_of
 from data_contracts.ships import MAX_BEAM_M, MAX_LENGTH_M
 from data_contracts.typed import Cells, Problem, best_sheet, headings_of, read_cells
+from data_contracts.units import FOOT_M
 from data_contracts.vessels import Register
 
 _log = logging.getLogger("searoom")

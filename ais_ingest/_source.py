@@ -1,6 +1,5 @@
 """The step for one source file: its reports to a spool, and all else about it to a few small tables."""
 
-import errno
 import logging
 import time
 from collections import Counter
@@ -32,14 +31,12 @@ from ais_ingest._threads import map_ahead
 from ais_ingest._vocabulary import UNCLEAR, UNITS
 from data_contracts import Area, InputError
 from data_contracts.errors import first_line
-from data_contracts.faults import is_transient, retrying
+from data_contracts.faults import DISK_FULL, is_transient, retrying
 from data_contracts.notes import counted
 from data_contracts.store import COVERAGE_SLOT_S
 
 SPOOL = "spool"
 OUTSIDE = "outside_area"
-# Faults of our own disk, which are not the source file's.
-_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # Enough rows to give up on a large file without reading the rest.
 _EARLY_VERDICT_ROWS = 1_000_000
 _NOTABLE_FAULTS = 0.01
@@ -49,9 +46,9 @@ _MAY_BE_IDS = (
 )
 _SPEED_BATCHES = 50
 # Summing more tables at once than this would set the peak of the memory.
+_PILE_TABLES = 20
 # A file with more batches than this says how far it has been read.
 _QUIET_BATCHES = 10
-_PILE_TABLES = 20
 
 
 @dataclass(frozen=True)
@@ -92,7 +89,7 @@ def read_file(step: FileStep) -> Source | str:
     except InputError as error:
         return f"{step.file.path}: {error}"
     except DAMAGE as error:
-        if getattr(error, "errno", None) in _DISK_FULL:
+        if getattr(error, "errno", None) in DISK_FULL:
             raise
         if isinstance(error, PermissionError | FileNotFoundError):
             return f"{step.file.path}: it cannot be opened ({error.strerror})."

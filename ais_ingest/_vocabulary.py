@@ -2,7 +2,7 @@
 
 import math
 
-from data_contracts.units import KNOT_MS
+from data_contracts.units import FOOT_M, KNOT_MS
 
 # When a report arrived or was filed. These serve only in a table that has no time of the report itself.
 RECEIVE_TIMES = (
@@ -112,7 +112,6 @@ REQUIRED = ("mmsi", "time", "lon", "lat")
 TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 SIZES = ("length", "beam", "to_bow", "to_stern", "to_port", "to_starboard")
 
-FOOT_M = 0.3048
 # Degrees and minutes run together, as in 5530.25. No factor converts it.
 DEGREES_AND_MINUTES = "ddmm"
 # What one of each unit is in the first. Tenths and ten-thousandths are the units of the AIS message itself.

@@ -21,14 +21,15 @@ RELEASE = "2e9bf91"
 ROOT = Path(__file__).parents[1]
 BORNHOLM = ROOT.parent / "shared" / "data" / "peer-models" / "bornholm.omrat"
 SEAROOM = "from pipelines._cli import app; app()"
-# The second round is timed, so that loading the kernels is left out.
+# The second round is timed, so that loading the kernels is left out. The first lacks one depth area,
+# so that the second finds no ground laid.
 IWRAP = """import sys, time, pathlib
 from pipelines._exchange.models import read_model
 from risk_core import Environment, assess
-for _ in range(2):
+for rows in (slice(1, None), slice(None)):
     start = time.process_time()
     model = read_model(pathlib.Path(sys.argv[1]))
-    found = assess("iwrap", model.image, model.structures, Environment(depths=model.depths))
+    found = assess("iwrap", model.image, model.structures, Environment(depths=model.depths[rows]))
     found.frequencies, found.impacts, found.map
 print(time.process_time() - start)
 """

@@ -76,3 +76,7 @@ def speed_kn() -> dy.Float64:
 
 def ships_per_year() -> dy.Float64:
     return dy.Float64(min=0, description="Passages in a year of 365.25 days.")
+
+
+def amount(meaning: str, *, nullable: bool = False) -> dy.Float64:
+    return dy.Float64(min=0, nullable=nullable, description=meaning)

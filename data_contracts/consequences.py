@@ -7,7 +7,9 @@ import dataframely as dy
 import polars as pl
 
 from data_contracts import _columns as columns
-from data_contracts.results import ACCIDENTS
+from data_contracts._columns import amount
+from data_contracts.decision import _accident, _OfMethod, _one_of
+from data_contracts.results import _InScenario
 from data_contracts.table import Table
 
 __all__ = [
@@ -30,18 +32,6 @@ __all__ = [
 COAST = "coast"
 
 
-def _amount(meaning: str, *, nullable: bool = False) -> dy.Float64:
-    return dy.Float64(min=0, nullable=nullable, description=meaning)
-
-
-def _one_of(words: tuple[str, ...], meaning: str) -> dy.String:
-    return dy.String(regex=f"^({'|'.join(words)})$", description=f"{meaning} One of {', '.join(words)}.")
-
-
-def _accident() -> dy.String:
-    return _one_of(ACCIDENTS, "The accident.")
-
-
 def _people() -> dy.String:
     return _one_of(("crew", "passengers"), "Who is on board.")
 
@@ -60,7 +50,7 @@ class Birds(Table):
     _optional = ("vulnerability", "area")
 
     species = dy.String(description="Any name.")
-    per_km2 = _amount("Birds on each square kilometre.")
+    per_km2 = amount("Birds on each square kilometre.")
     vulnerability = dy.Float64(
         min=0, max=100, nullable=True, description="Oil vulnerability index; null for a waterbird with none."
     )
@@ -79,20 +69,12 @@ class FatalityRates(Table):
     accident = _accident()
     ship_type = columns.ship_type(nullable=True)
     people = _people()
-    on_board = _amount("Mean number of them on one ship.")
+    on_board = amount("Mean number of them on one ship.")
     fatality_share = dy.Float64(min=0, max=1, description="Chance that one of them dies in such an accident.")
 
     @dy.rule()
     def stands_once(cls) -> pl.Expr:
         return pl.struct("accident", "ship_type", "people").is_unique()
-
-
-class _OfScenario(Table):
-    scenario = dy.String(description="The scenario's name.")
-
-
-class _OfMethod(_OfScenario):
-    method = dy.String(description="The frequency method.")
 
 
 class OilByLink(_OfMethod):
@@ -101,9 +83,9 @@ class OilByLink(_OfMethod):
     accident = _accident()
     link_id = dy.Int64(nullable=True, description="The link of the ship; null for traffic on no link.")
     ship_type = columns.ship_type()
-    per_year = _amount("Accidents a year.")
-    tonnes_per_year = _amount("Oil spilled from ships and structures, tonnes a year.")
-    tonnes_per_year_nm = _amount("The same for each nautical mile of the link.", nullable=True)
+    per_year = amount("Accidents a year.")
+    tonnes_per_year = amount("Oil spilled from ships and structures, tonnes a year.")
+    tonnes_per_year_nm = amount("The same for each nautical mile of the link.", nullable=True)
 
 
 class Slicks(_OfMethod):
@@ -111,10 +93,10 @@ class Slicks(_OfMethod):
 
     accident = _accident()
     consequence = _size()
-    per_year = _amount("Slicks a year.")
-    mean_t = _amount("Mean oil in one, tonnes.")
-    area_km2 = _amount("Mean area of one, square kilometres.")
-    swept_km2 = _amount("Mean area of sea that one passes over, square kilometres.")
+    per_year = amount("Slicks a year.")
+    mean_t = amount("Mean oil in one, tonnes.")
+    area_km2 = amount("Mean area of one, square kilometres.")
+    swept_km2 = amount("Mean area of sea that one passes over, square kilometres.")
 
 
 class SlickArrivals(_OfMethod):
@@ -123,10 +105,10 @@ class SlickArrivals(_OfMethod):
     target = dy.String(description=f"`{COAST}`, or the name of a sensitive area.")
     accident = _accident()
     consequence = _size()
-    within_h = _amount("Hours from the accident. Each row holds those with fewer hours, so choose one.")
-    per_year = _amount("Slicks a year that arrive in that time.")
-    tonnes_per_year = _amount("The oil that they began with, tonnes a year.")
-    mean_h = _amount("Their mean time to arrive, hours; null if none does.", nullable=True)
+    within_h = amount("Hours from the accident. Each row holds those with fewer hours, so choose one.")
+    per_year = amount("Slicks a year that arrive in that time.")
+    tonnes_per_year = amount("The oil that they began with, tonnes a year.")
+    mean_h = amount("Their mean time to arrive, hours; null if none does.", nullable=True)
 
 
 class BirdLosses(_OfMethod):
@@ -135,7 +117,7 @@ class BirdLosses(_OfMethod):
     accident = _accident()
     species = dy.String(description="As named in the study's table of birds.")
     area = dy.String(nullable=True, description="The sensitive area; null for the open sea.")
-    per_year = _amount("Birds killed a year.")
+    per_year = amount("Birds killed a year.")
 
 
 class SubAreaRisk(_OfMethod):
@@ -143,25 +125,25 @@ class SubAreaRisk(_OfMethod):
 
     sub_area = _sub_area()
     accident = _accident()
-    per_year = _amount("Accidents a year.")
-    oil_t_per_year = _amount("Oil spilled, tonnes a year; null if not assessed.", nullable=True)
+    per_year = amount("Accidents a year.")
+    oil_t_per_year = amount("Oil spilled, tonnes a year; null if not assessed.", nullable=True)
 
 
-class SubAreaTraffic(_OfScenario):
+class SubAreaTraffic(_InScenario):
     """Distance sailed by sub-area and ship type."""
 
     sub_area = _sub_area()
     ship_type = columns.ship_type()
-    ship_nm_per_year = _amount("Nautical miles sailed a year.")
+    ship_nm_per_year = amount("Nautical miles sailed a year.")
 
 
-class Movements(_OfScenario):
+class Movements(_InScenario):
     """Ship movements by square of the map, as in RAMA 2006, Annex 2.3."""
 
     lon = columns.lon("Cell centre")
     lat = columns.lat("Cell centre")
     cell_size_m = dy.Float64(min_exclusive=0, description="Side of the square, in the area's projection.")
-    per_km2 = _amount("Kilometres sailed a year in each square kilometre, which is about its passages.")
+    per_km2 = amount("Kilometres sailed a year in each square kilometre, which is about its passages.")
 
 
 class RiskToLife(_OfMethod):
@@ -170,16 +152,16 @@ class RiskToLife(_OfMethod):
     accident = _accident()
     ship_type = columns.ship_type()
     people = _people()
-    fatalities_per_year = _amount("Expected deaths a year.")
-    individual_per_year = _amount("Chance of death a year for one who is at sea in this area all the time.")
+    fatalities_per_year = amount("Expected deaths a year.")
+    individual_per_year = amount("Chance of death a year for one who is at sea in this area all the time.")
 
 
 class RiskTargets(_OfMethod):
     """The risk beside the limits and targets of DNV 2006, Tables 13-1 and 13-2, without mitigation."""
 
     measure = dy.String(description="What is measured.")
-    value = _amount("The study's figure.")
-    limit = _amount("The limit or target.")
+    value = amount("The study's figure.")
+    limit = amount("The limit or target.")
     unit = dy.String(description="The unit of both.")
     not_assessed = dy.String(nullable=True, description="Accidents that belong in it and were not assessed.")
 
@@ -190,7 +172,7 @@ class PriorityNumbers(_OfMethod):
     mitigation = dy.String(description="The set of measures; `none` is the scenario as it stands.")
     subject = _one_of(("structure", "persons"), "What is at risk (DNV 2021, sections 8.2 and 8.3).")
     consequence = dy.String(description="The consequence class.")
-    per_year = _amount("Allisions a year with the planned structures, or with all if none is planned.")
+    per_year = amount("Allisions a year with the planned structures, or with all if none is planned.")
     frequency_class = dy.String(description="The class of that frequency in the matrix.")
     priority_number = dy.Int64(min=0, description="From the matrix.")
 
@@ -199,7 +181,7 @@ class CostBenefit(_OfMethod):
     """What each set of measures costs, beside the damage that it prevents."""
 
     mitigation = dy.String(description="The set of measures.")
-    cost_eur_per_year = _amount("What the set costs, euros a year.")
+    cost_eur_per_year = amount("What the set costs, euros a year.")
     benefit_eur_per_year = dy.Float64(description="The `cost` figure without the set, less that with it.")
     benefit_over_cost = dy.Float64(nullable=True, description="Above 1, the set pays; null if it is free.")
     not_assessed = dy.String(nullable=True, description="Accidents whose cost was not assessed.")

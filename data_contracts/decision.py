@@ -7,6 +7,7 @@ import dataframely as dy
 import polars as pl
 
 from data_contracts import _columns as columns
+from data_contracts._columns import amount
 from data_contracts.results import ACCIDENTS
 from data_contracts.table import Table
 
@@ -65,10 +66,6 @@ def _one_of(words: tuple[str, ...], meaning: str) -> dy.String:
     return dy.String(regex=f"^({'|'.join(words)})$", description=f"{meaning} One of {', '.join(words)}.")
 
 
-def _amount(meaning: str, *, nullable: bool = False) -> dy.Float64:
-    return dy.Float64(min=0, nullable=nullable, description=meaning)
-
-
 def _upper_edge(meaning: str) -> dy.Float64:
     return dy.Float64(min=0, allow_inf=True, description=f"{meaning} Infinite for the last class.")
 
@@ -94,7 +91,7 @@ def _structure() -> dy.String:
 
 
 def _per_year() -> dy.Float64:
-    return _amount("Accidents a year.")
+    return amount("Accidents a year.")
 
 
 def _estimated_share() -> dy.Float64:
@@ -133,22 +130,20 @@ class AnchoredShips(Table):
     anchorage = dy.String(description="The anchorage's name.")
     lon = columns.lon("Mean position")
     lat = columns.lat("Mean position")
-    sigma_m = _amount("Standard deviation of position along the long axis, metres; 0 for a berth.")
+    sigma_m = amount("Standard deviation of position along the long axis, metres; 0 for a berth.")
     sigma_short_m = dy.Float64(min=5, nullable=True, description="The same across it; null if it is round.")
     bearing_deg = dy.Float64(min=0, max=360, nullable=True, description="Direction of the long axis, true.")
     ship_type = columns.ship_type()
     length_m = columns.length_m()
     beam_m = columns.beam_m()
-    mean_ships = _amount("Mean number of these ships while the anchorage is in use.")
+    mean_ships = amount("Mean number of these ships while the anchorage is in use.")
     in_use = _share("Share of the time in use; null for always.", nullable=True)
     share = _share("Share of that time in this swing state; null for all of it.", nullable=True)
     heading_deg = dy.Float64(min=0, max=360, nullable=True, description="Heading, true; null for any.")
     width_m = dy.Float64(
         min_exclusive=0, nullable=True, description="Width across the lane; null to take it from the heading."
     )
-    chain_m = _amount(
-        "Anchor chain that reaches out ahead of the ship, metres; null for none.", nullable=True
-    )
+    chain_m = amount("Anchor chain that reaches out ahead of the ship, metres; null for none.", nullable=True)
     tide_towards_deg = dy.Float64(
         min=0, max=360, nullable=True, description="Line of the tidal stream, for ships that swing with it."
     )
@@ -172,7 +167,7 @@ class CargoMix(Table):
     ship_type = columns.ship_type()
     cargo_class = dy.String(description="Any name, such as `crude oil`.")
     share = _share("Share of the type's ships that have it on board.")
-    tonnes = _amount("Tonnes on board; null if `dwt_share` is given.", nullable=True)
+    tonnes = amount("Tonnes on board; null if `dwt_share` is given.", nullable=True)
     dwt_share = _share("The amount on board over the deadweight; null if `tonnes` is given.", nullable=True)
     hull = dy.String(nullable=True, description="Any name for their hull and loading, such as `double`.")
     max_dwt_share = _share("No ship has more on board than this share of its deadweight.", nullable=True)
@@ -213,7 +208,7 @@ class Energy(_OfMethod):
 
     accident = _accident()
     structure_id = _structure()
-    energy_from_mj = _amount("Lower edge of the class, included, megajoules.")
+    energy_from_mj = amount("Lower edge of the class, included, megajoules.")
     energy_to_mj = _upper_edge("Upper edge of the class, megajoules.")
     per_year = _per_year()
     estimated_share = _estimated_share()
@@ -225,8 +220,8 @@ class EnergyCurve(_OfMethod):
 
     accident = _accident()
     structure_id = _structure()
-    energy_mj = _amount("Impact energy, megajoules.")
-    per_year = _amount("Allisions a year with at least this energy.")
+    energy_mj = amount("Impact energy, megajoules.")
+    per_year = amount("Allisions a year with at least this energy.")
     estimated_share = _estimated_share()
     unverified = _unverified()
 
@@ -235,14 +230,14 @@ class Mitigation(_OfCase):
     """Allisions under each set of measures, as in Table 10 of DNV 2021."""
 
     measures = dy.String(description="What the set holds, in words.")
-    powered_per_year = _amount("Powered allisions a year.")
-    drifting_per_year = _amount("Drifting allisions a year.")
-    allisions_per_year = _amount("Their sum.")
-    return_period_years = _amount("One over the sum; null for zero.", nullable=True)
-    tug_effectiveness = _amount(
+    powered_per_year = amount("Powered allisions a year.")
+    drifting_per_year = amount("Drifting allisions a year.")
+    allisions_per_year = amount("Their sum.")
+    return_period_years = amount("One over the sum; null for zero.", nullable=True)
+    tug_effectiveness = amount(
         "Drifting allisions without the set's tugs over those with them; null if not computed.", nullable=True
     )
-    oil_t_per_year = _amount("Oil spilled in allisions, tonnes a year.")
+    oil_t_per_year = amount("Oil spilled in allisions, tonnes a year.")
     estimated_share = dy.Float64(
         min=0, max=1, description="Share of the oil that rests on estimated tonnage."
     )
@@ -254,8 +249,8 @@ class Spills(_OfCase):
 
     accident = _accident()
     source = _one_of(("bunker", "cargo", "structure"), "Where the oil was.")
-    spills_per_year = _amount("Allisions a year that spill from this source.")
-    tonnes_per_year = _amount("Oil spilled, tonnes a year.")
+    spills_per_year = amount("Allisions a year that spill from this source.")
+    tonnes_per_year = amount("Oil spilled, tonnes a year.")
     estimated_share = _estimated_share()
     unverified = _unverified()
 
@@ -263,8 +258,8 @@ class Spills(_OfCase):
 class SpillCurve(_OfCase):
     """The frequency-size curve of oil spilled in allisions."""
 
-    tonnes = _amount("Size of the spill, tonnes.")
-    per_year = _amount("Allisions a year that spill at least this much.")
+    tonnes = amount("Size of the spill, tonnes.")
+    per_year = amount("Allisions a year that spill at least this much.")
     estimated_share = _estimated_share()
     unverified = _unverified()
 
@@ -273,10 +268,10 @@ class SpillClasses(_OfCase):
     """Allisions by consequence class, with their place in the risk matrix. Adds up to the allisions."""
 
     consequence = dy.String(description="The class; `none` is below the first class of the matrix.")
-    from_t = _amount("Lower edge of the class, included, tonnes.")
+    from_t = amount("Lower edge of the class, included, tonnes.")
     to_t = _upper_edge("Upper edge of the class, tonnes.")
-    per_year = _amount("Allisions a year in the class.")
-    exceeded_per_year = _amount("Allisions a year in this class or a worse one.")
+    per_year = amount("Allisions a year in the class.")
+    exceeded_per_year = amount("Allisions a year in this class or a worse one.")
     frequency_class = dy.String(nullable=True, description="The class of `exceeded_per_year` in the matrix.")
     priority_number = dy.Int64(
         nullable=True, description="From the matrix; null for `none` and for a class that is never reached."
@@ -289,9 +284,9 @@ class RiskMatrix(Table):
     """One row per cell of the risk matrix that the study uses."""
 
     consequence = dy.String(primary_key=True, description="The consequence class.")
-    from_t = _amount("The class begins at this spill, tonnes.")
+    from_t = amount("The class begins at this spill, tonnes.")
     frequency_class = dy.String(primary_key=True, description="The frequency class.")
-    above_per_year = _amount("The class holds frequencies above this.")
+    above_per_year = amount("The class holds frequencies above this.")
     priority_number = dy.Int64(min=0, description="Higher is worse.")
     verified = dy.Bool(description="False for a default cell that no publication confirms.")
 
@@ -301,8 +296,8 @@ class CargoSpills(_OfCase):
 
     accident = _accident()
     cargo_class = dy.String(description="As named in the cargo mix.")
-    spills_per_year = _amount("Spills a year.")
-    tonnes_per_year = _amount("Cargo spilled, tonnes a year.")
+    spills_per_year = amount("Spills a year.")
+    tonnes_per_year = amount("Cargo spilled, tonnes a year.")
     estimated_share = _estimated_share()
     unverified = _unverified()
 
@@ -313,9 +308,9 @@ class SensitivityMap(Table):
     lon = columns.lon("Cell centre")
     lat = columns.lat("Cell centre")
     cell_size_m = dy.Float64(min_exclusive=0, description="Side of the square, in the area's projection.")
-    general = _amount("Sum of the layers' scores.")
-    summer = _amount("The same with tourism and recreation counted twice.")
-    winter = _amount("The same with nature counted twice.")
+    general = amount("Sum of the layers' scores.")
+    summer = amount("The same with tourism and recreation counted twice.")
+    winter = amount("The same with nature counted twice.")
 
 
 class WeightedRisk(_OfMethod):
@@ -323,9 +318,9 @@ class WeightedRisk(_OfMethod):
 
     weighting = _one_of(WEIGHTINGS, "The season's weighting.")
     accident = _accident()
-    score_per_year = _amount("Accidents a year times score.")
-    oil_score_t_per_year = _amount("Tonnes of oil a year times score; null if not assessed.", nullable=True)
-    cargo_score_t_per_year = _amount(
+    score_per_year = amount("Accidents a year times score.")
+    oil_score_t_per_year = amount("Tonnes of oil a year times score; null if not assessed.", nullable=True)
+    cargo_score_t_per_year = amount(
         "Tonnes of cargo a year times score; null if not assessed.", nullable=True
     )
     off_map_share = dy.Float64(
@@ -342,18 +337,18 @@ class Costs(_OfCase):
 
     accident = _accident()
     per_year = _per_year()
-    absorbed_mj = _amount(
+    absorbed_mj = amount(
         "Mean energy absorbed in one accident, megajoules; null if not assessed.", nullable=True
     )
-    steel_t = _amount("Mean steel damaged in one accident, tonnes; null if not assessed.", nullable=True)
-    ship_eur_per_year = _amount("Repair of ships' steel, or their loss, euros a year.", nullable=True)
-    structure_eur_per_year = _amount("Damage to structures, euros a year.", nullable=True)
-    eur_per_year = _amount("The sum of all that is priced, which by default is steel and structures only.")
+    steel_t = amount("Mean steel damaged in one accident, tonnes; null if not assessed.", nullable=True)
+    ship_eur_per_year = amount("Repair of ships' steel, or their loss, euros a year.", nullable=True)
+    structure_eur_per_year = amount("Damage to structures, euros a year.", nullable=True)
+    eur_per_year = amount("The sum of all that is priced, which by default is steel and structures only.")
     estimated_share = _estimated_share()
     unverified = _unverified()
-    cleanup_eur_per_year = _amount("Spilled oil, euros a year; null if not priced.", nullable=True)
-    production_eur_per_year = _amount("Lost production, euros a year; null if not priced.", nullable=True)
-    lives_eur_per_year = _amount("Deaths, euros a year; null if not priced.", nullable=True)
+    cleanup_eur_per_year = amount("Spilled oil, euros a year; null if not priced.", nullable=True)
+    production_eur_per_year = amount("Lost production, euros a year; null if not priced.", nullable=True)
+    lives_eur_per_year = amount("Deaths, euros a year; null if not priced.", nullable=True)
 
 
 class Figures(_OfCase):
@@ -361,7 +356,7 @@ class Figures(_OfCase):
 
     figure = _figure()
     unit = dy.String(description="The unit of `value` and `change`.")
-    value = _amount("The best estimate.")
+    value = amount("The best estimate.")
     change = dy.Float64(
         nullable=True, description="Less the baseline's under the same set; null for the baseline."
     )
@@ -394,9 +389,9 @@ class ParameterRanking(_OfCase):
     parameter = dy.String(description="Its name, after its section in the study file.")
     low = dy.Float64(description="Lower end of its range.")
     high = dy.Float64(description="Upper end of its range.")
-    estimate = _amount("The figure's best estimate.")
-    at_low = _amount("The figure with the parameter at the lower end.")
-    at_high = _amount("The figure with the parameter at the upper end.")
+    estimate = amount("The figure's best estimate.")
+    at_low = amount("The figure with the parameter at the lower end.")
+    at_high = amount("The figure with the parameter at the upper end.")
     range_source = dy.String(description="Where the range comes from.")
 
 

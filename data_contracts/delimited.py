@@ -15,7 +15,7 @@ from typing import IO
 import polars as pl
 
 _CHUNK_BYTES = 1 << 20
-_SEPARATORS = ",;\t|"
+SEPARATORS = ",;\t|"
 _AS_WINDOWS = "searoom.cp1252"
 _MAX_TITLE_LINES = 30
 _MAX_LINE_CHARS = 100_000
@@ -63,7 +63,7 @@ class DelimitedText:
         candidates = (
             Header(number, separator, tuple(field.strip() for field in header_fields(line, separator)))
             for number, line in enumerate(self.top_lines, 1)
-            for separator in _SEPARATORS
+            for separator in SEPARATORS
         )
         return max(candidates, key=lambda header: (score(header.fields), any(header.fields)))
 

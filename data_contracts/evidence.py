@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import dataframely as dy
 
 from data_contracts import _columns as columns
+from data_contracts._columns import amount
 from data_contracts.table import Table
 
 __all__ = [
@@ -70,10 +71,6 @@ def _one_of(names: Iterable[str], meaning: str, *, key: bool = False, nullable: 
     )
 
 
-def _amount(meaning: str, *, nullable: bool = False) -> dy.Float64:
-    return dy.Float64(min=0, nullable=nullable, description=meaning)
-
-
 def _method() -> dy.String:
     return dy.String(primary_key=True, description="The frequency method.")
 
@@ -102,11 +99,11 @@ class History(Table):
     method = _method()
     accident = _one_of(RECORDED_KINDS, "The kind", key=True)
     recorded = columns.count("Accidents on record in the area, outside ports.")
-    years = _amount("Years that the record covers.")
-    modelled_per_year = _amount("The baseline's frequency; null if it is not assessed.", nullable=True)
-    rate_per_year = _amount("The recorded rate, raised for under-reporting.")
-    low_per_year = _amount("Lower end of its exact Poisson interval, at the study's uncertainty.level.")
-    high_per_year = _amount("Upper end of that interval.")
+    years = amount("Years that the record covers.")
+    modelled_per_year = amount("The baseline's frequency; null if it is not assessed.", nullable=True)
+    rate_per_year = amount("The recorded rate, raised for under-reporting.")
+    low_per_year = amount("Lower end of its exact Poisson interval, at the study's uncertainty.level.")
+    high_per_year = amount("Upper end of that interval.")
     finding = _one_of(
         ("supported", "too_high", "too_low", "too_few", "not_comparable", "not_assessed"),
         "What the record says of the method",
@@ -119,11 +116,11 @@ class Calibrated(Table):
     scenario = dy.String(primary_key=True, description="The scenario's name.")
     method = _method()
     accident = _one_of(RECORDED_KINDS, "The kind", key=True)
-    per_year = _amount("The method's own frequency, which every other table and every verdict uses.")
-    factor = _amount("The posterior mean of the factor on the method's level.")
-    calibrated_per_year = _amount("The frequency times that factor.")
-    low_per_year = _amount("Lower end of its credible interval, at the study's uncertainty.level.")
-    high_per_year = _amount("Upper end of that interval.")
+    per_year = amount("The method's own frequency, which every other table and every verdict uses.")
+    factor = amount("The posterior mean of the factor on the method's level.")
+    calibrated_per_year = amount("The frequency times that factor.")
+    low_per_year = amount("Lower end of its credible interval, at the study's uncertainty.level.")
+    high_per_year = amount("Upper end of that interval.")
 
 
 class Encounters(Table):
@@ -134,13 +131,13 @@ class Encounters(Table):
     time_utc = columns.utc("Time of the closest approach.")
     lon = columns.lon("Midway between the ships")
     lat = columns.lat("Midway between the ships")
-    distance_m = _amount("Distance between their antennas, metres.")
+    distance_m = amount("Distance between their antennas, metres.")
     situation = _one_of(("overtaking", "crossing", "head_on"), "By the courses, with limits at 10° and 170°")
     kind = _one_of(ENCOUNTER_KINDS, "What the ships were doing")
-    relative_speed_kn = _amount("Speed of one ship as seen from the other, knots.")
-    course_difference_deg = _amount("From 0 for the same course to 180 for opposite ones.")
-    speed_a_kn = _amount("Speed of ship a between its reports, knots.")
-    speed_b_kn = _amount("The same for ship b.")
+    relative_speed_kn = amount("Speed of one ship as seen from the other, knots.")
+    course_difference_deg = amount("From 0 for the same course to 180 for opposite ones.")
+    speed_a_kn = amount("Speed of ship a between its reports, knots.")
+    speed_b_kn = amount("The same for ship b.")
     ship_type_a = columns.ship_type()
     ship_type_b = columns.ship_type()
     name_a = _name()
@@ -148,7 +145,7 @@ class Encounters(Table):
     start_utc = columns.utc("When they came within 1 nm.")
     end_utc = columns.utc("When they were last within 1 nm.")
     passed = dy.Bool(description="False if a track begins or ends, or a ship stops, at the closest approach.")
-    report_gap_s = _amount("The longer of the two ships' times between the reports round it, seconds.")
+    report_gap_s = amount("The longer of the two ships' times between the reports round it, seconds.")
     hot_spot = dy.Int64(min=1, nullable=True, description="The hot spot that it belongs to.")
 
 
@@ -158,25 +155,25 @@ class EncounterHotSpots(Table):
     hot_spot = dy.Int64(min=1, primary_key=True, description="Its rank by encounters.")
     lon = columns.lon("Its densest place")
     lat = columns.lat("Its densest place")
-    extent_m = _amount("Distance across it, metres.")
+    extent_m = amount("Distance across it, metres.")
     encounters = columns.count("Encounters in it, as observed.")
     overtaking = columns.count("Those that are overtaking.")
     crossing = columns.count("Those that are crossing.")
     head_on = columns.count("Those that are head-on.")
-    closest_m = _amount("The closest of them, metres.")
+    closest_m = amount("The closest of them, metres.")
 
 
 class ClosePasses(Table):
     """One row per situation: close passes in the observed time, by the tracks and by `marcs`. Not scaled."""
 
     situation = _one_of(("overtaking", "crossing", "head_on", "all"), "The situation", key=True)
-    within_m = _amount("The distance that makes a pass close: half the interaction distance of `marcs`.")
+    within_m = amount("The distance that makes a pass close: half the interaction distance of `marcs`.")
     sailed = columns.count("Passes as the ships sailed.")
     sailed_passing = columns.count("Those of them whose kind is `passing`.")
-    shifted = _amount("Passes when each ship's track is shifted by a random time: the mean over the shifts.")
-    shifted_low = _amount("Lower end of its 95 % interval.")
-    shifted_high = _amount("Upper end of that interval.")
-    modelled = _amount("Encounters by `marcs` on the observed image.")
+    shifted = amount("Passes when each ship's track is shifted by a random time: the mean over the shifts.")
+    shifted_low = amount("Lower end of its 95 % interval.")
+    shifted_high = amount("Upper end of that interval.")
+    modelled = amount("Encounters by `marcs` on the observed image.")
     differs = dy.Bool(description="True if `modelled` is outside the interval, and off by over a quarter.")
     sampled_days = columns.count("Days whose tracks were shifted.")
 
@@ -187,9 +184,9 @@ class Adrift(Table):
     mmsi = columns.mmsi()
     start_utc = columns.utc("When it was first seen adrift.")
     end_utc = columns.utc("When it was last seen adrift.")
-    drift_speed_kn = _amount("Distance made good over time taken, knots.")
-    duration_h = _amount("Its length, hours.")
-    distance_m = _amount("Distance made good, metres.")
+    drift_speed_kn = amount("Distance made good over time taken, knots.")
+    duration_h = amount("Its length, hours.")
+    distance_m = amount("Distance made good, metres.")
     towards_deg = dy.Float64(min=0, max=360, description="The direction of the drift, in the projection.")
     lon = columns.lon("Start of the drift")
     lat = columns.lat("Start of the drift")
@@ -208,13 +205,13 @@ class Breakdowns(Table):
     """One row for the tracks and one per method: spells adrift of 15 minutes or more. Not scaled."""
 
     source = dy.String(primary_key=True, description="`tracks`, or a frequency method.")
-    ship_hours = _amount("Hours under way of the ships whose drifting could have been seen.")
-    spells = _amount("Spells seen, or expected in those hours; null if there are no hours.", nullable=True)
-    per_hour = _amount("Spells per ship-hour.", nullable=True)
-    low_per_hour = _amount("For the tracks, the lower end of its Poisson interval.", nullable=True)
-    high_per_hour = _amount("The upper end of that interval.", nullable=True)
-    median_duration_h = _amount("Median length of such a spell, hours.", nullable=True)
-    drift_speed_kn = _amount("Mean drift speed, knots. A method's is without current.", nullable=True)
+    ship_hours = amount("Hours under way of the ships whose drifting could have been seen.")
+    spells = amount("Spells seen, or expected in those hours; null if there are no hours.", nullable=True)
+    per_hour = amount("Spells per ship-hour.", nullable=True)
+    low_per_hour = amount("For the tracks, the lower end of its Poisson interval.", nullable=True)
+    high_per_hour = amount("The upper end of that interval.", nullable=True)
+    median_duration_h = amount("Median length of such a spell, hours.", nullable=True)
+    drift_speed_kn = amount("Mean drift speed, knots. A method's is without current.", nullable=True)
 
 
 TABLES: dict[str, type[Table]] = {

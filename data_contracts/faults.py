@@ -20,10 +20,10 @@ _TRANSIENT = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.EHOSTUNR
 _TRANSIENT |= {errno.EHOSTDOWN, errno.ENETDOWN}
 # Windows: the network path was not found, is busy, had an unexpected error, is gone, or timed out.
 _TRANSIENT_ON_WINDOWS = {53, 54, 59, 64, 121}
-_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # Polars, DuckDB, SQLite and GDAL tell of a full disk only in their message.
 _FULL_IN_WORDS = re.compile(
-    "|".join([*map(os.strerror, _FULL), "disk is full", "not enough space on the disk"]), re.IGNORECASE
+    "|".join([*map(os.strerror, DISK_FULL), "disk is full", "not enough space on the disk"]), re.IGNORECASE
 )
 _WAITS_S = (1.0, 5.0, 30.0)
 
@@ -73,7 +73,7 @@ def explaining_disk_faults(place: Path | None = None) -> Iterator[None]:
         for cause in causes(error):
             code, file = getattr(cause, "errno", None), getattr(cause, "filename", None)
             where = place if place and (not file or _lies_in(file, place)) else file or "The output"
-            if code in _FULL or _FULL_IN_WORDS.search(str(cause)):
+            if code in DISK_FULL or _FULL_IN_WORDS.search(str(cause)):
                 remedy = "the disk is full. Make room, and run it again"
             elif code == errno.EROFS:
                 remedy = "the disk is read-only. Give a place on another one"

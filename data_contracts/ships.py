@@ -55,7 +55,7 @@ COARSE_TYPE_OF = {name: name for name in _HULLS} | _FINER_TYPES
 SHIP_TYPES = tuple(COARSE_TYPE_OF)
 ASSUMED_LENGTH_M = {name: _HULLS[coarse].length_m for name, coarse in COARSE_TYPE_OF.items()}
 
-_LENGTH_EDGES_M = (0, 25, 50, 100, 150, 200, 250, 300)
+LENGTH_EDGES_M = (0, 25, 50, 100, 150, 200, 250, 300)
 # MARIN 2025, Table 4-2.
 _GT_EDGES_ON_ROUTES = (0, 1000, 1600, 5000, 10_000, 30_000, 60_000, 100_000)
 _GT_EDGES_OFF_ROUTES = (0, 50, 100, 500, 1000, 1600, 5000, 10_000)
@@ -67,7 +67,7 @@ def _class_names(edges: Sequence[int], unit: str) -> tuple[str, ...]:
     return (*(f"{a}-{b} {unit}" for a, b in pairwise(edges)), f"{edges[-1]}+ {unit}", "unknown")
 
 
-SIZE_CLASSES = _class_names(_LENGTH_EDGES_M, "m")
+SIZE_CLASSES = _class_names(LENGTH_EDGES_M, "m")
 GT_CLASSES = _class_names(_GT_EDGES_ON_ROUTES, "GT")
 GT_CLASSES_OFF_ROUTES = _class_names(_GT_EDGES_OFF_ROUTES, "GT")
 DWT_CLASSES = _class_names(_DWT_EDGES, "DWT")
@@ -80,7 +80,7 @@ def coarse_type(ship_type: pl.Expr) -> pl.Expr:
 
 def size_class(length_m: pl.Expr) -> pl.Expr:
     """The length class. Each class includes its lower edge, and a missing size is `unknown`."""
-    return _classify(length_m, _LENGTH_EDGES_M, SIZE_CLASSES).alias("size_class")
+    return _classify(length_m, LENGTH_EDGES_M, SIZE_CLASSES).alias("size_class")
 
 
 def gt_class(gt: pl.Expr, *, route_bound: bool = True) -> pl.Expr:

@@ -3,6 +3,7 @@
 import dataframely as dy
 
 from data_contracts import _columns as columns
+from data_contracts._columns import amount
 from data_contracts.table import Table
 
 __all__ = [
@@ -25,10 +26,6 @@ __all__ = [
 SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 
 
-def _amount(meaning: str, *, nullable: bool = False) -> dy.Float64:
-    return dy.Float64(min=0, nullable=nullable, description=meaning)
-
-
 def _route() -> dy.Int64:
     return dy.Int64(min=1, description="The main route's number, from the busiest down.")
 
@@ -48,7 +45,7 @@ class Gates(_AtGate):
 
     passages = columns.count("Crossings by ships under way, as observed.")
     ships = columns.count("Different ships among them.")
-    speed_kn = _amount("Their mean speed, knots.")
+    speed_kn = amount("Their mean speed, knots.")
 
 
 class GateCrossings(_AtGate):
@@ -56,8 +53,8 @@ class GateCrossings(_AtGate):
 
     mmsi = columns.mmsi()
     time_utc = columns.utc("When it crossed.")
-    along_m = _amount("Where it crossed, in metres from the gate's first point.")
-    speed_kn = _amount("Its speed between the reports on either side, knots.")
+    along_m = amount("Where it crossed, in metres from the gate's first point.")
+    speed_kn = amount("Its speed between the reports on either side, knots.")
 
 
 class _InZone(Table):
@@ -72,7 +69,7 @@ class SurveyDays(_InZone):
 
     day = dy.Date(description="The UTC day.")
     season = dy.String(description=f"One of {', '.join(SEASONS)}.")
-    hours = _amount("Hours of the day that were observed.")
+    hours = amount("Hours of the day that were observed.")
     ship_type = columns.ship_type()
     ships = columns.count("Different ships that were in the zone that day, under way or lying at sea.")
 
@@ -81,7 +78,7 @@ class SurveyActivity(_InZone):
     """One row per zone and activity."""
 
     activity = dy.String(regex="^(fishing|lying)$", description="`fishing`, or `lying` still at sea.")
-    ship_hours = _amount("Ship-hours observed.")
+    ship_hours = amount("Ship-hours observed.")
     ships = columns.count("Different ships.")
 
 
@@ -89,8 +86,8 @@ class SurveyDistributions(Table):
     """One row per class of length, draught or speed and ship type, within the buffers or else the area."""
 
     quantity = dy.String(regex="^(length_m|draught_m|speed_kn)$", description="What is classed.")
-    low = _amount("Lower edge of the class, included; null for ships that do not report it.", nullable=True)
-    high = _amount("Upper edge; null for the last class too.", nullable=True)
+    low = amount("Lower edge of the class, included; null for ships that do not report it.", nullable=True)
+    high = amount("Upper edge; null for the last class too.", nullable=True)
     ship_type = columns.ship_type()
     ship_days = columns.count("Ships, each counted once for each day on which it was under way there.")
 
@@ -102,9 +99,9 @@ class SurveyDensity(Table):
     lat = columns.lat("Cell centre")
     cell_size_m = dy.Float64(min_exclusive=0, description="Side of the square, in the area's projection.")
     ship_type = columns.ship_type()
-    sailed_nm = _amount("Nautical miles sailed.")
-    fishing_hours = _amount("Ship-hours of fishing.")
-    lying_hours = _amount("Ship-hours of lying still at sea.")
+    sailed_nm = amount("Nautical miles sailed.")
+    fishing_hours = amount("Ship-hours of fishing.")
+    lying_hours = amount("Ship-hours of lying still at sea.")
 
 
 class SurveyOutlines(_InZone):
@@ -119,8 +116,8 @@ class PassingDistances(Table):
     """One row per site, band of distance and ship type: passages by their closest approach to the site."""
 
     site = _site()
-    from_m = _amount("Inner edge of the band. Both edges are 0 for passages that enter the site.")
-    to_m = _amount("Outer edge of the band, included.")
+    from_m = amount("Inner edge of the band. Both edges are 0 for passages that enter the site.")
+    to_m = amount("Outer edge of the band, included.")
     ship_type = columns.ship_type()
     passages = columns.count("Passages, as observed.")
 
@@ -130,15 +127,15 @@ class MainRoutes(Table):
 
     route = _route()
     name = dy.String(description="Its number and its ends, as the report calls it.")
-    passages = _amount("Passages, as observed. A part of a passage counts by its share of the length.")
+    passages = amount("Passages, as observed. A part of a passage counts by its share of the length.")
     forward_share = dy.Float64(min=0, max=1, description="Share of them that sail from its first point.")
     ships = columns.count("Different ships that sailed all of it.")
     main_type = columns.ship_type()
     main_type_share = dy.Float64(min=0, max=1, description="That type's share of the whole passages.")
-    length_nm = _amount("Length of its centre line within the area, nautical miles.")
-    width_m = _amount("Median width of the corridor that holds 90 % of its passages, metres.")
+    length_nm = amount("Length of its centre line within the area, nautical miles.")
+    width_m = amount("Median width of the corridor that holds 90 % of its passages, metres.")
     nearest_site = dy.String(nullable=True, description="The site nearest to its corridor; null if none.")
-    clear_m = _amount("From the corridor's edge to that site, metres; 0 if they overlap.", nullable=True)
+    clear_m = amount("From the corridor's edge to that site, metres; 0 if they overlap.", nullable=True)
 
 
 class MainRouteLines(Table):
@@ -168,7 +165,7 @@ class RouteDeviations(Table):
     detour = dy.Int64(min=1, description="As in the detours.")
     route = _route()
     share = dy.Float64(min=0, max=1, description="The route's share of the detour's ships.")
-    ships_per_year = _amount("Its ships on the detour, with the scale factor and the scenario's growth.")
+    ships_per_year = amount("Its ships on the detour, with the scale factor and the scenario's growth.")
     extra_nm = dy.Float64(description="Extra distance for one ship, nautical miles.")
     extra_share = dy.Float64(description="That over the route's length within the area.")
 

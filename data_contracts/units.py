@@ -9,6 +9,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 NAUTICAL_MILE_M = 1852.0
+FOOT_M = 0.3048
 KNOT_MS = NAUTICAL_MILE_M / 3600
 YEAR_DAYS = 365.25
 YEAR_HOURS = YEAR_DAYS * 24

@@ -38,7 +38,7 @@ def has_anchorages(image: TrafficImage, typed: pl.DataFrame | None = None) -> bo
     return not anchored_ships(image, typed).is_empty()
 
 
-def anchored_ships(image: TrafficImage, typed: pl.DataFrame | None = None) -> pl.DataFrame:
+def anchored_ships(image: TrafficImage, typed: pl.DataFrame | None) -> pl.DataFrame:
     """The image's and the typed anchorages as swing states, each with `ships`: τ Q of equation 9."""
     found = (
         image.anchorages.select(

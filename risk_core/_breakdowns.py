@@ -12,7 +12,7 @@ from data_contracts.inputs import Structures
 from data_contracts.units import YEAR_HOURS, Floats
 from risk_core._drifting.forces import leeway, windage
 from risk_core._environment import Environment
-from risk_core._equations.drifting import unrepaired_exponential, unrepaired_harmonised, unrepaired_lognormal
+from risk_core._equations.drifting import REPAIR_DISTRIBUTIONS, unrepaired_exponential, unrepaired_harmonised
 from risk_core._parameters import (
     GlParameters,
     IwrapParameters,
@@ -22,10 +22,9 @@ from risk_core._parameters import (
 )
 from risk_core._parameters.base import FERRIES
 from risk_core._scene.scene import Scene
-from risk_core._wind import BEAUFORT_EDGES_KN, MARCS_EDGES_KN
+from risk_core._wind import GALE_KN, MARCS_EDGES_KN
 
 _LONGEST_H, _STEPS = 1000.0, 4000
-_GALE_KN = BEAUFORT_EDGES_KN[8]
 
 
 @dataclass(frozen=True)
@@ -75,12 +74,16 @@ def _assumptions(
         return (
             np.where(is_ferry, parameters.ferry_blackouts_per_year, parameters.blackouts_per_year)
             / YEAR_HOURS,
-            partial(unrepaired_lognormal, mean_h=parameters.repair_mean_h, sd_h=parameters.repair_sd_h),
+            partial(
+                REPAIR_DISTRIBUTIONS[parameters.repair_distribution],
+                mean_h=parameters.repair_mean_h,
+                sd_h=parameters.repair_sd_h,
+            ),
             parameters.drift_speed_kn,
         )
     if isinstance(parameters, SamsonParameters):
         loadings = np.outer(windage(scene, parameters), parameters.loading_windage)
-        gales = wind.by_speed((_GALE_KN, np.inf)).sum()
+        gales = wind.by_speed((GALE_KN, np.inf)).sum()
         return (
             parameters.breakdowns_per_hour * (1 + gales * (parameters.gale_breakdown_factor - 1)),
             partial(unrepaired_exponential, mean_h=parameters.failure_duration_h),

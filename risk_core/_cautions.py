@@ -177,7 +177,8 @@ def _draughts(scene: Scene) -> Iterator[Note]:
     ):
         yield Note(
             "assumed",
-            f"The image gives no draught for {estimated:.0%} of the traffic. It is estimated from length.",
+            f"The image gives no draught for {_percent(estimated)} of the traffic. "
+            "It is estimated from length.",
         )
     class_limits, draught_class = powered_draught_classes(scene.ground, scene["draught_m"])
     blocked = []

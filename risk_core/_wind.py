@@ -13,6 +13,8 @@ from data_contracts.units import KNOT_MS, Floats, Ints
 MARCS_EDGES_KN = (0, 20, 30, 45, np.inf)
 # The lower edges of forces 0 to 11, which takes all that is stronger.
 BEAUFORT_EDGES_KN = (0, 1, 4, 7, 11, 17, 22, 28, 34, 41, 48, 56, np.inf)
+GALE_FORCE = 8
+GALE_KN = BEAUFORT_EDGES_KN[GALE_FORCE]
 _OPEN_CLASS_KN = 13.0
 _WEIBULL_EDGES_KN = np.append(np.arange(100.0), np.inf)
 

@@ -17,11 +17,11 @@ from ais_ingest._batch import REPORT, Reports, as_reports
 from ais_ingest._cleaning.output import DECIMALS, Output, as_output, day_writer
 from ais_ingest._cleaning.rules import clean
 from ais_ingest._layout import DAILY, as_date, day_file
+from ais_ingest._positions import unreadable
 from ais_ingest._source import SPOOL, RowCounts, Source, write_scratch
 from ais_ingest._spool import read_chunk, sorted_run, write_run
 from ais_ingest._threads import map_ahead
 from data_contracts import InputError
-from data_contracts.errors import first_line
 from data_contracts.units import Ints
 
 # A day is cleaned a few ships at a time, with about so many reports.
@@ -133,9 +133,7 @@ def _stored(store: Path, day: date) -> Iterator[pl.DataFrame]:
                 for batch in pq.ParquetFile(file, pre_buffer=False).iter_batches(_PIECE_ROWS):
                     yield pl.DataFrame(batch)
         except (OSError, ValueError) as error:
-            raise InputError(
-                f"{path} cannot be read ({first_line(error)}). Restore it, or build the store again."
-            ) from error
+            raise unreadable(path, error) from error
 
 
 def _clean_piece(piece: _Piece) -> tuple[int, Output]:

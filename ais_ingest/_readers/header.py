@@ -11,7 +11,7 @@ from ais_ingest._readers.columns import NotAisError, named_fields
 from ais_ingest._readers.providers import PROVIDERS
 from ais_ingest._readers.sample import Sample
 from ais_ingest._vocabulary import REQUIRED
-from data_contracts.delimited import DelimitedText, Header, decode_text, header_fields
+from data_contracts.delimited import SEPARATORS, DelimitedText, Header, decode_text, header_fields
 
 # Korean, Chinese, Japanese, Cyrillic, central European, Greek, Turkish, Baltic, Thai, Arabic and DOS.
 _CODE_PAGES = (
@@ -31,7 +31,7 @@ def find_header(head: bytes, given: Mapping[str, str]) -> Header:
     for pattern, headings in (provider.headerless for provider in PROVIDERS if provider.headerless):
         if found := re.match(pattern, first):
             return Header(0, found[1], headings)
-    separator = max(",;\t|", key=first.count)
+    separator = max(SEPARATORS, key=first.count)
     header = Header(number, separator, tuple(field.strip() for field in header_fields(first, separator)))
     if first.isascii() and names_positions(header, given):
         return header
@@ -74,7 +74,7 @@ def _in_other_code_pages(head: bytes, header: Header) -> Iterator[Header]:
     for encoding in _CODE_PAGES:
         lines = [line.decode(encoding, "replace") for line in head.splitlines()[: max(header.line, 5)]]
         for number, line in enumerate(lines, 1):
-            separator = max(",;\t|", key=line.count)
+            separator = max(SEPARATORS, key=line.count)
             fields = tuple(field.strip() for field in header_fields(line, separator))
             yield replace(header, line=number, separator=separator, fields=fields, encoding=encoding)
 

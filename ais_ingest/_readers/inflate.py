@@ -11,7 +11,7 @@ _READ_BYTES = 4 << 20
 
 
 def open_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
-    if entry.compress_type != zipfile.ZIP_DEFLATED:
+    if entry.compress_type != zipfile.ZIP_DEFLATED or not entry.compress_size:
         return archive.open(entry)
     packed = copy.copy(entry)
     packed.compress_type, packed.file_size = zipfile.ZIP_STORED, entry.compress_size

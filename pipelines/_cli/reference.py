@@ -44,7 +44,7 @@ _TOPICS = {
     "history": "evidence",
     "report": "survey report study-file",
 }
-_ELSE = "scenarios distances construction consequences risk-model survey report"
+_ELSE = "scenarios consequences risk-model survey report"
 
 
 def pages(docs: Path) -> dict[str, str]:

@@ -28,8 +28,8 @@ _WRITERS: dict[str, Callable[[Content, Path], list[str]]] = {
     ".csv": formats.write_csv,
     ".xlsx": formats.write_xlsx,
 }
-_MODEL_WRITERS = {".xml": write_iwrap, ".omrat": write_omrat}
-SUFFIXES = (*_WRITERS, *_MODEL_WRITERS)
+MODEL_WRITERS = {".xml": write_iwrap, ".omrat": write_omrat}
+SUFFIXES = (*_WRITERS, *MODEL_WRITERS)
 # A database would replay its old journal over the new file.
 _JOURNALS = (".wal", "-wal", "-journal")
 # Tables that only some sources have.
@@ -74,7 +74,7 @@ def export_image(
     suffix = target.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"The ending of {target} names no format. {suggest(suffix, SUFFIXES)}")
-    if cut and suffix not in _MODEL_WRITERS:
+    if cut and suffix not in MODEL_WRITERS:
         raise InputError("--cut is for IWRAP (.xml) and OMRAT (.omrat). The others hold links as they are.")
     _refuse_harm(source, target)
     content = read_content(source, scenario)
@@ -83,7 +83,7 @@ def export_image(
             f"{target} holds {some(sorted(others))}, and an export replaces the whole file. "
             "Give another name for --to."
         )
-    write = _WRITERS.get(suffix) or partial(_MODEL_WRITERS[suffix], cut=cut)
+    write = _WRITERS.get(suffix) or partial(MODEL_WRITERS[suffix], cut=cut)
     try:
         with explaining_disk_faults(target.parent), scratch_folder(target.parent) as folder:
             # The user's name is kept from the libraries, which read meanings into some characters.
@@ -127,6 +127,10 @@ def _refuse_harm(source: TrafficImage | Path, target: Path) -> None:
         is_table = place.suffix.lower() == ".parquet" and folder == place.parent
         if is_ours or (is_table and any((folder / name).is_file() for name in ("image.json", "store.json"))):
             raise InputError(f"{target} would lie among searoom's own files. Give a place outside {folder}.")
+    refuse_if_open(target)
+
+
+def refuse_if_open(target: Path) -> None:
     for ending in _JOURNALS:
         if (journal := Path(f"{target}{ending}")).exists():
             raise InputError(

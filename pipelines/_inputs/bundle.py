@@ -71,8 +71,9 @@ class Inputs:
     def site_digest(self) -> str:
         """Stands for what was read of the site data, which may be a cut of a grid or an included file."""
         around = self.environment
+        roses = [around.wind, *(area.wind for area in around.sub_areas if area.wind is not None)]
         parts = [
-            *(array.tobytes() for array in (around.wind.from_deg, around.wind.edges_kn, around.wind.share)),
+            *(array.tobytes() for rose in roses for array in (rose.from_deg, rose.edges_kn, rose.share)),
             repr(around.current).encode(),
             shapely.to_wkb(self.coast) if self.seabeds else b"",
             b"" if around.depths is None else around.depths.write_csv().encode(),

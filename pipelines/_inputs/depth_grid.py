@@ -11,10 +11,9 @@ from scipy import ndimage
 from data_contracts import Area, InputError, Note
 from data_contracts.inputs import Depths
 from data_contracts.notes import counted
-from data_contracts.units import Bools, Floats
+from data_contracts.units import FOOT_M, Bools, Floats
 from pipelines._inputs.grid_files import Grid
 from pipelines._inputs.grid_window import Window, read_windows, to_cells
-from pipelines._inputs.headings import FOOT_M
 
 METRES_IN = {"m": 1.0, "ft": FOOT_M, "fathom": 6 * FOOT_M}
 # A cell counts with the next shallower of these. They are a metre apart as deep as ships draw. An area of

@@ -30,11 +30,9 @@ _DEFAULT_WIND = Note(
 _FURTHEST_TUG_NM = 500
 
 
-def read_environment(
-    keys: RiskKeys, area: Area, depths: pl.DataFrame | None = None
-) -> tuple[Environment, list[Note]]:
-    """The surroundings, and what was assumed about them. `depths` are known besides the study's own."""
-    (environment, _), notes = read_site(keys, area, depths)
+def read_environment(keys: RiskKeys, area: Area) -> tuple[Environment, list[Note]]:
+    """The surroundings, and what was assumed about them."""
+    (environment, _), notes = read_site(keys, area)
     return environment, notes
 
 

@@ -2,7 +2,6 @@
 
 import re
 
-FOOT_M = 0.3048
 FEET = ("ft", "feet")
 _AXES = {
     "lon": ("lon", "long", "lng", "longitude", "xlong", "longitud", "längengrad"),

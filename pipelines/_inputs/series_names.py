@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from data_contracts.units import KNOT_MS
-from pipelines._inputs.headings import FEET, FOOT_M, words_of
+from data_contracts.units import FOOT_M, KNOT_MS
+from pipelines._inputs.headings import FEET, words_of
 
 Medium = Literal["wind", "current"]
 Quantity = Literal["speed", "direction", "east", "north"]

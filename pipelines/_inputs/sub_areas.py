@@ -3,7 +3,7 @@
 import shapely
 
 from data_contracts import Area, InputError, Note
-from pipelines._inputs.environment import read_site, read_zone
+from pipelines._inputs.environment import read_environment, read_zone
 from pipelines._study.risk import CurrentKeys, RiskKeys
 from pipelines._study.study import Study
 from risk_core import METHODS, SubArea
@@ -26,7 +26,7 @@ def read_sub_areas(study: Study, area: Area) -> tuple[tuple[SubArea, ...], list[
             only = RiskKeys(
                 wind_rose=keys.wind_rose, wind_height_m=study.wind_height_m, current=CurrentKeys(steady_kn=0)
             )
-            (sea, _), of_wind = read_site(only, area)
+            sea, of_wind = read_environment(only, area)
             rose = sea.wind
             notes += of_wind
         for earlier in found:

@@ -14,7 +14,8 @@ from data_contracts.errors import suggest
 from data_contracts.sheets import Sheet, sheets_of
 from data_contracts.table import Table
 from data_contracts.typed import Cells, best_sheet, by_heading, headings_of, read_cells, two_sheets
-from pipelines._inputs.headings import FEET, FOOT_M, in_feet, position_part, words_of
+from data_contracts.units import FOOT_M
+from pipelines._inputs.headings import FEET, in_feet, position_part, words_of
 from pipelines._inputs.positions import PARTS, with_degrees
 
 # The synonym of a heading that only looks like one of ours.

@@ -14,7 +14,8 @@ from data_contracts import InputError
 from data_contracts.delimited import column_key
 from data_contracts.shapes import Shapes
 from data_contracts.typed import READ_TWO_WAYS
-from pipelines._inputs.headings import FOOT_M, in_feet
+from data_contracts.units import FOOT_M
+from pipelines._inputs.headings import in_feet
 from pipelines._inputs.layers import in_degrees, open_layers
 
 if TYPE_CHECKING:

@@ -154,7 +154,7 @@ class Comparison:
 
     @cached_property
     def limits(self) -> tuple[float, ...]:
-        """The frequencies that the criteria allow. No return period may be rounded to one of theirs."""
+        """The frequencies that the criteria allow. An estimate's return period is not rounded to theirs."""
         verdicts = self.tables.get("verdicts")
         return (
             () if verdicts is None else tuple(verdicts.filter(unit="a year")["limit"].unique().drop_nulls())

@@ -101,6 +101,15 @@ class Facts:
         """The same for the traffic as it is."""
         return self._described(self.outcome.image, set())
 
+    def detours(self, scenario: str) -> dict[int, list[int]]:
+        """The numbers of the detours that each link is a part of."""
+        found: dict[int, list[int]] = {}
+        if (detours := self.table("detours")) is not None:
+            for number, links in detours.filter(scenario=scenario)["detour", "new_links"].rows():
+                for link in re.findall(r"-?\d+", links):
+                    found.setdefault(int(link), []).append(number)
+        return found
+
     def by_route(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Frequencies by scenario and link, each shared among its link's routes, named in `route`."""
         rows = rows.join(
@@ -145,10 +154,7 @@ class Facts:
 
     def _on_detours(self, scenario: str) -> set[int]:
         """Not every link with a `moved_from`: the part of a lane before its ships turn off has one too."""
-        detours = self.table("detours")
-        lists = [] if detours is None else detours.filter(scenario=scenario)["new_links"].to_list()
-        taken = {int(link) for links in lists for link in re.findall(r"-?\d+", links)}
-        return taken - set(self.outcome.image.links["link_id"])
+        return set(self.detours(scenario)) - set(self.outcome.image.links["link_id"])
 
 
 def worded(column: str) -> pl.Expr:

@@ -182,7 +182,7 @@ class Grounds:
         ends = dict.fromkeys(percent(round(end(shares.values()), 2)) for end in (min, max))
         return (
             f"Project vessels, which serve the farms, make {' to '.join(ends)} of these hits. Passing ships "
-            f"alone hit {_once(Interval(min(passing), max(passing)))}."
+            f"alone hit {self._once(Interval(min(passing), max(passing)), 2)}."
         )
 
     @property
@@ -316,7 +316,9 @@ class Grounds:
         digits = min(
             self.comparison.result(self.scenario, name, figure).digits for name in self.comparison.methods
         )
-        span = self._span(figure)
+        return self._once(self._span(figure), digits)
+
+    def _once(self, span: Interval | None, digits: int) -> str:
         return f"once in {self._years(span, digits)} years" if span and span.high else _NEVER
 
     def _years(self, span: Interval, digits: int) -> str:
@@ -342,10 +344,6 @@ def against_the_record(comparison: Comparison) -> str:
         return "It holds too few accidents to test any method."
     tested = history.filter(pl.col("finding").is_in(list(_FINDINGS)))["accident"]
     return f"It has {'; '.join(parts)}." + " It cannot test the allisions." * ("allision" not in tested)
-
-
-def _once(span: Interval) -> str:
-    return f"once in {span.in_years(2)} years" if span.high else _NEVER
 
 
 def _worst(rows: pl.DataFrame) -> dict[str, Any]:

@@ -21,7 +21,7 @@ _ROUTINE = (
     r"^Ships with no beam|^The image gives no draught|^The size classes rest on",
     r"^Tonnage is estimated|^A structure that is hit",
     r"gives no diameter_m for",
-    r"^No current is given|has only the current that the wind drives",
+    r"has only the current that the wind drives",
     r"^Of the [\d,]+ rows in .* cannot be used for want of",
     r"the record does not say whether the ship was in port",
     r"of the survey's buffer round",

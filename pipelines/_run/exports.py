@@ -12,7 +12,7 @@ from data_contracts.errors import suggest
 from data_contracts.manifest import RUN_VERSION, write_manifest
 from data_contracts.publish import link_or_copy
 from pipelines import _folder as layout
-from pipelines._exchange.export import SUFFIXES, export_image
+from pipelines._exchange.export import MODEL_WRITERS, SUFFIXES, export_image, refuse_if_open
 from pipelines._inputs.bundle import Inputs
 from pipelines._run.freshness import Contents
 from pipelines._run.s3 import Storage, require_extra
@@ -22,8 +22,6 @@ from pipelines._study.schedule import is_s3
 
 _log = logging.getLogger("searoom")
 _SCRATCH = ".searoom-exporting"
-# A database would replay its old journal over the new file.
-_JOURNALS = (".wal", "-wal", "-journal")
 
 
 def refuse_faulty_exports(inputs: Inputs) -> None:
@@ -35,6 +33,8 @@ def refuse_faulty_exports(inputs: Inputs) -> None:
             raise InputError(
                 f"{where}: the ending of {export.to} names no format. {suggest(suffix, SUFFIXES)}"
             )
+        if export.cut and suffix not in MODEL_WRITERS:
+            raise InputError(f"{where}: cut is for IWRAP (.xml) and OMRAT (.omrat). Remove it.")
         if export.scenario is not None and export.scenario not in scenarios:
             advice = suggest(export.scenario, scenarios)
             raise InputError(f"{where}: the study has no scenario '{export.scenario}'. {advice}")
@@ -68,11 +68,7 @@ def write_exports(exports: Sequence[Export], contents: Contents, run_each: RunEa
             raise InputError(
                 f"{place} was not made by a run, and would be replaced. Move it, or change `to`."
             )
-        for journal in (Path(f"{place}{ending}") for ending in _JOURNALS):
-            if journal.exists():
-                raise InputError(
-                    f"{place} is open in another program ({journal.name} is there). Close it first."
-                )
+        refuse_if_open(place)
 
 
 def upload_exports(exports: Sequence[Export], contents: Contents, run_each: RunEach) -> None:

@@ -25,6 +25,7 @@ _NOT_ASSESSED = (
     "export",
     "history",
     "criterion",
+    "guidelines",
     *ReportKeys.model_fields,
 )
 # No later run builds on these, so an edited one is simply made again.
@@ -53,7 +54,7 @@ class Freshness:
     earlier: dict[str, Any]
 
     def image(self, *sources: object) -> Part:
-        return self._part(layout.IMAGE, [code_digest(Code.TRAFFIC), *self._shaping, *sources])
+        return self.tally(layout.IMAGE, *sources)
 
     def tally(self, folder: Path, *sources: object) -> Part:
         return self._part(folder, [code_digest(Code.TRAFFIC), *self._shaping, *sources])

@@ -4,9 +4,8 @@ import logging
 from dataclasses import dataclass
 from pathlib import Path
 
-import polars as pl
-
 from data_contracts import TrafficImage
+from data_contracts.table import read_table
 from pipelines._folder import IMAGE
 from pipelines._report.outcome import Outcome
 from pipelines._report.stage import write_report
@@ -35,8 +34,6 @@ def redraw_report(job: RedrawJob) -> None:
         image_folder=results.image,
         image=TrafficImage.read(results.image),
         images={name: TrafficImage.read(folder / IMAGE) for name, folder in results.scenarios.items()},
-        tables={
-            path.stem: pl.read_parquet(path.read_bytes()) for path in sorted(job.tables.glob("*.parquet"))
-        },
+        tables={path.stem: read_table(path) for path in sorted(job.tables.glob("*.parquet"))},
     )
     write_report(outcome, results.out)

@@ -10,7 +10,7 @@ import polars as pl
 from data_contracts import InputError, Note, TrafficImage
 from data_contracts.repeatable import repeatable_sums
 from data_contracts.results import Notes
-from data_contracts.table import write_table
+from data_contracts.table import read_table, write_table
 from pipelines._folder import IMAGE, RESULTS
 from pipelines._inputs.bundle import Inputs
 from pipelines._report.outcome import Outcome
@@ -165,7 +165,7 @@ def _read_kept(folders: dict[str, Path]) -> dict[str, pl.DataFrame]:
     parts: dict[str, list[pl.DataFrame]] = {}
     for name, folder in folders.items():
         for path in sorted(folder.glob("*.parquet")):
-            table = pl.read_parquet(path.read_bytes()).with_columns(scenario=pl.lit(name))
+            table = read_table(path).with_columns(scenario=pl.lit(name))
             parts.setdefault(path.stem, []).append(table)
     return {name: pl.concat(tables, how="diagonal_relaxed") for name, tables in parts.items()}
 

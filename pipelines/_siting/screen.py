@@ -4,7 +4,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 import rasterio
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -13,7 +12,7 @@ from data_contracts import Area, InputError
 from data_contracts.errors import suggest
 from data_contracts.manifest import RUN_VERSION, read_manifest
 from data_contracts.notebook import squares
-from data_contracts.table import write_table
+from data_contracts.table import read_table, write_table
 from pipelines import _folder as layout
 from pipelines._inputs.bundle import Inputs, read_inputs
 from pipelines._stages.screen import Screening, screen_area
@@ -63,7 +62,7 @@ def _inputs_of(run: Path, study: Path | None) -> Inputs:
         study = run / str(named)
         if not (named and study.is_file()):
             raise InputError(f"The study file of {run} was not found. Name it with --study.")
-        if sha256(study) != pl.read_parquet(sources.read_bytes())["sha256"][0]:
+        if sha256(study) != read_table(sources)["sha256"][0]:
             raise InputError(
                 f"{study} has changed since {run} was made. Run it again, or name it with --study."
             )

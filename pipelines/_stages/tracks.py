@@ -15,14 +15,15 @@ from ais_ingest.days import StoredDays
 from ais_ingest.stored import read_summary, vessels_during
 from data_contracts.notes import counted
 from data_contracts.store import TrackPoints
+from pipelines._folder import SIGHTINGS
 from pipelines._stages.kept import Keeping, Kept
 from route_fit.events import MARGIN_S, Sightings, steps_of
 from route_fit.survey import Logbook, MainRoutes, Waters
 
 _log = logging.getLogger("searoom")
-_SIGHTINGS = Kept(Sightings, Path("sightings", "days.json"))
-_LOGBOOK = Kept(Logbook, Path("sightings", "survey", "logbook.json"))
-_ROUTES = Kept(MainRoutes, Path("sightings", "survey", "routes.json"))
+_SIGHTINGS = Kept(Sightings, Path(SIGHTINGS, "days.json"))
+_LOGBOOK = Kept(Logbook, Path(SIGHTINGS, "survey", "logbook.json"))
+_ROUTES = Kept(MainRoutes, Path(SIGHTINGS, "survey", "routes.json"))
 # Days are read together up to about this many positions, which bounds the memory.
 _BATCH_POINTS = 200_000
 _DAY, _MARGIN = timedelta(days=1), timedelta(seconds=MARGIN_S)

@@ -17,7 +17,14 @@ from pydantic import (
 
 from data_contracts.decision import NO_MITIGATION
 from pipelines._study.risk import TugKeys
-from pipelines._study.section import LISTED, Section, StudyPath, StudyPaths, one_of
+from pipelines._study.section import (
+    LISTED,
+    Section,
+    StudyPath,
+    StudyPaths,
+    one_of,
+    refuse_doubles,
+)
 from risk_core.decision import Criterion, Uncertainty
 from risk_core.internal import ELSEWHERE, KINDS, Interest, Shelter
 
@@ -173,6 +180,5 @@ class DecisionKeys(Section):
     @classmethod
     def _differ(cls, sections: tuple[MitigationKeys | Criterion | SubAreaKeys, ...]) -> tuple[Any, ...]:
         names = [each.title if isinstance(each, Criterion) else each.name for each in sections]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f"two are called '{twice[0]}'. Rename one.")
+        refuse_doubles(names)
         return sections

@@ -9,7 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from data_contracts.units import NAUTICAL_MILE_M
 from pipelines._study.scenario import Outlined
-from pipelines._study.section import Section, StudyPath
+from pipelines._study.section import Lat, Lon, Section, StudyPath, refuse_doubles
 from route_fit.internal import Name, Positions
 
 
@@ -31,8 +31,8 @@ class Place(Section):
     """One [[place]] section: a name for the maps, and for the ends of the routes near it."""
 
     name: Name
-    lon: Annotated[float, Field(ge=-180, le=180, strict=True)]
-    lat: Annotated[float, Field(ge=-90, le=90, strict=True)]
+    lon: Lon
+    lat: Lat
 
 
 class SurveyKeys(Section):
@@ -45,7 +45,7 @@ class SurveyKeys(Section):
     @field_validator("site")
     @classmethod
     def _differ(cls, sites: tuple[Outlined, ...]) -> tuple[Outlined, ...]:
-        _refuse_doubles([site.name for site in sites])
+        refuse_doubles([site.name for site in sites])
         return sites
 
 
@@ -72,10 +72,5 @@ class ReportKeys(Section):
     @field_validator("gate", "place")
     @classmethod
     def _have_names_of_their_own(cls, parts: tuple[Gate | Place, ...]) -> tuple[Gate | Place, ...]:
-        _refuse_doubles([part.name for part in parts])
+        refuse_doubles([part.name for part in parts])
         return parts
-
-
-def _refuse_doubles(names: list[str]) -> None:
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f"two are called '{twice[0]}'. Rename one.")

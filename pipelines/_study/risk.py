@@ -6,13 +6,22 @@ from pydantic import BeforeValidator, Field, create_model
 
 from data_contracts import SHIP_TYPES
 from data_contracts.crs import checked_crs
-from pipelines._study.section import LISTED, Positive, Section, StudyPath, StudyPaths, one_of
+from pipelines._study.section import (
+    LISTED,
+    Bearing,
+    Lat,
+    Lon,
+    Positive,
+    Section,
+    StudyPath,
+    StudyPaths,
+    one_of,
+)
 from risk_core import METHODS, Current, Tug
 from risk_core.decision import ConsequenceParameters, MitigationParameters
 from risk_core.internal import MethodParameters
 
 _Speed = Annotated[float, Field(ge=0, le=20, strict=True)]
-_Bearing = Annotated[float, Field(ge=0, le=360, strict=True)]
 
 
 if TYPE_CHECKING:
@@ -41,10 +50,10 @@ class CurrentKeys(Section):
 
     series: StudyPath | None = None
     tide_kn: _Speed = Current.tide_kn
-    tide_towards_deg: _Bearing = Current.tide_towards_deg
+    tide_towards_deg: Bearing = Current.tide_towards_deg
     tide_period_h: Positive = Current.tide_period_h
     steady_kn: _Speed = Current.steady_kn
-    steady_towards_deg: _Bearing = Current.steady_towards_deg
+    steady_towards_deg: Bearing = Current.steady_towards_deg
 
 
 def _file_as_section(value: object) -> object:
@@ -54,8 +63,8 @@ def _file_as_section(value: object) -> object:
 class TugKeys(Section):
     """One [[tug]] section."""
 
-    lon: Annotated[float, Field(ge=-180, le=180, strict=True)]
-    lat: Annotated[float, Field(ge=-90, le=90, strict=True)]
+    lon: Lon
+    lat: Lat
     bollard_pull_t: Positive
     name: str = Tug.name
     speed_kn: Positive = Tug.speed_kn

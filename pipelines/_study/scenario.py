@@ -6,10 +6,19 @@ from pydantic import Field, model_validator
 
 from data_contracts.keys import LISTED
 from data_contracts.results import ACCIDENTS
-from pipelines._study.section import Positive, Section, StudyPath, StudyPaths, one_of
+from pipelines._study.section import (
+    Bearing,
+    Lat,
+    Lon,
+    Positive,
+    Section,
+    StudyPath,
+    StudyPaths,
+    one_of,
+    refuse_doubles,
+)
 from route_fit.internal import Distance, Name, Positions, ScenarioKeys
 
-_Bearing = Annotated[float, Field(ge=0, le=360, strict=True)]
 # Three years of British accident reports have seven such contacts, at some thousands of turbines.
 _CONTACTS_PER_STRUCTURE_YEAR = 1e-3
 
@@ -39,7 +48,7 @@ class Farm(Outlined):
     turbines: Annotated[int, Field(ge=1, strict=True)] | None = None
     spacing_m: Distance | None = None
     row_spacing_m: Distance | None = None
-    bearing_deg: _Bearing | None = None
+    bearing_deg: Bearing | None = None
     diameter_m: Positive | None = None
 
     @model_validator(mode="after")
@@ -55,12 +64,12 @@ class Platform(Section):
     """A single structure, round or rectangular."""
 
     name: Name
-    lon: Annotated[float, Field(ge=-180, le=180, strict=True)]
-    lat: Annotated[float, Field(ge=-90, le=90, strict=True)]
+    lon: Lon
+    lat: Lat
     diameter_m: Positive | None = None
     length_m: Positive | None = None
     width_m: Positive | None = None
-    orientation_deg: _Bearing | None = None
+    orientation_deg: Bearing | None = None
 
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
@@ -82,9 +91,9 @@ class InstallationVessel(Section):
     length_m: Annotated[Positive, Field(le=500)]
     beam_m: Annotated[Positive, Field(le=200)]
     count: Annotated[int, Field(ge=1, le=100, strict=True)] = 1
-    lon: Annotated[float, Field(ge=-180, le=180, strict=True)] | None = None
-    lat: Annotated[float, Field(ge=-90, le=90, strict=True)] | None = None
-    heading_deg: _Bearing | None = None
+    lon: Lon | None = None
+    lat: Lat | None = None
+    heading_deg: Bearing | None = None
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
@@ -134,8 +143,7 @@ class Scenario(ScenarioKeys):
         ]
         places += self.construction.vessel if self.construction else ()
         names = [part.name for part in places]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f"two of its parts are called '{twice[0]}'. Rename one.")
+        refuse_doubles(names, "two of its parts")
         if self.closed_area and not self.reroute:
             raise ValueError("closed_area has no effect with reroute = false. Remove one of them.")
         for key in ("service", "construction", *([] if self.closed_area else ["detour"])):

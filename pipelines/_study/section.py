@@ -3,11 +3,23 @@
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, ValidationInfo
+from pydantic import AfterValidator, Field, ValidationInfo
 
 from data_contracts.keys import LISTED, Positive, Section, one_of
 
-__all__ = ["LISTED", "Positive", "Section", "StudyPath", "StudyPaths", "has_no_tracks", "one_of"]
+__all__ = [
+    "LISTED",
+    "Bearing",
+    "Lat",
+    "Lon",
+    "Positive",
+    "Section",
+    "StudyPath",
+    "StudyPaths",
+    "has_no_tracks",
+    "one_of",
+    "refuse_doubles",
+]
 
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
@@ -18,6 +30,14 @@ def _beside_study(path: Path, info: ValidationInfo) -> Path:
 
 StudyPath = Annotated[Path, AfterValidator(_beside_study)]
 StudyPaths = Annotated[tuple[StudyPath, ...], LISTED]
+Bearing = Annotated[float, Field(ge=0, le=360, strict=True)]
+Lon = Annotated[float, Field(ge=-180, le=180, strict=True)]
+Lat = Annotated[float, Field(ge=-90, le=90, strict=True)]
+
+
+def refuse_doubles(names: list[str], two: str = "two") -> None:
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"{two} are called '{twice[0]}'. Rename one.")
 
 
 def has_no_tracks(traffic: Section) -> bool:

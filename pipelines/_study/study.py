@@ -35,7 +35,7 @@ from pipelines._study.section import StudyPath, StudyPaths
 
 
 class Traffic(AisKeys, DownloadKeys, ImageKeys, EditKeys):
-    """Where the traffic comes from: exactly one of `ais`, `url`, `store`, `image`, `model`, or `routes`."""
+    """The traffic's source: one of `ais`, `url`, `provider`, `store`, `image`, `model` or `routes`."""
 
     image: StudyPath | None = None
     model: StudyPath | None = None

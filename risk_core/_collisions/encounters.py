@@ -8,7 +8,13 @@ from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Floats
 from risk_core._collisions.off_route import Ships
 from risk_core._collisions.overlap import neighbours, overlap
 from risk_core._collisions.sums import HEAD_ON_RAD, OVERTAKING_RAD, CollisionSums
-from risk_core._equations.collisions import YEAR_S, encounters_per_year, mean_relative_speed, relative_speed
+from risk_core._equations.collisions import (
+    YEAR_S,
+    encounters_per_year,
+    mean_relative_speed,
+    relative_speed,
+    rogue_multiplier,
+)
 from risk_core._model_result import ModelResult
 from risk_core._parameters import MarcsParameters
 from risk_core._scene.scene import Scene
@@ -22,9 +28,8 @@ def collisions(scene: Scene, parameters: MarcsParameters) -> ModelResult:
     visibility = np.array([1 - parameters.poor_visibility, parameters.poor_visibility])
     per_encounter = visibility @ (parameters.collision_good_visibility, parameters.collision_poor_visibility)
     sums = CollisionSums(scene, parameters.vts_factor, parameters.pilot_factor)
-    with_rogue = 1 - (1 - parameters.rogue_share) ** 2
     interaction_m = parameters.interaction_nm * NAUTICAL_MILE_M
-    per_encounter *= 1 + with_rogue * (parameters.rogue_factor - 1)
+    per_encounter *= float(rogue_multiplier(parameters.rogue_share, parameters.rogue_factor))
 
     spread, share = parameters.speed_spread, parameters.speed_spread_share
     speeds_ms = np.outer(scene["speed_kn"] * KNOT_MS, (1 - spread, 1, 1 + spread))

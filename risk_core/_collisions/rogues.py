@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from data_contracts.units import Floats
+from risk_core._equations.collisions import rogue_multiplier
 from risk_core._parameters import MarcsParameters
 from risk_core._scene.scene import Scene
 from risk_core._sub_areas import sub_area_of
@@ -27,7 +28,6 @@ def with_local_rogues(scene: Scene, parameters: MarcsParameters) -> Scene:
     if all(share is None for share in given):
         return scene
     shares = np.array([parameters.rogue_share if share is None else share for share in (*given, None)])
-    # An encounter is with a rogue if either of its two ships is one.
-    factors = 1 + (1 - (1 - shares) ** 2) * (parameters.rogue_factor - 1)
+    factors = rogue_multiplier(shares, parameters.rogue_factor)
     own = {field.name: getattr(scene, field.name) for field in fields(scene) if field.init}
     return _WithRogues(**own, ratios=factors / factors[-1])

@@ -106,7 +106,7 @@ def with_other_oil(rows: pl.DataFrame, parameters: ConsequenceParameters) -> pl.
 
 
 def mean_spill_t(source: str) -> pl.Expr:
-    """Tonnes from one source in one allision."""
+    """Tonnes from one source in one accident."""
     return pl.col(f"{source}_chance") * pl.col(f"{source}_t")
 
 

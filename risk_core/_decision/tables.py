@@ -7,6 +7,7 @@ import polars as pl
 
 from data_contracts.decision import NO_MITIGATION, WEIGHTINGS
 from risk_core._accidents import ALLISIONS
+from risk_core._consequences.by_place import accident_places
 from risk_core._consequences.energy import exceedance, impact_energy
 from risk_core._consequences.matrix import BELOW_CLASSES, cells
 from risk_core._consequences.sensitivity import is_off_map, scores_at
@@ -107,18 +108,9 @@ def _mitigation(model: ScenarioModel, name: str) -> pl.DataFrame:
 def _weighted_risk(model: ScenarioModel, sensitivity: pl.DataFrame) -> pl.DataFrame:
     """Each accident's score where it happens, times the mean spill of its kind."""
     area, found = model.image.area, model.consequences[NO_MITIGATION]
-    at_structures = found.hits.group_by("accident", "structure_id", maintain_order=True).agg(added())
-    places = pl.concat(
-        [
-            at_structures.join(
-                model.structures["structure_id", "lon", "lat"], on="structure_id", maintain_order="left"
-            ),
-            model.assessment.map.filter(~pl.col("accident").is_in(ALLISIONS)),
-        ],
-        how="diagonal_relaxed",
-    )
-    xy = area.to_metres(places)
-    scores = scores_at(sensitivity, area, xy, places["cell_size_m"].fill_null(0).to_numpy())
+    places = accident_places(model.assessment)
+    xy = places["x", "y"].to_numpy()
+    scores = scores_at(sensitivity, area, xy, places["cell_size_m"].to_numpy())
     off_map = is_off_map(xy, area) & ~scores.any(axis=1)
     scored = (
         places.select("accident", "per_year", off_map=off_map, **dict(zip(WEIGHTINGS, scores.T, strict=True)))

@@ -85,3 +85,8 @@ def _mean_passing(a: Floats, b: Floats) -> Floats:
     """|a - b cos θ|, averaged over all θ."""
     b = np.maximum(np.maximum(a, b), 1e-12)
     return np.asarray(2 / np.pi * (np.sqrt(b**2 - a**2) + a * np.arcsin(a / b)))
+
+
+def rogue_multiplier(share: Floats | float, factor: float) -> Floats:
+    """On the chance of a collision. An encounter is with a rogue if either of its two ships is one."""
+    return np.asarray(1 + (1 - (1 - share) ** 2) * (factor - 1))

@@ -85,6 +85,9 @@ def unrepaired_normal(hours: Floats, mean_h: float, sd_h: float) -> Floats:
     return np.asarray(ndtr((mean_h - hours) / sd_h))
 
 
+REPAIR_DISTRIBUTIONS = {"lognormal": unrepaired_lognormal, "normal": unrepaired_normal}
+
+
 def drift_velocity(
     downwind_deg: Floats, leeway_kn: Floats, current_deg: float, current_kn: float
 ) -> tuple[Floats, Floats]:

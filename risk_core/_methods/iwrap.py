@@ -8,15 +8,13 @@ from data_contracts.units import YEAR_HOURS
 from risk_core._collisions.pedersen import collisions
 from risk_core._drifting.model import Drift
 from risk_core._drifting.straight import allisions_adrift, groundings_adrift
-from risk_core._equations.drifting import unrepaired_lognormal, unrepaired_normal
+from risk_core._equations.drifting import REPAIR_DISTRIBUTIONS
 from risk_core._methods.method import Method, Models
 from risk_core._parameters import IwrapParameters
 from risk_core._parameters.base import FERRIES, types_of
 from risk_core._powered.on_course import DangerousCourses, PoweredSettings
 from risk_core._scene.scene import Scene
 from risk_core._wind import MARCS_EDGES_KN
-
-_UNREPAIRED = {"lognormal": unrepaired_lognormal, "normal": unrepaired_normal}
 
 
 def models(scene: Scene, parameters: IwrapParameters) -> Models:
@@ -58,7 +56,7 @@ def _drift(scene: Scene, parameters: IwrapParameters) -> Drift:
         weight=np.ones(len(winds)),
         severity=winds,
         speed_kn=np.full((len(draught_m), len(winds)), parameters.drift_speed_kn),
-        adrift=lambda hours: _UNREPAIRED[parameters.repair_distribution](
+        adrift=lambda hours: REPAIR_DISTRIBUTIONS[parameters.repair_distribution](
             hours, parameters.repair_mean_h, parameters.repair_sd_h
         ),
         depth_limits=np.outer(draught_m, (1, 0, parameters.anchor_depth_draughts, 0, 0))

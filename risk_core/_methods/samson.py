@@ -12,9 +12,8 @@ from risk_core._methods.method import Method, Models
 from risk_core._parameters import SamsonParameters
 from risk_core._powered.ramming import ramming
 from risk_core._scene.scene import Scene
-from risk_core._wind import BEAUFORT_EDGES_KN, severity
+from risk_core._wind import BEAUFORT_EDGES_KN, GALE_FORCE, severity
 
-_GALE_FORCE = 8
 # The middle of each force; that of 11, which takes all stronger winds too, is 60 kn.
 _WIND_KN = np.append(np.convolve(BEAUFORT_EDGES_KN[:-1], (0.5, 0.5), "valid"), 60.0)
 
@@ -37,7 +36,7 @@ def _drift(scene: Scene, parameters: SamsonParameters) -> Drift:
         edges_kn=BEAUFORT_EDGES_KN,
         wind=force,
         weight=np.where(loading, 1 - parameters.laden_share, parameters.laden_share)
-        * np.where(force < _GALE_FORCE, 1, parameters.gale_breakdown_factor),
+        * np.where(force < GALE_FORCE, 1, parameters.gale_breakdown_factor),
         severity=severity(_WIND_KN[force]),
         speed_kn=leeway(area_ratio, parameters) * _WIND_KN[force],
         adrift=lambda hours: unrepaired_exponential(hours, parameters.failure_duration_h),

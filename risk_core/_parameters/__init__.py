@@ -1,6 +1,6 @@
 """Every number that a method takes, with its unit and source."""
 
-from risk_core._parameters.base import MethodParameters, Parameter, Scaling
+from risk_core._parameters.base import MethodParameters, Parameter
 from risk_core._parameters.gl import GlParameters
 from risk_core._parameters.iwrap import IwrapParameters
 from risk_core._parameters.marcs import MarcsParameters
@@ -13,5 +13,4 @@ __all__ = [
     "MethodParameters",
     "Parameter",
     "SamsonParameters",
-    "Scaling",
 ]

@@ -49,14 +49,15 @@ class Ground(NamedTuple):
 class _SameGround:
     """Environments are alike here if they share their land, depths and rock, as a scenario's many runs do."""
 
-    ids: tuple[int, ...]
+    key: tuple[object, ...]
     environment: Environment = field(compare=False)
 
 
 def lay_ground(environment: Environment, area: Area, resolution: float) -> Ground:
     """Land counts as a depth of zero."""
-    ids = tuple(map(id, (environment.land, environment.depths, environment.rock)))
-    return _laid(_SameGround(ids, environment), area, resolution)
+    depths = None if environment.depths is None else environment.depths.hash_rows().to_numpy().tobytes()
+    key = (id(environment.land), id(environment.rock), depths)
+    return _laid(_SameGround(key, environment), area, resolution)
 
 
 @lru_cache(maxsize=2)

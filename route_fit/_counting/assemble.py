@@ -9,6 +9,7 @@ from route_fit._counting.fits import fit_links
 from route_fit._counting.notes import image_notes
 from route_fit._counting.off_route import mile_table, off_route_table, stop_table
 from route_fit._counting.tally import Tally, day_of
+from route_fit._events.steps import as_utc
 from route_fit._network.layout import Layout
 from route_fit._settings import Settings
 from route_fit._tables import with_totals
@@ -68,10 +69,9 @@ def assemble(tally: Tally, layout: Layout, settings: Settings) -> TrafficImage:
 
 def _with_service_boats(tally: Tally) -> tuple[pl.DataFrame, int]:
     """A project vessel with no type or no size is a service boat, and not a freighter of assumed size."""
-    sizes = [name for name in ("length_m", "gt", "dwt") if name in tally.vessels]
     works = pl.col("mmsi").is_in(tally.cells.filter("service")["mmsi"].implode())
     works &= coarse_type(pl.col("ship_type")) != "service"
-    works &= (pl.col("ship_type") == "unknown") | pl.all_horizontal(pl.col(sizes).is_null())
+    works &= (pl.col("ship_type") == "unknown") | pl.all_horizontal(pl.col("length_m", "gt", "dwt").is_null())
     typed = pl.when(works).then(pl.lit("service")).otherwise("ship_type")
     return tally.vessels.with_columns(ship_type=typed), len(tally.vessels.filter(works))
 
@@ -132,12 +132,7 @@ def _placed(cells: pl.DataFrame, area: Area) -> pl.DataFrame:
 
 
 def _passages(passages: pl.DataFrame) -> pl.DataFrame:
-    times = (
-        (pl.col(f"{end}_s").round().cast(pl.Int64) * 1_000_000)
-        .cast(pl.Datetime("us", "UTC"))
-        .alias(f"{end}_utc")
-        for end in ("start", "end")
-    )
+    times = (as_utc(pl.col(f"{end}_s")).alias(f"{end}_utc") for end in ("start", "end"))
     return passages.sort("mmsi", "start_s", "link_id").with_columns(
         *times, speed_kn=pl.col("metres") / pl.col("seconds") / KNOT_MS
     )

@@ -10,8 +10,8 @@ from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Bools
 from route_fit._events.drifts import BRIDGED_S, SAILING_KN, SHORTEST_S, SLOWEST_KN, summed
 from route_fit._events.steps import SECONDS, apart_deg, as_utc, spell_numbers, with_degrees
 from route_fit._events.surroundings import Surroundings
+from route_fit._tracks.activity import MERCHANT
 
-_MERCHANT = ("cargo", "tanker", "passenger", "roro", "high_speed")
 _WORKING = ("service", "pleasure")
 # A sign must last this long. Speed alone is a weak sign, so it takes longer and a plain change of course.
 _SIGN_S, _SPEED_SIGN_S, _OFF_COURSE_DEG = 600.0, 1800.0, 45
@@ -54,7 +54,7 @@ def spells_adrift(
 
 def hours_watched(hours: pl.DataFrame, vessels: pl.DataFrame) -> pl.DataFrame:
     """By `ship_type`, the `hours` under way in which a spell adrift would have been seen and counted."""
-    watched = pl.when(_TYPE.is_in(_MERCHANT)).then("hours").otherwise("with_signs")
+    watched = pl.when(_TYPE.is_in(MERCHANT)).then("hours").otherwise("with_signs")
     return (
         _with_ships(hours, vessels)
         .filter(~_TYPE.is_in(("fishing", *_WORKING)))
@@ -117,7 +117,7 @@ def _reason() -> pl.Expr:
         "anchored": mostly("anchored_s") | stays,
         "at_work": _TYPE.is_in(_WORKING) | mostly("working_s") | (pl.col("among_structures") & ~by_status),
         "waiting": (pl.col("before_kn") < _AT_REST_KN) & ~by_status,
-        "unclear": (pl.col("sign") == "speed") & ~_TYPE.is_in(_MERCHANT),
+        "unclear": (pl.col("sign") == "speed") & ~_TYPE.is_in(MERCHANT),
     }
     return pl.coalesce(pl.when(rule).then(pl.lit(reason)) for reason, rule in rules.items())
 

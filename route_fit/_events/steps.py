@@ -8,8 +8,8 @@ from data_contracts.store import MAX_GAP_S
 from data_contracts.units import KNOT_MS
 
 DAY_S = 86400.0
-# As for the traffic image: swinging at anchor and the noise of a fix stay below this.
-_UNDER_WAY_MS = 1 * KNOT_MS
+# Swinging at anchor and the noise of a fix stay below this.
+UNDER_WAY_MS = 1 * KNOT_MS
 # Navigational statuses (ITU-R M.1371).
 AT_ANCHOR, NOT_UNDER_COMMAND, RESTRICTED, MOORED, AGROUND, FISHING, SAILING = 1, 2, 3, 5, 6, 7, 8
 TOWING = (11, 12)
@@ -47,7 +47,7 @@ def steps_of(points: pl.DataFrame, area: Area) -> pl.DataFrame:
             under_way=~(stopped & stopped.shift(-1)),
         )
         .filter(pl.col("track_id").diff(-1) == 0, pl.col("gap_s").is_between(0, MAX_GAP_S, closed="right"))
-        .with_columns(pl.col("under_way") & (SPEED_MS >= _UNDER_WAY_MS))
+        .with_columns(pl.col("under_way") & (SPEED_MS >= UNDER_WAY_MS))
         .collect()
     )
 

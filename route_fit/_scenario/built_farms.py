@@ -13,12 +13,10 @@ from route_fit._scenario.distances import BANDS_M
 from route_fit._scenario.keys import CLEARANCE_M
 from route_fit._scenario.line import lines_of, norm
 from route_fit._scenario.outlines import farm_outlines
-from route_fit._tracks.activity import SAFETY_ZONE_M
+from route_fit._tracks.activity import SAFETY_ZONE_M, WORKING_KN
 
 # Slower craft may be fishing or at leisure, and some of them do sail through.
 PASSAGE_KN = 9.0
-# A ship that goes slower than this in a farm's safety zone works there.
-_WORKING_KN = 3.0
 # A smaller or thinner group of structures is a platform or a bridge.
 _LEAST_AREA_M2, _LEAST_WIDTH_M = 1e6, 300.0
 
@@ -67,7 +65,7 @@ def farm_passages(points: pl.DataFrame, farms: BaseGeometry, area: Area) -> pl.D
         .filter(distance_m <= BANDS_M[-1])
         .with_columns(
             stay=(pl.col("point").diff().fill_null(0) != 1).cum_sum(),
-            works_there=((distance_m < SAFETY_ZONE_M) & (speed_kn < _WORKING_KN)).any().over("mmsi"),
+            works_there=((distance_m < SAFETY_ZONE_M) & (speed_kn < WORKING_KN)).any().over("mmsi"),
         )
         .sort("stay", "distance_m", "point")
         .unique("stay", keep="first", maintain_order=True)

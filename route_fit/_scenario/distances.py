@@ -9,8 +9,6 @@ from itertools import combinations, pairwise
 import numpy as np
 import polars as pl
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from shapely.geometry.base import BaseGeometry
 
 from data_contracts import Area, TrafficImage
@@ -18,6 +16,7 @@ from data_contracts.distances import TABLES
 from data_contracts.geometry import Axis, link_axes
 from data_contracts.shapes import Shapes
 from data_contracts.units import NAUTICAL_MILE_M, Floats
+from route_fit._groups import groups_of
 from route_fit._lateral.distribution import Component, share_to_port
 from route_fit._scenario.line import compass_point, dot, starboard, unit
 from route_fit._scenario.outlines import Outline
@@ -125,8 +124,7 @@ class Lanes:
         pairs = np.array([(index[a], index[b]) for a, b in onward.items() if inward[b] == a], int).reshape(
             -1, 2
         )
-        graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(index), len(index)))
-        return dict(zip(index, connected_components(graph, directed=False)[1].tolist(), strict=True))
+        return dict(zip(index, groups_of(pairs, len(index)).tolist(), strict=True))
 
     @cached_property
     def names(self) -> dict[int, str]:

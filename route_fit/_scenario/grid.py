@@ -179,7 +179,7 @@ def _shares(
 
 
 def _notes(moved_hours: float, inside_hours: float, let_in_below_m: float) -> Iterator[Note]:
-    if moved_hours:
+    if round(moved_hours):
         yield Note(
             "assumed",
             f"Grid traffic keeps out of what is planned: {moved_hours:,.0f} ship-hours a year move to the "

@@ -31,7 +31,7 @@ def presence(log: Logbook, waters: Waters) -> pl.DataFrame:
         seconds = pl.col("seconds") * pl.col("share")
         parts.append(
             own.group_by("day", "mmsi", "ship_type", maintain_order=True).agg(
-                (pl.col("sailed_m") * pl.col("share")).filter(activity="sailing").sum(),
+                pl.col("sailed_m").filter(activity="sailing").sum(),
                 *(
                     seconds.filter(activity=name).sum().alias(f"{name}_s")
                     for name in ("sailing", "fishing", "lying")

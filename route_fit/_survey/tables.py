@@ -5,6 +5,7 @@ import polars as pl
 import shapely
 
 from data_contracts import TrafficImage
+from data_contracts.ships import LENGTH_EDGES_M
 from data_contracts.survey import SEASONS, TABLES
 from data_contracts.units import KNOT_MS, NAUTICAL_MILE_M, Floats
 from route_fit._scenario.line import compass_point, norm
@@ -15,7 +16,7 @@ from route_fit._survey.routes import MainRoutes
 from route_fit._survey.waters import Waters
 
 _CLASSES = {
-    "length_m": (0, 25, 50, 100, 150, 200, 250, 300),
+    "length_m": LENGTH_EDGES_M,
     "draught_m": (0, 2, 4, 6, 8, 10, 12, 14),
     "speed_kn": (0, 3, 6, 9, 12, 15, 18, 21),
 }

@@ -11,15 +11,15 @@ from shapely.geometry.base import BaseGeometry
 from data_contracts import Area
 from data_contracts.ships import coarse_type
 from data_contracts.units import KNOT_MS, Bools, Floats
+from route_fit._events.steps import FISHING
 from route_fit._settings import Settings
 from route_fit._tracks.fleet import is_of_type
 from route_fit._tracks.samples import Samples, sample_tracks
 
 # A fishing vessel slower than this is at work, however straight its tow.
 _TOWING_MS = 5 * KNOT_MS
-_ENGAGED_IN_FISHING = 7
 # MARIN 2025, section 3.1, has cargo ships, tankers and passenger ships on its links.
-_MERCHANT = ("cargo", "tanker", "passenger", "roro", "high_speed")
+MERCHANT = ("cargo", "tanker", "passenger", "roro", "high_speed")
 # Small craft and slow ships keep to no route, so it takes this many of them to show a lane as one ship does.
 _CRAFT_PER_SHIP = 5
 # Structures less than twice this far apart are one farm, which reaches to the edge of their safety zones.
@@ -61,7 +61,7 @@ def farm_waters(structures_xy: Floats) -> BaseGeometry:
 def may_be_at_work() -> pl.Expr:
     """Whether a ship of a `ship_type` and `length_m` can be a project vessel."""
     kind = coarse_type(pl.col("ship_type"))
-    is_large = kind.is_in(_MERCHANT) & (pl.col("length_m") >= _LONGEST_BOAT_M).fill_null(False)
+    is_large = kind.is_in(MERCHANT) & (pl.col("length_m") >= _LONGEST_BOAT_M).fill_null(False)
     return ~(is_large | kind.is_in(["fishing", "pleasure", "tanker"]))
 
 
@@ -80,10 +80,10 @@ class ActivityClassifier:
         moving_serves, still_serves = self._serving(moving, still)
         in_transit = ~moving_serves & ~np.isin(moving.mmsi, self._excluded)
         if self._by_type:
-            in_transit &= is_of_type(moving.mmsi, self._vessels, *_MERCHANT)
+            in_transit &= is_of_type(moving.mmsi, self._vessels, *MERCHANT)
         else:
             # The status is often left on, so speed decides; it only tells an untyped ship's trade.
-            says_so = (points["status"] == _ENGAGED_IN_FISHING).fill_null(False).to_numpy()[moving.point]
+            says_so = (points["status"] == FISHING).fill_null(False).to_numpy()[moving.point]
             fisher = says_so | is_of_type(moving.mmsi, self._vessels, "fishing")
             in_transit &= ~(fisher & (moving.metres < _TOWING_MS * moving.seconds))
         return Activity(points, moving, still, moving_serves, still_serves, in_transit)

@@ -7,10 +7,10 @@ from data_contracts import Area
 from data_contracts.ships import coarse_type
 from data_contracts.store import MAX_GAP_S
 from data_contracts.units import Bools, Ints
+from route_fit._events.steps import AT_ANCHOR, MOORED
 from route_fit._tracks.fleet import CLASS, mean_particulars
 from route_fit._tracks.samples import Samples
 
-_AT_ANCHOR, _MOORED = 1, 5
 # A rest lasts at least this long, and ends if the ship is next seen still this far away.
 _MIN_REST_S, _MOVED_M = 3600.0, 500.0
 # Without a status, a ship is at anchor and not at a quay if it keeps moving this far from hour to hour.
@@ -73,8 +73,8 @@ def list_rests(still: Samples, eligible: Bools, points: pl.DataFrame) -> pl.Data
         xy=mean(dx * dy),
         yy=mean(dy * dy),
         swing_m=(dx * dx + dy * dy).sqrt().quantile(0.95),
-        says_anchored=mean((status == _AT_ANCHOR).fill_null(False)) > 0.5,
-        says_moored=mean((status == _MOORED).fill_null(False)) > 0.5,
+        says_anchored=mean((status == AT_ANCHOR).fill_null(False)) > 0.5,
+        says_moored=mean((status == MOORED).fill_null(False)) > 0.5,
     )
     rests = rests.join(moves, on="rest", maintain_order="left")
     unbroken = pl.col("seconds") > _MIN_STILL_SHARE * (pl.col("end_s") - pl.col("start_s"))

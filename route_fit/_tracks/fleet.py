@@ -4,25 +4,15 @@ import numpy as np
 import polars as pl
 
 from data_contracts.image_settings import SizeClasses
+from data_contracts.off_route import SIZES
 from data_contracts.ships import coarse_type, dwt_class, gt_class, size_class, with_assumed_sizes
 from data_contracts.units import Bools, Ints
 
 CLASS = ("ship_type", "size_class")
-_MEANS = ("length_m", "beam_m", "draught_m", "gt", "dwt", "estimated_share")
 
 
 def classify(vessels: pl.DataFrame, classes: SizeClasses, *, on_links: bool) -> pl.DataFrame:
     """The ships with their `size_class`, every size filled in, and flags for what had to be assumed."""
-    vessels = vessels.with_columns(
-        pl.lit(None, kind).alias(name)
-        for name, kind in (
-            ("gt", pl.Float64),
-            ("dwt", pl.Float64),
-            ("gt_estimated", pl.Boolean),
-            ("dwt_estimated", pl.Boolean),
-        )
-        if name not in vessels
-    )
     tonnage = "dwt" if classes == "dwt" else "gt"
     ships = with_assumed_sizes(
         vessels.with_columns(
@@ -39,12 +29,12 @@ def classify(vessels: pl.DataFrame, classes: SizeClasses, *, on_links: bool) -> 
         "dwt": dwt_class(pl.col("dwt")),
     }[classes]
     name = pl.when("no_size").then(pl.lit("unknown")).otherwise(name)
-    return ships.select("mmsi", "ship_type", *_MEANS, "no_size", "no_beam", size_class=name)
+    return ships.select("mmsi", "ship_type", *SIZES, "no_size", "no_beam", size_class=name)
 
 
 def mean_particulars(weight: str) -> pl.Expr:
     """The weighted means of a group's sizes."""
-    return (pl.col(_MEANS) * pl.col(weight)).sum() / pl.sum(weight)
+    return (pl.col(SIZES) * pl.col(weight)).sum() / pl.sum(weight)
 
 
 def is_of_type(mmsi: Ints, vessels: pl.DataFrame, *types: str) -> Bools:

@@ -11,12 +11,11 @@ import shapely
 from data_contracts import Area, InputError
 from data_contracts.kernels import kernel
 from data_contracts.store import MAX_GAP_S
-from data_contracts.units import KNOT_MS, Bools, Floats, Ints
+from data_contracts.units import Bools, Floats, Ints
+from route_fit._events.steps import UNDER_WAY_MS
 
 SPACING_M = 400.0
 _BLOCK_SAMPLES = 12
-# Swinging at anchor and the noise of a fix stay below this.
-_UNDERWAY_MS = 1 * KNOT_MS
 # Tracks are worked through in batches of about this many points, which bounds the memory.
 _BATCH_POINTS = 400_000
 
@@ -122,7 +121,7 @@ def sample_tracks(points: pl.DataFrame, area: Area) -> tuple[Samples, Samples]:
     )
     joined = (np.diff(track) == 0) & (seconds > 0) & (seconds <= MAX_GAP_S)
     stopped = points["stopped"].fill_null(False).to_numpy()
-    underway = (steps.metres >= _UNDERWAY_MS * seconds) & ~(stopped[1:] & stopped[:-1])
+    underway = (steps.metres >= UNDER_WAY_MS * seconds) & ~(stopped[1:] & stopped[:-1])
     moving, still = _resample(steps.only(joined & underway)), steps.only(joined & ~underway)
     return _inside(moving, area), _inside(still, area)
 

@@ -34,3 +34,10 @@ def test_a_member_that_is_not_what_the_zip_states_is_damaged(field, change):
     setattr(entry, field, getattr(entry, field) + change)
     with pytest.raises(DAMAGE), open_member(archive, entry) as stream:
         stream.read()
+
+
+def test_an_empty_member_may_have_no_packed_bytes():
+    archive, entry = zipped(b"")
+    entry.compress_size = 0
+    with open_member(archive, entry) as stream:
+        assert stream.read() == b""

@@ -1,8 +1,10 @@
 import json
 import shutil
+from dataclasses import replace
 
 import polars as pl
 import pytest
+import shapely
 
 from ais_ingest._readers import find_files
 from data_contracts import InputError, TrafficImage
@@ -10,6 +12,8 @@ from pipelines import connect, run_study
 from pipelines._inputs.bundle import read_inputs
 from pipelines._run.run import run_stages
 from pipelines._stages.each import in_turn
+from risk_core import WindRose
+from risk_core._environment import SubArea
 from tests.builders import AREA, farm, searoom, snapshot, total
 
 
@@ -200,3 +204,15 @@ def test_a_file_that_is_edited_during_a_run_is_not_recorded_as_used(study, edit,
 
     with pytest.raises(InputError, match="changed during the run"):
         run_stages(study, out, meddling, None)
+
+
+def test_a_sub_areas_wind_counts_among_the_site_data(study):
+    """It may come from a file that another includes, and so have no checksum of its own."""
+    inputs = read_inputs(study)
+
+    def digest(from_deg):
+        wind = WindRose.from_classes([from_deg, 180 - from_deg], [0, 0], [30, 30], [90, 10])
+        area = SubArea(name="Bay", shape=shapely.box(0, 0, 1, 1), wind=wind)
+        return replace(inputs, environment=replace(inputs.environment, sub_areas=(area,))).site_digest
+
+    assert digest(180) == digest(180) != digest(0)

@@ -60,3 +60,14 @@ def test_what_the_methods_assume_of_spells_of_a_quarter_of_an_hour():
     assert samson.per_hour == pytest.approx(2.5e-4 * math.exp(-0.25 / 2.885))
     assert samson.median_duration_h == pytest.approx(0.25 + 2.885 * math.log(2), rel=1e-4)
     assert iwrap.drift_speed_kn == pytest.approx(1)
+
+
+def test_iwraps_spells_follow_its_choice_of_repair_time():
+    image = typed(route([(-9000, 0), (9000, 0)]), [ships()])
+    normal = IwrapParameters(repair_distribution="normal", repair_mean_h=0, repair_sd_h=2)
+    found = assumed_drift(
+        normal, image, Environment(), pl.DataFrame({"ship_type": "cargo", "hours": 1.0}), 0.25
+    )
+    lasting = stats.norm.sf(0.25, scale=2)
+    assert found.per_hour == pytest.approx(1.03 / 8766 * lasting)
+    assert found.median_duration_h == pytest.approx(stats.norm.isf(lasting / 2, scale=2), rel=1e-4)

@@ -8,6 +8,7 @@ import polars as pl
 from data_contracts.decision import NO_MITIGATION, VERDICTS, Decisions
 from data_contracts.manifest import IMAGE_VERSION, read_manifest
 from data_contracts.notes import counted
+from data_contracts.table import read_table
 from pipelines._cli.terminal import as_text, new_table, print_table, say, show_notes
 from pipelines._folder import IMAGE, RESULTS
 from pipelines._report import grounds, surveyed
@@ -51,9 +52,7 @@ def show_result(result: RunResult, *, all_notes: bool = False) -> None:
 
 def _read(results: Path) -> Comparison:
     files = {name: results / f"{name}.parquet" for name in _SUMMARISED}
-    return Comparison(
-        {name: pl.read_parquet(file.read_bytes()) for name, file in files.items() if file.exists()}
-    )
+    return Comparison({name: read_table(file) for name, file in files.items() if file.exists()})
 
 
 def show_comparison(comparison: Comparison) -> None:

@@ -172,7 +172,7 @@ def _links(layers: Layers, scenario: str, image: TrafficImage) -> list[_Json]:
     no_bars = observed.link_histograms.clear()
     types, sizes = _ship_mix(image.link_traffic)
     accidents = _accidents(facts.comparison.frequencies.filter(scenario=scenario))
-    links, detours = [], layers.detours(scenario)
+    links, detours = [], layers.facts.detours(scenario)
     for link, line, band, width in zip(
         lanes.links.rows(named=True), lanes.lines, lanes.bands, lanes.widths, strict=True
     ):

@@ -1,7 +1,6 @@
 """What the maps show, as rows of longitude and latitude. Longitudes run on across the antimeridian."""
 
 import math
-import re
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -189,15 +188,6 @@ class Layers(Opaque):
             (lanes.lines, lanes.widths, lanes.links["link_id", "ships_per_year"]),
             image.density["lon", "lat", "cell_size_m", "underway", "mean_ships"],
         )
-
-    def detours(self, scenario: str) -> dict[int, list[int]]:
-        """The numbers of the detours that each link is a part of."""
-        found: dict[int, list[int]] = {}
-        if (detours := self.facts.table("detours")) is not None:
-            for number, links in detours.filter(scenario=scenario)["detour", "new_links"].rows():
-                for link in re.findall(r"-?\d+", links):
-                    found.setdefault(int(link), []).append(number)
-        return found
 
     def lanes(self, scenario: str | None) -> Lanes:
         """A scenario's links, or the observed."""

@@ -73,7 +73,7 @@ def scenario_map(layers: Layers, scenario: str, method: str, collisions: Shading
         axes.add_collection(
             PolyCollection(list(lanes.bands), facecolors=_colours(lanes), alpha=0.06, lw=0, zorder=1)
         )
-    keys = _links(axes, lanes, layers.detours(scenario))
+    keys = _links(axes, lanes, layers.facts.detours(scenario))
     if len(former := layers.former(scenario)):
         axes.plot(*_joined(list(former)).T, color=INK, lw=0.9, ls=":", zorder=3)
         keys += [

@@ -19,7 +19,7 @@ _SCREEN = ("#ffffe5", "#fff3b8", "#fee391", "#fec44f", "#fe9929", "#d95f0e", "#9
 _FEWER, _MORE = ("#e3f2dd", "#bfe3b6", "#84c586"), ("#efe3f1", "#d9bde1", "#b388c4")
 # The shares of a cell's collisions, and of those of nine cells together, that their mapping alone can move.
 _SCATTER, _SHARED_CHANGE = 0.2, 0.04
-# A change under this share of the largest is below the last of those classes.
+# A change under this share of the largest is not shown.
 _FAINTEST = 0.02
 # This bounds the page's size, however fine the grid.
 _MAX_CELLS = 2500

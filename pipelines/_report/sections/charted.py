@@ -23,6 +23,6 @@ def blocks(layers: Layers) -> Iterator[Block]:
             scenario_map(layers, scenario, facts.lead, change),
             "A link is one direction of a route. Its number stands to starboard of its arrow, where "
             + "there is room."
-            + " D marks the number of a detour." * bool(layers.detours(scenario))
+            + " D marks the number of a detour." * bool(layers.facts.detours(scenario))
             + " A band is one standard deviation to each side." * (not change.shades),
         )

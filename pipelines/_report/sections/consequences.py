@@ -216,13 +216,15 @@ def _too_slow(facts: Facts, spills: pl.DataFrame) -> str:
 def _amounts(facts: Facts) -> Iterator[Table]:
     if (spills := of_subjects(facts, "spills")) is not None:
         columns = [ACCIDENT, Column("From", worded("source")), *_SPILLS]
+        has_oil = bool(spills.filter(source="structure")["spills_per_year"].sum())
+        own_oil = "Every hit is taken to spill the structure's own oil. " * has_oil
         yield from lead_and_all(
             facts,
             "Oil spills",
             "Oil spilled in allisions",
             spills.filter(pl.col("spills_per_year") > 0),
             columns,
-            f"Every hit is taken to spill the structure's own oil. {_too_slow(facts, spills)}".strip(),
+            f"{own_oil}{_too_slow(facts, spills)}".strip(),
         )
     if (cargo := of_subjects(facts, "cargo_spills")) is not None:
         yield from lead_and_all(

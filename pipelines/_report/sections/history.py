@@ -55,7 +55,7 @@ def blocks(layers: Layers) -> Iterator[Block]:
     history = history.filter(
         ((pl.col("recorded") > 0) | pl.col("modelled_per_year").is_not_null()).any().over("accident")
     )
-    level = percent(facts.outcome.inputs.study.uncertainty.level)
+    level = f"{facts.outcome.inputs.study.uncertainty.level * 100:g}%"
     where = "study's focus" if facts.outcome.inputs.study.focus else "area"
     missing = (
         f"The rates allow for {percent(keys.under_reporting)} of the accidents going unreported."

@@ -36,6 +36,7 @@ class Format:
     colour: str | None = None
     size: int | None = None
     fill: str | None = None
+    is_code: bool = False
 
 
 def run(text: str, form: Format | None = None) -> str:
@@ -49,7 +50,10 @@ def run(text: str, form: Format | None = None) -> str:
         + f'<w:shd w:val="clear" w:color="auto" w:fill="{form.fill}"/>' * bool(form.fill)
     )
     lines = (
-        "<w:noBreakHyphen/>".join(f'<w:t xml:space="preserve">{escape(part)}</w:t>' for part in _parts(line))
+        "<w:noBreakHyphen/>".join(
+            f'<w:t xml:space="preserve">{escape(part)}</w:t>'
+            for part in ([line] if form.is_code else _parts(line))
+        )
         for line in legal(text).split("\n")
     )
     return f"<w:r><w:rPr>{properties}</w:rPr>{'<w:br/>'.join(lines)}</w:r>"
@@ -114,7 +118,8 @@ class Writer:
                 )
             elif node.tag == "pre":
                 yield from (
-                    self.paragraph("Report Code", run(line)) for line in node.text_content().splitlines()
+                    self.paragraph("Report Code", run(line, Format(is_code=True)))
+                    for line in node.text_content().splitlines()
                 )
             elif node.tag not in ("script", "details") and "viewer" not in node.classes:
                 yield from self._blocks(node)

@@ -162,3 +162,10 @@ def test_bornholm_is_read_with_its_oddities_named(shared):
     notes = " ".join(note.text for note in model.image.notes)
     assert "Rows are read as length classes" in notes
     assert "keep to the left" not in notes
+
+
+def test_blackout_rates_by_type_take_the_place_of_the_single_one(project, read):
+    project["drift"] = {"drift_p": 1}
+    assert read().parameters["blackouts_per_year"] == 1
+    project["drift"]["blackout_by_ship_type"] = {"0": 1.03}
+    assert "blackouts_per_year" not in read().parameters

@@ -55,6 +55,7 @@ def test_an_export_that_cannot_be_published_leaves_the_last_run_whole(study, edi
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
+        ('to = "a.gpkg"\ncut = true', "cut is for IWRAP"),
         ('to = "a.duckbd"', "Did you mean '.duckdb'"),
         ('to = "a.xml"\nscenario = "aftre"', "Did you mean 'after'"),
     ],

@@ -117,6 +117,8 @@ def _model(project: dict[str, Any]) -> LegModel:
     for name, (part, key) in _PARAMETERS.items():
         if (value := (project.get(part) or {}).get(key)) not in (None, ""):
             model.parameters[name] = number(value, f"{key} in {part}")
+    if (project.get("drift") or {}).get("blackout_by_ship_type"):
+        model.parameters.pop("blackouts_per_year", None)  # Rates by type take the place of `drift_p`.
     model.structures = [(str(row[0]), _shape(row, "object")) for row in project.get("objects", ())]
     model.depths = [
         (number(row[1], f"the depth of area '{row[0]}'"), _shape(row, "depth area"))

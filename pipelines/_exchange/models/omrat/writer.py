@@ -214,11 +214,8 @@ def _causation(parameters: dict[str, float]) -> _Json:
     factors |= dict.fromkeys(
         ("passenger_reduction", "fast_ferry_reduction"), parameters["passenger_reduction"]
     )
-    return {
-        "p_pc": factors["grounding"],
-        "d_pc": 1.0,
-        **factors,
-    }  # OMRAT requires these two, and ignores them.
+    # OMRAT requires `p_pc` and `d_pc`, and ignores them.
+    return {"p_pc": factors["grounding"], "d_pc": 1.0, **factors}
 
 
 def _drift(parameters: dict[str, float]) -> _Json:
