@@ -30,17 +30,18 @@ def notes(inputs: Inputs, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
         if not moves or scenario.growth != baseline.growth or not {*baseline.service} <= {*scenario.service}:
             continue
         own = set(fallen.filter(scenario=scenario.name)["accident"])
+        start = "By at least one method, it" if len(set(inputs.study.methods)) > 1 else "It"
         moved, sheltered = (
             [words for accident, (words, can) in _WORDS.items() if accident in own and can == kind]
             for kind in (False, True)
         )
-        said = [f"It has fewer {listed(moved)} than the baseline only because traffic is moved."] * bool(
+        said = [f"{start} has fewer {listed(moved)} than the baseline only because traffic is moved."] * bool(
             moved
         )
         if sheltered:
             said.append(
-                f"It has fewer {listed(sheltered)} because traffic is moved, or because a planned structure "
-                "is hit first."
+                f"{start} has fewer {listed(sheltered)} because traffic is moved, or because a planned "
+                "structure is hit first."
             )
         if said:
             text = f"{' '.join(said)} How it moves is our assumption, so do not count that as a benefit."

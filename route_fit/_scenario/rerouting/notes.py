@@ -69,7 +69,8 @@ def notes_on(
     if cut := sorted({link for move in planner.moves.values() for link in _loose_ends(move)}):
         yield Note(
             "assumed",
-            f"Links {cut} begin or end among or near what is planned. Their ships are taken to sail on, "
+            f"The traffic on links {', '.join(map(str, cut))} begins or ends among or near what is planned. "
+            "Its ships are taken to sail on, "
             "so the detours begin or end abreast of the old ends.",
         )
 

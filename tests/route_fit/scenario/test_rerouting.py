@@ -300,7 +300,7 @@ def test_a_link_that_ends_in_the_farm_keeps_its_miles(points):
     assert lines(after).distance(hull(planned)) >= NM
     assert lines(after).bounds[::2] == pytest.approx(lines(before).bounds[::2], abs=1500)
     assert lines(after).length == pytest.approx(lines(before).length, rel=0.06)
-    assert any("Links [1] begin or end among" in note.text for note in after.notes)
+    assert any("on links 1 begins or ends among" in note.text for note in after.notes)
 
 
 @pytest.mark.parametrize("waypoint_x", [-3500, 0, 6000])
