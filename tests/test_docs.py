@@ -107,7 +107,7 @@ def test_the_tutorial_the_readme_and_the_python_example_run_as_printed(demo, tmp
     assert first.startswith("searoom demo\n")
     done = follow("".join([first.removeprefix("searoom demo\n"), *tutorial]), tmp_path)
     assert "Scenario before is up to date" in done.stderr
-    assert "further west,powered_allision," in done.stdout
+    assert "further west,marcs,powered_allision," in done.stdout
     assert (tmp_path / "traffic.xml").exists()
 
     monkeypatch.chdir(tmp_path)
