@@ -31,6 +31,8 @@ class Tab:
     def click(self, selector):
         """With the mouse, on the middle of an element, whatever lies on top there."""
         self.js(f"document.querySelector({json.dumps(selector)}).scrollIntoView({{block: 'center'}})")
+        # The layout can still shift in the first frames after loading.
+        self.js("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
         box = self.js(f"document.querySelector({json.dumps(selector)}).getBoundingClientRect().toJSON()")
         self.click_at(round(box["x"] + box["width"] / 2), round(box["y"] + box["height"] / 2))
 
