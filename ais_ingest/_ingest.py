@@ -2,12 +2,11 @@
 
 import logging
 import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate, groupby
 from pathlib import Path
 from tempfile import mkdtemp
-from typing import Any
 
 import polars as pl
 
@@ -23,13 +22,13 @@ from ais_ingest._register import read_register
 from ais_ingest._source import FileStep, Source, read_file, read_scratch
 from ais_ingest._vessels import settle_vessels
 from data_contracts import InputError
+from data_contracts.each import RunEach, in_turn
 from data_contracts.errors import first_line
 from data_contracts.manifest import write_manifest
 from data_contracts.publish import Draft, publishing
 from data_contracts.repeatable import repeatable_sums
 from data_contracts.store import FORMAT_VERSION, Files
 
-RunEach = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 _Tables = dict[str, pl.DataFrame]
 
 _log = logging.getLogger("searoom")
@@ -63,14 +62,6 @@ class IngestResult:
     notes: tuple[str, ...] = ()
 
 
-def _in_turn(step: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    results = []
-    for number, item in enumerate(items, 1):
-        _log.debug("%s (%d of %d)", item.label, number, len(items))
-        results.append(step(item))
-    return results
-
-
 @repeatable_sums()
 def ingest(
     paths: Iterable[Path | str] | Path | str,
@@ -80,7 +71,7 @@ def ingest(
     register: Path | str | None = None,
     mirror: bool = False,
     inbox: bool = False,
-    run_each: RunEach = _in_turn,
+    run_each: RunEach = in_turn,
 ) -> IngestResult:
     """Add files, or folders of them, to a store, which is made if need be.
 

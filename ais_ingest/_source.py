@@ -89,7 +89,7 @@ def read_file(step: FileStep) -> Source | str:
     except InputError as error:
         return f"{step.file.path}: {error}"
     except DAMAGE as error:
-        if getattr(error, "errno", None) in DISK_FULL:
+        if getattr(error, "errno", None) in DISK_FULL:  # Our own disk's fault, and not the file's.
             raise
         if isinstance(error, PermissionError | FileNotFoundError):
             return f"{step.file.path}: it cannot be opened ({error.strerror})."

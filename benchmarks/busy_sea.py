@@ -17,6 +17,7 @@ from pipelines._study.months import months_after
 AREA = Area(3.3, 55.65, 4.7, 56.35)
 FIRST_MONTH = date(2025, 1, 1)
 _REPORT_S = 10
+_TURBINES = 80
 # Waypoints in kilometres from the centre, sigma and offset in metres, and ships a year.
 _ROUTES = {
     "scheme": ([(-43, -14), (-5, -12), (40, 8)], 700, 1800, 20_000),
@@ -86,11 +87,11 @@ def write_month(index: int, folder: Path) -> None:
     write_dma_files(voyages, AREA, start, days, folder, rng, first_ship=10_000 * index)
 
 
-def write_study(folder: Path, *, east_m: float = 0, turbines: int = 80) -> Path:
+def write_study(folder: Path, *, east_m: float = 0) -> Path:
     """The study file, and a farm that stands on the edge of the main lane."""
-    across = round(turbines**0.5)
+    across = round(_TURBINES**0.5)
     spacing_m = 9000 / across
-    row, column = np.divmod(np.arange(turbines), across)
+    row, column = np.divmod(np.arange(_TURBINES), across)
     xy = np.column_stack([east_m + column * spacing_m, -3000 + row * spacing_m])
     AREA.to_degrees(xy).with_columns(diameter_m=10.0).write_csv(folder / "turbines.csv")
     (folder / "study.toml").write_text(_STUDY)

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -37,6 +38,13 @@ def searoom(*arguments: object) -> Cost:
     return Cost(
         time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
     )
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """Of some work in this process."""
+    started = time.process_time()
+    work()
+    return time.process_time() - started
 
 
 def show(what: str, value: float, limit: float, unit: str = "") -> None:

@@ -7,8 +7,6 @@ the scanner does as well, is left out of their time.
 import argparse
 import io
 import statistics
-import time
-from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,7 +20,7 @@ from ais_ingest._readers.files import HEAD_BYTES
 from ais_ingest._readers.header import find_header, text_sample
 from ais_ingest._readers.layout import find_layout
 from ais_ingest._readers.text import read_text
-from benchmarks.command import PAIRS
+from benchmarks.command import PAIRS, cpu_seconds
 from benchmarks.ingest import simulate
 
 _BLOCK_BYTES = 24 << 20
@@ -60,14 +58,8 @@ def main() -> None:
 
     ours()  # Compiles the kernels.
     for name, theirs in (("polars", by_polars), ("pyarrow", by_pyarrow)):
-        ratio = statistics.median(_seconds(theirs) / _seconds(ours) for _ in range(PAIRS))
+        ratio = statistics.median(cpu_seconds(theirs) / cpu_seconds(ours) for _ in range(PAIRS))
         print(f"The CPU time of {name}, over the scanner's: {ratio:.2f}. Within 1.1 it could take its place.")
-
-
-def _seconds(work: Callable[[], None]) -> float:
-    started = time.process_time()
-    work()
-    return time.process_time() - started
 
 
 if __name__ == "__main__":

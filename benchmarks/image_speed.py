@@ -5,7 +5,6 @@ import resource
 import statistics
 import time
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -17,7 +16,7 @@ import polars as pl
 
 from ais_ingest import ingest, read_tracks
 from benchmarks import known_sea
-from benchmarks.command import PAIRS, show
+from benchmarks.command import PAIRS, cpu_seconds, show
 from data_contracts import Area, TrackSet
 from route_fit import image_from_tracks
 
@@ -25,12 +24,6 @@ _BALTIC = Path(__file__).parents[2] / "shared" / "data" / "tracks" / "baltic-5da
 _ARKONA = Area(12.8, 54.45, 15.2, 55.6)
 # MovingPandas has no default. Only the first size keeps the lanes of a separation scheme apart.
 _CELLS_M = (2000, 10_000)
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    started = time.process_time()
-    work()
-    return time.process_time() - started
 
 
 def _beside_movingpandas(folder: Path) -> None:
@@ -59,7 +52,7 @@ def _beside_movingpandas(folder: Path) -> None:
                 cell_m / 5,
                 timedelta(hours=2),
             )
-            pairs = [(_seconds(ours), _seconds(theirs)) for _ in range(PAIRS)]
+            pairs = [(cpu_seconds(ours), cpu_seconds(theirs)) for _ in range(PAIRS)]
             own, other = map(statistics.median, zip(*pairs, strict=True))
             what = f"{own:.2f} CPU s, over MovingPandas' {other:.1f} at {cell_m / 1000:g} km"
             show(what, statistics.median(a / b for a, b in pairs), 0.05)
@@ -86,7 +79,7 @@ def _with_more_data(days: int) -> None:
         )
     show("Time for ten times the data", times[1] / times[0], 12, "x")
     month = _sea(days // 12)
-    counting = _seconds(partial(image_from_tracks, month, area, network=image))
+    counting = cpu_seconds(partial(image_from_tracks, month, area, network=image))
     show("A twelfth of it on the known network, of that time", 100 * counting / times[1], 20, "%")
     show(
         "Peak memory, with the simulation", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, 3, "GB"

@@ -17,6 +17,7 @@ from prefect.futures import wait
 from prefect.runtime import flow_run
 
 from data_contracts import InputError, SearoomError
+from data_contracts.each import RunEach
 from data_contracts.faults import is_transient
 from pipelines._folder import MANIFEST
 from pipelines._run.announce import announce, logging_to_prefect
@@ -24,7 +25,6 @@ from pipelines._run.cluster import Opaque, on_cluster
 from pipelines._run.result import RunResult
 from pipelines._run.run import Stage, run_stages
 from pipelines._run.transfer import DownloadError
-from pipelines._stages.each import RunEach
 from pipelines._study.study import load_study
 
 __all__ = ["study_flow"]

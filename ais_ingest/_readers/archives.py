@@ -38,15 +38,15 @@ MAX_RATIO, _FREE_BYTES = 200, 32 << 20
 MAX_DEPTH = 3
 # What the libraries raise on damaged data.
 DAMAGE = (
-    *(
-        OSError,
-        EOFError,
-        UnicodeError,
-        cast(type[Exception], igzip_lib.IsalError),
-        lzma.LZMAError,
-        struct.error,
-    ),
-    *(zipfile.BadZipFile, zlib.error, pa.ArrowException),
+    OSError,
+    EOFError,
+    UnicodeError,
+    cast(type[Exception], igzip_lib.IsalError),
+    lzma.LZMAError,
+    struct.error,
+    zipfile.BadZipFile,
+    zlib.error,
+    pa.ArrowException,
 )
 
 _CODECS: dict[bytes, Callable[[IO[bytes]], Any]] = {

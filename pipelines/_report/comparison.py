@@ -9,7 +9,15 @@ import polars as pl
 
 from data_contracts.decision import NO_MITIGATION
 from data_contracts.results import ACCIDENTS
-from pipelines._report.numbers import NOT_ASSESSED, NOTHING, ROUNDING, change, frequency, return_period
+from pipelines._report.numbers import (
+    NOT_ASSESSED,
+    NOTHING,
+    ROUNDING,
+    change,
+    exact_percent,
+    frequency,
+    return_period,
+)
 from risk_core.internal import ALLISIONS
 
 SOURCES = ("sampling", "parameters")
@@ -168,7 +176,7 @@ class Comparison:
     def level(self) -> str:
         """The share of draws that the intervals hold."""
         intervals = self.tables.get("intervals", ())
-        return f"{self.tables['intervals']['level'][0] * 100:g}%" if len(intervals) else ""
+        return exact_percent(self.tables["intervals"]["level"][0]) if len(intervals) else ""
 
     def rows(self, scenario: str) -> list[Row]:
         """The allisions and their sum, then the other accidents and the sum of all."""

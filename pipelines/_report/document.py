@@ -94,10 +94,10 @@ class Table:
         marks = dict.fromkeys([LACKING] * bool(mark), mark)
         return self.rows.select(**{column.heading: column.value for column in self.columns}, **marks)
 
-    @property
+    @cached_property
     def shown_columns(self) -> list[Column]:
         """Those of the page, which has none for text that is blank in all its rows."""
-        rows = pl.concat([self.values.clear(), *self._groups()])
+        rows = pl.concat([self.values.clear(), *self._groups])
         return [
             each
             for index, each in enumerate(self.columns)
@@ -111,9 +111,10 @@ class Table:
         """The cells' text, by group and row."""
         columns = self.shown_columns
         return [
-            [[each.text(row) for each in columns] for row in rows.rows(named=True)] for rows in self._groups()
+            [[each.text(row) for each in columns] for row in rows.rows(named=True)] for rows in self._groups
         ]
 
+    @cached_property
     def _groups(self) -> list[pl.DataFrame]:
         values = self.values
         keys = values.columns[: self.groups]

@@ -60,6 +60,11 @@ def percent(share: float, sign: str = "") -> str:
     return ">99.9%" if 0.9995 <= share < 1 else f"{share:{sign}.{digits}%}"
 
 
+def exact_percent(share: float) -> str:
+    """A share that was chosen, such as the level of an interval: 90% or 97.5%."""
+    return f"{share * 100:g}%"
+
+
 def change(per_year: float, added: float, *, with_share: bool = True) -> str:
     """A change that led to `per_year`, with its percentage unless the baseline is next to nothing."""
     baseline = per_year - added

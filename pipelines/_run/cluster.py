@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from data_contracts import InputError
+from data_contracts.each import RunEach
 from pipelines._run.code import code_digest
-from pipelines._stages.each import RunEach
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from data_contracts import InputError
+from data_contracts.each import RunEach
 from data_contracts.errors import suggest
 from data_contracts.manifest import RUN_VERSION, write_manifest
 from data_contracts.publish import link_or_copy
@@ -16,7 +17,6 @@ from pipelines._exchange.export import MODEL_WRITERS, SUFFIXES, export_image, re
 from pipelines._inputs.bundle import Inputs
 from pipelines._run.freshness import Contents
 from pipelines._run.s3 import Storage, require_extra
-from pipelines._stages.each import RunEach
 from pipelines._study.exports import Export
 from pipelines._study.schedule import is_s3
 

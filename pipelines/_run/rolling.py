@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Self
 
 from data_contracts import InputError, Note, TrafficImage
+from data_contracts.each import RunEach
 from pipelines import _folder as layout
 from pipelines._inputs.bundle import Inputs
 from pipelines._run.freshness import Contents
 from pipelines._run.steps import ImageJob, build_image
 from pipelines._stages import image
 from pipelines._stages import ingest as ais
-from pipelines._stages.each import RunEach
 from pipelines._study.months import Months, months_after
 from pipelines._study.schedule import Schedule
 from pipelines._study.sources import described

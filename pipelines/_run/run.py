@@ -12,6 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from data_contracts import InputError, Note, TrafficImage
+from data_contracts.each import RunEach, in_turn
 from data_contracts.faults import explaining_disk_faults
 from data_contracts.manifest import RUN_VERSION, read_manifest, write_manifest
 from data_contracts.publish import Draft, finish_publishing, publishing
@@ -30,7 +31,6 @@ from pipelines._run.rolling import Window
 from pipelines._run.stream import download_and_ingest
 from pipelines._stages import ingest as ais
 from pipelines._stages import survey, trend
-from pipelines._stages.each import RunEach, in_turn
 from pipelines._stages.findings import Findings
 from pipelines._study.months import Months
 from pipelines._study.sources import source_table

@@ -14,6 +14,7 @@ from typing import Protocol
 from ais_ingest.files import NoPositionsError
 from ais_ingest.stored import is_store, read_summary
 from data_contracts import InputError, Note
+from data_contracts.each import RunEach
 from pipelines import _folder as layout
 from pipelines._inputs.bundle import Inputs
 from pipelines._run.inbox import Inbox
@@ -21,7 +22,6 @@ from pipelines._run.provider import DatedFiles
 from pipelines._run.s3 import Storage
 from pipelines._run.transfer import BrokenFileError
 from pipelines._stages import ingest as ais
-from pipelines._stages.each import RunEach
 from pipelines._study.months import Months
 
 _Arrival = Path | BrokenFileError

@@ -10,9 +10,9 @@ import polars as pl
 
 import ais_ingest
 from ais_ingest.stored import is_store, open_store, read_summary, vessels_during
+from data_contracts.each import RunEach
 from data_contracts.notes import Note, counted
 from pipelines._inputs.bundle import Inputs
-from pipelines._stages.each import RunEach
 
 _log = logging.getLogger("searoom")
 

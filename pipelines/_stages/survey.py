@@ -41,7 +41,7 @@ def study_findings(
     if not observed:
         text = "The gates are not counted, since that takes AIS tracks and this study has none."
         return Findings(notes=(Note("noticed", text),) * bool(inputs.study.gate))
-    waters, detours = waters_of(inputs), tables.get("detours", Detours.create_empty())
+    waters, detours = observed.waters, tables.get("detours", Detours.create_empty())
     found = survey_tables(observed.logbook, observed.routes, waters, observed.vessels, image, detours)
     return Findings(found, tuple(_notes(waters, found["gates"])))
 

@@ -43,9 +43,10 @@ class Tracks:
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """What the tracks of some days show. None of it depends on a layout."""
+    """What the tracks of some days show. Only `waters`, with its sites, depends on a layout."""
 
     tracks: Tracks
+    waters: Waters
     vessels: pl.DataFrame
     sightings: Sightings
     logbook: Logbook
@@ -80,7 +81,12 @@ class Observed:
                 logbook = logbook + part if logbook else part
         assert logbook, "There is a day."
         found = cls(
-            tracks, vessels, Sightings.added(sightings), logbook, routes or MainRoutes.of(logbook, days)
+            tracks,
+            waters,
+            vessels,
+            Sightings.added(sightings),
+            logbook,
+            routes or MainRoutes.of(logbook, days),
         )
         _SIGHTINGS.write(keeping.new, day_keys, found.sightings)
         _LOGBOOK.write(keeping.new, keys, found.logbook)

@@ -23,7 +23,7 @@ from risk_core._parameters import GlParameters
 from risk_core._parameters.base import types_of
 from risk_core._scene.lanes import AHEAD_X, AHEAD_Y, LENGTH, NORMAL, SPREAD_A, SPREAD_B, WEIGHT, places_on
 from risk_core._scene.scene import SIZES, Scene
-from risk_core._wind import MARCS_EDGES_KN, severity
+from risk_core._wind import GALE_KN, MARCS_EDGES_KN, severity
 
 _BATCH = 50_000
 # The effort, in drifts for each unit of importance, is a power of this, so that scenarios mostly share it.
@@ -31,7 +31,6 @@ _EFFORT_STEP = 2**0.5
 # With fewer hits the standard error is itself unsure. With none in so many drifts, there is nothing to find.
 _FEWEST_HITS, _FRUITLESS_RUNS = 200, 2_000_000
 _STRETCH_M, _NEAR_M = 500.0, 500.0
-_BEAUFORT_8_KN = 34.0
 _SPEED_STEP_KN = 0.1
 # Tows that fail in farms, and water too deep to anchor in, are pointed out from this share of the allisions.
 _NOTABLE_SHARE = 0.01
@@ -267,7 +266,7 @@ class _Simulation:
         scene, parameters, missed = self.scene, self.parameters, np.ones(seconds.shape)
         if not scene.environment.tugs:
             return missed
-        is_gale = (wind_kn >= _BEAUFORT_8_KN).astype(int)
+        is_gale = (wind_kn >= GALE_KN).astype(int)
         connect_h, stabilise_h = np.array([parameters.tug_connect_h, parameters.tug_stabilise_h])[:, is_gale]
         pull_t, serves = required_pull_t(scene, row, wind_kn, flow_ms, parameters), tug_serves(scene)[row]
         for n, tug in enumerate(scene.environment.tugs):

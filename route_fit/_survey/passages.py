@@ -13,7 +13,7 @@ from data_contracts.shapes import Shapes
 from data_contracts.store import MAX_GAP_S
 from data_contracts.units import Ints
 from route_fit._events.steps import DAY_S, spell_numbers
-from route_fit._survey.logbook import BRIDGED_S
+from route_fit._survey.logbook import BRIDGED_S, Logbook
 
 # A ship that is heard again within this time, on a new track, was out of reach and has not ended its passage.
 _SILENCE_S = 3 * 3600.0
@@ -31,9 +31,9 @@ class Passages:
     of_stretch: Ints
 
     @classmethod
-    def of(cls, stretches: pl.DataFrame, days: Sequence[date]) -> Self:
+    def of(cls, log: Logbook, days: Sequence[date]) -> Self:
         """Stretches are joined across midnight."""
-        stretches = stretches.with_row_index("stretch").sort("mmsi", "start_s", "track_id")
+        stretches = log.stretches.with_row_index("stretch").sort("mmsi", "start_s", "track_id")
         stretches = stretches.with_columns(spell_numbers(["track_id"], BRIDGED_S) - 1)
         rows = stretches.group_by("spell", maintain_order=True).agg(
             pl.first("track_id", "mmsi", "ship_type", "start_s"),
@@ -58,7 +58,7 @@ class Passages:
         if rows.is_empty():
             return cls(rows, np.empty(0, object), of_stretch)
         points, stretch = shapely.get_coordinates(
-            shapely.from_wkb(stretches["line"].to_list()), return_index=True
+            log.lines[stretches["stretch"].to_numpy()], return_index=True
         )
         lines = shapely.linestrings(points, indices=stretches["spell"].to_numpy()[stretch])
         return cls(rows, np.asarray(lines), of_stretch)

@@ -41,7 +41,7 @@ class MainRoutes:
 
     @classmethod
     def of(cls, log: Logbook, days: Sequence[date]) -> Self:
-        passages = Passages.of(log.stretches, days)
+        passages = Passages.of(log, days)
         routes, membership = main_routes(passages)
         fleets, points = [], []
         for number, route in enumerate(routes, 1):

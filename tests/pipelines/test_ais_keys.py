@@ -1,9 +1,9 @@
 import pytest
 
 from data_contracts import InputError
+from data_contracts.each import in_turn
 from pipelines import connect
 from pipelines._inputs.bundle import read_inputs
-from pipelines._stages.each import in_turn
 from pipelines._stages.ingest import ais_files, ingest_ais, store_content
 
 AIS = 'ais = ["ais/*.csv"]'

@@ -8,10 +8,10 @@ import shapely
 
 from ais_ingest._readers import find_files
 from data_contracts import InputError, TrafficImage
+from data_contracts.each import in_turn
 from pipelines import connect, run_study
 from pipelines._inputs.bundle import read_inputs
 from pipelines._run.run import run_stages
-from pipelines._stages.each import in_turn
 from risk_core import WindRose
 from risk_core._environment import SubArea
 from tests.builders import AREA, farm, searoom, snapshot, total

@@ -24,7 +24,7 @@ from pipelines._report.document import (
 from pipelines._report.facts import worded
 from pipelines._report.maps.events import event_map
 from pipelines._report.maps.layers import Layers
-from pipelines._report.numbers import significant
+from pipelines._report.numbers import exact_percent, significant
 
 _LISTED = 15
 _SIGNS = {
@@ -41,7 +41,7 @@ def blocks(layers: Layers) -> Iterator[Block]:
     spells, set_aside = tables["adrift"], tables["adrift_set_aside"]
     yield Text(_summary(rates, len(spells)))
     if rates["ship_hours"][0]:
-        yield _beside_methods(rates, f"{layers.facts.outcome.inputs.study.uncertainty.level * 100:g}%")
+        yield _beside_methods(rates, exact_percent(layers.facts.outcome.inputs.study.uncertainty.level))
     if len(spells) or rates["ship_hours"][0]:
         yield Text(
             "AIS does not say why a ship drifts. One that stops once on purpose, to wait for orders or to "

@@ -22,7 +22,7 @@ from pipelines._report.document import (
 from pipelines._report.facts import Facts, worded
 from pipelines._report.maps.events import event_map
 from pipelines._report.maps.layers import Layers
-from pipelines._report.numbers import percent, significant
+from pipelines._report.numbers import exact_percent, percent, significant
 from pipelines._report.record_chart import record_chart
 from pipelines._report.sections.common import ACCIDENT, METHOD, SCENARIO
 
@@ -55,7 +55,7 @@ def blocks(layers: Layers) -> Iterator[Block]:
     history = history.filter(
         ((pl.col("recorded") > 0) | pl.col("modelled_per_year").is_not_null()).any().over("accident")
     )
-    level = f"{facts.outcome.inputs.study.uncertainty.level * 100:g}%"
+    level = exact_percent(facts.outcome.inputs.study.uncertainty.level)
     where = "study's focus" if facts.outcome.inputs.study.focus else "area"
     missing = (
         f"The rates allow for {percent(keys.under_reporting)} of the accidents going unreported."

@@ -60,16 +60,7 @@ def blocks(facts: Facts) -> Iterator[Block]:
         rows = rows.join(worst, on=keys, how="left", maintain_order="left")
         columns.append(FINDING)
         if verdicts["criterion"].n_unique() > 1:
-            unmet = (
-                verdicts.join(rows, on=keys, how="semi")
-                .filter(verdict="not_met")["criterion"]
-                .unique()
-                .sort()
-            )
-            said = [f"Where it is not met, that is for {listed([f'“{name}”' for name in unmet])}."] * bool(
-                len(unmet)
-            )
-            note = " ".join(["The verdict is the worst of all the criteria.", *said, note])
+            note = f"{_what_decides(verdicts.join(rows, on=keys, how='semi'))} {note}"
     yield Table(
         "Mitigation",
         "Allisions with all structures, without and with measures",
@@ -79,6 +70,13 @@ def blocks(facts: Facts) -> Iterator[Block]:
         groups=2,
     )
     yield from _cost_benefit(facts)
+
+
+def _what_decides(verdicts: pl.DataFrame) -> str:
+    text = "The verdict is the worst of all the criteria."
+    if unmet := sorted(set(verdicts.filter(verdict="not_met")["criterion"])):
+        text += f" Where it is not met, that is for {listed([f'“{name}”' for name in unmet])}."
+    return text
 
 
 def _cost_benefit(facts: Facts) -> Iterator[Table]:

@@ -210,11 +210,12 @@ class Writer:
                     wanted[column] = max(wanted[column], least[column], full)
                 column += span
         room = (self.width - count * _MARGINS) / _LETTER
-        least *= np.clip(room / least.sum(), _SPARE[0], _SPARE[1])
+        spare = room / least.sum()
+        least *= min(spare, _SPARE[1])
         wanted = np.maximum(wanted, least)
-        if least.sum() > room * 1.001:
-            letters, size = least * room / least.sum(), max(int(_TEXT_HALF_POINTS * room / least.sum()), 11)
-        elif least.sum() > room * 0.999:
+        if spare < _SPARE[0]:
+            letters, size = least, max(int(_TEXT_HALF_POINTS * spare / _SPARE[0]), 11)
+        elif spare <= _SPARE[1]:
             letters, size = least, None
         elif wanted.sum() > room:
             letters, size = least + (wanted - least) * (room - least.sum()) / (wanted - least).sum(), None

@@ -4,13 +4,13 @@ import shutil
 
 import pytest
 
+from data_contracts.each import in_turn
 from pipelines import run_study
 from pipelines._inputs.bundle import read_inputs
 from pipelines._run import code
 from pipelines._run.code import Code, code_digest
 from pipelines._run.freshness import Contents, Freshness
 from pipelines._run.run import run_stages
-from pipelines._stages.each import in_turn
 from pipelines._study import sources
 from pipelines._study.risk import RiskKeys
 from tests.builders import snapshot

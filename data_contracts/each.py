@@ -1,3 +1,4 @@
+# Shared between the packages, and not promised to users.
 """How a stage spreads its work: one call for each file, month or scenario."""
 
 import logging
